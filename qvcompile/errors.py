@@ -1,0 +1,41 @@
+"""The errors that qvcompile raises, and the checks that every layer shares."""
+
+import difflib
+import numbers
+from collections.abc import Iterable
+
+
+class QVCompileError(ValueError):
+    """Input that the user can mend. The message names the cause."""
+
+
+class LimitError(QVCompileError):
+    """A request past one of the documented limits."""
+
+
+class DoesNotFitError(QVCompileError):
+    """A problem that needs more qubits than the device has."""
+
+
+class VerificationError(Exception):
+    """Malformed IR, or a circuit that does not do what its problem asks."""
+
+
+class QVCompileWarning(UserWarning):
+    """A request that runs, but whose result may mislead."""
+
+
+def unknown_name(kind: str, name: object, choices: Iterable[str]) -> QVCompileError:
+    """Builds the error for a name outside `choices`, pointing to the nearest one."""
+    known = list(choices)
+    nearest = difflib.get_close_matches(str(name), known, n=1)
+    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+    listed = ", ".join(known[:40]) + (", ..." if len(known) > 40 else "")
+    return QVCompileError(f"Unknown {kind} {name!r}.{hint} Choose from: {listed}.")
+
+
+def whole_number(name: str, value: object, minimum: int = 0) -> int:
+    """Returns `value` as an int, or says why it cannot serve as `name`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < minimum:
+        raise QVCompileError(f"{name} must be a whole number of at least {minimum}, not {value!r}.")
+    return int(value)

@@ -1,0 +1,1 @@
+"""Codes, hidden Markov models, decoding problems and classical Viterbi. Needs NumPy only."""

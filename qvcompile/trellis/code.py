@@ -1,0 +1,160 @@
+"""What convolutional codes and table trellises share: framing, puncturing and encoding."""
+
+import abc
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from qvcompile import limits
+from qvcompile.errors import LimitError, QVCompileError, unknown_name
+from qvcompile.trellis.arrays import Ints
+
+TERMINATIONS = ("truncated", "terminated", "tail-biting")
+ERASED = -1
+
+
+def parse_bits(name: str, bits: str | ArrayLike, *, erasures: bool = False) -> Ints:
+    """Reads a bit string or sequence. With `erasures`, '?' and None become ERASED."""
+    values: dict[Any, int] = {"0": 0, "1": 1, 0: 0, 1: 1}
+    if erasures:
+        values |= {"?": ERASED, None: ERASED}
+    if isinstance(bits, str):
+        items = [symbol for symbol in bits if not symbol.isspace() and symbol not in ",_"]
+    else:
+        items = np.asarray(bits, dtype=object).ravel().tolist()
+    for position, item in enumerate(items):
+        if isinstance(item, list | dict | np.ndarray) or item not in values:
+            allowed = "0, 1 or ?" if erasures else "0 or 1"
+            raise QVCompileError(f"{name} has {item!r} at position {position}; use {allowed}.")
+    return np.array([values[item] for item in items], dtype=np.int64)
+
+
+def symbol_bits(symbols: ArrayLike, width: int) -> Ints:
+    """Splits each symbol into `width` bits along a new last axis, highest first."""
+    return np.asarray(symbols, dtype=np.int64)[..., None] >> np.arange(width - 1, -1, -1) & 1
+
+
+class Code(abc.ABC):
+    """A finite-state encoder that takes k bits and emits n bits per step.
+
+    Input and output symbols hold their first bit highest, as in MATLAB's trellis struct.
+    """
+
+    termination: str
+    puncture: tuple[int, ...]
+    invert: tuple[bool, ...]
+
+    @property
+    @abc.abstractmethod
+    def num_inputs(self) -> int:
+        """k."""
+
+    @property
+    @abc.abstractmethod
+    def num_outputs(self) -> int:
+        """n."""
+
+    @property
+    @abc.abstractmethod
+    def num_states(self) -> int:
+        """|Q|."""
+
+    @property
+    @abc.abstractmethod
+    def tail_steps(self) -> int:
+        """The steps that follow the message: none unless the code is terminated."""
+
+    @abc.abstractmethod
+    def advance(self, states: Ints, inputs: Ints) -> tuple[Ints, Ints]:
+        """Returns the next states and the output symbols, before inversion."""
+
+    @abc.abstractmethod
+    def tail_inputs(self, states: Ints, steps_left: int) -> Ints:
+        """Returns the input that steers each state towards 0 in the tail."""
+
+    @abc.abstractmethod
+    def start_states(self, message_steps: int) -> Ints:
+        """Returns the states in which a frame may start, in rising order."""
+
+    @abc.abstractmethod
+    def walk(self, inputs: Ints) -> tuple[Ints, Ints]:
+        """Returns a whole frame's N + 1 states and N output symbols, before inversion."""
+
+    def check_frame(self, message_steps: int) -> None:  # noqa: B027
+        """Refuses a frame length at which the code has no encoder."""
+
+    def encode(self, message: str | ArrayLike) -> tuple[int, ...]:
+        """Returns the bits sent for `message`: tail added, then inverted, then punctured."""
+        return tuple(self.trace(message)[1].tolist())
+
+    def trace(self, message: str | ArrayLike) -> tuple[Ints, Ints]:
+        """Returns the states that `message` passes through, and the bits sent."""
+        bits, k = parse_bits("The message", message), self.num_inputs
+        if len(bits) == 0 or len(bits) % k:
+            raise QVCompileError(
+                f"The message has {len(bits)} bits, but needs a positive multiple of {k}."
+            )
+        self.check_frame(len(bits) // k)
+        states, outputs = self.walk(bits.reshape(-1, k) @ (1 << np.arange(k - 1, -1, -1)))
+        serial = (symbol_bits(outputs, self.num_outputs) ^ np.array(self.invert)).ravel()
+        return states, serial[self.sent_places(len(outputs))]
+
+    def sent_places(self, steps: int) -> NDArray[np.bool_]:
+        """Marks which of a frame's n·N serial output bits survive puncturing."""
+        return np.resize(np.array(self.puncture, dtype=bool), steps * self.num_outputs)
+
+    def steps_for(self, num_sent: int) -> int:
+        """Returns the length of the shortest frame that sends `num_sent` bits."""
+        n, least = self.num_outputs, self.tail_steps + 1
+        periods = num_sent // sum(self.puncture) + 1
+        most = periods * len(self.puncture) // n + least + 1
+        totals = np.cumsum(self.sent_places(most))[n - 1 :: n]
+        steps = max(int(np.searchsorted(totals, num_sent)) + 1, least)
+        if totals[steps - 1] != num_sent:
+            nearest = totals[max(steps - 2, least - 1) : steps]
+            tail = f", with its tail of {self.tail_steps} steps," if self.tail_steps else ""
+            raise QVCompileError(
+                f"{num_sent} values were received, but no frame of this code{tail} sends that "
+                f"many. The nearest frames send {' or '.join(map(str, nearest))} bits."
+            )
+        return steps
+
+    def _set_framing(
+        self, termination: str, puncture: str | ArrayLike | None, invert: ArrayLike | None
+    ) -> None:
+        n = self.num_outputs
+        if n > limits.MAX_OUTPUTS or self.num_inputs > limits.MAX_INPUTS:
+            raise LimitError(
+                f"The code has {self.num_inputs} inputs and {n} outputs; the limits are "
+                f"{limits.MAX_INPUTS} and {limits.MAX_OUTPUTS}."
+            )
+        if termination not in TERMINATIONS:
+            raise unknown_name("termination", termination, TERMINATIONS)
+        flips = [0] * n if invert is None else parse_bits("invert", invert).tolist()
+        if len(flips) != n:
+            raise QVCompileError(f"invert has {len(flips)} entries, but the code has {n} outputs.")
+        # Subclasses are frozen dataclasses.
+        object.__setattr__(self, "termination", termination)
+        object.__setattr__(self, "invert", tuple(map(bool, flips)))
+        object.__setattr__(self, "puncture", _serial_pattern(puncture, n))
+
+
+def _serial_pattern(puncture: Any, num_outputs: int) -> tuple[int, ...]:
+    if puncture is None:
+        return (1,)
+    is_list = isinstance(puncture, Sequence | np.ndarray) and not isinstance(puncture, str)
+    if is_list and any(isinstance(row, Sequence | np.ndarray) for row in puncture):
+        rows = [parse_bits("puncture", row) for row in puncture]
+        if len(rows) != num_outputs or len({len(row) for row in rows}) != 1:
+            raise QVCompileError(
+                f"A puncture matrix needs {num_outputs} rows of one length, one per output, "
+                f"but its rows have lengths {[len(row) for row in rows]}."
+            )
+        pattern = np.array(rows).T.ravel()
+    else:
+        pattern = parse_bits("puncture", puncture)
+    if not pattern.any():
+        raise QVCompileError("The puncture pattern sends nothing: it needs at least one 1.")
+    return tuple(pattern.tolist())

@@ -1,0 +1,91 @@
+"""Enumerates the states that a code's frame can reach."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from qvcompile import limits
+from qvcompile.errors import LimitError, QVCompileError
+from qvcompile.trellis.arrays import Floats, Ints
+from qvcompile.trellis.code import Code, symbol_bits
+from qvcompile.trellis.lattice import NO_INPUT, Lattice, Section
+
+
+@dataclass(frozen=True)
+class _Shape:
+    """One step's branches, before the received word prices them."""
+
+    source: Ints
+    target: Ints
+    inputs: Ints
+    states: Ints
+    origins: Ints
+    output_bits: Ints
+    output_index: Ints
+
+    def priced(self, llr: Floats) -> Section:
+        costs = (self.output_bits != (llr < 0)) @ np.abs(llr)
+        return Section(self.source, self.target, self.inputs, self.states, costs, self.output_index)
+
+
+def code_lattice(code: Code, step_llr: Floats, *, close_loop: bool = True) -> Lattice:
+    """Builds the lattice of a frame with the given N × n LLRs.
+
+    A tail-biting path must remember where it began, so its nodes are pairs of start state and
+    state. Without `close_loop` they are plain states, and a path may end anywhere.
+    """
+    message_steps = len(step_llr) - code.tail_steps
+    starts = code.start_states(message_steps)
+    nodes, zeros = np.arange(len(starts)), np.zeros_like(starts)
+    sections = [Section(zeros, nodes, zeros + NO_INPUT, starts, np.zeros(1), zeros)]
+    states, origins = starts, nodes if close_loop else zeros
+    steady, total = False, 0
+    for step, llr in enumerate(step_llr):
+        steps_left = len(step_llr) - step if step >= message_steps else 0
+        if steps_left or not steady:
+            shape = _expand(code, states, origins, steps_left)
+            steady = np.array_equal(shape.states, states) and np.array_equal(shape.origins, origins)
+            states, origins = shape.states, shape.origins
+        total += len(shape.source)
+        to_come = max(message_steps - step - 1, 0) * len(shape.source) if steady else 0
+        _check_size(total + to_come, limits.MAX_BRANCHES, "in all")
+        sections.append(shape.priced(llr))
+    if code.termination != "tail-biting" or not close_loop:
+        return Lattice(tuple(sections))
+    closed = np.flatnonzero(starts[origins] == states)
+    if not closed.size:
+        raise QVCompileError(f"No path of {message_steps} steps returns to its start state.")
+    return Lattice.pruned(sections, closed)
+
+
+def _expand(code: Code, states: Ints, origins: Ints, tail_steps_left: int) -> _Shape:
+    fanout = 1 if tail_steps_left else 1 << code.num_inputs
+    _check_size(len(states) * fanout, limits.MAX_BRANCHES_PER_STEP, "in one step")
+    source = np.repeat(np.arange(len(states)), fanout)
+    if tail_steps_left:
+        fed = code.tail_inputs(states, tail_steps_left)
+        inputs = np.full_like(fed, NO_INPUT)
+    else:
+        fed = inputs = np.tile(np.arange(fanout), len(states))
+    following, outputs = code.advance(states[source], fed)
+    reached, rank = np.unique(following, return_inverse=True)
+    pairs, target = np.unique(origins[source] * len(reached) + rank, return_inverse=True)
+    symbols, output_index = np.unique(outputs, return_inverse=True)
+    return _Shape(
+        source,
+        target,
+        inputs,
+        reached[pairs % len(reached)],
+        pairs // len(reached),
+        symbol_bits(symbols, code.num_outputs),
+        output_index,
+    )
+
+
+def _check_size(branches: int, limit: int, where: str) -> None:
+    if branches > limit:
+        raise LimitError(
+            f"Listing this trellis takes {branches:,} branches {where}; the limit is {limit:,}. "
+            "Use a shorter frame or constraint length. Compiling with the branch encoding and "
+            "estimating do not list states, and still work."
+        )

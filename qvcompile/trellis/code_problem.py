@@ -1,0 +1,164 @@
+"""A code together with a received word."""
+
+import functools
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qvcompile import limits
+from qvcompile.errors import LimitError, QVCompileError, whole_number
+from qvcompile.trellis.arrays import Floats
+from qvcompile.trellis.code import ERASED, Code, parse_bits, symbol_bits
+from qvcompile.trellis.code_lattice import code_lattice
+from qvcompile.trellis.convolutional import ConvolutionalCode
+from qvcompile.trellis.lattice import NO_INPUT, Lattice
+from qvcompile.trellis.problem import Path, Problem
+
+
+class CodeProblem(Problem):
+    """The search for the message whose codeword is nearest to what was received.
+
+    Args:
+        code: The code.
+        received: Hard decisions, as a string or sequence. "?" or None is an erasure.
+        llr: Soft decisions in place of `received`. Positive means bit 0.
+        steps: N, tail included. Needed only where puncturing drops a whole last step.
+
+    Attributes:
+        llr: One value per bit sent. Hard decisions are ±1, and erasures 0.
+        is_soft: Whether the word was given as LLRs.
+    """
+
+    def __init__(
+        self,
+        code: Code,
+        received: str | ArrayLike | None = None,
+        *,
+        llr: ArrayLike | None = None,
+        steps: int | None = None,
+    ) -> None:
+        if not isinstance(code, Code):
+            raise QVCompileError(f"code must be a ConvolutionalCode or TableCode, not {code!r}.")
+        if received is not None and llr is None:
+            bits = parse_bits("The received word", received, erasures=True)
+            self.llr: Floats = np.where(bits == ERASED, 0.0, 1.0 - 2 * bits)
+        elif llr is not None and received is None:
+            self.llr = _checked_llr(llr)
+        else:
+            raise QVCompileError("Give exactly one of received (bits) and llr (soft values).")
+        self.llr.flags.writeable = False
+        self.code = code
+        self.is_soft = llr is not None
+        self._steps = _frame_length(code, len(self.llr), steps)
+        code.check_frame(self.message_steps)
+
+    def __repr__(self) -> str:
+        word = f"llr={self.llr.tolist()}" if self.is_soft else repr(self.received)
+        return f"CodeProblem({self.code!r}, {word})"
+
+    @property
+    def received(self) -> str:
+        """The hard decisions, with "?" for an erasure."""
+        return "".join(np.where(self.llr == 0, "?", np.where(self.llr < 0, "1", "0")))
+
+    @property
+    def steps(self) -> int:
+        return self._steps
+
+    @property
+    def message_steps(self) -> int:
+        """The steps that carry message bits."""
+        return self._steps - self.code.tail_steps
+
+    @property
+    def message_length(self) -> int:
+        return self.message_steps * self.code.num_inputs
+
+    @property
+    def num_states(self) -> int:
+        return self.code.num_states
+
+    @property
+    def fanout(self) -> int:
+        return 1 << self.code.num_inputs
+
+    @functools.cached_property
+    def step_llr(self) -> Floats:
+        """An N × n array of LLRs with inversion undone, and 0 at punctured places."""
+        serial = np.zeros(self.steps * self.code.num_outputs)
+        serial[self.code.sent_places(self.steps)] = self.llr
+        return serial.reshape(self.steps, -1) * np.where(self.code.invert, -1.0, 1.0)
+
+    @functools.cached_property
+    def lattice(self) -> Lattice:
+        return code_lattice(self.code, self.step_llr)
+
+    @property
+    def num_paths(self) -> int:
+        if isinstance(self.code, ConvolutionalCode):
+            return 1 << self.message_length
+        return self.lattice.num_paths
+
+    @functools.cached_property
+    def mean_cost(self) -> float:
+        if not isinstance(self.code, ConvolutionalCode):
+            return self.lattice.mean_cost
+        # A code bit is 1 on half of the paths, unless no free bit reaches it.
+        varies = [bool(parity) for parity in self.code.output_parities(self.message_steps)]
+        llr = self.step_llr.ravel()
+        return float(np.where(varies, np.abs(llr) / 2, np.maximum(-llr, 0)).sum())
+
+    @property
+    def cost_floor(self) -> float:
+        return 0.0
+
+    def path(self, message: str | ArrayLike) -> Path:
+        """Returns the path that `message` takes, with its cost."""
+        bits = parse_bits("The message", message)
+        if len(bits) != self.message_length:
+            raise QVCompileError(
+                f"The message has {len(bits)} bits, but this frame carries {self.message_length}."
+            )
+        states, sent = self.code.trace(bits)
+        cost = float(np.abs(self.llr)[sent != (self.llr < 0)].sum())
+        return Path(tuple(bits.tolist()), tuple(states.tolist()), self._typed_cost(cost))
+
+    def label(self, path: Path) -> str:
+        return "".join(map(str, path.message))
+
+    def _message_of(self, inputs: Sequence[int]) -> tuple[int, ...]:
+        symbols = [symbol for symbol in inputs if symbol != NO_INPUT]
+        return tuple(symbol_bits(symbols, self.code.num_inputs).ravel().tolist())
+
+    def _typed_cost(self, cost: float) -> float:
+        return cost if self.is_soft else round(cost)
+
+
+def _checked_llr(llr: ArrayLike) -> Floats:
+    try:
+        values = np.array(llr, dtype=np.float64).ravel()
+    except (TypeError, ValueError, OverflowError) as error:
+        raise QVCompileError(f"llr must be a list of real numbers: {error}.") from None
+    if (bad := np.flatnonzero(~np.isfinite(values))).size:
+        raise QVCompileError(
+            f"llr has {values[bad[0]]} at position {bad[0]}. Use 0 for an erasure and a large "
+            "finite value for a certain bit."
+        )
+    return values
+
+
+def _frame_length(code: Code, num_sent: int, steps: int | None) -> int:
+    if num_sent == 0:
+        raise QVCompileError("The received word is empty.")
+    if steps is None:
+        steps = code.steps_for(num_sent)
+    steps = whole_number("steps", steps, code.tail_steps + 1)
+    if steps > limits.MAX_STEPS:
+        raise LimitError(
+            f"The frame has {steps:,} steps; the limit is {limits.MAX_STEPS:,}. "
+            "Split it into shorter frames."
+        )
+    if (expected := int(code.sent_places(steps).sum())) != num_sent:
+        raise QVCompileError(f"{steps} steps send {expected} bits, but {num_sent} were received.")
+    return steps

@@ -1,0 +1,284 @@
+"""Binary convolutional codes in the notation of MATLAB's poly2trellis."""
+
+import functools
+import itertools
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qvcompile import limits
+from qvcompile.errors import LimitError, QVCompileError, whole_number
+from qvcompile.trellis import gf2
+from qvcompile.trellis.arrays import Ints
+from qvcompile.trellis.code import Code
+
+Octal = str | int
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class ConvolutionalCode(Code):
+    """An (n, k) code with one shift register per input. Its states stay implicit.
+
+    A frame's *free bits* are the bits shifted into the registers, k per message step in time
+    order. Without feedback they are the message. Either way, every code bit and every message
+    bit is a parity of a few neighbouring free bits.
+
+    Args:
+        constraint_length: K = memory + 1, or one K per input. None takes the shortest that
+            holds the generators.
+        generators: Octal digits, as strings or integers (171 is "171"): one per output, or one
+            such row per input. The leftmost of the K bits multiplies the current input.
+        feedback: One octal polynomial per input, for a recursive code.
+        termination: "truncated", "terminated" or "tail-biting".
+        puncture: A pattern that repeats over the serial output, or a matrix with n rows.
+        invert: One flag per output.
+    """
+
+    constraint_length: tuple[int, ...]
+    generator_taps: tuple[tuple[int, ...], ...]
+    feedback_taps: tuple[int, ...]
+    termination: str
+    puncture: tuple[int, ...]
+    invert: tuple[bool, ...]
+
+    def __init__(
+        self,
+        constraint_length: int | Sequence[int] | None,
+        generators: Sequence[Octal] | Sequence[Sequence[Octal]],
+        *,
+        feedback: Octal | Sequence[Octal] | None = None,
+        termination: str = "truncated",
+        puncture: str | ArrayLike | None = None,
+        invert: ArrayLike | None = None,
+    ) -> None:
+        taps = _generator_rows(generators)
+        loops = None if feedback is None else [_octal("Feedback", f) for f in _listed(feedback)]
+        if loops is not None and len(loops) != len(taps):
+            raise QVCompileError(
+                f"feedback has {len(loops)} entries, but needs one per input: {len(taps)}."
+            )
+        lengths = _constraint_lengths(constraint_length, taps, loops)
+        loops = loops or [1 << (length - 1) for length in lengths]
+        object.__setattr__(self, "constraint_length", lengths)
+        object.__setattr__(self, "generator_taps", taps)
+        object.__setattr__(self, "feedback_taps", tuple(loops))
+        self._set_framing(termination, puncture, invert)
+
+    def __repr__(self) -> str:
+        options = {
+            "feedback": self.feedback,
+            "termination": None if self.termination == "truncated" else self.termination,
+            "puncture": None if all(self.puncture) else self.puncture,
+            "invert": self.invert if any(self.invert) else None,
+        }
+        extra = "".join(f", {key}={value!r}" for key, value in options.items() if value)
+        return f"ConvolutionalCode({self.constraint_length}, {self.generators}{extra})"
+
+    @property
+    def generators(self) -> tuple[tuple[str, ...], ...]:
+        """The generators in octal, one row per input."""
+        return tuple(tuple(f"{taps:o}" for taps in row) for row in self.generator_taps)
+
+    @property
+    def feedback(self) -> tuple[str, ...] | None:
+        """The feedback polynomials in octal, or None for a feedforward code."""
+        if all(taps.bit_count() == 1 for taps in self.feedback_taps):
+            return None
+        return tuple(f"{taps:o}" for taps in self.feedback_taps)
+
+    @property
+    def num_inputs(self) -> int:
+        return len(self.generator_taps)
+
+    @property
+    def num_outputs(self) -> int:
+        return len(self.generator_taps[0])
+
+    @property
+    def num_states(self) -> int:
+        return 1 << (sum(self.constraint_length) - self.num_inputs)
+
+    @property
+    def tail_steps(self) -> int:
+        return max(self.constraint_length) - 1 if self.termination == "terminated" else 0
+
+    def advance(self, states: Ints, inputs: Ints) -> tuple[Ints, Ints]:
+        shifted_in = inputs ^ self.tail_inputs(states, 0)
+        following, outputs = np.zeros_like(shifted_in), np.zeros_like(shifted_in)
+        for index, (offset, memory) in enumerate(self._registers):
+            newest = shifted_in >> (self.num_inputs - 1 - index) & 1
+            window = newest << memory | states >> offset & ((1 << memory) - 1)
+            following |= window >> 1 << offset
+            for place, taps in enumerate(reversed(self.generator_taps[index])):
+                outputs ^= _parity(window & taps) << place
+        return following, outputs
+
+    def tail_inputs(self, states: Ints, steps_left: int) -> Ints:
+        # Cancelling the feedback shifts 0 into every register.
+        inputs = np.zeros_like(states)
+        for (offset, memory), taps in zip(self._registers, self.feedback_taps, strict=True):
+            inputs = inputs << 1 | _parity(states >> offset & taps & ((1 << memory) - 1))
+        return inputs
+
+    def start_states(self, message_steps: int) -> Ints:
+        states = np.zeros(1, dtype=np.int64)
+        if self.termination != "tail-biting":
+            return states
+        for offset, memory in self._registers:
+            # A frame shorter than the register fills it with copies of itself.
+            for first in range(min(memory, message_steps)):
+                if len(states) >= limits.MAX_BRANCHES_PER_STEP:
+                    raise LimitError(
+                        f"This tail-biting code has over {limits.MAX_BRANCHES_PER_STEP:,} start "
+                        "states, too many to list. Compiling and estimating still work."
+                    )
+                copies = sum(1 << offset + bit for bit in range(first, memory, message_steps))
+                states = np.concatenate([states, states | copies])
+        return np.sort(states)
+
+    def check_frame(self, message_steps: int) -> None:
+        if self.termination != "tail-biting":
+            return
+        for taps in self.feedback_taps:
+            if gf2.polynomial_gcd(1 << message_steps | 1, taps) != 1:
+                raise QVCompileError(
+                    f"Feedback {taps:o} has no tail-biting encoder for {message_steps} steps: it "
+                    f"shares a factor with 1 + D^{message_steps}, so a message does not fix the "
+                    "start state. Use another frame length or termination."
+                )
+
+    def walk(self, inputs: Ints) -> tuple[Ints, Ints]:
+        steps = len(inputs) + self.tail_steps
+        states, shifted_in = np.zeros(steps + 1, np.int64), np.zeros(steps, np.int64)
+        for index, (offset, memory) in enumerate(self._registers):
+            place = self.num_inputs - 1 - index
+            free = self._free_bits(index, (inputs >> place & 1).tolist())
+            if self.termination == "tail-biting":
+                history = free[np.arange(-memory, steps) % steps]
+            else:
+                history = np.pad(free, (memory, self.tail_steps))
+            shifted_in |= history[memory:] << place
+            for age in range(memory):
+                states |= history[age : age + steps + 1] << offset + age
+        fed = shifted_in ^ self.tail_inputs(states[:-1], 0)
+        return states, self.advance(states[:-1], fed)[1]
+
+    def output_parities(self, message_steps: int) -> Iterator[int]:
+        """Yields the free bits that sum to each serial output bit, before puncturing."""
+        for step in range(message_steps + self.tail_steps):
+            for column in zip(*self.generator_taps, strict=True):
+                yield sum(
+                    self._tapped(index, taps, step, message_steps)
+                    for index, taps in enumerate(column)
+                )
+
+    def message_parities(self, message_steps: int) -> Iterator[int]:
+        """Yields the free bits that sum to each message bit."""
+        for step in range(message_steps):
+            for index, taps in enumerate(self.feedback_taps):
+                yield self._tapped(index, taps, step, message_steps)
+
+    def _tapped(self, index: int, taps: int, step: int, message_steps: int) -> int:
+        parity = 0
+        for bit in gf2.support(taps):
+            time = step - (self.constraint_length[index] - 1 - bit)
+            if self.termination == "tail-biting":
+                time %= message_steps
+            if 0 <= time < message_steps:
+                parity ^= 1 << (time * self.num_inputs + index)
+        return parity
+
+    def _free_bits(self, index: int, message: list[int]) -> Ints:
+        memory, taps = self.constraint_length[index] - 1, self.feedback_taps[index]
+        if taps.bit_count() == 1:
+            return np.array(message, dtype=np.int64)
+
+        def run(state: int, bits: list[int]) -> tuple[int, list[int]]:
+            free = []
+            for bit in bits:
+                free.append(bit ^ gf2.dot(state, taps))
+                state = (free[-1] << memory | state) >> 1
+            return state, free
+
+        start = 0
+        if self.termination == "tail-biting":
+            # The end state is affine in the start state; solve for the two being equal.
+            zeros = [0] * len(message)
+            drift = gf2.Span(run(1 << bit, zeros)[0] ^ 1 << bit for bit in range(memory))
+            start = drift.express(run(0, message)[0])
+        return np.array(run(start, message)[1], dtype=np.int64)
+
+    @functools.cached_property
+    def _registers(self) -> list[tuple[int, int]]:
+        """Each register's lowest bit in the state number, and its size."""
+        memories = [length - 1 for length in self.constraint_length]
+        return list(zip(itertools.accumulate(memories, initial=0), memories, strict=False))
+
+
+def _parity(values: Ints) -> Ints:
+    return (np.bitwise_count(values) & 1).astype(np.int64)
+
+
+def _is_list(value: object) -> bool:
+    return isinstance(value, list | tuple | np.ndarray)
+
+
+def _listed(value: Any) -> list[Any]:
+    return list(value) if _is_list(value) else [value]
+
+
+def _octal(name: str, value: object) -> int:
+    digits = str(value).strip().removeprefix("0o")
+    if not re.fullmatch("[0-7]+", digits):
+        raise QVCompileError(f"{name} {value!r} is not octal: use the digits 0 to 7, as in 171.")
+    return int(digits, 8)
+
+
+def _generator_rows(generators: Any) -> tuple[tuple[int, ...], ...]:
+    entries = _listed(generators)
+    rows = [_listed(row) for row in entries] if any(map(_is_list, entries)) else [entries]
+    if not rows[0] or len({len(row) for row in rows}) != 1:
+        raise QVCompileError(
+            "generators needs one entry per output in every row, but its rows have lengths "
+            f"{[len(row) for row in rows]}."
+        )
+    taps = tuple(tuple(_octal("Generator", value) for value in row) for row in rows)
+    for index, row in enumerate(taps):
+        if not any(row):
+            raise QVCompileError(f"Every generator of input {index} is 0, so it is never sent.")
+    return taps
+
+
+def _constraint_lengths(
+    given: int | Sequence[int] | None, taps: Sequence[Sequence[int]], loops: Sequence[int] | None
+) -> tuple[int, ...]:
+    rows = [[*row, loops[index]] if loops else list(row) for index, row in enumerate(taps)]
+    if given is None:
+        given = [max(row).bit_length() for row in rows]
+    lengths = tuple(whole_number("constraint_length", length, 1) for length in _listed(given))
+    if len(lengths) != len(rows):
+        raise QVCompileError(
+            f"constraint_length has {len(lengths)} entries, but generators has {len(rows)} rows. "
+            "Each input needs one of both."
+        )
+    if (memory := sum(lengths) - len(lengths)) > limits.MAX_MEMORY_BITS:
+        raise LimitError(
+            f"The code has {memory} memory bits; the limit is {limits.MAX_MEMORY_BITS}. "
+            "Use `estimate --family code` for larger ones."
+        )
+    for length, row in zip(lengths, rows, strict=True):
+        if max(row).bit_length() > length:
+            raise QVCompileError(
+                f"Polynomial {max(row):o} (octal) has {max(row).bit_length()} bits, more than the "
+                f"constraint length {length}. K is the memory plus 1."
+            )
+        if loops and row[-1].bit_length() != length:
+            raise QVCompileError(
+                f"Feedback {row[-1]:o} must have the leftmost of its {length} bits set, since "
+                "that bit stands for the current input."
+            )
+    return lengths

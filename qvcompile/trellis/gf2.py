@@ -1,0 +1,69 @@
+"""Linear algebra over GF(2). A vector is an int whose bit i is coordinate i."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+
+def support(vector: int) -> Iterator[int]:
+    """Yields the positions of the set bits, lowest first."""
+    while vector:
+        lowest = vector & -vector
+        yield lowest.bit_length() - 1
+        vector ^= lowest
+
+
+def pack(bits: Iterable[int]) -> int:
+    """Returns the vector with the given coordinates."""
+    return sum(int(bit) << position for position, bit in enumerate(bits))
+
+
+def dot(left: int, right: int) -> int:
+    return (left & right).bit_count() & 1
+
+
+def combine(selection: int, rows: Sequence[int]) -> int:
+    """Returns the sum of the rows that `selection` picks."""
+    total = 0
+    for index in support(selection):
+        total ^= rows[index]
+    return total
+
+
+class Span:
+    """A growing list of independent vectors, in which others can be expressed."""
+
+    def __init__(self, vectors: Iterable[int] = ()) -> None:
+        self.basis: list[int] = []
+        self._pivots: dict[int, tuple[int, int]] = {}
+        for vector in vectors:
+            self.add(vector)
+
+    def add(self, vector: int) -> bool:
+        """Appends `vector` to the basis if it is independent, and says whether it was."""
+        rest, selection = self._reduce(vector)
+        if rest:
+            self._pivots[rest.bit_length()] = (rest, selection | 1 << len(self.basis))
+            self.basis.append(vector)
+        return bool(rest)
+
+    def express(self, vector: int) -> int:
+        """Returns which basis vectors sum to `vector`."""
+        rest, selection = self._reduce(vector)
+        if rest:
+            raise ArithmeticError("The vector lies outside the span.")
+        return selection
+
+    def _reduce(self, vector: int) -> tuple[int, int]:
+        selection = 0
+        while pivot := self._pivots.get(vector.bit_length()):
+            vector ^= pivot[0]
+            selection ^= pivot[1]
+        return vector, selection
+
+
+def polynomial_gcd(left: int, right: int) -> int:
+    """Returns the greatest common divisor of two polynomials, bit i being the term D^i."""
+    while right:
+        while left.bit_length() >= right.bit_length():
+            left ^= right << (left.bit_length() - right.bit_length())
+        left, right = right, left
+    return left
