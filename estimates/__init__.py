@@ -1,0 +1,1 @@
+"""Resource estimates at the device, logical and physical level."""

@@ -1,0 +1,105 @@
+"""What passes hand to one another, and the driver that runs them."""
+
+import dataclasses
+import functools
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import cirq
+
+from qvcompile.errors import QVCompileError, VerificationError, unknown_name, whole_number
+from qvcompile.ir.program import Program
+from qvcompile.ir.verifier import verify
+from qvcompile.passes.synthesis.layout import Layout
+from qvcompile.targets.target import Target
+
+LOWERINGS = ("optimized", "paper")
+MAX_EFFORT = 3
+
+
+@dataclass(frozen=True)
+class Options:
+    """How to compile.
+
+    Attributes:
+        lowering: "optimized", or "paper" for the paper's own construction.
+        effort: 0 to 3. Each level searches several times longer than the one below.
+        seed: Fixes every random choice.
+    """
+
+    lowering: str = "optimized"
+    effort: int = 1
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        if self.lowering not in LOWERINGS:
+            raise unknown_name("lowering", self.lowering, LOWERINGS)
+        whole_number("seed", self.seed)
+        if whole_number("effort", self.effort) > MAX_EFFORT:
+            raise QVCompileError(f"effort runs from 0 to {MAX_EFFORT}, not {self.effort}.")
+
+
+@dataclass(frozen=True)
+class Compilation:
+    """A program on its way to a device.
+
+    Attributes:
+        program: The IR.
+        target: The device.
+        options: How to compile.
+        layout: Where the program's qubits sit, if that was chosen before lowering.
+        circuit: The circuit with its loops rolled up, once the IR is assembled.
+    """
+
+    program: Program
+    target: Target
+    options: Options = Options()
+    layout: Layout | None = None
+    circuit: cirq.Circuit | None = None
+
+    def replace(self, **changes: Any) -> "Compilation":
+        """Returns a copy with some attributes changed."""
+        return dataclasses.replace(self, **changes)
+
+    def assembled(self, needed_by: str) -> cirq.Circuit:
+        """Returns the circuit, or tells a pass that it runs too early."""
+        if self.circuit is None:
+            raise QVCompileError(f"{needed_by} works on a circuit, so it must follow assemble.")
+        return self.circuit
+
+
+Pass = Callable[[Compilation], Compilation]
+Observer = Callable[[str, Compilation], None]
+
+
+def circuit_pass(transformer: Callable[..., cirq.AbstractCircuit], **options: Any) -> Pass:
+    """Makes a pass of a Cirq transformer. It sees loops as `cirq.CircuitOperation`s."""
+
+    @functools.wraps(transformer)
+    def run(compilation: Compilation) -> Compilation:
+        circuit = transformer(compilation.assembled(pass_name(transformer)), **options)
+        return compilation.replace(circuit=circuit.unfreeze(copy=False))
+
+    return run
+
+
+def pass_name(step: Callable[..., object]) -> str:
+    return getattr(step, "__name__", type(step).__name__)
+
+
+def run_passes(
+    compilation: Compilation, passes: Iterable[Pass], observer: Observer | None = None
+) -> Compilation:
+    """Runs passes in order, verifying the IR after each and showing the result to `observer`."""
+    known_good: dict[int, object] = {}
+    verify(compilation.program, known_good)
+    for step in passes:
+        compilation = step(compilation)
+        try:
+            verify(compilation.program, known_good)
+        except VerificationError as error:
+            raise VerificationError(f"After {pass_name(step)}: {error}") from None
+        if observer is not None:
+            observer(pass_name(step), compilation)
+    return compilation

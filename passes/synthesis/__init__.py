@@ -1,0 +1,1 @@
+"""Gate-level constructions that the passes share."""

@@ -1,0 +1,60 @@
+"""Gates on numbered qubits. Equal gates are one object, which later passes exploit for speed."""
+
+import functools
+import math
+from collections.abc import Sequence
+
+import cirq
+
+from qvcompile.ir.operations import Scalar
+
+_CACHE_SIZE = 1 << 16
+_EIGHTH_TURNS = {sign: cirq.Y ** (sign / 4) for sign in (1, -1)}
+
+
+@functools.lru_cache(_CACHE_SIZE)
+def on(gate: cirq.Gate, *indices: int) -> cirq.Operation:
+    """Applies `gate` to the qubits with the given numbers."""
+    return gate.on(*map(cirq.LineQubit, indices))
+
+
+@functools.lru_cache(_CACHE_SIZE)
+def cnot(control: int, target: int) -> cirq.Operation:
+    return on(cirq.CNOT, control, target)
+
+
+@functools.lru_cache(_CACHE_SIZE)
+def cz(first: int, second: int) -> cirq.Operation:
+    return on(cirq.CZ, first, second)
+
+
+def index_of(qubit: cirq.Qid) -> int:
+    """Returns the number of a program's qubit."""
+    assert isinstance(qubit, cirq.LineQubit)
+    return qubit.x
+
+
+def phase(index: int, radians: Scalar) -> cirq.Operation:
+    """Multiplies |1⟩ by exp(i·radians)."""
+    return cirq.ZPowGate(exponent=radians / math.pi).on(cirq.LineQubit(index))
+
+
+def relative_and(early: int, late: int, target: int) -> list[cirq.Operation]:
+    """A Toffoli up to signs, in three CNOTs. Only the middle one waits for `late`."""
+    up, down = on(_EIGHTH_TURNS[1], target), on(_EIGHTH_TURNS[-1], target)
+    outer = cnot(early, target)
+    return [up, outer, up, cnot(late, target), down, outer, down]
+
+
+def inverse(operations: Sequence[cirq.Operation]) -> list[cirq.Operation]:
+    """Returns the gates that undo `operations`."""
+    distinct = {id(operation): operation for operation in operations}
+    undone = {
+        key: operation if _is_own_inverse(operation.gate) else operation**-1
+        for key, operation in distinct.items()
+    }
+    return [undone[id(operation)] for operation in reversed(operations)]
+
+
+def _is_own_inverse(gate: cirq.Gate | None) -> bool:
+    return any(gate is known for known in (cirq.CNOT, cirq.CZ, cirq.H, cirq.X, cirq.SWAP))

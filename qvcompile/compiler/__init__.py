@@ -1,0 +1,1 @@
+"""The compiler's entry points and the programs that they return."""

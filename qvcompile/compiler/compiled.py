@@ -1,0 +1,103 @@
+"""A compiled program: the circuit, and how to read its shots."""
+
+import collections
+import functools
+from dataclasses import dataclass
+
+import cirq
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qvcompile.compiler.counts import Counts, count, duration_ns, estimated_fidelity
+from qvcompile.errors import QVCompileError
+from qvcompile.ir.readout import Readout
+from qvcompile.ir.rolled import unroll
+from qvcompile.ir.schedule import Schedule
+from qvcompile.targets.target import Target
+from qvcompile.trellis import gf2
+from qvcompile.trellis.code import parse_bits
+from qvcompile.trellis.problem import Path, Problem
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CompiledProgram:
+    """A circuit for one problem and one target.
+
+    Attributes:
+        problem: What the circuit decodes.
+        target: The device and native gate.
+        rolled: The circuit with each loop as one `cirq.CircuitOperation`. Devices and noise
+            models do not look inside those, so run `circuit` instead.
+        readout: The map from measured bits to paths.
+        encoding: "branch" or "state".
+        schedule: The iterations and angles, or None for a circuit without phase oracles.
+    """
+
+    problem: Problem
+    target: Target
+    rolled: cirq.Circuit
+    readout: Readout
+    encoding: str
+    schedule: Schedule | None = None
+
+    def __repr__(self) -> str:
+        counts = self.counts
+        return (
+            f"<CompiledProgram for {self.target.name}: {counts.qubits} qubits, "
+            f"{counts.two_qubit_gates} {self.target.gateset} gates, depth {counts.depth}>"
+        )
+
+    @functools.cached_property
+    def circuit(self) -> cirq.Circuit:
+        """The flat, fully bound circuit. It ends in one measurement with the key "path"."""
+        return unroll(self.rolled)
+
+    @functools.cached_property
+    def counts(self) -> Counts:
+        """Qubits, gates and depth, counted without unrolling."""
+        return count(self.rolled)
+
+    @property
+    def duration_ns(self) -> float | None:
+        """The time of one shot, or None where the target has no gate times."""
+        rates = self.target.rates
+        return None if rates is None else duration_ns(self.rolled, rates)
+
+    @property
+    def estimated_fidelity(self) -> float | None:
+        """The modelled chance of an error-free shot, or None without calibration."""
+        rates = self.target.rates
+        if rates is None or not self.target.is_calibrated:
+            return None
+        return estimated_fidelity(self.rolled, rates)
+
+    @property
+    def measured_qubits(self) -> tuple[cirq.Qid, ...]:
+        """The qubits of the final measurement, in the order of a row's bits."""
+        return next(op.qubits for op in self.rolled[-1] if cirq.is_measurement(op))
+
+    def read(self, bits: str | ArrayLike) -> Path:
+        """Returns the path that one measured row stands for.
+
+        Raises:
+            QVCompileError: If the row is heralded, or noise made it spell no admissible path.
+                `tally` counts such rows instead.
+        """
+        path = self._path_of(bits)
+        if path is None:
+            raise QVCompileError("This shot is heralded, or spells no admissible path.")
+        return path
+
+    def tally(self, rows: ArrayLike) -> collections.Counter[Path | None]:
+        """Counts the paths in many measured rows. None stands for rows that spell no path."""
+        distinct, times = np.unique(np.atleast_2d(rows), axis=0, return_counts=True)
+        paths: collections.Counter[Path | None] = collections.Counter()
+        for row, shots in zip(distinct, times.tolist(), strict=True):
+            paths[self._path_of(row)] += shots
+        return paths
+
+    def _path_of(self, bits: str | ArrayLike) -> Path | None:
+        row, width = parse_bits("The measured row", bits), len(self.measured_qubits)
+        if len(row) != width:
+            raise QVCompileError(f"The row has {len(row)} bits, but the circuit measures {width}.")
+        return self.readout.path(self.problem, gf2.pack(row))

@@ -1,0 +1,1 @@
+"""Quantum decoding strategies and their tuning."""

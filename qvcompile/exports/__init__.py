@@ -1,0 +1,1 @@
+"""Writers for circuits and program files."""

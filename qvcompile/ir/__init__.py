@@ -1,0 +1,1 @@
+"""The intermediate representation: operations, front end, printer, verifier and meaning."""

@@ -1,0 +1,119 @@
+"""The IR's reference meaning, which every pass must preserve. Plain rather than fast."""
+
+from collections.abc import Sequence
+
+import cirq
+import numpy as np
+
+from qvcompile.errors import VerificationError
+from qvcompile.ir import operations as ops
+from qvcompile.ir.program import Program
+from qvcompile.ir.sparse_state import SparseState, scatter
+from qvcompile.trellis import gf2
+from qvcompile.trellis.arrays import Floats
+from qvcompile.trellis.problem import Path, Problem
+
+
+def final_state(program: Program) -> SparseState:
+    """Returns the state just before the measurement, up to a global phase."""
+    lowered = [operation for operation in program.walk() if isinstance(operation, ops.Gates)]
+    touched = {qubit for piece in lowered for gate in piece.operations for qubit in gate.qubits}
+    zero = SparseState.basis(program.width + len(touched))
+    return _run(program.body, zero, zero)
+
+
+def path_probabilities(program: Program, problem: Problem) -> dict[Path | None, float]:
+    """Returns the probability of each path. None stands for shots that spell no path."""
+    measure = program.body[-1]
+    assert isinstance(measure, ops.Measure)
+    found: dict[Path | None, float] = {}
+    rows = final_state(program).probabilities(ops.indices_of(measure.registers))
+    for row, probability in rows.items():
+        path = program.readout.path(problem, row)
+        found[path] = found.get(path, 0.0) + probability
+    return found
+
+
+def parity_terms(cost: ops.CodeCost | ops.ParityCost) -> list[tuple[int, ops.Scalar]]:
+    """Returns a cost's (mask, weight) terms. For a code there is one per output bit."""
+    if isinstance(cost, ops.ParityCost):
+        return list(cost.terms)
+    parities = cost.code.output_parities(cost.register.size // cost.code.num_inputs)
+    return list(zip(parities, cost.llr, strict=True))
+
+
+def _run(operations: Sequence[ops.Operation], state: SparseState, zero: SparseState) -> SparseState:
+    for operation in operations:
+        state = _apply(operation, state, zero)
+    return state
+
+
+def _apply(operation: ops.Operation, state: SparseState, zero: SparseState) -> SparseState:
+    match operation:
+        case ops.Superpose(register):
+            for qubit in register.indices:
+                state = state.apply(cirq.unitary(cirq.H), [qubit])
+        case ops.Prepare():
+            state = _prepare(operation, state)
+        case ops.Lookup(controls, target, entries):
+            table = dict(entries)
+            flips = [table[address] << target.start for address in _addresses(state, controls)]
+            state = SparseState(state.keys ^ np.array(flips, state.keys.dtype), state.amplitudes)
+        case ops.PhaseOracle(costs, omega):
+            phases = np.exp(1j * float(omega) * _total_cost(costs, state, None))
+            state = SparseState(state.keys, state.amplitudes * phases)
+        case ops.ThresholdOracle(costs, threshold, resolution):
+            below = _total_cost(costs, state, resolution) < threshold / resolution - 1e-9
+            state = SparseState(state.keys, np.where(below, -state.amplitudes, state.amplitudes))
+        case ops.Reflect(preparation, _, angle):
+            prepared = _run(preparation, zero, zero)
+            weight = (1 - np.exp(1j * angle)) * prepared.overlap(state)
+            state = SparseState.summed(
+                np.concatenate([prepared.keys, state.keys]),
+                np.concatenate([weight * prepared.amplitudes, -state.amplitudes]),
+            )
+        case ops.Repeat(count, body):
+            for _ in range(count):
+                state = _run(body, state, zero)
+        case ops.Gates(_, gates):
+            for gate in gates:
+                indices = [q.x for q in gate.qubits if isinstance(q, cirq.LineQubit)]
+                state = state.apply(cirq.unitary(gate), indices)
+    return state
+
+
+def _prepare(operation: ops.Prepare, state: SparseState) -> SparseState:
+    targets, rows = ops.indices_of(operation.targets), dict(operation.rows)
+    if state.read(targets).any():
+        raise VerificationError("A preparation's target is not 0.")
+    keys, amplitudes = [], []
+    addresses = _addresses(state, operation.controls)
+    for key, amplitude, address in zip(
+        state.keys.tolist(), state.amplitudes, addresses, strict=True
+    ):
+        for value, factor in rows[address]:
+            keys.append(key | scatter(value, targets))
+            amplitudes.append(amplitude * factor)
+    return SparseState(np.array(keys, state.keys.dtype), np.array(amplitudes))
+
+
+def _addresses(state: SparseState, registers: Sequence[ops.Register]) -> list[int]:
+    return list(state.read(ops.indices_of(registers)).tolist())
+
+
+def _total_cost(costs: Sequence[ops.Cost], state: SparseState, resolution: float | None) -> Floats:
+    """Sums the costs on each basis state: exactly, or in whole units of `resolution`."""
+
+    def units(value: ops.Scalar) -> float:
+        return float(value) if resolution is None else round(float(value) / resolution)
+
+    total = np.zeros(len(state.keys))
+    for cost in costs:
+        if isinstance(cost, ops.TableCost):
+            table = dict(cost.entries)
+            total += [units(table[address]) for address in _addresses(state, cost.registers)]
+        else:
+            values = _addresses(state, [cost.register])
+            for mask, weight in parity_terms(cost):
+                total += units(weight) * np.array([gf2.dot(mask, value) for value in values])
+    return total

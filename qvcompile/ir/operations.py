@@ -1,0 +1,174 @@
+"""The IR's operations: frozen, hashable and free of any device.
+
+Qubit i of a program is `cirq.LineQubit(i)`. A register's first qubit is its lowest bit. An
+*address* is the value of several registers read as one number, the first register lowest.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import cirq
+
+from qvcompile.trellis.convolutional import ConvolutionalCode
+
+Scalar: TypeAlias = cirq.TParamVal
+
+
+@dataclass(frozen=True)
+class Register:
+    """Consecutive qubits. A "work" register holds a function of the other registers."""
+
+    name: str
+    start: int
+    size: int
+    role: Literal["path", "work", "herald"] = "path"
+
+    @property
+    def indices(self) -> range:
+        return range(self.start, self.start + self.size)
+
+
+def indices_of(registers: Sequence[Register]) -> list[int]:
+    """Returns the qubits of an address, lowest bit first."""
+    return [index for register in registers for index in register.indices]
+
+
+@dataclass(frozen=True)
+class CodeCost:
+    """Σ llr·(output bit) of a code whose free bits are in `register`.
+
+    It differs from the path's cost by a constant. `llr` has one entry per serial output bit,
+    with inversion undone and 0 where nothing was received.
+    """
+
+    register: Register
+    code: ConvolutionalCode
+    llr: tuple[Scalar, ...]
+
+
+@dataclass(frozen=True)
+class ParityCost:
+    """Σ weight·parity(mask & register), over the (mask, weight) terms."""
+
+    register: Register
+    terms: tuple[tuple[int, Scalar], ...]
+
+
+@dataclass(frozen=True)
+class TableCost:
+    """A cost looked up in (address, cost) entries. No path has an address that is not listed."""
+
+    registers: tuple[Register, ...]
+    entries: tuple[tuple[int, float], ...]
+
+
+Cost: TypeAlias = CodeCost | ParityCost | TableCost
+
+
+@dataclass(frozen=True)
+class Superpose:
+    """A Hadamard on each qubit: the preparation of a register whose values are all admissible."""
+
+    register: Register
+
+
+@dataclass(frozen=True)
+class Prepare:
+    """Controlled state preparation, the paper's V_y: |c⟩|0⟩ → |c⟩ Σ amplitude·|value⟩.
+
+    `rows` pairs each address c that occurs with its (value, amplitude) list. Amplitudes are
+    real and positive. `targets` is read as one address too.
+    """
+
+    controls: tuple[Register, ...]
+    targets: tuple[Register, ...]
+    rows: tuple[tuple[int, tuple[tuple[int, float], ...]], ...]
+
+
+@dataclass(frozen=True)
+class Lookup:
+    """|c⟩|t⟩ → |c⟩|t ⊕ value⟩, over the (address, value) entries that occur."""
+
+    controls: tuple[Register, ...]
+    target: Register
+    entries: tuple[tuple[int, int], ...]
+
+
+@dataclass(frozen=True)
+class PhaseOracle:
+    """Multiplies each path by exp(i·omega·Σ costs)."""
+
+    costs: tuple[Cost, ...]
+    omega: Scalar
+
+
+@dataclass(frozen=True)
+class ThresholdOracle:
+    """Flips the sign of each path whose cost is below `threshold`.
+
+    Every weight and table entry is first rounded to a multiple of `resolution`.
+    """
+
+    costs: tuple[Cost, ...]
+    threshold: float
+    resolution: float = 1.0
+
+
+@dataclass(frozen=True)
+class Reflect:
+    """(1 − exp(i·angle))·|s⟩⟨s| − I, where |s⟩ = preparation|0⟩.
+
+    `registers` are those that can be non-zero once the preparation is undone.
+    """
+
+    preparation: tuple["Operation", ...]
+    registers: tuple[Register, ...]
+    angle: float = math.pi
+
+
+@dataclass(frozen=True)
+class Repeat:
+    """`body`, `count` times. It stays rolled up through every pass."""
+
+    count: int
+    body: tuple["Operation", ...]
+
+
+@dataclass(frozen=True)
+class Gates:
+    """A piece that is already lowered to one- and two-qubit gates.
+
+    Qubits past the program's registers are scratch: 0 before and after each Gates.
+
+    Attributes:
+        label: What the gates stand for, such as "oracle".
+        operations: The gates, in order.
+        pivot: The index of a gate that waits for all before it, and that all after it wait for.
+            A loop that is cut there loses no depth at its seams.
+    """
+
+    label: str
+    operations: tuple[cirq.Operation, ...]
+    pivot: int | None = None
+
+
+@dataclass(frozen=True)
+class Measure:
+    """The final measurement. Bit i of a measured row is bit i of the registers' address."""
+
+    registers: tuple[Register, ...]
+
+
+Operation: TypeAlias = (
+    Superpose
+    | Prepare
+    | Lookup
+    | PhaseOracle
+    | ThresholdOracle
+    | Reflect
+    | Repeat
+    | Gates
+    | Measure
+)

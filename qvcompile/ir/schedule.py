@@ -1,0 +1,74 @@
+"""How many iterations a run has, and their angles."""
+
+import math
+import numbers
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from qvcompile.errors import QVCompileError, whole_number
+from qvcompile.ir.operations import Scalar
+from qvcompile.trellis.problem import Problem
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """The iterations of one run. `omega` and `angle` hold one value, or one per iteration."""
+
+    iterations: int
+    omega: tuple[Scalar, ...]
+    angle: tuple[float, ...] = (math.pi,)
+
+    @classmethod
+    def blind(
+        cls,
+        problem: Problem,
+        iterations: int | None = None,
+        omega: float | Sequence[float] | None = None,
+        angle: float | Sequence[float] | None = None,
+    ) -> "Schedule":
+        """Checks what is given, and fills in the rest without looking at the answer."""
+        omegas = (resonant_omega(problem),) if omega is None else _angles("omega", omega)
+        angles = (math.pi,) if angle is None else _angles("reflection_angle", angle)
+        if iterations is None:
+            listed = max(len(omegas), len(angles))
+            iterations = listed if listed > 1 else grover_iterations(problem.num_paths)
+        iterations = whole_number("iterations", iterations)
+        for name, values in (("omega", omegas), ("reflection_angle", angles)):
+            if len(values) not in (1, iterations):
+                raise QVCompileError(
+                    f"{name} has {len(values)} values, but there are {iterations} iterations. "
+                    "Give one value, or one per iteration."
+                )
+        return cls(iterations, omegas, angles)
+
+    def runs(self) -> list[tuple[int, Scalar, float]]:
+        """Returns (count, omega, angle) for each stretch of like iterations."""
+        if self.iterations == 0:
+            return []
+        if len(self.omega) == len(self.angle) == 1:
+            return [(self.iterations, self.omega[0], self.angle[0])]
+        return [
+            (1, self.omega[index % len(self.omega)], self.angle[index % len(self.angle)])
+            for index in range(self.iterations)
+        ]
+
+
+def grover_iterations(num_paths: int) -> int:
+    """Returns ⌊π/4·√L⌋, to double precision at any L."""
+    numerator, denominator = (math.pi / 4).as_integer_ratio()
+    return math.isqrt(num_paths * numerator**2) // denominator
+
+
+def resonant_omega(problem: Problem, best_cost: float | None = None) -> float:
+    """Returns π / (mean cost − best cost), guessing by default that the channel made no error."""
+    gap = problem.mean_cost - (problem.cost_floor if best_cost is None else best_cost)
+    return math.pi / gap if gap > 1e-12 else 0.0
+
+
+def _angles(name: str, given: Any) -> tuple[float, ...]:
+    values = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    for value in values:
+        if not isinstance(value, numbers.Real) or not math.isfinite(value):
+            raise QVCompileError(f"{name} must be a finite number in radians, not {value!r}.")
+    return tuple(map(float, values))

@@ -1,0 +1,1 @@
+"""Simulators, from gate level to cost classes."""

@@ -1,0 +1,1 @@
+"""Devices to compile for: coupling graph, native gate and calibration."""

@@ -1,0 +1,173 @@
+"""Turns what users pass as `device` into a Target."""
+
+import functools
+import numbers
+from collections.abc import Hashable, Iterable
+from typing import TypeAlias
+
+import cirq
+import cirq_google
+import networkx as nx
+from cirq_google import engine
+
+from qvcompile.errors import QVCompileError, unknown_name
+from qvcompile.targets.calibration import ErrorRates
+from qvcompile.targets.gatesets import NATIVE_GATES
+from qvcompile.targets.target import Target
+
+PROCESSORS = {"willow": "willow_pink", "weber": "weber", "rainbow": "rainbow"}
+ALL_TO_ALL = "all-to-all"
+
+DeviceLike: TypeAlias = "str | cirq.Device | nx.Graph | Target | None"
+CalibrationLike: TypeAlias = cirq_google.Calibration | cirq_google.GoogleNoiseProperties | None
+
+
+def resolve_target(
+    device: DeviceLike = None,
+    gateset: str | None = None,
+    *,
+    avoid: Iterable[Hashable] = (),
+    calibration: CalibrationLike = None,
+) -> Target:
+    """Returns the target for a device name, `cirq.Device`, networkx graph or None.
+
+    Args:
+        device: Where to run. Graph nodes may be qubits, integers, (row, column) or names.
+        gateset: The native gate. By default, the accepted one with the lowest calibrated error.
+        avoid: Qubits to leave out, spelt like graph nodes.
+        calibration: Replaces the bundled calibration.
+    """
+    avoided = [_qubit(node) for node in avoid]
+    if gateset is not None and gateset not in NATIVE_GATES:
+        raise unknown_name("gateset", gateset, NATIVE_GATES)
+    if isinstance(device, Target):
+        if avoided or calibration is not None or gateset not in (None, device.gateset):
+            raise QVCompileError("A Target already fixes gateset, avoid and calibration.")
+        return device
+    if isinstance(device, str):
+        device = _named(device)
+    if device is None or device is cirq.UNCONSTRAINED_DEVICE:
+        if avoided or calibration is not None:
+            raise QVCompileError("avoid and calibration need a device.")
+        return Target(ALL_TO_ALL, gateset or "cz")
+    if isinstance(device, nx.Graph):
+        name, couplers, hardware = device.name or "the graph", device, None
+    elif isinstance(device, cirq.Device) and device.metadata is not None:
+        name, couplers, hardware = type(device).__name__, device.metadata.nx_graph, device
+    else:
+        raise QVCompileError(
+            f"device must be one of {', '.join(PROCESSORS)}, a cirq.Device with metadata, a "
+            f"networkx graph or None, not {device!r}."
+        )
+    processor = None
+    if isinstance(hardware, cirq_google.GridDevice):
+        for short_name, processor_id in PROCESSORS.items():
+            if set(_bundled_device(processor_id).metadata.nx_graph) == set(couplers):
+                name, processor = short_name, processor_id
+                break
+    graph = _usable_graph(name, couplers, avoided)
+    noise = _noise(calibration, processor, hardware)
+    if noise is not None and (unknown := sorted(set(graph) - set(noise.t1_ns))):
+        raise QVCompileError(
+            f"The calibration has nothing for {len(unknown)} qubits of {name}, such as "
+            f"{unknown[0]}. Avoid them, or use this device's calibration."
+        )
+    chosen = _choose_gateset(name, gateset, graph, hardware, noise)
+    return Target(name, chosen, graph, hardware, processor, noise)
+
+
+def _named(name: str) -> cirq.Device | None:
+    if name.lower() in (ALL_TO_ALL, "none"):
+        return None
+    processor = PROCESSORS.get(name.lower(), name.lower())
+    if processor not in PROCESSORS.values():
+        raise unknown_name("device", name, [*PROCESSORS, ALL_TO_ALL])
+    return _bundled_device(processor)
+
+
+@functools.cache
+def _bundled_device(processor_id: str) -> cirq_google.GridDevice:
+    device = engine.create_device_from_processor_id(processor_id)
+    assert isinstance(device, cirq_google.GridDevice)
+    return device
+
+
+@functools.cache
+def _bundled_noise(processor_id: str) -> cirq_google.GoogleNoiseProperties:
+    return engine.load_device_noise_properties(processor_id)
+
+
+def _noise(
+    calibration: CalibrationLike, processor: str | None, device: cirq.Device | None
+) -> cirq_google.GoogleNoiseProperties | None:
+    if calibration is None:
+        return _bundled_noise(processor) if processor else None
+    if isinstance(calibration, cirq_google.GoogleNoiseProperties):
+        return calibration
+    if not isinstance(calibration, cirq_google.Calibration):
+        raise QVCompileError(
+            "calibration must be a cirq_google.Calibration or GoogleNoiseProperties, not "
+            f"{type(calibration).__name__}."
+        )
+    # A Calibration holds no gate times.
+    if processor:
+        times = _bundled_noise(processor).gate_times_ns
+    elif isinstance(device, cirq_google.GridDevice) and device.metadata.gate_durations:
+        times = engine.virtual_engine_factory.extract_gate_times_ns_from_device(device)
+    else:
+        times = _bundled_noise("weber").gate_times_ns
+    return cirq_google.noise_properties_from_calibration(calibration, gate_times_ns=times)
+
+
+def _qubit(node: Hashable) -> cirq.Qid:
+    if isinstance(node, cirq.Qid):
+        return node
+    if isinstance(node, numbers.Integral):
+        return cirq.LineQubit(int(node))
+    match node:
+        case (numbers.Integral() as row, numbers.Integral() as column):
+            return cirq.GridQubit(int(row), int(column))
+    return cirq.NamedQubit(str(node))
+
+
+def _usable_graph(name: str, couplers: nx.Graph, avoided: list[cirq.Qid]) -> nx.Graph:
+    graph = nx.Graph()
+    # Sorted, so that a compilation does not depend on the order of a set.
+    graph.add_nodes_from(sorted(map(_qubit, couplers)))
+    graph.add_edges_from(sorted(sorted(map(_qubit, e)) for e in couplers.edges() if e[0] != e[1]))
+    for qubit in avoided:
+        if qubit not in graph:
+            raise QVCompileError(f"Cannot avoid {qubit}: {name} has no such qubit.")
+    graph.remove_nodes_from(avoided)
+    if not graph:
+        raise QVCompileError(f"No qubit of {name} is left to use.")
+    graph.remove_nodes_from(set(graph) - max(nx.connected_components(graph), key=len))
+    return graph
+
+
+def _choose_gateset(
+    name: str,
+    gateset: str | None,
+    graph: nx.Graph,
+    device: cirq.Device | None,
+    noise: cirq_google.GoogleNoiseProperties | None,
+) -> str:
+    accepted = [key for key, gate in NATIVE_GATES.items() if _accepts(device, graph, gate)]
+    if not accepted or (gateset is not None and gateset not in accepted):
+        raise QVCompileError(
+            f"{name} does not run {gateset or 'a gate that qvcompile emits'}. Of "
+            f"{', '.join(NATIVE_GATES)} it accepts: {', '.join(accepted) or 'none'}."
+        )
+    if gateset is not None or noise is None or len(accepted) == 1:
+        return gateset or accepted[0]
+    return min(accepted, key=lambda key: ErrorRates.of(noise, key).median_two_qubit)
+
+
+def _accepts(device: cirq.Device | None, graph: nx.Graph, gate: cirq.Gate) -> bool:
+    if device is None or not graph.edges:
+        return True
+    try:
+        device.validate_operation(gate.on(*next(iter(graph.edges))))
+    except ValueError:
+        return False
+    return True

@@ -1,0 +1,56 @@
+"""What a circuit is compiled for."""
+
+import functools
+from dataclasses import dataclass
+
+import cirq
+import cirq_google
+import networkx as nx
+
+from qvcompile.errors import DoesNotFitError
+from qvcompile.targets.calibration import ErrorRates
+
+
+@dataclass(frozen=True, eq=False)
+class Target:
+    """A coupling graph and a native gate, with calibration where there is some.
+
+    Attributes:
+        name: A name for reports.
+        gateset: "cz", "sycamore" or "sqrt-iswap".
+        graph: The usable qubits and their couplers, all connected. None is all-to-all.
+        device: The device that validates results, if there is one.
+        processor_id: Google's name for a bundled device.
+        noise: The calibration, as Google's noise properties.
+    """
+
+    name: str
+    gateset: str
+    graph: nx.Graph | None = None
+    device: cirq.Device | None = None
+    processor_id: str | None = None
+    noise: cirq_google.GoogleNoiseProperties | None = None
+
+    @property
+    def num_qubits(self) -> int | None:
+        """The number of usable qubits, or None where there is no bound."""
+        return None if self.graph is None else len(self.graph)
+
+    @functools.cached_property
+    def rates(self) -> ErrorRates | None:
+        """Error rates and durations, or None without calibration."""
+        return None if self.noise is None else ErrorRates.of(self.noise, self.gateset)
+
+    @property
+    def is_calibrated(self) -> bool:
+        """Whether the native two-qubit gate has measured error rates."""
+        return self.rates is not None and bool(self.rates.two_qubit)
+
+    def require(self, num_qubits: int) -> None:
+        """Refuses a circuit of more qubits than the target has."""
+        if self.num_qubits is not None and num_qubits > self.num_qubits:
+            raise DoesNotFitError(
+                f"The problem needs {num_qubits} qubits, but {self.name} has {self.num_qubits} "
+                "that are usable and connected. Use a shorter frame, a larger device or no "
+                "device (all-to-all)."
+            )
