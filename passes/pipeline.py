@@ -1,9 +1,12 @@
 """The order in which passes run by default."""
 
 from qvcompile.passes.assemble import assemble
-from qvcompile.passes.compilation import Pass
+from qvcompile.passes.compilation import Pass, circuit_pass
+from qvcompile.passes.convert_to_native import convert_to_native
 from qvcompile.passes.find_parities import find_parities
 from qvcompile.passes.lower_reflection import lower_reflection
+from qvcompile.passes.merge_rotations import merge_rotations
+from qvcompile.passes.pack_moments import pack_moments
 from qvcompile.passes.place_and_route import place_and_route
 from qvcompile.passes.synthesize_network import synthesize_network
 from qvcompile.targets.target import Target
@@ -17,4 +20,7 @@ def default_passes(target: Target) -> list[Pass]:
         lower_reflection,
         assemble,
         place_and_route,
+        circuit_pass(convert_to_native, gateset=target.gateset),
+        circuit_pass(merge_rotations),
+        circuit_pass(pack_moments),
     ]

@@ -1,22 +1,83 @@
-"""A phase on the all-zero state, with as many ancillas as there are."""
+"""A phase on the all-zero state, on freely connected qubits, with as many ancillas as there are."""
 
+import collections
+import math
 from collections.abc import Sequence
 
 import cirq
 
-from qvcompile.passes.synthesis.gates import inverse, on, phase, relative_and
+from qvcompile.passes.synthesis.gates import cnot, cz, inverse, on, phase, relative_and
+
+# Up to here, a rotation for every parity beats the quadratic construction.
+_MOST_QUBITS_FOR_ALL_PARITIES = 9
 
 
 def zero_phase(
     qubits: Sequence[int], clean: Sequence[int], angle: float
 ) -> tuple[list[cirq.Operation], int]:
-    """Multiplies |0…0⟩ by exp(i·angle). Returns the gates and the index of the central one."""
+    """Multiplies |0…0⟩ by exp(i·angle). Returns the gates and the index of the central one.
+
+    N qubits take 6N − 11 CNOTs with even one ancilla; more ancillas only lower the depth.
+    """
     compute = [on(cirq.X, qubit) for qubit in qubits]
-    live, spare = list(qubits), list(clean)
+    live = collections.deque(qubits)
+    spare = collections.deque(clean)
+    enough = len(spare) >= len(live) - 2
+    while len(live) > 2 and len(spare) > (0 if enough else 1):
+        compute += relative_and(live.popleft(), live.popleft(), spare[0])
+        live.append(spare.popleft())
+    last = list(live)
+    if len(live) > 2 and spare:
+        compute += _reusing_inputs(last, spare[0])
+    centre = all_ones_phase(last, angle)
+    return [*compute, *centre, *inverse(compute)], len(compute)
+
+
+def all_ones_phase(qubits: Sequence[int], angle: float) -> list[cirq.Operation]:
+    """Multiplies |1…1⟩ by exp(i·angle), with no ancilla."""
+    if len(qubits) == 1:
+        return [phase(qubits[0], angle)]
+    if len(qubits) == 2:
+        return [cz(*qubits) if angle == math.pi else on(cirq.CZ ** (angle / math.pi), *qubits)]
+    if len(qubits) <= _MOST_QUBITS_FOR_ALL_PARITIES:
+        return _all_parities(qubits, angle)
+    *controls, target = map(cirq.LineQubit, qubits)
+    matrix = cirq.unitary(cirq.Z ** (angle / math.pi))
+    gates = cirq.decompose_multi_controlled_rotation(matrix, list(controls), target)
+    return cirq.decompose(gates, keep=lambda gate: len(gate.qubits) <= 2)
+
+
+def _reusing_inputs(live: list[int], ancilla: int) -> list[cirq.Operation]:
+    """Narrows `live`, in place, to two qubits with the same AND, using one clean ancilla.
+
+    Where an AND is 1 its inputs are known, and where it is 0 nothing else matters. So its inputs
+    can hold later ANDs, as in Khattar and Gidney's conditionally clean ancillas.
+    """
+    gates: list[cirq.Operation] = []
+    results, reusable = [], []
+    target = ancilla
+    while len(live) >= 2:
+        first, second = live.pop(0), live.pop(0)
+        gates += [*relative_and(first, second, target), on(cirq.X, first), on(cirq.X, second)]
+        results.append(target)
+        reusable.append(first)
+        target = second
+    live[:0] = results
     while len(live) > 2:
-        live.append(spare.pop(0))
-        compute += relative_and(live.pop(0), live.pop(0), live[-1])
-    centre = (
-        on(cirq.CZ ** (angle / 3.141592653589793), *live) if live[1:] else phase(live[0], angle)
-    )
-    return [*compute, centre, *inverse(compute)], len(compute)
+        target = reusable[len(live) - 3]
+        late = live.pop()
+        gates += relative_and(live.pop(), late, target)
+        live.append(target)
+    return gates
+
+
+def _all_parities(qubits: Sequence[int], angle: float) -> list[cirq.Operation]:
+    """Expands the product of the bits into parities, and visits them in Gray-code order."""
+    gates = []
+    unit = angle / 2 ** (len(qubits) - 1)
+    for size, target in enumerate(qubits):
+        for step in range(1, (1 << size) + 1):
+            gates.append(phase(target, unit if step & 1 else -unit))
+            if size:
+                gates.append(cnot(qubits[min((step & -step).bit_length(), size) - 1], target))
+    return gates

@@ -1,0 +1,123 @@
+"""The fewest native gates for a run of gates on one pair of qubits."""
+
+import functools
+import math
+from collections.abc import Sequence
+
+import cirq
+import cirq_google
+import numpy as np
+from numpy.typing import NDArray
+
+from qvcompile.targets.gatesets import NATIVE_GATES
+
+# A gate, and its qubits as positions in the pair.
+Step = tuple[cirq.Gate, tuple[int, ...]]
+Matrix = NDArray[np.complex128]
+
+_PAIR = (cirq.LineQubit(0), cirq.LineQubit(1))
+_TOLERANCE = 1e-8
+
+
+def native_steps(block: Sequence[Step], gateset: str) -> Sequence[Step]:
+    """Returns native two-qubit gates and any one-qubit gates that equal `block` up to phase."""
+    if len(block) == 1:
+        return _one_gate(*block[0], gateset)
+    separate = [
+        step
+        for gate, places in block
+        for step in (_one_gate(gate, places, gateset) if len(places) == 2 else [(gate, places)])
+    ]
+    matrix = _unitary(block)
+    if gateset == "cz" and cirq.num_cnots_required(matrix, atol=1e-11) >= _cost(separate):
+        return separate
+    merged = _from_matrix(matrix.tobytes(), gateset)
+    return merged if _cost(merged) < _cost(separate) else separate
+
+
+@functools.lru_cache(1024)
+def _one_gate(gate: cirq.Gate, places: tuple[int, ...], gateset: str) -> Sequence[Step]:
+    if gate == NATIVE_GATES[gateset]:
+        return [(NATIVE_GATES[gateset], places)]
+    if gate == cirq.CNOT:
+        turn = (cirq.H, places[1:])
+        return [turn, *_one_gate(cirq.CZ, (0, 1), gateset), turn]
+    if gate == cirq.SWAP and gateset == "cz":
+        return [
+            step for way in [(0, 1), (1, 0), (0, 1)] for step in _one_gate(cirq.CNOT, way, "cz")
+        ]
+    return _from_matrix(_unitary([(gate, places)]).tobytes(), gateset)
+
+
+@functools.lru_cache(4096)
+def _from_matrix(entries: bytes, gateset: str) -> Sequence[Step]:
+    matrix = np.frombuffer(entries, dtype=np.complex128).reshape(4, 4)
+    if gateset == "sqrt-iswap":
+        return _steps(cirq.two_qubit_matrix_to_sqrt_iswap_operations(*_PAIR, matrix))
+    if gateset == "sycamore" and (known := _known_sycamore_class(matrix)) is not None:
+        return known
+    czs = _steps(cirq.two_qubit_matrix_to_cz_operations(*_PAIR, matrix, allow_partial_czs=False))
+    return [
+        step
+        for gate, places in czs
+        for step in (_one_gate(gate, places, gateset) if len(places) == 2 else [(gate, places)])
+    ]
+
+
+def _known_sycamore_class(matrix: Matrix) -> Sequence[Step] | None:
+    """Uses cirq-google's short forms of ZZ rotations and iSWAP, for any gate of their class."""
+    wanted = cirq.kak_decomposition(matrix)
+    x, y, z = wanted.interaction_coefficients
+    model: cirq.Gate
+    if x > _TOLERANCE and y < _TOLERANCE:
+        model = cirq.CZ ** (4 * x / math.pi)
+    elif abs(y - math.pi / 4) < _TOLERANCE and abs(z) < _TOLERANCE:
+        model = cirq.ISWAP
+    elif abs(z - math.pi / 4) < _TOLERANCE:
+        model = cirq.SWAP
+    else:
+        return None
+    core = _steps(cirq_google.known_2q_op_to_sycamore_operations(model.on(*_PAIR)) or [])
+    given = cirq.kak_decomposition(cirq.unitary(model))
+    before, after = [], []
+    for place in (0, 1):
+        entering = given.single_qubit_operations_before[place].conj().T
+        leaving = given.single_qubit_operations_after[place].conj().T
+        before.append(_local(entering @ wanted.single_qubit_operations_before[place], place))
+        after.append(_local(wanted.single_qubit_operations_after[place] @ leaving, place))
+    steps = [*before, *core, *after]
+    matches = cirq.allclose_up_to_global_phase(_unitary(steps), matrix, atol=1e-6)
+    return steps if matches else None
+
+
+def _local(matrix: Matrix, place: int) -> Step:
+    return cirq.PhasedXZGate.from_matrix(matrix), (place,)
+
+
+def _steps(operations: cirq.OP_TREE) -> list[Step]:
+    return [
+        (operation.gate, tuple(map(_PAIR.index, operation.qubits)))
+        for operation in cirq.flatten_to_ops(operations)
+        if operation.gate is not None and operation.qubits
+    ]
+
+
+def _cost(steps: Sequence[Step]) -> int:
+    return sum(len(places) == 2 for _, places in steps)
+
+
+def _unitary(steps: Sequence[Step]) -> Matrix:
+    total = np.eye(4, dtype=np.complex128)
+    for gate, places in steps:
+        total = _embedded(gate, places) @ total
+    return total
+
+
+@functools.lru_cache(4096)
+def _embedded(gate: cirq.Gate, places: tuple[int, ...]) -> Matrix:
+    matrix = cirq.unitary(gate)
+    if len(places) == 1:
+        matrix = np.kron(matrix, np.eye(2))
+    if places[0] == 1:
+        matrix = matrix[np.ix_([0, 2, 1, 3], [0, 2, 1, 3])]
+    return matrix.astype(np.complex128)
