@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from qvcompile.compiler.compile import compile
     from qvcompile.compiler.compiled import CompiledProgram
     from qvcompile.errors import QVCompileError
+    from qvcompile.files.load import load
     from qvcompile.trellis.code_problem import CodeProblem
     from qvcompile.trellis.convolutional import ConvolutionalCode
     from qvcompile.trellis.hmm import HMM
@@ -25,6 +26,7 @@ _HOMES = {
     "Problem": "trellis.problem",
     "QVCompileError": "errors",
     "compile": "compiler.compile",
+    "load": "files.load",
     "viterbi": "trellis.viterbi",
 }
 
@@ -38,6 +40,7 @@ __all__ = [
     "Problem",
     "QVCompileError",
     "compile",
+    "load",
     "viterbi",
 ]
 

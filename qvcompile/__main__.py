@@ -1,0 +1,6 @@
+"""`python -m qvcompile`."""
+
+from qvcompile.cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,240 @@
+"""Options that several commands share.
+
+A command uses them like this, and imports whatever needs Cirq only after `source.load()`:
+
+    @click.command("simulate")
+    @problem_options()
+    @compile_options()
+    @json_option
+    def command(source: ProblemSource, settings: CompileSettings, as_json: bool) -> None:
+        problem = source.load()
+        compiled = qvcompile.compile(problem, **settings.keywords())
+"""
+
+import functools
+import math
+import re
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import click
+
+from qvcompile.cli.source import ProblemSource
+from qvcompile.errors import QVCompileError, unknown_name
+from qvcompile.files.atomic import check_writable
+from qvcompile.files.calibration import load_calibration
+
+__all__ = [
+    "CompileSettings",
+    "OutputPath",
+    "ProblemSource",
+    "compile_options",
+    "json_option",
+    "problem_options",
+]
+
+Command = Callable[..., Any]
+
+
+class Name(click.Choice[str]):
+    """One of a few names, in any letter case. A wrong one is answered with the nearest."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
+        name = str(value).strip().lower().replace("_", "-")
+        if name not in self.choices:
+            self.fail(str(unknown_name("value", value, self.choices)), param, ctx)
+        return name
+
+
+class Angles(click.ParamType):
+    """One angle in radians, or a comma-separated list. "pi" and "pi/2" are understood."""
+
+    name = "angles"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        angles = []
+        for item in re.split(r"\s*,\s*|\s+", str(value).strip("[] ")):
+            multiple = re.fullmatch(r"(-?)([\d.]*)\*?(?:pi|π)(?:/([\d.]+))?", item.lower())
+            try:
+                if multiple is None:
+                    angles.append(float(item))
+                else:
+                    sign, times, parts = multiple.groups()
+                    angles.append(float(sign + (times or "1")) * math.pi / float(parts or 1))
+            except (ValueError, ZeroDivisionError):
+                angles.append(math.nan)
+            if not math.isfinite(angles[-1]):
+                self.fail(f"{item!r} is not an angle in radians, such as 0.68 or pi/2.", param, ctx)
+        return angles[0] if len(angles) == 1 else tuple(angles)
+
+
+class Qubits(click.ParamType):
+    """Grid qubits as row,column pairs: "4,5" or "q(4,5) q(4,6)" or "4_5,4_6"."""
+
+    name = "qubits"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        places = [int(digits) for digits in re.findall(r"\d{1,6}", value)]
+        if not places or len(places) % 2 or re.search(r"[^\dq(),;_\s]", value):
+            self.fail(f"{value!r} is not a list of ROW,COLUMN pairs, such as 4,5.", param, ctx)
+        return list(zip(places[::2], places[1::2], strict=True))
+
+
+class OutputPath(click.ParamType):
+    """A file to write. One that cannot be written is refused before any work starts."""
+
+    name = "file"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
+        try:
+            if value != "-":
+                check_writable(value)
+        except QVCompileError as error:
+            self.fail(str(error), param, ctx)
+        return str(value)
+
+
+@dataclass(frozen=True)
+class CompileSettings:
+    """The compile options that were given, under the names of `qvcompile.compile`'s arguments."""
+
+    given: Mapping[str, Any]
+
+    @property
+    def device(self) -> str | None:
+        """The device's name, or None for all-to-all."""
+        name = self.given.get("device")
+        return None if name == "all-to-all" else name
+
+    @property
+    def seed(self) -> int:
+        """The seed of every random choice."""
+        return int(self.given.get("seed", 0))
+
+    def keywords(self) -> dict[str, Any]:
+        """Returns keyword arguments for `qvcompile.compile`. It imports Cirq for --calibration."""
+        keywords = {**self.given, "device": self.device}
+        if "avoid" in keywords:
+            keywords["avoid"] = [qubit for listed in keywords["avoid"] for qubit in listed]
+        if "calibration" in keywords:
+            keywords["calibration"] = load_calibration(keywords["calibration"])
+        return keywords
+
+
+_PROBLEM_OPTIONS: dict[str, dict[str, Any]] = {
+    "code": {"metavar": "CODE", "help": "Octal generators (171,133) or a preset (ccsds)."},
+    "termination": {"type": Name(["truncated", "terminated", "tail-biting"])},
+    "received": {"metavar": "BITS", "help": "The received word. ? is an erasure."},
+    "llr": {"metavar": "VALUES", "help": "Soft values. Positive means bit 0."},
+    "message": {"metavar": "BITS", "help": "Take this message's codeword as the received word."},
+    "steps": {"type": click.IntRange(min=1), "metavar": "N", "help": "The frame's length."},
+}
+
+_COMPILE_OPTIONS: dict[str, dict[str, Any]] = {
+    "device": {
+        "type": Name(["willow", "weber", "rainbow", "all-to-all"]),
+        "help": "Where to run. Default: all-to-all.",
+    },
+    "gateset": {
+        "type": Name(["cz", "sycamore", "sqrt-iswap"]),
+        "help": "The native two-qubit gate. Default: the device's best calibrated one.",
+    },
+    "iterations": {
+        "type": click.IntRange(min=0),
+        "metavar": "I",
+        "help": "Rounds of oracle and reflection. Default: blind tuning.",
+    },
+    "omega": {
+        "type": Angles(),
+        "metavar": "W[,W...]",
+        "help": "The oracle's phase per unit of cost, or one per iteration. Default: blind tuning.",
+    },
+    "reflection_angle": {
+        "type": Angles(),
+        "metavar": "A[,A...]",
+        "help": "The reflection's angle, or one per iteration. Default: pi.",
+    },
+    "encoding": {
+        "type": Name(["branch", "state"]),
+        "help": "What the qubits hold. Default: the cheaper one that fits.",
+    },
+    "lowering": {
+        "type": Name(["optimized", "paper"]),
+        "help": "The paper's own construction is the baseline. Default: optimized.",
+    },
+    "effort": {
+        "type": click.IntRange(0, 3),
+        "metavar": "LEVEL",
+        "help": "Higher levels search longer for smaller circuits. Default: 1.",
+    },
+    "seed": {
+        "type": click.IntRange(0, 2**32 - 1),
+        "metavar": "S",
+        "help": "The same input and seed give the same result. Default: 0.",
+    },
+    "avoid": {
+        "type": Qubits(),
+        "multiple": True,
+        "metavar": "ROW,COLUMN",
+        "help": "A device qubit to leave unused. May be repeated.",
+    },
+    "calibration": {
+        "metavar": "FILE",
+        "help": "Your own Calibration or GoogleNoiseProperties, as written by cirq.to_json.",
+    },
+}
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
+
+
+def problem_options(*, without: Collection[str] = ()) -> Callable[[Command], Command]:
+    """Adds PROBLEM and its options, which reach the command as `source`, a ProblemSource.
+
+    Args:
+        without: Options to leave out, such as "steps" where a command has its own.
+    """
+
+    def decorate(command: Command) -> Command:
+        def gather(given: dict[str, Any], rest: dict[str, Any]) -> Any:
+            return command(source=ProblemSource(rest.pop("problem"), given), **rest)
+
+        gathered = _add_options(command, gather, _PROBLEM_OPTIONS, without)
+        return click.argument("problem", required=False)(gathered)
+
+    return decorate
+
+
+def compile_options(*, without: Collection[str] = ()) -> Callable[[Command], Command]:
+    """Adds the options of `qvcompile.compile`, which reach the command as `settings`.
+
+    Args:
+        without: Options to leave out, such as "reflection_angle".
+    """
+
+    def decorate(command: Command) -> Command:
+        def gather(given: dict[str, Any], rest: dict[str, Any]) -> Any:
+            return command(settings=CompileSettings(given), **rest)
+
+        return _add_options(command, gather, _COMPILE_OPTIONS, without)
+
+    return decorate
+
+
+def _add_options(
+    command: Command,
+    gather: Callable[[dict[str, Any], dict[str, Any]], Any],
+    options: Mapping[str, Mapping[str, Any]],
+    without: Collection[str],
+) -> Command:
+    """Wraps `command`, so that `gather` gets these options' values apart from the others."""
+    names = [name for name in options if name not in without]
+
+    @functools.wraps(command)
+    def wrapper(**values: Any) -> Any:
+        ours = {name: values.pop(name) for name in names}
+        return gather({name: v for name, v in ours.items() if v not in (None, ())}, values)
+
+    for name in reversed(names):
+        click.option("--" + name.replace("_", "-"), **options[name])(wrapper)
+    return wrapper

@@ -1,0 +1,136 @@
+"""What commands print: results on standard output, warnings and progress on standard error.
+
+Strings are always shown as they are. Nothing in them is read as markup or as a terminal code.
+"""
+
+import contextlib
+import json
+import math
+import numbers
+import re
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import click
+
+_CONTROL_CHARACTERS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_NUMBER = re.compile(r"[-+≤≥<>~]? ?[\d,.]+(e[-+]?\d+)?%?|-?")
+
+
+def printable(text: str) -> str:
+    """Spells out the control characters that a terminal would obey."""
+    return _CONTROL_CHARACTERS.sub(lambda found: repr(found[0])[1:-1], text)
+
+
+def print_text(text: str = "") -> None:
+    """Prints a line or more, unwrapped."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    click.echo(printable(text).encode(encoding, "backslashreplace").decode(encoding))
+
+
+def warn(message: str) -> None:
+    """Prints a warning to standard error."""
+    click.echo(f"Warning: {printable(message)}", err=True)
+
+
+def note(message: str) -> None:
+    """Prints a remark, such as the name of a file just written, to standard error."""
+    click.echo(printable(message), err=True)
+
+
+def print_json(document: Any) -> None:
+    """Prints one strict JSON document. NumPy values are converted; NaN and ±∞ become null."""
+    click.echo(json.dumps(_plain(document), indent=2, allow_nan=False))
+
+
+def print_fields(fields: Mapping[str, object], *, title: str | None = None) -> None:
+    """Prints one name and value a line, leaving out those that are None."""
+    shown = {name: cell_text(value) for name, value in fields.items() if value is not None}
+    width = max(map(len, shown), default=0)
+    lines = [f"{name:<{width}}  {value}" for name, value in shown.items()]
+    print_text("\n".join([title, *lines] if title else lines))
+
+
+def print_table(
+    columns: Sequence[str], rows: Iterable[Sequence[object]], *, title: str | None = None
+) -> None:
+    """Prints a table with numbers to the right. No cell is ever cut short."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    cells = [[cell_text(value) for value in row] for row in rows]
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for index, name in enumerate(columns):
+        numeric = all(_NUMBER.fullmatch(row[index]) for row in cells)
+        table.add_column(Text(name), justify="right" if numeric else "left", no_wrap=True)
+    for row in cells:
+        table.add_row(*map(Text, row))
+    console = Console(width=sys.maxsize // 4, color_system=None)
+    with console.capture() as capture:
+        console.print(table)
+    lines = [line.rstrip() for line in capture.get().splitlines()]
+    print_text("\n".join([title, *lines] if title else lines))
+
+
+def cell_text(value: object) -> str:
+    """Spells a value for people: 12,345 or 0.6736 or yes, and "-" for None."""
+    if value is None:
+        return "-"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, numbers.Integral):
+        if abs(int(value)) < 10**12:
+            return f"{int(value):,}"
+        from decimal import Decimal
+
+        return f"{Decimal(int(value)):.3e}"
+    if isinstance(value, numbers.Real):
+        return f"{float(value):.6g}"
+    return printable(str(value))
+
+
+@contextlib.contextmanager
+def progress(description: str, total: int | None = None) -> Iterator[Callable[..., None]]:
+    """Shows progress on standard error, if that is a terminal.
+
+    Yields:
+        A function `update(done=None, total=None, description=None)`. Without `done` or
+        `description` it counts one more.
+    """
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+    with Progress(
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeElapsedColumn(),
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+        disable=not sys.stderr.isatty(),
+    ) as display:
+        task = display.add_task(description, total=total)
+
+        def update(
+            done: int | None = None, total: int | None = None, description: str | None = None
+        ) -> None:
+            advance = 1 if done is None and description is None else None
+            display.update(
+                task, completed=done, total=total, description=description, advance=advance
+            )
+
+        yield update
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
