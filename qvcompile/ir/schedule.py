@@ -4,11 +4,13 @@ import math
 import numbers
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from qvcompile.errors import QVCompileError, whole_number
-from qvcompile.ir.operations import Scalar
 from qvcompile.trellis.problem import Problem
+
+if TYPE_CHECKING:  # The exact simulators run schedules without importing Cirq.
+    from qvcompile.ir.operations import Scalar
 
 
 @dataclass(frozen=True)
@@ -16,7 +18,7 @@ class Schedule:
     """The iterations of one run. `omega` and `angle` hold one value, or one per iteration."""
 
     iterations: int
-    omega: tuple[Scalar, ...]
+    omega: tuple["Scalar", ...]
     angle: tuple[float, ...] = (math.pi,)
 
     @classmethod
@@ -42,7 +44,7 @@ class Schedule:
                 )
         return cls(iterations, omegas, angles)
 
-    def runs(self) -> list[tuple[int, Scalar, float]]:
+    def runs(self) -> list[tuple[int, "Scalar", float]]:
         """Returns (count, omega, angle) for each stretch of like iterations."""
         if self.iterations == 0:
             return []
