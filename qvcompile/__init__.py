@@ -7,6 +7,8 @@ if TYPE_CHECKING:
     from qvcompile.compiler.compile import compile
     from qvcompile.compiler.compiled import CompiledProgram
     from qvcompile.errors import QVCompileError
+    from qvcompile.exports.export import export
+    from qvcompile.exports.program_file import load_program
     from qvcompile.files.load import load
     from qvcompile.trellis.code_problem import CodeProblem
     from qvcompile.trellis.convolutional import ConvolutionalCode
@@ -26,7 +28,9 @@ _HOMES = {
     "Problem": "trellis.problem",
     "QVCompileError": "errors",
     "compile": "compiler.compile",
+    "export": "exports.export",
     "load": "files.load",
+    "load_program": "exports.program_file",
     "viterbi": "trellis.viterbi",
 }
 
@@ -40,7 +44,9 @@ __all__ = [
     "Problem",
     "QVCompileError",
     "compile",
+    "export",
     "load",
+    "load_program",
     "viterbi",
 ]
 

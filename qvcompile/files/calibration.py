@@ -41,8 +41,14 @@ def load_calibration(
     path: str | os.PathLike[str],
 ) -> "cirq_google.Calibration | cirq_google.GoogleNoiseProperties":
     """Reads a Calibration or GoogleNoiseProperties that `cirq.to_json` wrote."""
-    document = read_document(path)
-    refusal = f"{path} is not a cirq_google.Calibration or GoogleNoiseProperties from cirq.to_json"
+    return calibration_from_dict(read_document(path), str(path))
+
+
+def calibration_from_dict(
+    document: dict[str, Any], name: str
+) -> "cirq_google.Calibration | cirq_google.GoogleNoiseProperties":
+    """Builds a calibration from its parsed JSON. Errors call it `name`."""
+    refusal = f"{name} is not a cirq_google.Calibration or GoogleNoiseProperties from cirq.to_json"
     if document.get("cirq_type") not in ("Calibration", "GoogleNoiseProperties"):
         raise QVCompileError(f"{refusal}.")
 

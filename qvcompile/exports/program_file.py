@@ -1,0 +1,148 @@
+"""The program file: a whole CompiledProgram as versioned JSON, with its loops rolled up."""
+
+import dataclasses
+import json
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import cirq
+import networkx as nx
+
+from qvcompile.compiler.compiled import CompiledProgram
+from qvcompile.errors import LimitError, QVCompileError
+from qvcompile.exports import circuit_data
+from qvcompile.exports.cirq_json import circuit_document
+from qvcompile.exports.readout_map import readout_from_dict, readout_to_dict
+from qvcompile.files.calibration import calibration_from_dict
+from qvcompile.files.load import read_document
+from qvcompile.files.problem_dict import problem_from_dict, problem_to_dict
+from qvcompile.ir.frontend import ENCODINGS
+from qvcompile.ir.readout import ParityReadout
+from qvcompile.ir.rolled import moment_runs
+from qvcompile.ir.schedule import Schedule
+from qvcompile.targets.resolve import resolve_target
+from qvcompile.targets.target import Target
+from qvcompile.trellis import gf2
+from qvcompile.trellis.code_problem import CodeProblem
+
+FORMAT = "qvcompile.program"
+VERSION = 1
+_BUNDLED = "bundled"
+
+
+def load_program(path: str | os.PathLike[str]) -> CompiledProgram:
+    """Reopens a program file, or a Cirq JSON file that qvcompile exported.
+
+    Nothing in the file is evaluated, and it cannot choose what code runs.
+
+    Raises:
+        QVCompileError: If the file is no program, is damaged, or comes from a newer qvcompile.
+    """
+    return program_from_dict(read_document(path), str(path))
+
+
+def program_to_dict(compiled: CompiledProgram) -> dict[str, Any]:
+    """Returns the contents of a program file."""
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "problem": problem_to_dict(compiled.problem),
+        "encoding": compiled.encoding,
+        "schedule": None if compiled.schedule is None else dataclasses.asdict(compiled.schedule),
+        "readout": readout_to_dict(compiled),
+        "target": _target_to_dict(compiled.target),
+        "circuit": circuit_data.circuit_to_dict(compiled.rolled),
+    }
+
+
+def program_from_dict(data: Mapping[str, Any], name: str) -> CompiledProgram:
+    """The inverse of `program_to_dict`. Errors call the file `name`."""
+    if data.get("format") != FORMAT:
+        raise QVCompileError(
+            f"{name} is not a program file. `qvcompile compile -o program.qvc` writes one."
+        )
+    if data.get("version") != VERSION:
+        raise QVCompileError(
+            f"{name} has format version {data.get('version')!r}, but this qvcompile reads version "
+            f"{VERSION}. Upgrade qvcompile, or compile the problem again."
+        )
+    try:
+        compiled = _build(data)
+        _check(compiled, data)
+    except LimitError:
+        raise
+    except KeyError as error:
+        raise QVCompileError(f"{name} is damaged: the key {error} is missing.") from None
+    except (ValueError, TypeError, IndexError, AttributeError, OverflowError) as error:
+        raise QVCompileError(f"{name} is damaged: {str(error).rstrip('.')}.") from None
+    return compiled
+
+
+def _build(data: Mapping[str, Any]) -> CompiledProgram:
+    problem = problem_from_dict(data["problem"])
+    circuit = circuit_data.circuit_from_dict(data["circuit"])
+    runs = moment_runs(circuit)
+    measurements = [op for body, _ in runs for m in body for op in m if cirq.is_measurement(op)]
+    if len(measurements) != 1 or list(circuit[-1]) != measurements:
+        raise ValueError("the circuit does not end in its one measurement")
+    if data["encoding"] not in ENCODINGS:
+        raise ValueError(f"there is no encoding {data['encoding']!r}")
+    readout = readout_from_dict(data["readout"], len(measurements[0].qubits))
+    schedule = None
+    if (given := data["schedule"]) is not None:
+        schedule = Schedule.blind(problem, given["iterations"], given["omega"], given["angle"])
+    target = _target_from_dict(data["target"])
+    return CompiledProgram(problem, target, circuit, readout, data["encoding"], schedule)
+
+
+def _check(compiled: CompiledProgram, data: Mapping[str, Any]) -> None:
+    """Refuses parts that are well formed, but do not belong together."""
+    problem, readout, graph = compiled.problem, compiled.readout, compiled.target.graph
+    if isinstance(readout, ParityReadout):
+        rank = len(gf2.Span(readout.parities).basis)
+        fits = isinstance(problem, CodeProblem) and problem.message_length == len(readout.parities)
+        fits = fits and rank == len(readout.parities)
+    else:
+        fits = readout_to_dict(compiled) == data["readout"]
+    if not fits:
+        raise ValueError("the readout map does not belong to the problem")
+    if graph is not None and (outside := compiled.rolled.all_qubits() - set(graph)):
+        raise ValueError(f"the circuit uses {min(outside)}, which the device lacks")
+    if "moments" in data and data["moments"] != circuit_document(compiled.circuit)["moments"]:
+        raise ValueError("its Cirq circuit was changed after the export")
+
+
+def _target_to_dict(target: Target) -> dict[str, Any]:
+    data: dict[str, Any] = {"name": target.name, "gateset": target.gateset}
+    if target.graph is None:
+        return data
+    spell = circuit_data.qubit_to_data
+    if target.processor_id and target.noise is resolve_target(target.processor_id).noise:
+        calibration = _BUNDLED
+    else:
+        calibration = json.loads(cirq.to_json(target.noise, indent=None))
+    return data | {
+        "processor_id": target.processor_id,
+        "qubits": [spell(qubit) for qubit in target.graph],
+        "couplers": [[spell(first), spell(second)] for first, second in target.graph.edges],
+        "calibration": calibration,
+    }
+
+
+def _target_from_dict(data: Mapping[str, Any]) -> Target:
+    name, gateset = str(data["name"]), str(data["gateset"])
+    if "qubits" not in data:
+        return resolve_target(None, gateset)
+    read = circuit_data.qubit_from_data
+    graph = nx.Graph(name=name)
+    graph.add_nodes_from(map(read, data["qubits"]))
+    graph.add_edges_from((read(first), read(second)) for first, second in data["couplers"])
+    processor_id, calibration = data["processor_id"], data["calibration"]
+    bundled = resolve_target(None if processor_id is None else str(processor_id))
+    if calibration == _BUNDLED:
+        calibration = bundled.noise
+    elif calibration is not None:
+        calibration = calibration_from_dict(calibration, "its calibration")
+    target = resolve_target(graph, gateset, calibration=calibration)
+    return dataclasses.replace(target, device=bundled.device, processor_id=bundled.processor_id)
