@@ -75,7 +75,7 @@ def adaptive_budget(
     """Budgets `adaptive` over some error classes, or returns None where L is too large for it."""
     if num_paths > PHASE_ORACLE_MOST_PATHS:
         return None
-    trials = adaptive_trials(num_paths, failure_rate)
+    trials = adaptive_trials(grover_iterations(num_paths), failure_rate)
     return Budget(
         shots=error_classes * sum(shots for _, shots in trials),
         iterations=trials[0][0],
@@ -84,13 +84,12 @@ def adaptive_budget(
     )
 
 
-def adaptive_trials(num_paths: int, failure_rate: float) -> list[tuple[int, int]]:
+def adaptive_trials(full: int, failure_rate: float) -> list[tuple[int, int]]:
     """Returns the (iterations, shots) that `adaptive` spends on one error class.
 
-    The first run is the paper's. Shorter ones serve tied paths, which a full run overshoots,
+    The first run is the paper's, of `full` iterations. Shorter ones serve tied paths, which a full run overshoots,
     and have a wider resonance.
     """
-    full = grover_iterations(num_paths)
     shots = -(-shots_to_see(math.log(ADAPTIVE_SUCCESS), failure_rate) // 3)
     return [(full, shots), (full * 3 // 5, shots), (full // 3, shots)]
 

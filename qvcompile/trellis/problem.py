@@ -4,7 +4,13 @@ import abc
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from qvcompile.errors import QVCompileError
+from qvcompile import limits
+from qvcompile.errors import LimitError
 from qvcompile.trellis.lattice import Lattice
+
+# Far from overflow, even when a whole frame's costs are added and squared.
+LARGEST_COST = 1e100
 
 
 @dataclass(frozen=True)
@@ -27,6 +33,15 @@ class Path:
 def cost_tolerance(cost: float) -> float:
     """Costs closer than this count as equal, since their sums round differently."""
     return 1e-11 * abs(cost) + 1e-13
+
+
+def check_steps(steps: int) -> None:
+    """Refuses a frame that is too long."""
+    if steps > limits.MAX_STEPS:
+        raise LimitError(
+            f"The frame has {steps:,} steps; the limit is {limits.MAX_STEPS:,}. "
+            "Split it into shorter frames."
+        )
 
 
 class Problem(abc.ABC):
@@ -85,3 +100,9 @@ class Problem(abc.ABC):
 
     def _typed_cost(self, cost: float) -> float:
         return cost
+
+
+def check_problem(problem: object) -> None:
+    """Refuses anything but a problem."""
+    if not isinstance(problem, Problem):
+        raise QVCompileError(f"Expected a problem, such as load() returns, not {problem!r}.")

@@ -1,0 +1,108 @@
+"""Device circuits for the decoding strategies."""
+
+from collections.abc import Hashable, Iterable, Sequence
+
+from qvcompile.compiler.compile import compile, compile_program
+from qvcompile.compiler.compiled import CompiledProgram
+from qvcompile.ir.plan import Plan
+from qvcompile.ir.run_frontend import run_program
+from qvcompile.ir.runs import PhaseRun, Run
+from qvcompile.passes.compilation import Observer, Options, Pass
+from qvcompile.targets.resolve import CalibrationLike, DeviceLike, resolve_target
+from qvcompile.targets.target import Target
+from qvcompile.trellis.problem import Problem, check_problem
+
+
+def compile_strategy(
+    problem: Problem,
+    strategy: str,
+    device: DeviceLike = None,
+    *,
+    gateset: str | None = None,
+    iterations: int | None = None,
+    omega: float | Sequence[float] | None = None,
+    reflection_angle: float | Sequence[float] | None = None,
+    threshold: float | None = None,
+    precision: float | None = None,
+    crossover: float | None = None,
+    encoding: str | None = None,
+    lowering: str = "optimized",
+    effort: int = 1,
+    seed: int = 0,
+    avoid: Iterable[Hashable] = (),
+    calibration: CalibrationLike = None,
+    passes: Sequence[Pass] | None = None,
+    observer: Observer | None = None,
+) -> CompiledProgram:
+    """Compiles one run of a decoding strategy. Whatever is not given is chosen blindly.
+
+    The arguments that are not described here are those of `compile`.
+
+    Args:
+        problem: What to decode.
+        strategy: "adaptive" (its most probable error class), "detuned", "sampling", "preloaded"
+            or "minimum". "preloaded" uses the threshold oracle, or with `omega` the phase oracle.
+        threshold: The threshold oracle marks the paths that cost less than this. By default it is
+            just above the cost that the channel makes likely.
+        precision: The most by which the threshold oracle may misjudge a difference of real
+            costs. By default 0.001.
+        crossover: The bit error rate behind hard decisions.
+
+    Raises:
+        QVCompileError: If an argument is invalid, or the problem does not fit the device.
+    """
+    check_problem(problem)
+    options = Options(lowering, effort, seed)
+    plan = Plan.of(
+        problem,
+        strategy,
+        crossover=crossover,
+        iterations=iterations,
+        omega=omega,
+        reflection_angle=reflection_angle,
+        threshold=threshold,
+        precision=precision,
+    )
+    target = resolve_target(device, gateset, avoid=avoid, calibration=calibration)
+    return compile_run(
+        problem, plan.run, target, options, encoding=encoding, passes=passes, observer=observer
+    )
+
+
+def compile_run(
+    problem: Problem,
+    run: Run,
+    target: Target,
+    options: Options,
+    *,
+    encoding: str | None = None,
+    passes: Sequence[Pass] | None = None,
+    observer: Observer | None = None,
+) -> CompiledProgram:
+    """Compiles any run that a strategy asks for."""
+    schedule = run.schedule if isinstance(run, PhaseRun) else None
+    if schedule is not None and run.sharpness is None:
+        return compile(
+            problem,
+            target,
+            iterations=schedule.iterations,
+            omega=list(map(float, schedule.omega)),
+            reflection_angle=schedule.angle,
+            encoding=encoding,
+            lowering=options.lowering,
+            effort=options.effort,
+            seed=options.seed,
+            passes=passes,
+            observer=observer,
+        )
+    encoding = encoding or "branch"
+    return compile_program(
+        run_program(problem, run, encoding),
+        problem,
+        target,
+        options,
+        encoding=encoding,
+        schedule=schedule,
+        passes=passes,
+        observer=observer,
+    )

@@ -1,0 +1,80 @@
+"""Chooses the machine that takes a decode's shots."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from qvcompile.decoding.ledger import Machine
+from qvcompile.errors import QVCompileError, unknown_name
+from qvcompile.ir.plan import Plan
+from qvcompile.ir.runs import ThresholdRun
+from qvcompile.simulation.exact import ExactMachine
+
+if TYPE_CHECKING:
+    import cirq
+
+    from qvcompile.decoding.circuit_machine import CircuitMachine
+    from qvcompile.targets.resolve import DeviceLike
+
+SIMULATORS = ("auto", "exact", "gates")
+
+# Amplitude updates that take about a second. A threshold search runs dozens of circuits.
+_QUICK_WORK = 2**31
+_CIRCUITS_PER_SEARCH = 16
+
+
+@dataclass(frozen=True)
+class Hardware:
+    """Where and how shots are taken. The attributes are the arguments of `decode`."""
+
+    device: "DeviceLike" = None
+    noise: bool = False
+    simulator: str = "auto"
+    sampler: "cirq.Sampler | None" = None
+    gateset: str | None = None
+    encoding: str | None = None
+    lowering: str = "optimized"
+    effort: int = 1
+
+    def __post_init__(self) -> None:
+        if self.simulator not in SIMULATORS:
+            raise unknown_name("simulator", self.simulator, SIMULATORS)
+        if self.simulator == "exact" and not self.is_ideal:
+            raise QVCompileError(
+                "The exact simulators are ideal, so they take no noise or sampler."
+            )
+        if self.noise and self.device is None:
+            raise QVCompileError("Noise needs a device, such as willow.")
+
+    @property
+    def is_ideal(self) -> bool:
+        return not self.noise and self.sampler is None
+
+    def machine(self, plan: Plan, rng: np.random.Generator) -> Machine:
+        """Returns the machine for a plan, after checking that its circuits fit the device."""
+        exact = ExactMachine(plan.priced, plan.view.sharpness, rng)
+        needs_gates = self.simulator == "gates" or not self.is_ideal
+        if self.device is None and not needs_gates:
+            return exact
+        gates = self._circuit_machine(plan, rng)
+        counts = gates.compiled(plan.run).counts
+        work = (counts.two_qubit_gates + counts.single_qubit_gates) << max(counts.qubits, 14)
+        if isinstance(plan.run, ThresholdRun):
+            work *= _CIRCUITS_PER_SEARCH
+        return gates if needs_gates or (self.simulator == "auto" and work <= _QUICK_WORK) else exact
+
+    def _circuit_machine(self, plan: Plan, rng: np.random.Generator) -> "CircuitMachine":
+        from qvcompile.decoding.circuit_machine import CircuitMachine
+        from qvcompile.passes.compilation import Options
+        from qvcompile.targets.resolve import resolve_target
+
+        return CircuitMachine(
+            plan.priced,
+            resolve_target(self.device, self.gateset),
+            rng,
+            options=Options(self.lowering, self.effort),
+            encoding=self.encoding,
+            noise=self.noise,
+            sampler=self.sampler,
+        )

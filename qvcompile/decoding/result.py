@@ -1,0 +1,62 @@
+"""What a decode returns."""
+
+import functools
+from dataclasses import dataclass, field
+
+from qvcompile.trellis.problem import Path, Problem, cost_tolerance
+from qvcompile.trellis.viterbi import viterbi
+
+
+@dataclass(frozen=True)
+class Decoding:
+    """A decoder's answer, and what it spent.
+
+    Attributes:
+        problem: What was decoded.
+        path: The cheapest path that was measured.
+        strategy: The strategy that ran.
+        simulator: What took the shots.
+        shots: Runs of a circuit, discarded ones included.
+        oracle_calls: Iterations over all shots.
+        discarded: Shots that were heralded or spelt no path. A threshold search counts none.
+        mode: The path measured most often, or None after a threshold search.
+        failure_bound: The most that the chance of missing a best path can be, or None where
+            nothing proves one: for the phase oracle, a fixed number of shots, or noise.
+        precision: Rounding real costs may hide a path that is cheaper by up to this much.
+    """
+
+    problem: Problem = field(repr=False, compare=False)
+    path: Path
+    strategy: str
+    simulator: str
+    shots: int = 0
+    oracle_calls: int = 0
+    discarded: int = 0
+    mode: Path | None = None
+    failure_bound: float | None = None
+    precision: float = 0.0
+
+    @property
+    def message(self) -> tuple[int, ...]:
+        """The path's message bits. Empty for an HMM."""
+        return self.path.message
+
+    @property
+    def states(self) -> tuple[int, ...]:
+        """The path's state indices."""
+        return self.path.states
+
+    @property
+    def cost(self) -> float:
+        """The path's cost, unrounded."""
+        return self.path.cost
+
+    @functools.cached_property
+    def classical(self) -> Path:
+        """Classical Viterbi's answer. It is computed on first use, after the decode."""
+        return self.path if self.strategy == "classical" else viterbi(self.problem)
+
+    @property
+    def agrees(self) -> bool:
+        """Whether the path is as cheap as classical Viterbi's. Tied paths agree."""
+        return self.cost <= self.classical.cost + cost_tolerance(self.classical.cost)

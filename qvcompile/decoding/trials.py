@@ -1,0 +1,56 @@
+"""Strategies that repeat one circuit: `sampling`, `detuned` and `preloaded` with a phase oracle."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from qvcompile.decoding.ledger import Ledger
+from qvcompile.ir import budgets
+from qvcompile.ir.blind import BlindView
+from qvcompile.ir.runs import PhaseRun
+
+_FIRST_BATCH = 16
+_COSTS_MODELLED = 64
+
+
+def sample_loaded(view: BlindView, ledger: Ledger, run: PhaseRun, failure_rate: float) -> None:
+    """The probabilistic QVA: takes shots until a better path would have shown itself.
+
+    A path's chance follows from its cost, and a best path is at least as probable as any that
+    was measured. So it is missed with at most `failure_rate`, though its cost is never known.
+    """
+    _repeat(
+        ledger, run, lambda cost: budgets.shots_to_see(view.log_probability(cost), failure_rate)
+    )
+
+
+def sample_detuned(view: BlindView, ledger: Ledger, run: PhaseRun, failure_rate: float) -> None:
+    """Repeats one run as often as the worst-served cost below the best so far needs."""
+
+    def shots_needed(least_cost: float) -> int:
+        highest = min(least_cost - (view.hard_bits is not None), view.mean_cost)
+        if highest < view.cost_floor:
+            return 0
+        costs = np.linspace(view.cost_floor, highest, _COSTS_MODELLED).tolist()
+        worst = min(_log_modelled_success(view, run, cost) for cost in costs)
+        return budgets.shots_to_see(worst, failure_rate)
+
+    _repeat(ledger, run, shots_needed)
+
+
+def _repeat(ledger: Ledger, run: PhaseRun, shots_needed: Callable[[float], int]) -> None:
+    """Doubles the shots, so that a good early path spares most of those first thought needed."""
+    while (missing := shots_needed(ledger.least_cost) - ledger.shots) > 0:
+        ledger.sample(run, min(missing, max(ledger.shots, _FIRST_BATCH)))
+
+
+def _log_modelled_success(view: BlindView, run: PhaseRun, cost: float) -> float:
+    """Takes one path and the bulk as two levels, and keeps half of the chance that predicts."""
+    omega, angle = float(np.mean(run.schedule.omega)), float(np.mean(run.schedule.angle))
+    log_uniform = -math.log(view.num_paths)
+    coupling = 2 * abs(math.sin(angle / 2)) * math.exp(log_uniform / 2)
+    detuning = math.sin((omega * (view.mean_cost - cost) + angle) / 2)
+    rate = max(math.hypot(coupling, detuning), 1e-150)
+    swing = coupling / rate * math.sin(min(run.iterations, 2**500) * rate)
+    return math.log(max(swing**2, 1e-300, math.exp(log_uniform)) / 2)

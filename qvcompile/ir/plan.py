@@ -1,0 +1,106 @@
+"""A strategy together with its checked options: what both decoding and compiling start from."""
+
+import dataclasses
+import math
+import numbers
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from qvcompile.errors import QVCompileError, unknown_name, whole_number
+from qvcompile.ir.blind import BlindView
+from qvcompile.ir.budgets import search_span
+from qvcompile.ir.rounding import Rounding, rounded
+from qvcompile.ir.runs import NO_ITERATIONS, PhaseRun, Run, ThresholdRun
+from qvcompile.ir.schedule import Schedule
+from qvcompile.trellis.problem import Problem
+
+QUANTUM_STRATEGIES = ("adaptive", "detuned", "sampling", "preloaded", "minimum")
+
+Angles = float | Sequence[float] | None
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How a strategy sets out.
+
+    Attributes:
+        strategy: One of `QUANTUM_STRATEGIES`.
+        priced: The problem with the costs that the oracle sees, rounded for a threshold oracle.
+        view: What the strategy may know of `priced`.
+        run: A typical run. `detuned` and `sampling` repeat it, `adaptive` varies its ω, and a
+            threshold search varies its threshold and iterations.
+    """
+
+    strategy: str
+    priced: Problem
+    view: BlindView
+    run: Run
+
+    @classmethod
+    def of(
+        cls,
+        problem: Problem,
+        strategy: str,
+        *,
+        crossover: float | None = None,
+        iterations: int | None = None,
+        omega: Angles = None,
+        reflection_angle: Angles = None,
+        threshold: float | None = None,
+        precision: float | None = None,
+    ) -> "Plan":
+        """Checks the options, and fills in the rest blindly. See `compile_strategy`."""
+        if strategy not in QUANTUM_STRATEGIES:
+            raise unknown_name("strategy", strategy, QUANTUM_STRATEGIES)
+        loaded = strategy in ("sampling", "preloaded")
+        view = BlindView.of(problem, crossover)
+        if strategy == "minimum" or (strategy == "preloaded" and omega is None):
+            subject = "'minimum'" if strategy == "minimum" else "'preloaded' without omega"
+            refuse_options(subject, omega=omega, reflection_angle=reflection_angle)
+            rounding = Rounding.of(problem, precision)
+            priced = rounded(problem, rounding.resolution)
+            view = BlindView.of(priced, crossover, loaded=loaded)
+            view = dataclasses.replace(view, rounding=rounding)
+            return cls(strategy, priced, view, _threshold_run(view, threshold, iterations))
+        subject = "'preloaded' with omega" if strategy == "preloaded" else repr(strategy)
+        refuse_options(subject, threshold=threshold, precision=precision)
+        if loaded:
+            view = BlindView.of(problem, crossover, loaded=True)
+        if strategy == "sampling":
+            refuse_options(
+                subject, iterations=iterations, omega=omega, reflection_angle=reflection_angle
+            )
+            return cls(strategy, problem, view, PhaseRun(NO_ITERATIONS, view.sharpness))
+        schedule = Schedule.blind(problem, iterations, omega, reflection_angle)
+        angle = schedule.angle[0]
+        if strategy == "detuned" and omega is None:
+            default = view.detuned(angle)
+        else:
+            best = 1 if loaded else view.full_iterations(angle)
+            default = Schedule(best, (view.resonance(view.error_classes()[0], angle),))
+        if iterations is None and len(schedule.omega) == len(schedule.angle) == 1:
+            schedule = dataclasses.replace(schedule, iterations=default.iterations)
+        if omega is None:
+            schedule = dataclasses.replace(schedule, omega=default.omega)
+        return cls(strategy, problem, view, PhaseRun(schedule, view.sharpness))
+
+
+def refuse_options(subject: str, **options: object) -> None:
+    """Refuses options that a strategy would otherwise ignore."""
+    if given := [name for name, value in options.items() if value is not None]:
+        raise QVCompileError(f"The strategy {subject} takes no {' or '.join(given)}.")
+
+
+def _threshold_run(
+    view: BlindView, threshold: float | None, iterations: int | None
+) -> ThresholdRun:
+    resolution = view.rounding.resolution
+    if threshold is None:
+        threshold = (view.likely_cost // resolution + 1) * resolution
+    elif not isinstance(threshold, numbers.Real) or math.isnan(threshold):
+        raise QVCompileError(f"threshold must be a number, not {threshold!r}.")
+    if iterations is None:
+        iterations = search_span(view.log_probability(threshold)) - 1
+    return ThresholdRun(
+        float(threshold), whole_number("iterations", iterations), resolution, view.sharpness
+    )

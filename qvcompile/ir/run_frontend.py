@@ -1,0 +1,45 @@
+"""From one run of a strategy to the IR."""
+
+import math
+
+from qvcompile.errors import unknown_name
+from qvcompile.ir.frontend import ENCODINGS, path_space
+from qvcompile.ir.lattice_frontend import lattice_space
+from qvcompile.ir.loading import loaded_weights
+from qvcompile.ir.operations import Repeat, TableCost, ThresholdOracle
+from qvcompile.ir.path_space import PathSpace
+from qvcompile.ir.program import Program
+from qvcompile.ir.rounding import cost_ceiling, rounded
+from qvcompile.ir.runs import PhaseRun, Run, ThresholdRun
+from qvcompile.trellis.problem import Problem
+
+
+def run_program(problem: Problem, run: Run, encoding: str = "branch") -> Program:
+    """Returns the program of one run. `Plan.of(problem, strategy).run` is a typical one."""
+    if encoding not in ENCODINGS:
+        raise unknown_name("encoding", encoding, ENCODINGS)
+    if isinstance(run, ThresholdRun):
+        problem = rounded(problem, run.resolution)
+    if run.sharpness is None:
+        space = path_space(problem, encoding)
+    else:
+        weights = loaded_weights(problem.lattice, run.sharpness)
+        space = lattice_space(problem.lattice, encoding, weights)
+    if isinstance(run, PhaseRun):
+        return space.amplified(run.schedule)
+    iteration = (_threshold_oracle(problem, space, run), space.reflection(math.pi))
+    return space.program([Repeat(run.iterations, iteration)] if run.iterations else [])
+
+
+def _threshold_oracle(problem: Problem, space: PathSpace, run: ThresholdRun) -> ThresholdOracle:
+    unit, floor = run.resolution, problem.cost_floor
+    threshold = (
+        math.ceil(min(max(run.threshold, floor), cost_ceiling(problem) + unit) / unit) * unit
+    )
+    # A raised herald lifts any cost to the threshold, so heralded shots are never amplified.
+    penalties = [
+        TableCost((register,), ((0, 0.0), (1, threshold - floor)))
+        for register in space.registers
+        if register.role == "herald"
+    ]
+    return ThresholdOracle((*space.costs, *penalties), threshold - space.cost_offset, unit)

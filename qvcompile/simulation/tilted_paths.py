@@ -1,0 +1,92 @@
+"""Draws paths with probabilities proportional to exp(−β·cost), from a lattice of any length."""
+
+import math
+
+import numpy as np
+
+from qvcompile.trellis.arrays import Floats, Ints
+from qvcompile.trellis.lattice import Lattice
+
+_POOL_SIZE = 2048
+# A pool serves a threshold while this share of it lies below.
+_LEAST_USEFUL_SHARE = 0.2
+
+
+class TiltedPaths:
+    """An exact sampler, by one backward pass.
+
+    Attributes:
+        log_total: ln Σ exp(−β·cost) over all paths.
+    """
+
+    name = "trellis sampling"
+
+    def __init__(self, lattice: Lattice, sharpness: float) -> None:
+        self._sections = lattice.sections
+        # Node i's branches divide the interval from i to i + 1 by their probabilities.
+        self._ends: list[Floats] = []
+        log_totals = np.zeros(len(self._sections[-1].states))
+        for section in reversed(self._sections):
+            onward = log_totals[section.target] - sharpness * section.cost
+            log_totals = np.logaddexp.reduceat(onward, section.first_branch)
+            shares = np.exp(onward - log_totals[section.source])
+            ends = (shares / np.bincount(section.source, shares)[section.source]).cumsum()
+            ends[section.first_branch - 1] = np.roll(np.arange(1, len(log_totals) + 1), 1)
+            self._ends.append(ends)
+        self._ends.reverse()
+        self.log_total = float(log_totals[0])
+
+    def draw(self, shots: int, rng: np.random.Generator) -> tuple[Ints, Floats]:
+        """Returns the branches and costs of independent paths."""
+        nodes, costs, taken = np.zeros(shots, dtype=np.int64), np.zeros(shots), []
+        for section, ends in zip(self._sections, self._ends, strict=True):
+            places = nodes + rng.uniform(1e-9, 1 - 1e-9, shots)
+            taken.append(np.searchsorted(ends, places))
+            costs += section.cost_table[section.cost_index[taken[-1]]]
+            nodes = section.target[taken[-1]]
+        return np.stack(taken, axis=1), costs
+
+
+class ThresholdSampler:
+    """Weighs and draws the paths below a falling threshold, where they are too many to count.
+
+    Counting them is as hard as counting knapsack solutions. So a pool of paths is drawn with a
+    tilt that brings it near the threshold, and weighted back. Whether any path lies below is
+    known exactly; how many do is a Monte Carlo estimate.
+    """
+
+    name = "importance sampling (modelled)"
+
+    def __init__(self, lattice: Lattice, sharpness: float, rng: np.random.Generator) -> None:
+        self._lattice, self._sharpness, self._rng = lattice, sharpness, rng
+        least = np.zeros(len(lattice.sections[-1].states))
+        for section in reversed(lattice.sections):
+            least = np.minimum.reduceat(section.cost + least[section.target], section.first_branch)
+        self._least_cost = float(least[0])
+        self._refill(sharpness)
+        self._first_step = 1 / max(float(self._costs.std()), 1e-9)
+
+    def log_weight_below(self, threshold: float) -> float:
+        """Estimates ln Σ exp(−sharpness·cost) over the paths below `threshold`."""
+        if threshold <= self._least_cost:
+            return -math.inf
+        while np.mean(self._costs < threshold) < _LEAST_USEFUL_SHARE:
+            # A step of 1/σ lowers the pool's mean by about σ.
+            longest = max(self._tilt, self._first_step)
+            self._refill(self._tilt + 1 / max(float(self._costs.std()), 1 / longest))
+        total = float(np.logaddexp.reduce(self._log_weights(threshold)))
+        return self._log_total + total - math.log(_POOL_SIZE)
+
+    def draw_below(self, threshold: float) -> Ints:
+        """Returns the branches of one of the paths that `log_weight_below` last weighed."""
+        chosen = np.argmax(self._log_weights(threshold) + self._rng.gumbel(size=_POOL_SIZE))
+        return np.asarray(self._branches[chosen])
+
+    def _log_weights(self, threshold: float) -> Floats:
+        untilted = (self._tilt - self._sharpness) * self._costs
+        return np.where(self._costs < threshold, untilted, -np.inf)
+
+    def _refill(self, tilt: float) -> None:
+        paths = TiltedPaths(self._lattice, tilt)
+        self._tilt, self._log_total = tilt, paths.log_total
+        self._branches, self._costs = paths.draw(_POOL_SIZE, self._rng)
