@@ -28,8 +28,9 @@ class QVCompileWarning(UserWarning):
 def unknown_name(kind: str, name: object, choices: Iterable[str]) -> QVCompileError:
     """Builds the error for a name outside `choices`, pointing to the nearest one."""
     known = list(choices)
-    nearest = difflib.get_close_matches(str(name), known, n=1)
-    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+    by_case = {choice.casefold(): choice for choice in known}
+    nearest = difflib.get_close_matches(str(name).casefold(), by_case, n=1)
+    hint = f" Did you mean {by_case[nearest[0]]!r}?" if nearest else ""
     listed = ", ".join(known[:40]) + (", ..." if len(known) > 40 else "")
     return QVCompileError(f"Unknown {kind} {name!r}.{hint} Choose from: {listed}.")
 

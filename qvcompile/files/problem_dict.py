@@ -21,17 +21,22 @@ def problem_to_dict(problem: Problem) -> dict[str, Any]:
         return {**word, "steps": problem.steps, "code": code_to_dict(problem.code)}
     assert isinstance(problem, HMMProblem)
     hmm = problem.hmm
-    transition = np.zeros((len(hmm.states),) * 2)
-    transition[hmm.source, hmm.target] = hmm.probability
+    edges = [
+        [hmm.states[source], hmm.states[target], weight]
+        for source, target, weight in zip(hmm.source, hmm.target, hmm.probability.tolist())
+    ]
     model = {"states": list(hmm.states), "symbols": list(hmm.symbols), "start": hmm.start.tolist()}
-    model |= {"transition": transition.tolist(), "emission": np.asarray(hmm.emission).tolist()}
-    return {"observations": list(problem.observations), "hmm": model}
+    if hmm.emits_on_transitions:
+        edges = [[*edge, row] for edge, row in zip(edges, hmm.emission.tolist())]
+    elif hmm.emission is not None:
+        model["emission"] = hmm.emission.tolist()
+    return {"observations": [hmm.symbols[i] for i in problem.observations], "hmm": model | {"edges": edges}}
 
 
 def problem_from_dict(data: Mapping[str, Any]) -> Problem:
     """Builds the problem that `data` describes. It opens no files."""
     if "hmm" in data:
-        return HMMProblem(HMM(**data["hmm"]), data["observations"])
+        return HMMProblem((HMM.from_edges if "edges" in data["hmm"] else HMM)(**data["hmm"]), data["observations"])
     code = code_from_dict(data["code"])
     return CodeProblem(code, data.get("received"), llr=data.get("llr"), steps=data.get("steps"))
 

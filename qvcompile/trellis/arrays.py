@@ -1,7 +1,92 @@
-"""Array type aliases."""
+"""Array types, and the checks that turn users' lists into arrays."""
+
+import numbers
+import reprlib
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from qvcompile.errors import QVCompileError
+
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
+
+
+def is_list(value: object) -> bool:
+    """Whether `value` is a list, a tuple or an array with at least one axis."""
+    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+
+
+def place(index: Any) -> str:
+    """Spells an array index for a message."""
+    axes = [int(axis) for axis in index]
+    if len(axes) == 2:
+        return f"row {axes[0]}, column {axes[1]}"
+    return f"position {axes[0] if len(axes) == 1 else axes}"
+
+
+def shape_text(shape: tuple[int, ...]) -> str:
+    """Spells an array's shape for a message."""
+    if len(shape) < 2:
+        return f"a list of {shape[0]}" if shape else "a single value"
+    return " × ".join(map(str, shape))
+
+
+def real_array(name: str, value: Any) -> Floats:
+    """Returns a new array of `value`'s numbers. Strings such as "1/6" and "-inf" count."""
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise _ragged(name, value) from None
+    if array.dtype.kind in "iuf":
+        return array.astype(np.float64)
+    result = np.empty(array.shape)
+    for index, item in np.ndenumerate(np.asarray(value, dtype=object)):
+        try:
+            result[index] = _real(item)
+        except (TypeError, ValueError, ArithmeticError):
+            where = f" at {place(index)}" if index else ""
+            raise QVCompileError(
+                f"{name} has {reprlib.repr(item)}{where}, which is not a real number."
+            ) from None
+    return result
+
+
+def whole_array(name: str, value: Any) -> Ints:
+    """Returns an array of whole numbers from 0 up. MATLAB's doubles count, where exact."""
+    array = real_array(name, value)
+    refuse_where(
+        name,
+        array,
+        ~((array >= 0) & (array < 2**53) & (array == np.floor(array))),
+        "use whole numbers from 0 up",
+    )
+    return array.astype(np.int64)
+
+
+def refuse_where(name: str, array: NDArray[Any], wrong: NDArray[np.bool_], advice: str) -> None:
+    """Names the first entry of `array` that is wrong, if there is one."""
+    if wrong.any():
+        index = np.unravel_index(wrong.argmax(), wrong.shape)
+        where = f" at {place(index)}" if index else ""
+        raise QVCompileError(f"{name} has {array[index]:.12g}{where}; {advice}.")
+
+
+def _real(item: object) -> float:
+    if isinstance(item, str):
+        numerator, slash, denominator = item.partition("/")
+        return float(numerator) / float(denominator) if slash else float(item)
+    if isinstance(item, bool) or not isinstance(item, numbers.Real):
+        raise TypeError
+    return float(item)
+
+
+def _ragged(name: str, rows: Any) -> QVCompileError:
+    lengths = [len(row) if is_list(row) else 1 for row in rows]
+    for index, length in enumerate(lengths):
+        if length != lengths[0]:
+            return QVCompileError(
+                f"Row {index} of {name} has {length} entries, but row 0 has {lengths[0]}."
+            )
+    return QVCompileError(f"{name} must be a list or matrix of numbers, with rows of one shape.")

@@ -1,6 +1,10 @@
 """What convolutional codes and table trellises share: framing, puncturing and encoding."""
 
 import abc
+import contextlib
+import numbers
+import re
+import reprlib
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,8 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from qvcompile import limits
-from qvcompile.errors import LimitError, QVCompileError, unknown_name
+from qvcompile.errors import LimitError, QVCompileError
 from qvcompile.trellis.arrays import Ints
+from qvcompile.trellis.names import one_of
+from qvcompile.trellis.problem import check_steps
 
 TERMINATIONS = ("truncated", "terminated", "tail-biting")
 ERASED = -1
@@ -17,18 +23,29 @@ ERASED = -1
 
 def parse_bits(name: str, bits: str | ArrayLike, *, erasures: bool = False) -> Ints:
     """Reads a bit string or sequence. With `erasures`, '?' and None become ERASED."""
+    if isinstance(bits, str):
+        items = list(re.sub(r"[\s,_]", "", bits))
+    else:
+        items = np.asarray(bits, dtype=object).ravel().tolist()
     values: dict[Any, int] = {"0": 0, "1": 1, 0: 0, 1: 1}
     if erasures:
         values |= {"?": ERASED, None: ERASED}
-    if isinstance(bits, str):
-        items = [symbol for symbol in bits if not symbol.isspace() and symbol not in ",_"]
-    else:
-        items = np.asarray(bits, dtype=object).ravel().tolist()
-    for position, item in enumerate(items):
-        if isinstance(item, list | dict | np.ndarray) or item not in values:
-            allowed = "0, 1 or ?" if erasures else "0 or 1"
-            raise QVCompileError(f"{name} has {item!r} at position {position}; use {allowed}.")
-    return np.array([values[item] for item in items], dtype=np.int64)
+    with contextlib.suppress(KeyError, TypeError):
+        return np.array([values[item] for item in items], dtype=np.int64)
+    position = next(
+        index
+        for index, item in enumerate(items)
+        if not isinstance(item, str | numbers.Real | np.bool_ | None) or item not in values
+    )
+    item, allowed = items[position], "0, 1 or ?" if erasures else "0 or 1"
+    hint = ""
+    if isinstance(bits, int) and not isinstance(bits, bool):
+        hint = " Put a string of bits in quotes, since a number loses its leading zeros."
+    elif erasures and (isinstance(item, numbers.Real) or (isinstance(item, str) and item in "-.")):
+        hint = " Give soft or ±1 values as llr."
+    raise QVCompileError(
+        f"{name} has {reprlib.repr(item)} at position {position}; use {allowed}.{hint}"
+    )
 
 
 def symbol_bits(symbols: ArrayLike, width: int) -> Ints:
@@ -103,13 +120,15 @@ class Code(abc.ABC):
 
     def sent_places(self, steps: int) -> NDArray[np.bool_]:
         """Marks which of a frame's n·N serial output bits survive puncturing."""
-        return np.resize(np.array(self.puncture, dtype=bool), steps * self.num_outputs)
+        size = steps * self.num_outputs
+        return np.tile(np.array(self.puncture, dtype=bool), size // len(self.puncture) + 1)[:size]
 
     def steps_for(self, num_sent: int) -> int:
         """Returns the length of the shortest frame that sends `num_sent` bits."""
         n, least = self.num_outputs, self.tail_steps + 1
-        periods = num_sent // sum(self.puncture) + 1
-        most = periods * len(self.puncture) // n + least + 1
+        periods = num_sent // sum(self.puncture)
+        check_steps((periods - 1) * len(self.puncture) // n)
+        most = (periods + 1) * len(self.puncture) // n + least + 1
         totals = np.cumsum(self.sent_places(most))[n - 1 :: n]
         steps = max(int(np.searchsorted(totals, num_sent)) + 1, least)
         if totals[steps - 1] != num_sent:
@@ -130,27 +149,34 @@ class Code(abc.ABC):
                 f"The code has {self.num_inputs} inputs and {n} outputs; the limits are "
                 f"{limits.MAX_INPUTS} and {limits.MAX_OUTPUTS}."
             )
-        if termination not in TERMINATIONS:
-            raise unknown_name("termination", termination, TERMINATIONS)
+        termination = one_of("termination", termination, TERMINATIONS)
         flips = [0] * n if invert is None else parse_bits("invert", invert).tolist()
         if len(flips) != n:
             raise QVCompileError(f"invert has {len(flips)} entries, but the code has {n} outputs.")
-        # Subclasses are frozen dataclasses.
+        # A subclass may be a frozen dataclass.
         object.__setattr__(self, "termination", termination)
         object.__setattr__(self, "invert", tuple(map(bool, flips)))
         object.__setattr__(self, "puncture", _serial_pattern(puncture, n))
 
 
+def _is_row(entry: object) -> bool:
+    return len(entry) > 1 if isinstance(entry, str) else isinstance(entry, Sequence | np.ndarray)
+
+
 def _serial_pattern(puncture: Any, num_outputs: int) -> tuple[int, ...]:
     if puncture is None:
         return (1,)
+    if isinstance(puncture, str):
+        puncture = puncture.strip("[] ").split(";") if ";" in puncture else puncture.strip("[] ")
     is_list = isinstance(puncture, Sequence | np.ndarray) and not isinstance(puncture, str)
-    if is_list and any(isinstance(row, Sequence | np.ndarray) for row in puncture):
+    if is_list and any(_is_row(row) for row in puncture):
         rows = [parse_bits("puncture", row) for row in puncture]
-        if len(rows) != num_outputs or len({len(row) for row in rows}) != 1:
+        # MATLAB writes a serial pattern as one row or one column.
+        is_vector = len(rows) == 1 or all(len(row) == 1 for row in rows)
+        if not is_vector and (len(rows) != num_outputs or len({len(row) for row in rows}) != 1):
             raise QVCompileError(
                 f"A puncture matrix needs {num_outputs} rows of one length, one per output, "
-                f"but its rows have lengths {[len(row) for row in rows]}."
+                f"but its rows have lengths {reprlib.repr([len(row) for row in rows])}."
             )
         pattern = np.array(rows).T.ravel()
     else:

@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qvcompile import limits
-from qvcompile.errors import LimitError, QVCompileError
+from qvcompile.errors import QVCompileError
 from qvcompile.trellis.arrays import Floats, Ints
 from qvcompile.trellis.code import Code, symbol_bits
-from qvcompile.trellis.lattice import NO_INPUT, Lattice, Section
+from qvcompile.trellis.lattice import NO_INPUT, Lattice, Section, check_branches
 
 
 @dataclass(frozen=True)
@@ -48,7 +47,7 @@ def code_lattice(code: Code, step_llr: Floats, *, close_loop: bool = True) -> La
             states, origins = shape.states, shape.origins
         total += len(shape.source)
         to_come = max(message_steps - step - 1, 0) * len(shape.source) if steady else 0
-        _check_size(total + to_come, limits.MAX_BRANCHES, "in all")
+        check_branches(total + to_come)
         sections.append(shape.priced(llr))
     if code.termination != "tail-biting" or not close_loop:
         return Lattice(tuple(sections))
@@ -60,7 +59,7 @@ def code_lattice(code: Code, step_llr: Floats, *, close_loop: bool = True) -> La
 
 def _expand(code: Code, states: Ints, origins: Ints, tail_steps_left: int) -> _Shape:
     fanout = 1 if tail_steps_left else 1 << code.num_inputs
-    _check_size(len(states) * fanout, limits.MAX_BRANCHES_PER_STEP, "in one step")
+    check_branches(len(states) * fanout, in_one_step=True)
     source = np.repeat(np.arange(len(states)), fanout)
     if tail_steps_left:
         fed = code.tail_inputs(states, tail_steps_left)
@@ -80,12 +79,3 @@ def _expand(code: Code, states: Ints, origins: Ints, tail_steps_left: int) -> _S
         symbol_bits(symbols, code.num_outputs),
         output_index,
     )
-
-
-def _check_size(branches: int, limit: int, where: str) -> None:
-    if branches > limit:
-        raise LimitError(
-            f"Listing this trellis takes {branches:,} branches {where}; the limit is {limit:,}. "
-            "Use a shorter frame or constraint length. Compiling with the branch encoding and "
-            "estimating do not list states, and still work."
-        )

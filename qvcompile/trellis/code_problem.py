@@ -2,25 +2,26 @@
 
 import functools
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qvcompile import limits
-from qvcompile.errors import LimitError, QVCompileError, whole_number
-from qvcompile.trellis.arrays import Floats
+from qvcompile.errors import QVCompileError, whole_number
+from qvcompile.trellis.arrays import Floats, real_array, refuse_where, shape_text
 from qvcompile.trellis.code import ERASED, Code, parse_bits, symbol_bits
 from qvcompile.trellis.code_lattice import code_lattice
 from qvcompile.trellis.convolutional import ConvolutionalCode
+from qvcompile.trellis.foreign_codes import as_code
 from qvcompile.trellis.lattice import NO_INPUT, Lattice
-from qvcompile.trellis.problem import Path, Problem
+from qvcompile.trellis.problem import LARGEST_COST, Path, Problem, check_steps
 
 
 class CodeProblem(Problem):
     """The search for the message whose codeword is nearest to what was received.
 
     Args:
-        code: The code.
+        code: A code, or anything that `as_code` takes, such as "ccsds" or a komm code.
         received: Hard decisions, as a string or sequence. "?" or None is an erasure.
         llr: Soft decisions in place of `received`. Positive means bit 0.
         steps: N, tail included. Needed only where puncturing drops a whole last step.
@@ -32,23 +33,15 @@ class CodeProblem(Problem):
 
     def __init__(
         self,
-        code: Code,
+        code: Code | Any,
         received: str | ArrayLike | None = None,
         *,
         llr: ArrayLike | None = None,
         steps: int | None = None,
     ) -> None:
-        if not isinstance(code, Code):
-            raise QVCompileError(f"code must be a ConvolutionalCode or TableCode, not {code!r}.")
-        if received is not None and llr is None:
-            bits = parse_bits("The received word", received, erasures=True)
-            self.llr: Floats = np.where(bits == ERASED, 0.0, 1.0 - 2 * bits)
-        elif llr is not None and received is None:
-            self.llr = _checked_llr(llr)
-        else:
-            raise QVCompileError("Give exactly one of received (bits) and llr (soft values).")
+        self.code = code = code if isinstance(code, Code) else as_code(code)
+        self.llr: Floats = _word_llr(code, received, llr)
         self.llr.flags.writeable = False
-        self.code = code
         self.is_soft = llr is not None
         self._steps = _frame_length(code, len(self.llr), steps)
         code.check_frame(self.message_steps)
@@ -135,16 +128,26 @@ class CodeProblem(Problem):
         return cost if self.is_soft else round(cost)
 
 
-def _checked_llr(llr: ArrayLike) -> Floats:
-    try:
-        values = np.array(llr, dtype=np.float64).ravel()
-    except (TypeError, ValueError, OverflowError) as error:
-        raise QVCompileError(f"llr must be a list of real numbers: {error}.") from None
-    if (bad := np.flatnonzero(~np.isfinite(values))).size:
+def is_one_word(shape: tuple[int, ...], code: Code) -> bool:
+    """Whether an array of this shape is one word: a vector, or a matrix with a row per step."""
+    return len(shape) < 2 or (len(shape) == 2 and (1 in shape or shape[1] == code.num_outputs))
+
+
+def _word_llr(code: Code, received: Any, llr: Any) -> Floats:
+    if (received is None) == (llr is None):
+        raise QVCompileError("Give exactly one of received (bits) and llr (soft values).")
+    word = np.asarray(received, dtype=object) if llr is None else real_array("llr", llr)
+    if not is_one_word(word.shape, code):
         raise QVCompileError(
-            f"llr has {values[bad[0]]} at position {bad[0]}. Use 0 for an erasure and a large "
-            "finite value for a certain bit."
+            f"The word is {shape_text(word.shape)}, which looks like several frames. Make a "
+            "problem of each row."
         )
+    if llr is None:
+        bits = parse_bits("The received word", received, erasures=True)
+        return np.where(bits == ERASED, 0.0, 1.0 - 2 * bits)
+    values = word.ravel()
+    advice = "use 0 for an erasure, and a large value such as 1000 for a certain bit"
+    refuse_where("llr", values, ~(np.abs(values) < LARGEST_COST), advice)
     return values
 
 
@@ -154,11 +157,7 @@ def _frame_length(code: Code, num_sent: int, steps: int | None) -> int:
     if steps is None:
         steps = code.steps_for(num_sent)
     steps = whole_number("steps", steps, code.tail_steps + 1)
-    if steps > limits.MAX_STEPS:
-        raise LimitError(
-            f"The frame has {steps:,} steps; the limit is {limits.MAX_STEPS:,}. "
-            "Split it into shorter frames."
-        )
+    check_steps(steps)
     if (expected := int(code.sent_places(steps).sum())) != num_sent:
         raise QVCompileError(f"{steps} steps send {expected} bits, but {num_sent} were received.")
     return steps

@@ -2,19 +2,19 @@
 
 import functools
 import itertools
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from qvcompile import limits
-from qvcompile.errors import LimitError, QVCompileError, whole_number
+from qvcompile.errors import LimitError, QVCompileError
 from qvcompile.trellis import gf2
 from qvcompile.trellis.arrays import Ints
+from qvcompile.trellis.catastrophic import polynomials_are_catastrophic, warn_catastrophic
 from qvcompile.trellis.code import Code
+from qvcompile.trellis.notation import read_polynomials
 
 Octal = str | int
 
@@ -36,6 +36,10 @@ class ConvolutionalCode(Code):
         termination: "truncated", "terminated" or "tail-biting".
         puncture: A pattern that repeats over the serial output, or a matrix with n rows.
         invert: One flag per output.
+        notation: How generators and feedback are written. "matlab" is the default, and
+            "polynomial" ("1+D+D^2") is recognised. "komm" is octal with the current input
+            lowest; "gnuradio" is the same in decimal, negative to invert; "left-aligned" is
+            octal padded on the right.
     """
 
     constraint_length: tuple[int, ...]
@@ -54,19 +58,19 @@ class ConvolutionalCode(Code):
         termination: str = "truncated",
         puncture: str | ArrayLike | None = None,
         invert: ArrayLike | None = None,
+        notation: str | None = None,
     ) -> None:
-        taps = _generator_rows(generators)
-        loops = None if feedback is None else [_octal("Feedback", f) for f in _listed(feedback)]
-        if loops is not None and len(loops) != len(taps):
-            raise QVCompileError(
-                f"feedback has {len(loops)} entries, but needs one per input: {len(taps)}."
-            )
-        lengths = _constraint_lengths(constraint_length, taps, loops)
-        loops = loops or [1 << (length - 1) for length in lengths]
-        object.__setattr__(self, "constraint_length", lengths)
-        object.__setattr__(self, "generator_taps", taps)
-        object.__setattr__(self, "feedback_taps", tuple(loops))
+        read = read_polynomials(constraint_length, generators, feedback, notation)
+        if any(read.negated):
+            if invert is not None:
+                raise QVCompileError("Negative generators already invert, so leave out invert.")
+            invert = read.negated
+        object.__setattr__(self, "constraint_length", read.lengths)
+        object.__setattr__(self, "generator_taps", read.generators)
+        object.__setattr__(self, "feedback_taps", read.feedback)
         self._set_framing(termination, puncture, invert)
+        if self.is_catastrophic:
+            warn_catastrophic()
 
     def __repr__(self) -> str:
         options = {
@@ -89,6 +93,14 @@ class ConvolutionalCode(Code):
         if all(taps.bit_count() == 1 for taps in self.feedback_taps):
             return None
         return tuple(f"{taps:o}" for taps in self.feedback_taps)
+
+    @property
+    def is_catastrophic(self) -> bool:
+        """Whether finitely many channel errors can cause endless message errors."""
+        inputs = zip(self.constraint_length, self.generator_taps, self.feedback_taps, strict=True)
+        rows = [[gf2.reverse(taps, size) for taps in (*row, loop)] for size, row, loop in inputs]
+        generators, feedback = [row[:-1] for row in rows], [row[-1] for row in rows]
+        return polynomials_are_catastrophic(generators, feedback, self.puncture)
 
     @property
     def num_inputs(self) -> int:
@@ -221,64 +233,3 @@ class ConvolutionalCode(Code):
 
 def _parity(values: Ints) -> Ints:
     return (np.bitwise_count(values) & 1).astype(np.int64)
-
-
-def _is_list(value: object) -> bool:
-    return isinstance(value, list | tuple | np.ndarray)
-
-
-def _listed(value: Any) -> list[Any]:
-    return list(value) if _is_list(value) else [value]
-
-
-def _octal(name: str, value: object) -> int:
-    digits = str(value).strip().removeprefix("0o")
-    if not re.fullmatch("[0-7]+", digits):
-        raise QVCompileError(f"{name} {value!r} is not octal: use the digits 0 to 7, as in 171.")
-    return int(digits, 8)
-
-
-def _generator_rows(generators: Any) -> tuple[tuple[int, ...], ...]:
-    entries = _listed(generators)
-    rows = [_listed(row) for row in entries] if any(map(_is_list, entries)) else [entries]
-    if not rows[0] or len({len(row) for row in rows}) != 1:
-        raise QVCompileError(
-            "generators needs one entry per output in every row, but its rows have lengths "
-            f"{[len(row) for row in rows]}."
-        )
-    taps = tuple(tuple(_octal("Generator", value) for value in row) for row in rows)
-    for index, row in enumerate(taps):
-        if not any(row):
-            raise QVCompileError(f"Every generator of input {index} is 0, so it is never sent.")
-    return taps
-
-
-def _constraint_lengths(
-    given: int | Sequence[int] | None, taps: Sequence[Sequence[int]], loops: Sequence[int] | None
-) -> tuple[int, ...]:
-    rows = [[*row, loops[index]] if loops else list(row) for index, row in enumerate(taps)]
-    if given is None:
-        given = [max(row).bit_length() for row in rows]
-    lengths = tuple(whole_number("constraint_length", length, 1) for length in _listed(given))
-    if len(lengths) != len(rows):
-        raise QVCompileError(
-            f"constraint_length has {len(lengths)} entries, but generators has {len(rows)} rows. "
-            "Each input needs one of both."
-        )
-    if (memory := sum(lengths) - len(lengths)) > limits.MAX_MEMORY_BITS:
-        raise LimitError(
-            f"The code has {memory} memory bits; the limit is {limits.MAX_MEMORY_BITS}. "
-            "Use `estimate --family code` for larger ones."
-        )
-    for length, row in zip(lengths, rows, strict=True):
-        if max(row).bit_length() > length:
-            raise QVCompileError(
-                f"Polynomial {max(row):o} (octal) has {max(row).bit_length()} bits, more than the "
-                f"constraint length {length}. K is the memory plus 1."
-            )
-        if loops and row[-1].bit_length() != length:
-            raise QVCompileError(
-                f"Feedback {row[-1]:o} must have the leftmost of its {length} bits set, since "
-                "that bit stands for the current input."
-            )
-    return lengths

@@ -60,6 +60,19 @@ class Span:
         return vector, selection
 
 
+def reverse(vector: int, width: int) -> int:
+    """Returns the first `width` coordinates in the opposite order."""
+    return sum(1 << (width - 1 - position) for position in support(vector))
+
+
+def polynomial_product(left: int, right: int) -> int:
+    """Multiplies two polynomials, bit i being the term D^i."""
+    total = 0
+    for power in support(right):
+        total ^= left << power
+    return total
+
+
 def polynomial_gcd(left: int, right: int) -> int:
     """Returns the greatest common divisor of two polynomials, bit i being the term D^i."""
     while right:

@@ -1,15 +1,38 @@
 """Discrete hidden Markov models."""
 
-from collections.abc import Sequence
+import dataclasses
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qvcompile.errors import QVCompileError, whole_number
+from qvcompile.trellis import hmm_tables
 from qvcompile.trellis.arrays import Floats, Ints
+from qvcompile.trellis.higher_order import recast
+from qvcompile.trellis.hmm_tables import Edges
+from qvcompile.trellis.names import Names
+
+Table: TypeAlias = ArrayLike | Mapping[Any, Any]
 
 
 class HMM:
     """A hidden Markov model, held as a list of its possible transitions.
+
+    Wherever a list has one entry per state or symbol, a dict by name may stand for it.
+
+    Args:
+        start: The probability of each first state, or the one state that every path starts in.
+        transition: A matrix, dense or SciPy sparse, with a row for each state that is left. A
+            row of zeros is a dead end.
+        emission: Symbol probabilities: states × symbols or, for emissions on transitions,
+            states × states × symbols. None if each problem brings its own likelihoods.
+        states: The states' names. By default "0", "1", ...
+        symbols: The symbols' names. By default "0", "1", ...
+        order: k, where the next state depends on the last k. Then `transition` has a row for
+            each history, oldest state first, and `start` is the joint distribution of the
+            first k states. The model is recast as first order, with states such as "A>B".
 
     Attributes:
         states: The states' names.
@@ -20,26 +43,97 @@ class HMM:
         probability: Each transition's probability, above 0.
         emission: Symbol probabilities, one row per state or, with `emits_on_transitions`, per
             transition. None for a model whose problems bring their own likelihoods.
+        original_state: For each state of a recast model, the state in which its history ends.
+            In any other model, the state itself.
     """
+
+    states: tuple[str, ...]
+    symbols: tuple[str, ...]
+    start: Floats
+    source: Ints
+    target: Ints
+    probability: Floats
+    emission: Floats | None
+    emits_on_transitions: bool
+    original_state: Ints
 
     def __init__(
         self,
-        start: ArrayLike,
-        transition: ArrayLike,
-        emission: ArrayLike | None = None,
+        start: Table,
+        transition: Table,
+        emission: Table | None = None,
         *,
         states: Sequence[str] | None = None,
         symbols: Sequence[str] | None = None,
+        order: int = 1,
     ) -> None:
-        matrix = np.array(transition, dtype=np.float64)
-        self.start: Floats = np.array(start, dtype=np.float64)
-        self.source: Ints = np.nonzero(matrix)[0]
-        self.target: Ints = np.nonzero(matrix)[1]
-        self.probability: Floats = matrix[self.source, self.target]
-        table = None if emission is None else np.array(emission, dtype=np.float64)
-        self.emits_on_transitions = table is not None and table.ndim == 3
-        if table is not None and self.emits_on_transitions:
-            table = table[self.source, self.target]
-        self.emission: Floats | None = table
-        self.states = tuple(map(str, states or range(len(self.start))))
-        self.symbols = tuple(map(str, symbols or range(0 if table is None else table.shape[1])))
+        if whole_number("order", order, 1) == 1:
+            edges, names = hmm_tables.matrix_edges(transition, states)
+            self._fill(start, edges, names, *hmm_tables.state_emission(emission, names, symbols))
+            return
+        chain = recast(order, start, transition, states)
+        table, alphabet = hmm_tables.state_emission(emission, chain.original, symbols)
+        if table is not None and table.ndim == 3:
+            raise QVCompileError(f"A model of order {order} needs its emissions on states.")
+        table = None if table is None else table[chain.latest]
+        self._fill(chain.start, chain.edges, chain.histories, table, alphabet)
+        self.original_state = chain.latest
+
+    @classmethod
+    def from_edges(
+        cls,
+        start: Table,
+        edges: Iterable[Sequence[Any]],
+        emission: Table | None = None,
+        *,
+        states: Sequence[str] | None = None,
+        symbols: Sequence[str] | None = None,
+    ) -> "HMM":
+        """Builds a sparse model. The other arguments are those of `HMM`.
+
+        Args:
+            edges: (source, target, probability) for each transition, with states as names or
+                indices. For emissions on transitions, each edge has a fourth entry: its symbol
+                probabilities, or the one symbol that it emits.
+        """
+        rows = hmm_tables.edge_rows(edges)
+        if states is None:
+            names = hmm_tables.edge_states(rows, start, emission)
+        else:
+            names = Names.of("state", states)
+        listed = hmm_tables.listed_edges(rows, names)
+        if len(rows[0]) == 3:
+            table, alphabet = hmm_tables.state_emission(emission, names, symbols)
+        elif emission is None:
+            emitted, alphabet = hmm_tables.emission_rows([row[3] for row in rows], symbols)
+            if emitted.ndim != 2:
+                raise QVCompileError("The emission of each edge must be one row of probabilities.")
+            listed, table = dataclasses.replace(listed, emission=emitted), None
+        else:
+            raise QVCompileError("The edges carry emissions, so leave out the emission table.")
+        model = cls.__new__(cls)
+        model._fill(start, listed, names, table, alphabet)
+        return model
+
+    def __repr__(self) -> str:
+        sizes = f"{len(self.states)} states, {len(self.source)} transitions"
+        return f"<HMM with {sizes} and {len(self.symbols)} symbols>"
+
+    def _fill(
+        self, start: Table, edges: Edges, states: Names, emission: Floats | None, symbols: Names
+    ) -> None:
+        self.states, self.symbols = states.names, symbols.names
+        self.start = states.vector("start", start)
+        hmm_tables.check_probabilities("start", self.start)
+        hmm_tables.check_sums(self.start.sum().reshape(1), lambda _: "start")
+        if emission is not None and emission.ndim == 3:
+            edges = dataclasses.replace(edges, emission=emission[edges.source, edges.target])
+        edges = hmm_tables.checked_edges(edges, states)
+        self.source, self.target, self.probability = edges.source, edges.target, edges.probability
+        self.emits_on_transitions = edges.emission is not None
+        self.emission = emission if edges.emission is None else edges.emission
+        self.original_state = np.arange(len(states))
+        # Problems cache what they derive from these.
+        for array in (self.start, self.source, self.target, self.probability, self.emission):
+            if array is not None:
+                array.flags.writeable = False

@@ -1,15 +1,22 @@
 """A hidden Markov model together with what was observed."""
 
 import functools
-from collections.abc import Sequence
+import re
+import reprlib
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from qvcompile.errors import QVCompileError
-from qvcompile.trellis.arrays import Floats, Ints
+from qvcompile.trellis.arrays import Floats, is_list, real_array, refuse_where, shape_text
+from qvcompile.trellis.foreign_hmms import as_hmm, hmmlearn_log_likelihoods
 from qvcompile.trellis.hmm import HMM
-from qvcompile.trellis.lattice import NO_INPUT, Lattice, Section
-from qvcompile.trellis.problem import Path, Problem
+from qvcompile.trellis.hmm_lattice import hmm_sections
+from qvcompile.trellis.lattice import Lattice, check_branches
+from qvcompile.trellis.names import Names
+from qvcompile.trellis.problem import LARGEST_COST, Path, Problem, check_steps
 
 
 class HMMProblem(Problem):
@@ -17,17 +24,54 @@ class HMMProblem(Problem):
 
     With emissions on states a path has one state per observation. With emissions on
     transitions it has one more, the state that it starts in.
+
+    Args:
+        hmm: An HMM, or anything that `as_hmm` takes.
+        observations: The symbols seen, as names or as indices from 0. For an hmmlearn model
+            with continuous or count emissions, the array that its `decode` takes.
+        likelihoods: In place of `observations`, for continuous emissions: one row per step, with
+            the density of that step's observation in each state.
+        log_likelihoods: The same, as natural logarithms.
+
+    Attributes:
+        observations: The symbols' indices. Empty where likelihoods were given.
+        log_likelihoods: N × |Q|, or None where symbols were given.
     """
 
-    def __init__(self, hmm: HMM, observations: Sequence[str | int]) -> None:
-        self.hmm = hmm
-        self.observations = tuple(
-            hmm.symbols.index(item) if isinstance(item, str) else int(item) for item in observations
-        )
+    def __init__(
+        self,
+        hmm: HMM | Any,
+        observations: Sequence[str | int] | ArrayLike | None = None,
+        *,
+        likelihoods: ArrayLike | None = None,
+        log_likelihoods: ArrayLike | None = None,
+    ) -> None:
+        if sum(given is not None for given in (observations, likelihoods, log_likelihoods)) != 1:
+            raise QVCompileError(
+                "Give exactly one of observations, likelihoods and log_likelihoods."
+            )
+        self.hmm = as_hmm(hmm)
+        if observations is not None and self.hmm.emission is None:
+            observations, log_likelihoods = None, hmmlearn_log_likelihoods(hmm, observations)
+        self.observations: tuple[int, ...] = ()
+        self.log_likelihoods: Floats | None = None
+        if self.hmm.emission is not None and observations is not None:
+            self.observations = _symbol_indices(observations, self.hmm.symbols)
+            used, rows = np.unique(self.observations, return_inverse=True)
+            with np.errstate(divide="ignore"):
+                emitting = -np.log(self.hmm.emission.T[used])
+        else:
+            self.log_likelihoods = _checked_logs(self.hmm, likelihoods, log_likelihoods)
+            emitting, rows = -self.log_likelihoods, np.arange(len(self.log_likelihoods))
+        self._steps = len(rows)
+        self._sections = hmm_sections(self.hmm, emitting, rows.tolist(), self._step_name)
+
+    def __repr__(self) -> str:
+        return f"<HMMProblem with {self.steps} steps of {self.hmm!r}>"
 
     @property
     def steps(self) -> int:
-        return len(self.observations)
+        return self._steps
 
     @property
     def num_states(self) -> int:
@@ -37,7 +81,7 @@ class HMMProblem(Problem):
     def fanout(self) -> int:
         return int(np.bincount(self.hmm.source).max())
 
-    @property
+    @functools.cached_property
     def cost_floor(self) -> float:
         return sum(float(section.cost.min()) for section in self.lattice.sections)
 
@@ -46,27 +90,66 @@ class HMMProblem(Problem):
 
     @functools.cached_property
     def lattice(self) -> Lattice:
-        hmm = self.hmm
-        assert hmm.emission is not None
-        everywhere = np.arange(self.num_states)
+        check_branches(sum(len(section.source) for section in self._sections))
+        return Lattice.pruned(self._sections)
+
+    def _step_name(self, step: int) -> str:
+        seen = f"{self.hmm.symbols[self.observations[step]]!r}, " if self.observations else ""
+        return f"step {step} ({seen}counting from 0)"
+
+
+def split_symbols(text: str, symbols: Sequence[str]) -> list[str]:
+    """Splits "a, b", "a b" or, where each symbol is one character, "ab"."""
+    known, found = set(symbols), []
+    letters = all(len(symbol) == 1 for symbol in symbols)
+    for part in map(str.strip, [text] if text in known else re.split("[,\n]", text)):
+        for word in [part] if part in known else part.split():
+            found += list(word) if letters and known.intersection(word) else [word]
+    return found
+
+
+def _symbol_indices(observations: Any, symbols: Sequence[str]) -> tuple[int, ...]:
+    if isinstance(observations, str):
+        observations = split_symbols(observations, symbols)
+    if isinstance(observations, np.ndarray):
+        observations = observations.tolist()
+    if isinstance(observations, Mapping) or not isinstance(observations, Iterable):
+        raise QVCompileError(f"observations must be a list, not {reprlib.repr(observations)}.")
+    items = list(observations)
+    if len(items) == 1 and is_list(items[0]):
+        items = list(items[0])
+    # hmmlearn keeps a sequence as a column.
+    items = [item[0] if is_list(item) and len(item) == 1 else item for item in items]
+    if any(map(is_list, items)):
+        raise QVCompileError("observations holds several sequences. Make a problem of each.")
+    if not items:
+        raise QVCompileError("observations is empty.")
+    check_steps(len(items))
+    where = "observations, at step {}"
+    return tuple(Names("symbol", tuple(symbols)).indices(items, where).tolist())
+
+
+def _checked_logs(hmm: HMM, likelihoods: Any, log_likelihoods: Any) -> Floats:
+    if hmm.emits_on_transitions:
+        raise QVCompileError("Likelihoods belong to states, but this model emits on transitions.")
+    if likelihoods is None:
+        logs = real_array(name := "log_likelihoods", log_likelihoods)
+        usable = (np.abs(logs) < LARGEST_COST) | (logs == -np.inf)
+        refuse_where(name, logs, ~usable, "use finite logarithms, or -inf for a likelihood of 0")
+    else:
+        values = real_array(name := "likelihoods", likelihoods)
+        advice = "use finite values from 0 up, or give log_likelihoods"
+        refuse_where(name, values, ~(np.isfinite(values) & (values >= 0)), advice)
         with np.errstate(divide="ignore"):
-            emitting = [-np.log(hmm.emission[:, symbol]) for symbol in self.observations]
-            first = -np.log(hmm.start) + (0 if hmm.emits_on_transitions else emitting.pop(0))
-        sections = [_section(0, np.zeros_like(everywhere), everywhere, first)]
-        for step, emitted in enumerate(emitting, start=self.steps - len(emitting)):
-            cost = emitted if hmm.emits_on_transitions else emitted[hmm.target]
-            reached = sections[-1].states
-            leaving = np.isin(hmm.source, reached)
-            source = np.searchsorted(reached, hmm.source[leaving])
-            cost = (cost - np.log(hmm.probability))[leaving]
-            sections.append(_section(step, source, hmm.target[leaving], cost))
-        return Lattice.pruned(sections)
-
-
-def _section(step: int, source: Ints, following: Ints, cost: Floats) -> Section:
-    possible = np.flatnonzero(np.isfinite(cost))
-    if not possible.size:
-        raise QVCompileError(f"No path can produce the observations up to step {step}.")
-    states, target = np.unique(following[possible], return_inverse=True)
-    inputs = np.full_like(target, NO_INPUT)
-    return Section(source[possible], target, inputs, states, cost[possible], np.arange(len(target)))
+            logs = np.log(values)
+    columns = int(hmm.original_state.max()) + 1
+    if logs.ndim != 2 or not len(logs) or logs.shape[1] != columns:
+        raise QVCompileError(
+            f"{name} is {shape_text(logs.shape)}, but needs a row for each step and a column for "
+            f"each of the {columns} states."
+        )
+    check_steps(len(logs))
+    check_branches(len(logs) * len(hmm.states))
+    logs = logs[:, hmm.original_state]
+    logs.flags.writeable = False
+    return logs

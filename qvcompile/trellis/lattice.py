@@ -6,9 +6,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from qvcompile import limits
+from qvcompile.errors import LimitError
 from qvcompile.trellis.arrays import Floats, Ints
 
 NO_INPUT = -1
+
+
+def check_branches(count: int, *, in_one_step: bool = False) -> None:
+    """Refuses a trellis that is too large to list."""
+    limit = limits.MAX_BRANCHES_PER_STEP if in_one_step else limits.MAX_BRANCHES
+    if count > limit:
+        raise LimitError(
+            f"Listing this trellis takes {count:,} branches{' in one step' * in_one_step}; the "
+            f"limit is {limit:,}. Use a shorter frame or fewer states. Logical estimates, and "
+            "compiling a code that is given by generators, list no states and still work."
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +50,12 @@ class Section:
         """The cost of each branch."""
         return self.cost_table[self.cost_index]
 
+    def with_costs(self, cost_table: Floats) -> "Section":
+        """Returns the same branches at other costs."""
+        return Section(
+            self.source, self.target, self.inputs, self.states, cost_table, self.cost_index
+        )
+
     @functools.cached_property
     def first_branch(self) -> Ints:
         """For each source node, the index of its first branch."""
@@ -58,20 +77,14 @@ class Lattice:
         """Drops dead ends, given the last layer's nodes that may end a path (default: all)."""
         alive = np.arange(len(sections[-1].states)) if may_end is None else may_end
         kept = []
+        # Steps of one shape are pruned once, and go on sharing their arrays.
+        done: dict[tuple[int, bytes], tuple[Section, Ints]] = {}
         for section in reversed(sections):
-            if len(alive) == len(section.states):
-                alive, source = np.unique(section.source, return_inverse=True)
-                keep: slice | Ints = slice(None)
-                target, states = section.target, section.states
-            else:
-                keep = np.flatnonzero(np.isin(section.target, alive))
-                target = np.searchsorted(alive, section.target[keep])
-                states = section.states[alive]
-                alive, source = np.unique(section.source[keep], return_inverse=True)
-            if np.array_equal(source, section.source):
-                source = section.source
-            inputs, cost_index = section.inputs[keep], section.cost_index[keep]
-            kept.append(Section(source, target, inputs, states, section.cost_table, cost_index))
+            key = (id(section.target), alive.tobytes())
+            if key not in done:
+                done[key] = _leading_to(section, alive)
+            shape, alive = done[key]
+            kept.append(shape.with_costs(section.cost_table))
         return cls(tuple(reversed(kept)))
 
     @functools.cached_property
@@ -102,3 +115,13 @@ class Lattice:
             mean += float(flow @ section.cost)
             mass = np.bincount(section.target, flow, len(section.states)).astype(np.float64)
         return mean
+
+
+def _leading_to(section: Section, alive: Ints) -> tuple[Section, Ints]:
+    """Keeps the branches into the nodes that are alive, and says which nodes they leave."""
+    keep = np.flatnonzero(np.isin(section.target, alive))
+    before, source = np.unique(section.source[keep], return_inverse=True)
+    target = np.searchsorted(alive, section.target[keep])
+    inputs, cost_index = section.inputs[keep], section.cost_index[keep]
+    states = section.states[alive]
+    return Section(source, target, inputs, states, section.cost_table, cost_index), before

@@ -1,9 +1,8 @@
 """Codes from standards and textbooks, by name."""
 
-import re
 from typing import Any
 
-from qvcompile.errors import unknown_name
+from qvcompile.trellis.names import one_of
 
 _WIFI = {"generators": "133 171", "termination": "terminated"}
 _CCSDS = {"generators": "171 133"}
@@ -60,12 +59,5 @@ PRESET_NAMES = (*_ALIASES, *_PRESETS)
 
 def preset_arguments(name: object) -> dict[str, Any]:
     """Returns the arguments of ConvolutionalCode for a preset, named in any letter case."""
-    for known in PRESET_NAMES:
-        if _plain(known) == _plain(str(name)):
-            preset = _PRESETS[_ALIASES.get(known, known)]
-            return {**preset, "constraint_length": None, "generators": preset["generators"].split()}
-    raise unknown_name("preset", name, PRESET_NAMES)
-
-
-def _plain(name: str) -> str:
-    return re.sub(r"[\s_-]", "", name).casefold()
+    known = one_of("preset", name, PRESET_NAMES)
+    return dict(_PRESETS[_ALIASES.get(known, known)])

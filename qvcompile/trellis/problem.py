@@ -4,9 +4,8 @@ import abc
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from qvcompile.errors import QVCompileError
 from qvcompile import limits
-from qvcompile.errors import LimitError
+from qvcompile.errors import LimitError, QVCompileError
 from qvcompile.trellis.lattice import Lattice
 
 # Far from overflow, even when a whole frame's costs are added and squared.
