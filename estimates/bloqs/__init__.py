@@ -1,0 +1,1 @@
+"""The IR's operations as Qualtran bloqs."""

@@ -1,0 +1,213 @@
+"""From IR operations to bloqs."""
+
+import collections
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import attrs
+from qualtran.bloqs.basic_gates import GlobalPhase
+
+from qvcompile.errors import QVCompileError
+from qvcompile.estimates.bloqs.addresses import Addresses
+from qvcompile.estimates.bloqs.gates import PhaseOnZero, Superpose
+from qvcompile.estimates.bloqs.parities import AddParities, CountParities, Parities, ParityPhases
+from qvcompile.estimates.bloqs.prepare import PrepareAmplitudes, PrepareViaTwoLevels, Relabel, Row
+from qvcompile.estimates.bloqs.stage import (
+    Stage,
+    Step,
+    ThresholdOracle,
+    ThresholdOracleViaHammingWeight,
+)
+from qvcompile.estimates.bloqs.style import FEWEST_COUNTED_TERMS, Bloqs, Style, reflection
+from qvcompile.estimates.bloqs.tables import AddLookup, Lookup, TablePhases
+from qvcompile.ir import operations as ops
+from qvcompile.ir.meaning import parity_terms
+from qvcompile.ir.program import Program
+
+_T = TypeVar("_T")
+
+
+@dataclass(frozen=True)
+class Converter:
+    """Turns the operations of one program into bloqs.
+
+    Attributes:
+        width: The program's qubits.
+        style: Which constructions to use.
+        with_data: Without data, like steps are equal bloqs, which Qualtran counts only once.
+    """
+
+    width: int
+    style: Style = Style()  # noqa: RUF009
+    with_data: bool = True
+
+    def parts(self, program: Program) -> Bloqs:
+        """Splits a program around its first loop, whose body is an oracle and a reflection."""
+        body = program.body
+        loops = [index for index, step in enumerate(body) if isinstance(step, ops.Repeat)]
+        first, last = (loops[0], loops[-1]) if loops else (len(body), len(body))
+        loop = body[first] if loops else None
+        inside = loop.body if isinstance(loop, ops.Repeat) else ()
+        return Bloqs(
+            preparation=self.stage("Preparation", body[:first]),
+            oracle=self.stage("Oracle", inside[:-1]),
+            reflection=self.stage("Reflection", inside[-1:]),
+            clearing=self.stage("Clearing", body[last + 1 :]),
+        )
+
+    def stage(self, name: str, operations: Iterable[ops.Operation]) -> Stage:
+        """Returns the bloq of some operations. A measurement is left out."""
+        steps = [step for operation in operations for step in self._steps(operation)]
+        return Stage(name, self.width, steps, self.style.gradient_bits)
+
+    def _steps(self, operation: ops.Operation) -> Iterator[Step]:
+        match operation:
+            case ops.Superpose(register):
+                yield Step(Superpose(register.size), register.indices)
+            case ops.Prepare():
+                yield from self._prepare(operation)
+            case ops.Lookup(controls, target, entries):
+                lookup = self._lookup(_size(controls), target.size, dict(entries))
+                yield Step(lookup, _qubits(*controls, target))
+            case ops.PhaseOracle(costs, omega):
+                for cost in costs:
+                    yield from self._phases(cost, omega)
+            case ops.ThresholdOracle():
+                yield self._threshold(operation)
+            case ops.Reflect(preparation, registers, angle):
+                on_zero = PhaseOnZero(_size(registers), angle)
+                prepared = self.stage("Preparation", preparation)
+                yield from reflection(prepared, on_zero, _qubits(*registers)).steps
+                yield from self._global_phase(math.pi)
+            case ops.Repeat(count, body):
+                yield self.stage("Iteration", body).whole(count)
+            case ops.Measure():
+                pass
+            case _:
+                raise QVCompileError(
+                    f"{type(operation).__name__} has no bloq. Convert the IR before it is lowered."
+                )
+
+    def _prepare(self, operation: ops.Prepare) -> Iterator[Step]:
+        controls, targets = _qubits(*operation.controls), _qubits(*operation.targets)
+        rows = {address: tuple(sorted(row)) for address, row in sorted(operation.rows)}
+        if self.style.paper:
+            addresses, branches = self._addresses(len(controls), rows), sum(map(len, rows.values()))
+            bloq = PrepareViaTwoLevels(addresses, len(targets), branches, self._data(rows.values()))
+            yield Step(bloq, controls + targets)
+            return
+        bits = (max(map(len, rows.values())) - 1).bit_length()
+        if all(row[-1][0] < 1 << bits for row in rows.values()):
+            yield from self._amplitudes(controls, targets[:bits], rows)
+        elif bits == 0:
+            words = {address: row[0][0] for address, row in rows.items()}
+            yield Step(self._lookup(len(controls), len(targets), words), controls + targets)
+        else:
+            numbered = {a: tuple(enumerate(size for _, size in row)) for a, row in rows.items()}
+            yield from self._amplitudes(controls, targets[:bits], numbered)
+            yield Step(self._relabel(len(controls), len(targets), bits, rows), controls + targets)
+
+    def _amplitudes(
+        self, controls: tuple[int, ...], targets: tuple[int, ...], rows: Mapping[int, Row]
+    ) -> Iterator[Step]:
+        distinct = {tuple((value, round(size, 12)) for value, size in row) for row in rows.values()}
+        if len(distinct) == 1:
+            controls, rows = (), {0: next(iter(rows.values()))}
+            sizes = [size for _, size in distinct.pop()]
+            if sizes == sizes[:1] * 2 ** len(targets):
+                yield from [Step(Superpose(len(targets)), targets)] if targets else []
+                return
+        addresses, listed = self._addresses(len(controls), rows), self._data(rows.values())
+        bloq = PrepareAmplitudes(addresses, len(targets), self.style.gradient_bits, listed)
+        yield Step(bloq, controls + targets)
+
+    def _relabel(self, controls: int, targets: int, bits: int, rows: Mapping[int, Row]) -> Relabel:
+        branches = [(a, n, value) for a, row in rows.items() for n, (value, _) in enumerate(row)]
+        return Relabel(
+            self._lookup(controls + bits, targets, {a << bits | n: v for a, n, v in branches}),
+            self._lookup(controls + targets, bits, {a << targets | v: n for a, n, v in branches}),
+        )
+
+    def _phases(self, cost: ops.Cost, omega: Any) -> Iterator[Step]:
+        if isinstance(cost, ops.TableCost):
+            if len(cost.entries) == 1:
+                yield from self._global_phase(omega * cost.entries[0][1])
+                return
+            addresses = self._addresses(_size(cost.registers), dict(cost.entries))
+            angles = self._data(omega * value for _, value in sorted(cost.entries))
+            bloq = self.style.table_phases(TablePhases(addresses, angles))
+            yield Step(bloq, _qubits(*cost.registers))
+            return
+        terms, constant = _positive_terms(parity_terms(cost))
+        yield from self._global_phase(omega * constant)
+        groups = collections.defaultdict(list)
+        repeats = collections.Counter(weight for _, _, weight in terms)
+        for mask, flip, weight in terms:
+            shared = weight if repeats[weight] >= FEWEST_COUNTED_TERMS else None
+            groups[shared].append((mask, flip, omega * weight))
+        for shared, group in groups.items():
+            build = ParityPhases if shared is None else self.style.equal_phases
+            yield Step(build(self._parities(cost.register, group)), cost.register.indices)
+
+    def _threshold(self, oracle: ops.ThresholdOracle) -> Step:
+        tables, sums, floor = [], [], 0
+        for cost in oracle.costs:
+            if isinstance(cost, ops.TableCost):
+                units = {a: round(value / oracle.resolution) for a, value in cost.entries}
+                floor += (least := min(units.values()))
+                if len(units) > 1:
+                    tables.append((cost.registers, {a: u - least for a, u in units.items()}))
+            else:
+                rounded = [(mask, round(w / oracle.resolution)) for mask, w in parity_terms(cost)]
+                terms, constant = _positive_terms(rounded)
+                floor += constant
+                sums += [(cost.register, terms)] if terms else []
+        threshold = math.ceil(oracle.threshold / oracle.resolution - 1e-9) - floor
+        weights = [weight for _, terms in sums for _, _, weight in terms]
+        if not tables and len(sums) == len(set(weights)) == 1 and len(weights) > 1:
+            counter = CountParities(self._parities(*sums[0]))
+            bloq = ThresholdOracleViaHammingWeight(counter, -(-threshold // weights[0]))
+            return Step(bloq, sums[0][0].indices)
+        span = sum(weights) + sum(max(units.values()) for _, units in tables)
+        bits = max(span, 1).bit_length() + 1
+        additions = [
+            *(Step(AddLookup(self._lookup(_size(r), bits, u)), _qubits(*r)) for r, u in tables),
+            *(Step(AddParities(self._parities(r, terms), bits), r.indices) for r, terms in sums),
+        ]
+        return Step(ThresholdOracle(self.width, additions, bits, threshold), range(self.width))
+
+    def _parities(self, register: ops.Register, terms: Sequence[Any]) -> Parities:
+        return Parities(register.size, len(terms), self._data(terms))
+
+    def _lookup(self, address_bits: int, bits: int, words: Mapping[int, int]) -> Lookup:
+        listed = self._data(words[address] for address in sorted(words))
+        return Lookup(self._addresses(address_bits, words), bits, listed)
+
+    def _addresses(self, bits: int, listed: Iterable[int]) -> Addresses:
+        addresses = Addresses.of(bits, listed, self.style.paper)
+        return addresses if self.with_data else attrs.evolve(addresses, listed=None)
+
+    def _global_phase(self, radians: Any) -> Iterator[Step]:
+        """Costs nothing, but matters to whoever controls the bloq."""
+        if self.with_data and radians != 0:
+            yield Step(GlobalPhase(exponent=radians / math.pi), ())
+
+    def _data(self, values: Iterable[_T]) -> tuple[_T, ...] | None:
+        return tuple(values) if self.with_data else None
+
+
+def _positive_terms(terms: Iterable[tuple[int, Any]]) -> tuple[list[tuple[int, bool, Any]], Any]:
+    """Rewrites −w·p as w·(1 − p) − w. Returns the (mask, flip, weight) terms and the constant."""
+    live = [(mask, weight) for mask, weight in terms if mask and weight != 0]
+    constant = sum(weight for _, weight in live if weight < 0)
+    return [(mask, bool(weight < 0), abs(weight)) for mask, weight in live], constant
+
+
+def _qubits(*registers: ops.Register) -> tuple[int, ...]:
+    return tuple(ops.indices_of(registers))
+
+
+def _size(registers: Sequence[ops.Register]) -> int:
+    return sum(register.size for register in registers)

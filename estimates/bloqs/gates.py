@@ -1,0 +1,208 @@
+"""The leaves of every call graph, and the smallest circuits made of them.
+
+A leaf costs the same whatever its angle, word or mask, so no count depends on what was received.
+"""
+
+import collections
+import contextlib
+import math
+from collections.abc import Iterator
+from typing import Any, Literal
+
+import attrs
+from qualtran import Bloq
+from qualtran.bloqs.basic_gates import CNOT, CZ, Hadamard, Ry, XGate, ZGate, ZPowGate
+from qualtran.bloqs.mcmt import And
+from qualtran.resource_counting import CostKey, GateCounts, QECGatesCost
+
+from qvcompile.estimates.bloqs.base import Calls, Ports, ToffoliDepth, WiredBloq, both_ways, given
+from qvcompile.estimates.bloqs.sizes import Size, at_most, ceil_log2
+from qvcompile.estimates.bloqs.wires import Port, Wires
+
+
+class Leaf(WiredBloq):
+    """A gate at which counting stops. In a call graph it carries no data."""
+
+    def calls(self) -> Calls:
+        return ()
+
+    def my_static_costs(self, cost_key: CostKey[Any]) -> Any:
+        if isinstance(cost_key, QECGatesCost):
+            return GateCounts(rotation=1) if isinstance(self, Rotation) else GateCounts(clifford=1)
+        return super().my_static_costs(cost_key)
+
+    def adjoint(self) -> Bloq:
+        return self
+
+
+@attrs.frozen
+class Rotation(Leaf):
+    """R_y(radians), or the phase exp(i·radians) on |1⟩. It is priced as an arbitrary angle."""
+
+    axis: Literal["y", "z"]
+    radians: Any = None
+
+    @property
+    def sizes(self) -> dict[str, Size]:
+        return {"q": 1}
+
+    def wire(self, wires: Wires, ports: Ports) -> None:
+        radians = given(self.radians)
+        wires.add(Ry(radians) if self.axis == "y" else ZPowGate(radians / math.pi), **ports)
+
+    def adjoint(self) -> Bloq:
+        return self if self.radians is None else Rotation(self.axis, -self.radians)
+
+    def __str__(self) -> str:
+        return f"R{self.axis}"
+
+
+@attrs.frozen
+class XorWord(Leaf):
+    """x ⊕= word, under one control or none. Like Qualtran's MultiTargetCNOT, it is one Clifford."""
+
+    bits: Size
+    word: int | None = None
+    controlled: bool = True
+
+    @property
+    def sizes(self) -> dict[str, Size]:
+        return {"ctrl": int(self.controlled), "x": self.bits}
+
+    def wire(self, wires: Wires, ports: Ports) -> None:
+        for qubit in _selected(ports["x"], given(self.word)):
+            wires.gate(CNOT() if self.controlled else XGate(), *ports["ctrl"], qubit)
+
+
+@attrs.frozen
+class XorParity(Leaf):
+    """target ⊕= parity(x & mask) ⊕ flip: a multi-target CNOT in the X basis, so one Clifford."""
+
+    bits: Size
+    mask: int | None = None
+    flip: bool = False
+
+    @property
+    def sizes(self) -> dict[str, Size]:
+        return {"x": self.bits, "target": 1}
+
+    def wire(self, wires: Wires, ports: Ports) -> None:
+        for qubit in _selected(ports["x"], given(self.mask)):
+            wires.gate(CNOT(), qubit, *ports["target"])
+        if self.flip:
+            wires.gate(XGate(), *ports["target"])
+
+
+@attrs.frozen
+class Superpose(WiredBloq):
+    """A Hadamard on each qubit."""
+
+    bits: Size
+
+    @property
+    def sizes(self) -> dict[str, Size]:
+        return {"x": self.bits}
+
+    def calls(self) -> Calls:
+        yield Hadamard(), self.bits
+
+    def wire(self, wires: Wires, ports: Ports) -> None:
+        for qubit in ports["x"]:
+            wires.gate(Hadamard(), qubit)
+
+    def adjoint(self) -> Bloq:
+        return self
+
+
+@attrs.frozen
+class AndTree(WiredBloq):
+    """Computes ANDs in a balanced tree, until `roots` qubits hold the AND of all of x."""
+
+    bits: Size
+    roots: int = 1
+    outputs = ("ands",)
+
+    @property
+    def sizes(self) -> dict[str, Size]:
+        return {"x": self.bits, "ands": self.bits - self.roots}
+
+    def calls(self) -> Calls:
+        yield And(), self.bits - self.roots
+
+    def wire(self, wires: Wires, ports: Ports) -> Ports:
+        live, ands = collections.deque(ports["x"]), []
+        while len(live) > self.roots:
+            ands += wires.add(And(), ctrl=[live.popleft(), live.popleft()])["target"]
+            live.append(ands[-1])
+        return {"ands": ands}
+
+    def my_static_costs(self, cost_key: CostKey[Any]) -> Any:
+        if isinstance(cost_key, ToffoliDepth):
+            return ceil_log2(self.bits) - (self.roots - 1)
+        return super().my_static_costs(cost_key)
+
+
+@attrs.frozen
+class Match:
+    """Flags whether a register holds a given word. With no bits, the flag is always set."""
+
+    bits: Size
+    roots: int = 1
+
+    @property
+    def workspace(self) -> Size:
+        return 1 if self.bits == 0 else self.bits - self.roots
+
+    def calls(self, times: Size = 1) -> Calls:
+        yield XorWord(self.bits or 1, controlled=False), 2 * times
+        if not at_most(self.bits, self.roots):
+            yield from both_ways(AndTree(self.bits, self.roots), times)
+
+    @contextlib.contextmanager
+    def flags(self, wires: Wires, port: Port, word: int) -> Iterator[list[int]]:
+        """Lends the `roots` qubits that are all 1 just where `port` holds `word`."""
+        with contextlib.ExitStack() as undo:
+            live = list(port) or undo.enter_context(wires.scratch(1))
+            zeros = ~word & (1 << len(live)) - 1
+            undo.enter_context(wires.computed(XorWord(len(live), zeros, False), x=live))
+            if len(live) > self.roots:
+                tree = AndTree(self.bits, self.roots)
+                live = live + undo.enter_context(wires.computed(tree, x=live))["ands"]
+            yield live[-self.roots :]
+
+
+@attrs.frozen
+class PhaseOnZero(WiredBloq):
+    """Multiplies |0…0⟩ by exp(i·angle): the heart of the reflection."""
+
+    bits: Size
+    angle: float = math.pi
+
+    @property
+    def sizes(self) -> dict[str, Size]:
+        return {"x": self.bits}
+
+    @property
+    def workspace(self) -> Size:
+        return self._match.workspace
+
+    def calls(self) -> Calls:
+        yield from self._match.calls()
+        yield self._centre(None), 1
+
+    def wire(self, wires: Wires, ports: Ports) -> None:
+        with self._match.flags(wires, ports["x"], 0) as flags:
+            wires.gate(self._centre(self.angle), *flags)
+
+    @property
+    def _match(self) -> Match:
+        return Match(self.bits, roots=2 if self.angle == math.pi and self.bits != 1 else 1)
+
+    def _centre(self, radians: float | None) -> Bloq:
+        if self.angle != math.pi:
+            return Rotation("z", radians)
+        return ZGate() if self.bits == 1 else CZ()
+
+
+def _selected(port: Port, mask: int) -> list[int]:
+    return [qubit for place, qubit in enumerate(port) if mask >> place & 1]

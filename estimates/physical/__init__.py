@@ -1,0 +1,1 @@
+"""Surface-code costs of logical counts."""
