@@ -1,6 +1,7 @@
 """The order in which passes run by default."""
 
 from qvcompile.passes.assemble import assemble
+from qvcompile.passes.choose_layout import choose_layout
 from qvcompile.passes.compilation import Pass, circuit_pass
 from qvcompile.passes.convert_to_native import convert_to_native
 from qvcompile.passes.find_parities import find_parities
@@ -8,6 +9,7 @@ from qvcompile.passes.lower_reflection import lower_reflection
 from qvcompile.passes.merge_rotations import merge_rotations
 from qvcompile.passes.pack_moments import pack_moments
 from qvcompile.passes.place_and_route import place_and_route
+from qvcompile.passes.reflect_on_layout import reflect_on_layout
 from qvcompile.passes.synthesize_network import synthesize_network
 from qvcompile.targets.target import Target
 
@@ -16,7 +18,9 @@ def default_passes(target: Target) -> list[Pass]:
     """Returns a fresh list of the standard passes. Each leaves alone what is not its business."""
     return [
         find_parities,
+        choose_layout,
         synthesize_network,
+        reflect_on_layout,
         lower_reflection,
         assemble,
         place_and_route,

@@ -1,26 +1,147 @@
-"""Lowers parity oracles."""
+"""Lowers parity oracles to CNOT networks that are never undone.
+
+Any CNOT network fixes the uniform state, so it commutes with the reflection. It can start in any
+basis, run forwards in one iteration and backwards in the next, and leave its end to the readout.
+"""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+
+import cirq
 
 from qvcompile.ir import operations as ops
+from qvcompile.ir.program import Program
+from qvcompile.ir.readout import ParityReadout
 from qvcompile.passes.compilation import Compilation
-from qvcompile.passes.synthesis.gates import cnot, phase
+from qvcompile.passes.synthesis.gates import cnot, on, phase
+from qvcompile.passes.synthesis.parity_network import Network, Request, best_network, network_from
+from qvcompile.passes.synthesis.parity_program import (
+    MOST_QUBITS_WITHOUT_ANCILLAS,
+    parity_weights,
+    uniform_parities,
+)
+from qvcompile.passes.synthesis.steiner import Coupling, line_coupling
 from qvcompile.trellis import gf2
+
+# A short loop on a tiny register is unrolled, so that it never has to return to its first basis.
+_MOST_UNROLLED = 8
 
 
 def synthesize_network(compilation: Compilation) -> Compilation:
-    """Lowers each phase oracle that is a sum of parities."""
+    """Lowers each phase oracle that is a sum of parities, and a tiny register's reflections."""
+    program, layout = compilation.program, compilation.layout
+    coupling: Coupling | None = None
+    if layout is not None:
+        coupling = layout.coupling
+    elif not compilation.target.is_fully_connected:
+        coupling = line_coupling(program.width)
 
-    def rewrite(operation: ops.Operation) -> list[ops.Operation] | None:
+    def request(parities: Sequence[int]) -> Request:
+        gateset, seed = compilation.target.gateset, compilation.options.seed
+        return Request(tuple(parities), program.width, coupling, gateset, seed)
+
+    def undone(operation: ops.Operation) -> list[ops.Operation] | None:
         if not isinstance(operation, ops.PhaseOracle):
             return None
-        if not all(isinstance(cost, ops.ParityCost) for cost in operation.costs):
+        if (weights := parity_weights(operation)) is None:
             return None
-        gates = []
-        for cost in operation.costs:
-            assert isinstance(cost, ops.ParityCost)
-            for mask, weight in cost.terms:
-                first, *rest = gf2.support(mask << cost.register.start)
-                fan = [cnot(other, first) for other in rest]
-                gates += [*fan, phase(first, operation.omega * weight), *fan]
-        return [ops.Gates("oracle", tuple(gates))]
+        network = network_from(request(list(weights)), _unit_basis(program.width))
+        return [_oracle(operation, network.undone())]
 
-    return compilation.replace(program=compilation.program.rewritten(rewrite))
+    parities = uniform_parities(program)
+    if parities is None:
+        return compilation.replace(program=program.rewritten(undone))
+    walker = _Walker(request(parities), compilation.options.effort)
+    return compilation.replace(program=walker.lowered(program))
+
+
+class _Walker:
+    """Lowers operations in order, tracking which parity each wire holds."""
+
+    def __init__(self, request: Request, effort: int) -> None:
+        self._request = request
+        forward = best_network(request, effort)
+        self._held = forward.start
+        self._networks = {forward.end: forward.reversed(), forward.start: forward}
+        self._all_parities = None
+        if (size := request.num_wires) <= MOST_QUBITS_WITHOUT_ANCILLAS:
+            everything = dataclasses.replace(request, parities=tuple(range(1, 1 << size)))
+            self._all_parities = network_from(everything, _unit_basis(size))
+
+    def lowered(self, program: Program) -> Program:
+        first, *middle, measure = program.body
+        body = [new for operation in middle for new in self._lowered(operation)]
+        assert isinstance(program.readout, ParityReadout)
+        wires = gf2.Span(self._held)
+        readout = ParityReadout(tuple(map(wires.express, program.readout.parities)))
+        return Program(program.registers, (first, *body, measure), readout)
+
+    def _lowered(self, operation: ops.Operation) -> list[ops.Operation]:
+        if not isinstance(operation, ops.Repeat):
+            return [self._step(operation)]
+        pairs, rest = divmod(operation.count, 2)
+        loop: list[ops.Operation] = []
+        if operation.count <= (_MOST_UNROLLED if self._all_parities else 3):
+            rest = operation.count
+        elif self._all_parities:
+            loop = [ops.Repeat(pairs, self._closed_pair(operation.body))]
+        else:
+            loop = [ops.Repeat(pairs, tuple(map(self._step, operation.body * 2)))]
+        return loop + [self._step(inner) for inner in operation.body * rest]
+
+    def _closed_pair(self, body: Sequence[ops.Operation]) -> tuple[ops.Operation, ...]:
+        """Two rounds that end in the basis they began in, as reflections go there and back."""
+        assert self._all_parities is not None
+        ways, lowered = [self._all_parities, self._all_parities.mirrored()], list[ops.Operation]()
+        for operation in (*body, *body):
+            if isinstance(operation, ops.Reflect):
+                lowered.append(self._reflection(operation, ways[0]))
+                ways.reverse()
+            else:
+                assert isinstance(operation, ops.PhaseOracle)
+                lowered.append(_oracle(operation, self._network().undone()))
+        return tuple(lowered)
+
+    def _step(self, operation: ops.Operation) -> ops.Operation:
+        if isinstance(operation, ops.PhaseOracle):
+            network = self._network()
+            self._held = network.end
+            return _oracle(operation, network)
+        if isinstance(operation, ops.Reflect) and self._all_parities:
+            return self._reflection(operation, self._all_parities)
+        return operation
+
+    def _network(self) -> Network:
+        return self._networks.get(self._held) or network_from(self._request, self._held)
+
+    def _reflection(self, reflect: ops.Reflect, network: Network) -> ops.Gates:
+        """The projector on 0 is the mean of all parities' signs, so each gets the same phase."""
+        size = self._request.num_wires
+        phases = dict.fromkeys(range(1, 1 << size), -reflect.angle / 2 ** (size - 1))
+        turn = [on(cirq.H, wire) for wire in range(size)]
+        # Between Hadamards, a CNOT runs the other way.
+        self._held = Network(self._held, tuple(pair[::-1] for pair in network.cnots)).end
+        return ops.Gates("reflection", (*turn, *_gates(network, phases), *turn))
+
+
+def _oracle(oracle: ops.PhaseOracle, network: Network) -> ops.Gates:
+    weights = parity_weights(oracle) or {}
+    phases = {parity: oracle.omega * weight for parity, weight in weights.items()}
+    return ops.Gates("oracle", tuple(_gates(network, phases)))
+
+
+def _gates(network: Network, phases: Mapping[int, ops.Scalar]) -> list[cirq.Operation]:
+    """Turns each parity just before it first leaves a wire, where the gate merges with others."""
+    held, pending, gates = list(network.start), dict(phases), []
+    for control, target in network.cnots:
+        if held[target] in pending:
+            gates.append(phase(target, pending.pop(held[target])))
+        gates.append(cnot(control, target))
+        held[target] ^= held[control]
+    gates += [phase(wire, pending.pop(p)) for wire, p in enumerate(held) if p in pending]
+    assert not pending
+    return gates
+
+
+def _unit_basis(size: int) -> tuple[int, ...]:
+    return tuple(1 << wire for wire in range(size))

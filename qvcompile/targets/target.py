@@ -36,6 +36,11 @@ class Target:
         """The number of usable qubits, or None where there is no bound."""
         return None if self.graph is None else len(self.graph)
 
+    @property
+    def is_fully_connected(self) -> bool:
+        """Whether any two qubits can share a gate."""
+        return self.graph is None or nx.density(self.graph) == 1
+
     @functools.cached_property
     def rates(self) -> ErrorRates | None:
         """Error rates and durations, or None without calibration."""

@@ -1,0 +1,54 @@
+"""Lowers the reflection about the uniform state onto the couplers of a layout."""
+
+import dataclasses
+import functools
+from collections.abc import Sequence
+
+import cirq
+
+from qvcompile.ir import operations as ops
+from qvcompile.passes.compilation import Compilation
+from qvcompile.passes.synthesis.and_tree import gathering
+from qvcompile.passes.synthesis.gates import index_of, inverse, on
+from qvcompile.passes.synthesis.zero_phase import all_ones_phase
+
+
+def reflect_on_layout(compilation: Compilation) -> Compilation:
+    """Replaces each Reflect by ANDs along the layout's ancillas. Without a layout it does nothing.
+
+    The ANDs meet where the oracle before them ends, so the two overlap in time.
+    """
+    layout, program = compilation.layout, compilation.program
+    if layout is None:
+        return compilation
+    turn = [on(cirq.H, wire) for wire in range(program.width)]
+
+    @functools.cache
+    def reflection(ready: tuple[int, ...], angle: float) -> ops.Gates:
+        gather, centre = gathering(layout, ready)
+        there = [*turn, *gather]
+        gates = (*there, *all_ones_phase(centre, angle), *inverse(there))
+        return ops.Gates("reflection", gates, len(there))
+
+    def lowered(operations: Sequence[ops.Operation]) -> tuple[ops.Operation, ...]:
+        done: list[ops.Operation] = []
+        for operation in operations:
+            if isinstance(operation, ops.Repeat):
+                operation = ops.Repeat(operation.count, lowered(operation.body))
+            elif isinstance(operation, ops.Reflect):
+                operation = reflection(_ready_times(done[-1:], program.width), operation.angle)
+            done.append(operation)
+        return tuple(done)
+
+    return compilation.replace(program=dataclasses.replace(program, body=lowered(program.body)))
+
+
+def _ready_times(operations: Sequence[ops.Operation], size: int) -> tuple[int, ...]:
+    """Returns the layer of each path qubit's last two-qubit gate."""
+    times: dict[int, int] = {}
+    for piece in operations:
+        for gate in piece.operations if isinstance(piece, ops.Gates) else ():
+            if len(gate.qubits) == 2:
+                pair = list(map(index_of, gate.qubits))
+                times |= dict.fromkeys(pair, max(times.get(wire, 0) for wire in pair) + 1)
+    return tuple(times.get(wire, 0) for wire in range(size))

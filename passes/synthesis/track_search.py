@@ -1,0 +1,182 @@
+"""A beam search that lays a track of path qubits over a device, with ancillas beside it.
+
+Each step adds one path qubit and ties it to the reflection's tree. The track bends wherever that
+is cheapest, so it finds its own way round the device's edge, its holes and its poor qubits.
+"""
+
+import functools
+import heapq
+import operator
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+from qvcompile.passes.synthesis.ands import AND_CNOTS, HANGING_CNOTS
+from qvcompile.passes.synthesis.terrain import Terrain
+
+# The gates that one more edge adds to a node of each degree, computing and uncomputing.
+_JOIN = {degree: 2 * (AND_CNOTS[degree] - AND_CNOTS[degree - 1]) for degree in range(1, 5)}
+_LONGEST_LINK = 3
+_LEAF_GATES, _RAIL_GATES = 4, 2
+_RECENT = 7
+
+
+@dataclass(frozen=True)
+class Brief:
+    """What to look for.
+
+    Attributes:
+        length: The number of path qubits.
+        has_tree: Whether each needs a tie to the ancillas.
+        gates_per_coupler: How heavily the track's couplers are used.
+        shortcut_gain: The gates saved by a coupler between qubits a few steps apart.
+        crowding: The price of each free neighbour left beside a qubit, which packs a track.
+        width: The partial tracks kept after each step.
+    """
+
+    length: int
+    has_tree: bool
+    gates_per_coupler: float
+    shortcut_gain: float
+    crowding: float
+    width: int
+
+
+class Track(NamedTuple):
+    """A layout in cells. Sets of cells are bit masks."""
+
+    price: float
+    cells: tuple[int, ...]
+    used: int
+    ancillas: int
+    degrees: dict[int, int]
+    edges: tuple[tuple[int, int], ...]
+    # The ancilla of the last path qubit, unless that qubit hangs on the one before.
+    server: int | None
+
+
+# A price, the new ancillas from the path qubit inwards, and the tree node that they join.
+_Tie: TypeAlias = tuple[float, tuple[int, ...], int | None]
+_Link: TypeAlias = tuple[float, tuple[int, ...], int]
+
+
+@functools.lru_cache(64)
+def find_track(terrain: Terrain, brief: Brief) -> Track | None:
+    """Returns the cheapest complete track that the search meets, if there is one."""
+    search = _Search(terrain, brief)
+    tracks = search.seeds()
+    for _ in range(brief.length - 1):
+        tracks = search.grown(tracks)
+    return min(tracks, key=operator.attrgetter("price"), default=None)
+
+
+class _Search:
+    def __init__(self, terrain: Terrain, brief: Brief) -> None:
+        self._terrain, self._brief = terrain, brief
+        self._around = [sum(1 << cell for cell, _ in row) for row in terrain.couplers]
+        self._links = functools.cache(self._links_from)
+
+    def seeds(self) -> list[Track]:
+        prices, seeds = self._terrain.prices, list[Track]()
+        cells = heapq.nsmallest(4 * self._brief.width, range(len(prices)), key=prices.__getitem__)
+        for cell in cells:
+            price = prices[cell] + self._brief.crowding * self._around[cell].bit_count()
+            if not self._brief.has_tree:
+                seeds.append(Track(price, (cell,), 1 << cell, 0, {}, (), None))
+                continue
+            for extra, (ancilla,), mask in self._links(cell, 1):
+                edges = ((ancilla, cell),)
+                used = mask | 1 << cell
+                seeds.append(
+                    Track(price + extra, (cell,), used, mask, {ancilla: 1}, edges, ancilla)
+                )
+        return seeds
+
+    def grown(self, tracks: list[Track]) -> list[Track]:
+        """Adds a path qubit. Of tracks that end alike only the best stays, to keep variety."""
+        brief, around = self._brief, self._around
+        best: dict[tuple[int, ...], tuple[float, float, Track, int, _Tie]] = {}
+        for track in tracks:
+            last = track.cells[-1]
+            recent = sum(1 << cell for cell in track.cells[-_RECENT:]) if brief.shortcut_gain else 0
+            for cell, coupler in self._terrain.couplers[last]:
+                if track.used >> cell & 1:
+                    continue
+                free = around[cell] & ~track.used
+                price = track.price + self._terrain.prices[cell]
+                price += coupler * brief.gates_per_coupler + brief.crowding * free.bit_count()
+                promise, shortcuts = 0.0, 0
+                if recent:
+                    shortcuts, price, promise = self._with_shortcuts(
+                        cell, last, recent, free, price
+                    )
+                for tie in self._ties(track, cell) if brief.has_tree else [(0.0, (), last)]:
+                    key = (cell, last, shortcuts, *tie[1][:1])
+                    rank = price + tie[0] - promise
+                    if key not in best or rank < best[key][0]:
+                        best[key] = (rank, price + tie[0], track, cell, tie)
+        kept = heapq.nsmallest(brief.width, best.values(), key=operator.itemgetter(0))
+        return [self._extended(*entry[1:]) for entry in kept]
+
+    def _with_shortcuts(
+        self, cell: int, last: int, recent: int, free: int, price: float
+    ) -> tuple[int, float, float]:
+        """Credits the shortcuts that `cell` closes, and in part one that the next step could."""
+        gain, shortcuts, promise = self._brief.shortcut_gain, 0, 0.0
+        for other, coupler in self._terrain.couplers[cell]:
+            if other != last and recent >> other & 1:
+                shortcuts += 1
+                price += coupler * self._brief.gates_per_coupler - gain
+            elif free >> other & 1 and self._around[other] & recent:
+                promise = 0.6 * gain
+        return shortcuts, price, promise
+
+    def _ties(self, track: Track, cell: int) -> Iterator[_Tie]:
+        couplers, degrees = self._terrain.couplers, track.degrees
+        is_tied = False
+        for node, coupler in couplers[cell]:
+            if (join := _JOIN.get(degrees.get(node, 0))) is not None:
+                is_tied = True
+                yield join + _LEAF_GATES * coupler, (), node
+        for length in range(1, _LONGEST_LINK + 1):
+            for price, link, mask in self._links(cell, length):
+                if mask & track.used or not self._around[link[-1]] & track.ancillas:
+                    continue
+                for node, coupler in couplers[link[-1]]:
+                    if (join := _JOIN.get(degrees.get(node, 0))) is not None:
+                        is_tied = True
+                        yield price + join + _RAIL_GATES * coupler, link, node
+            if is_tied:
+                break
+        if track.server is not None and (join := _JOIN.get(degrees[track.server])) is not None:
+            # A little over its true price, since it leaves the rail behind.
+            yield join + 2 * HANGING_CNOTS + 1, (), None
+
+    def _links_from(self, cell: int, length: int) -> list[_Link]:
+        """Returns the chains of new ancillas that start beside `cell`."""
+        shorter = self._links(cell, length - 1) if length > 1 else [(0.0, (), 0)]
+        gates = _LEAF_GATES if length == 1 else _RAIL_GATES
+        return [
+            (
+                price + _JOIN[1] + self._terrain.prices[other] + gates * coupler,
+                (*link, other),
+                mask | 1 << other,
+            )
+            for price, link, mask in shorter
+            for other, coupler in self._terrain.couplers[link[-1] if link else cell]
+            if other != cell and other not in link
+        ]
+
+    def _extended(self, price: float, track: Track, cell: int, tie: _Tie) -> Track:
+        cells, used = (*track.cells, cell), track.used | 1 << cell
+        if not self._brief.has_tree:
+            return track._replace(price=price, cells=cells, used=used)
+        _, link, node = tie
+        chain = (cell, *link, track.cells[-1] if node is None else node)
+        joined = track.server if node is None else node
+        assert joined is not None
+        degrees = track.degrees | dict.fromkeys(link, 2) | {joined: track.degrees[joined] + 1}
+        mask = sum(1 << ancilla for ancilla in link)
+        edges = (*track.edges, *zip(chain[1:], chain, strict=False))
+        server = None if node is None else chain[1]
+        return Track(price, cells, used | mask, track.ancillas | mask, degrees, edges, server)
