@@ -6,6 +6,7 @@ from qvcompile.passes.compilation import Pass, circuit_pass
 from qvcompile.passes.convert_to_native import convert_to_native
 from qvcompile.passes.find_parities import find_parities
 from qvcompile.passes.lower_reflection import lower_reflection
+from qvcompile.passes.lower_tables import lower_tables
 from qvcompile.passes.merge_rotations import merge_rotations
 from qvcompile.passes.pack_moments import pack_moments
 from qvcompile.passes.place_and_route import place_and_route
@@ -21,6 +22,7 @@ def default_passes(target: Target) -> list[Pass]:
         choose_layout,
         synthesize_network,
         reflect_on_layout,
+        lower_tables,
         lower_reflection,
         assemble,
         place_and_route,
