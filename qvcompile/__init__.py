@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from qvcompile.errors import QVCompileError
     from qvcompile.exports.export import export
     from qvcompile.exports.program_file import load_program
-    from qvcompile.files.load import load
+    from qvcompile.files.load import load, load_frames
     from qvcompile.simulation.spectrum import success_probability
     from qvcompile.trellis.code_problem import CodeProblem
     from qvcompile.trellis.convolutional import ConvolutionalCode
@@ -43,6 +43,7 @@ _HOMES = {
     "decode": "decoding.decode",
     "export": "exports.export",
     "load": "files.load",
+    "load_frames": "files.load",
     "load_program": "exports.program_file",
     "success_probability": "simulation.spectrum",
     "viterbi": "trellis.viterbi",
@@ -66,6 +67,7 @@ __all__ = [
     "decode",
     "export",
     "load",
+    "load_frames",
     "load_program",
     "success_probability",
     "viterbi",

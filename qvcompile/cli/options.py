@@ -21,11 +21,15 @@ from typing import Any
 import click
 
 from qvcompile.cli.source import ProblemSource
-from qvcompile.errors import QVCompileError, unknown_name
+from qvcompile.errors import QVCompileError
 from qvcompile.files.atomic import check_writable
 from qvcompile.files.calibration import load_calibration
+from qvcompile.trellis.code import TERMINATIONS
+from qvcompile.trellis.names import one_of
+from qvcompile.trellis.notation import NOTATIONS
 
 __all__ = [
+    "WORD_OPTIONS",
     "CompileSettings",
     "OutputPath",
     "ProblemSource",
@@ -41,10 +45,19 @@ class Name(click.Choice[str]):
     """One of a few names, in any letter case. A wrong one is answered with the nearest."""
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
-        name = str(value).strip().lower().replace("_", "-")
-        if name not in self.choices:
-            self.fail(str(unknown_name("value", value, self.choices)), param, ctx)
-        return name
+        try:
+            return one_of("value", value, self.choices)
+        except QVCompileError as error:
+            self.fail(str(error), param, ctx)
+
+
+class Counts(click.ParamType):
+    """A comma-separated list of whole numbers."""
+
+    name = "numbers"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        return [click.INT.convert(item, param, ctx) for item in re.findall(r"[^\s,\[\]]+", value)]
 
 
 class Angles(click.ParamType):
@@ -122,13 +135,50 @@ class CompileSettings:
         return keywords
 
 
-_PROBLEM_OPTIONS: dict[str, dict[str, Any]] = {
-    "code": {"metavar": "CODE", "help": "Octal generators (171,133) or a preset (ccsds)."},
-    "termination": {"type": Name(["truncated", "terminated", "tail-biting"])},
-    "received": {"metavar": "BITS", "help": "The received word. ? is an erasure."},
-    "llr": {"metavar": "VALUES", "help": "Soft values. Positive means bit 0."},
-    "message": {"metavar": "BITS", "help": "Take this message's codeword as the received word."},
-    "steps": {"type": click.IntRange(min=1), "metavar": "N", "help": "The frame's length."},
+_MODEL_OPTIONS: dict[str, dict[str, Any]] = {
+    "code": {
+        "metavar": "CODE",
+        "help": "Generators (171,133), a preset (ccsds), or a .mat file with a trellis struct.",
+    },
+    "notation": {"type": Name(NOTATIONS), "help": "How generators are written. Default: matlab."},
+    "constraint_length": {
+        "type": Counts(),
+        "metavar": "K[,K...]",
+        "help": "One for each input. Default: the shortest that holds the generators.",
+    },
+    "feedback": {"metavar": "F[,F...]", "help": "A recursive code's polynomial for each input."},
+    "termination": {
+        "type": Name(TERMINATIONS),
+        "help": "How a frame ends. Default: the preset's way, or truncated.",
+    },
+    "puncture": {"metavar": "BITS", "help": "A pattern (1101), or a row per output ('10;11')."},
+    "invert": {"metavar": "BITS", "help": "1 for each output that is inverted, as in 01."},
+}
+
+WORD_OPTIONS: dict[str, dict[str, Any]] = {
+    "received": {
+        "metavar": "BITS|FILE",
+        "help": "The received word, with ? for an erasure. Any FILE may be - for standard input.",
+    },
+    "llr": {"metavar": "VALUES|FILE", "help": "Soft values in place of --received."},
+    "llr_positive": {
+        "type": Name(["0", "1"]),
+        "help": "The bit that a positive LLR means. Default: 0. CommPy and GNU Radio use 1.",
+    },
+    "message": {"metavar": "BITS|FILE", "help": "Receive this message's codeword without errors."},
+    "steps": {
+        "type": click.IntRange(min=1),
+        "metavar": "N",
+        "help": "A code's frame length, tail included. Alone, it means the all-zero message.",
+    },
+    "observations": {"metavar": "SYMBOLS|FILE", "help": "What an HMM emitted."},
+    "likelihoods": {"metavar": "FILE", "help": "For an HMM: a row per step, a column per state."},
+    "log_likelihoods": {"metavar": "FILE", "help": "The same, as natural logarithms."},
+    "frame": {
+        "type": click.IntRange(min=0),
+        "metavar": "I",
+        "help": "Take only this row of a file with many frames, counting from 0.",
+    },
 }
 
 _COMPILE_OPTIONS: dict[str, dict[str, Any]] = {
@@ -192,14 +242,15 @@ def problem_options(*, without: Collection[str] = ()) -> Callable[[Command], Com
     """Adds PROBLEM and its options, which reach the command as `source`, a ProblemSource.
 
     Args:
-        without: Options to leave out, such as "steps" where a command has its own.
+        without: Options to leave out, such as "steps" where a command has its own, or
+            WORD_OPTIONS where it needs only the code or HMM.
     """
 
     def decorate(command: Command) -> Command:
         def gather(given: dict[str, Any], rest: dict[str, Any]) -> Any:
             return command(source=ProblemSource(rest.pop("problem"), given), **rest)
 
-        gathered = _add_options(command, gather, _PROBLEM_OPTIONS, without)
+        gathered = _add_options(command, gather, _MODEL_OPTIONS | WORD_OPTIONS, without)
         return click.argument("problem", required=False)(gathered)
 
     return decorate

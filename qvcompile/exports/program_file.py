@@ -15,7 +15,8 @@ from qvcompile.exports import circuit_data
 from qvcompile.exports.cirq_json import circuit_document
 from qvcompile.exports.readout_map import readout_from_dict, readout_to_dict
 from qvcompile.files.calibration import calibration_from_dict
-from qvcompile.files.load import read_document
+from qvcompile.files.document import read_document
+from qvcompile.files.load import PROGRAM_FORMAT, PROGRAM_VERSION, check_program_version
 from qvcompile.files.problem_dict import problem_from_dict, problem_to_dict
 from qvcompile.ir.frontend import ENCODINGS
 from qvcompile.ir.readout import ParityReadout
@@ -26,8 +27,6 @@ from qvcompile.targets.target import Target
 from qvcompile.trellis import gf2
 from qvcompile.trellis.code_problem import CodeProblem
 
-FORMAT = "qvcompile.program"
-VERSION = 1
 _BUNDLED = "bundled"
 
 
@@ -45,8 +44,8 @@ def load_program(path: str | os.PathLike[str]) -> CompiledProgram:
 def program_to_dict(compiled: CompiledProgram) -> dict[str, Any]:
     """Returns the contents of a program file."""
     return {
-        "format": FORMAT,
-        "version": VERSION,
+        "format": PROGRAM_FORMAT,
+        "version": PROGRAM_VERSION,
         "problem": problem_to_dict(compiled.problem),
         "encoding": compiled.encoding,
         "schedule": None if compiled.schedule is None else dataclasses.asdict(compiled.schedule),
@@ -58,15 +57,11 @@ def program_to_dict(compiled: CompiledProgram) -> dict[str, Any]:
 
 def program_from_dict(data: Mapping[str, Any], name: str) -> CompiledProgram:
     """The inverse of `program_to_dict`. Errors call the file `name`."""
-    if data.get("format") != FORMAT:
+    if data.get("format") != PROGRAM_FORMAT:
         raise QVCompileError(
             f"{name} is not a program file. `qvcompile compile -o program.qvc` writes one."
         )
-    if data.get("version") != VERSION:
-        raise QVCompileError(
-            f"{name} has format version {data.get('version')!r}, but this qvcompile reads version "
-            f"{VERSION}. Upgrade qvcompile, or compile the problem again."
-        )
+    check_program_version(data, name)
     try:
         compiled = _build(data)
         _check(compiled, data)

@@ -5,7 +5,7 @@ import os
 from typing import TYPE_CHECKING, Any
 
 from qvcompile.errors import QVCompileError
-from qvcompile.files.load import read_document
+from qvcompile.files.document import read_document
 
 if TYPE_CHECKING:
     import cirq_google

@@ -1,25 +1,57 @@
 """Opens problem files."""
 
-import json
 import os
-import pathlib
-import tomllib
+from collections.abc import Mapping
 from typing import Any
 
 from qvcompile.errors import QVCompileError
-from qvcompile.files.problem_dict import problem_from_dict
+from qvcompile.files import schema, text
+from qvcompile.files.document import read_document
+from qvcompile.files.problem_dict import frames_from_dict, problem_from_dict
 from qvcompile.trellis.problem import Problem
 
-
-def load(path: str | os.PathLike[str]) -> Problem:
-    """Reads a problem file, in TOML or JSON."""
-    return problem_from_dict(read_document(path))
+PROGRAM_FORMAT = "qvcompile.program"
+PROGRAM_VERSION = 1
 
 
-def read_document(path: str | os.PathLike[str]) -> dict[str, Any]:
-    """Returns the contents of a TOML or JSON file."""
-    try:
-        text = pathlib.Path(path).read_text(encoding="utf-8-sig")
-        return json.loads(text) if text.lstrip().startswith("{") else tomllib.loads(text)
-    except (OSError, ValueError) as error:
-        raise QVCompileError(f"Cannot read {path}: {error}.") from None
+def load(path: str | os.PathLike[str], *, frame: int | None = None) -> Problem:
+    """Reads a problem file, in TOML or JSON, with the data files that it names.
+
+    Args:
+        path: The file, or "-" for standard input. A program file gives the problem stored in it.
+        frame: Which frame to take, counting from 0, where the file has several.
+
+    Raises:
+        QVCompileError: If the file cannot be read or describes no problem.
+    """
+    document = read_document(path)
+    with text.located(text.display_name(path)):
+        return problem_from_dict(problem_keys(document, path), frame)
+
+
+def load_frames(path: str | os.PathLike[str]) -> list[Problem]:
+    """Reads a problem file whose words or observations are many frames, one a row.
+
+    Raises:
+        QVCompileError: If the file cannot be read, or any frame is wrong.
+    """
+    document = read_document(path)
+    with text.located(text.display_name(path)):
+        return frames_from_dict(problem_keys(document, path))
+
+
+def problem_keys(document: Mapping[str, Any], path: str | os.PathLike[str]) -> dict[str, Any]:
+    """Returns the checked keys of the problem in the file `path`, whose contents are `document`."""
+    if document.get("format") != PROGRAM_FORMAT:
+        return schema.checked_document(document, os.path.dirname(path))
+    check_program_version(document, "It")
+    return schema.checked_document(document.get("problem"))
+
+
+def check_program_version(document: Mapping[str, Any], name: str) -> None:
+    """Refuses a program file that another version of the format describes."""
+    if document.get("version") != PROGRAM_VERSION:
+        raise QVCompileError(
+            f"{name} has format version {document.get('version')!r}, but this qvcompile reads "
+            f"version {PROGRAM_VERSION}. Upgrade qvcompile, or compile the problem again."
+        )

@@ -62,22 +62,23 @@ def code_arguments(code: Any) -> dict[str, Any]:
     if isinstance(code, ConvolutionalCode | TableCode):
         return _own_arguments(code)
     if isinstance(code, str):
-        return {"generators": code} if _spells_generators(code) else preset_arguments(code)
+        return {"generators": code} if spells_generators(code) else preset_arguments(code)
     if comes_from(code, "komm"):
         return _from_komm(code)
     if comes_from(code, "commpy") and hasattr(code, "next_state_table"):
         return _tables(code.next_state_table, code.output_table, int(code.n))
     if comes_from(code, "networkx"):
         return _from_graph(code)
-    if (arguments := _from_struct(code)) is not None:
-        return arguments
+    if _structs(code):
+        return struct_arguments(code)
     raise QVCompileError(
         "Expected a code: a ConvolutionalCode, a TableCode, a preset's name, a komm or CommPy "
         f"code, a trellis struct with nextStates and outputs, or a graph. Got {reprlib.repr(code)}."
     )
 
 
-def _spells_generators(text: str) -> bool:
+def spells_generators(text: str) -> bool:
+    """Tells generators from the name of a preset."""
     return bool(re.fullmatch(r"[-\d\s,;\[\]()]*", text) or re.search(r"[+,;^]", text))
 
 
@@ -146,21 +147,25 @@ def _fields(value: Any) -> dict[str, Any]:
     return {folded(key): item for key, item in value.items()} if isinstance(value, Mapping) else {}
 
 
-def _from_struct(value: Any) -> dict[str, Any] | None:
+def _structs(value: Any) -> dict[str, dict[str, Any]]:
+    """Finds the trellis structs in one struct, or in the variables of a .mat file."""
     fields = _fields(value)
-    candidates = (
-        {"": fields} if "nextstates" in fields else {k: _fields(v) for k, v in fields.items()}
-    )
-    structs = {name: s for name, s in candidates.items() if s.keys() >= {"nextstates", "outputs"}}
+    found = {"": fields} if "nextstates" in fields else {k: _fields(v) for k, v in fields.items()}
+    return {
+        name: inner for name, inner in found.items() if inner.keys() >= {"nextstates", "outputs"}
+    }
+
+
+def struct_arguments(value: Any) -> dict[str, Any]:
+    """Returns TableCode's arguments for a trellis struct, or for variables that hold one."""
+    structs = _structs(value)
+    if not structs:
+        raise QVCompileError("Found no trellis struct with the fields nextStates and outputs.")
     if len(structs) > 1:
         raise QVCompileError(
-            f"There are several trellis structs; choose one: {', '.join(structs)}."
+            f"Found several trellis structs: {', '.join(structs)}. Name one, as in FILE.mat:NAME."
         )
-    return struct_arguments(*structs.values()) if structs else None
-
-
-def struct_arguments(fields: Mapping[str, Any]) -> dict[str, Any]:
-    """Returns TableCode's arguments for a trellis struct's fields, whose names are folded."""
+    (fields,) = structs.values()
     table = np.atleast_2d(whole_array("nextStates", fields["nextstates"]))
     arguments = {"next_states": table, "outputs": fields["outputs"]}
     for name, size in (("numStates", table.shape[0]), ("numInputSymbols", table.shape[1])):

@@ -1,0 +1,179 @@
+"""Reads words, observations and matrices from their own files, or from text in place."""
+
+import functools
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from qvcompile import limits
+from qvcompile.errors import QVCompileError
+from qvcompile.files import binary, text
+from qvcompile.files.cells import Row, number, split_cells
+from qvcompile.files.table import Content, Table, check_cells, find_table
+from qvcompile.trellis.hmm_problem import split_symbols
+
+_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".npy", ".npz", ".mat", ".json", ".xlsx", ".m")
+_TRUTH = {"true": "1", "false": "0", "null": "?", "none": "?"}
+_WHOLE_KEYS = ("next_states", "outputs")
+
+
+@dataclass(frozen=True)
+class DataFile:
+    """A file that stands for a value. `part` is a variable of a .mat file, or a CSV column."""
+
+    path: str
+    part: str | None = None
+
+    @classmethod
+    def named_by(cls, value: Any, folder: str) -> "DataFile | None":
+        """Returns the file that `value` names, or None if `value` is data itself."""
+        if not isinstance(value, str) or "\n" in value:
+            return None
+        if value == text.STANDARD_INPUT:
+            return cls(value)
+        if re.fullmatch(r"[-+\d\s.,;?]*", value):
+            return None
+        stem, colon, part = value.rpartition(":")
+        for name, chosen in [(value, None), *[(stem, part)] * bool(colon)]:
+            if name == text.STANDARD_INPUT:
+                return cls(name, chosen)
+            path = os.path.join(folder, os.path.expanduser(name))
+            if not os.path.exists(path):
+                path = path.replace("\\", "/")  # The problem file may come from Windows.
+            if name.lower().endswith(_SUFFIXES) or (
+                os.path.exists(path) and not os.path.isdir(path)
+            ):
+                return cls(path, chosen)
+        return None
+
+
+@dataclass(frozen=True)
+class Data:
+    """An array or a list of rows, with the names of its rows and columns where it has them."""
+
+    values: Any
+    row_names: list[str] | None = None
+    column_names: list[str] | None = None
+
+
+def read_data(value: Any, key: str, symbols: Sequence[str] = ()) -> Data:
+    """Reads the value of a problem file's `key`. Lists and tables are returned as they are."""
+    if isinstance(value, str):
+        with text.located(key):
+            return _parse(value, key, symbols, in_place=True)
+    if not isinstance(value, DataFile):
+        return Data(value)
+    contents, name = text.read_bytes(value.path), text.display_name(value.path)
+    with text.located(name):
+        if binary.is_npy(contents):
+            return Data(binary.npy_array(contents))
+        if binary.is_mat(contents):
+            return Data(binary.mat_array(binary.mat_variables(contents), value.part, key))
+        text.check_size(len(contents), limits.MAX_TEXT_BYTES, "Save it as .npy, or split it.")
+        return _parse(text.decode(contents, name), key, symbols, column=value.part)
+
+
+def _parse(
+    source: str,
+    key: str,
+    symbols: Sequence[str],
+    *,
+    column: str | None = None,
+    in_place: bool = False,
+) -> Data:
+    if key == "edges":
+        return Data(_edges(source))
+    content = _content(key, symbols)
+    fractions = key not in ("received", "observations", *_WHOLE_KEYS)
+    sheet = split_cells(source, content.is_value, fractions=fractions)
+    if in_place:
+        check_cells(sheet.rows, content)
+    table = Table(sheet.rows) if in_place else find_table(sheet, content, column)
+    if key == "received":
+        return Data([list("".join(_bits(cell) or "" for cell in row.cells)) for row in table.rows])
+    if key == "observations":
+        split = functools.cache(lambda cell: _symbols(cell, symbols) or [])
+        return Data([[name for cell in row.cells for name in split(cell)] for row in table.rows])
+    return Data(_numbers(table.rows), table.row_names, table.column_names)
+
+
+def _content(key: str, symbols: Sequence[str]) -> Content:
+    if key == "received":
+        return Content(
+            functools.cache(lambda cell: _bits(cell) is not None),
+            "0, 1 or ? for an erasure. Give soft or ±1 values as llr",
+            ("received", "rx"),
+        )
+    if key == "observations":
+        return Content(
+            functools.cache(lambda cell: _symbols(cell, symbols) is not None),
+            "a symbol",
+            ("observations", "observation", "observed", "obs", "symbols", "symbol"),
+            may_count=True,
+            names=symbols,
+        )
+    headings = ("llr", "llrs") if key == "llr" else ()
+    return Content(_is_number, "a number", headings, may_count=key in _WHOLE_KEYS)
+
+
+def _is_number(cell: str) -> bool:
+    return number(cell) is not None
+
+
+def _bits(cell: str) -> str | None:
+    """Reads 0110, or one bit that was saved as 1.0 or TRUE."""
+    # ="01" and '01 are how spreadsheets are made to keep leading zeros.
+    if found := re.fullmatch(r"""(?:="|')?([01?][01?_]*+)"?""", cell):
+        return found[1].replace("_", "")
+    value = number(cell)
+    return (
+        f"{abs(value):.0f}" if value is not None and value in (0, 1) else _TRUTH.get(cell.lower())
+    )
+
+
+def _symbols(cell: str, symbols: Sequence[str]) -> list[str] | None:
+    """Reads a name, an index, or a run of one-letter names."""
+    if cell in symbols:
+        return [cell]
+    if cell.split() == [cell] and "," not in cell:
+        letters = split_symbols(cell, symbols)
+        if letters and set(letters) <= set(symbols):
+            return letters
+    value = None if "," in cell else number(cell)
+    return [f"{value:.0f}"] if value is not None and value.is_integer() else None
+
+
+def _numbers(rows: Sequence[Row]) -> list[list[float | None]]:
+    marks = [
+        next(((line, cell) for line, cells in rows for cell in cells if mark in cell), None)
+        for mark in ",."
+    ]
+    if marks[0] and marks[1]:
+        raise QVCompileError(
+            "Line {} has {!r} but line {} has {!r}. Use one decimal mark throughout, and no "
+            "thousands separators.".format(*marks[0], *marks[1])
+        )
+    return [[number(cell) for cell in row.cells] for row in rows]
+
+
+def _edges(source: str) -> list[list[Any]]:
+    """Reads lines of source, target, probability and perhaps the symbol emitted."""
+    rows = split_cells(source, _is_number).rows
+    weighted = [len(cells) > 2 and _is_number(cells[2]) for _, cells in rows]
+    if not any(weighted):
+        raise QVCompileError("No line has a source, a target and a probability.")
+    rows = rows[weighted.index(True) :]
+    probabilities = [Row(line, cells[2:3] or [""]) for line, cells in rows]
+    check_cells(probabilities, Content(_is_number, "a probability"))
+    edges = []
+    for (_, cells), (weight,) in zip(rows, _numbers(probabilities), strict=True):
+        emitted = cells[3:] if len(cells) < 5 else [[number(cell) for cell in cells[3:]]]
+        edges.append([_state(cells[0]), _state(cells[1]), weight, *emitted])
+    return edges
+
+
+def _state(cell: str) -> str:
+    """np.savetxt writes state 2 as 2.000e+00."""
+    return f"{float(cell):.0f}" if re.fullmatch(r"\d\.\d+e\+\d\d|\d+\.0+", cell) else cell

@@ -1,0 +1,102 @@
+"""The keys of a problem file."""
+
+import reprlib
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from qvcompile.errors import QVCompileError, unknown_name
+from qvcompile.files.data import DataFile
+from qvcompile.trellis.foreign_codes import spells_generators
+from qvcompile.trellis.names import folded
+
+CODE_WORDS = ("received", "llr", "message")
+HMM_WORDS = ("observations", "likelihoods", "log_likelihoods")
+FRAMING_KEYS = ("termination", "puncture", "invert")
+POLYNOMIAL_KEYS = ("generators", "constraint_length", "feedback", "notation")
+STRUCT_KEYS = (
+    "next_states",
+    "outputs",
+    "num_outputs",
+    "num_states",
+    "num_input_symbols",
+    "num_output_symbols",
+)
+
+_FRAME_KEYS = (*CODE_WORDS, "llr_positive", "steps", *HMM_WORDS)
+_TABLE_KEYS = {
+    "code": ("preset", *POLYNOMIAL_KEYS, *FRAMING_KEYS, "trellis", *STRUCT_KEYS),
+    "hmm": ("states", "symbols", "start", "transition", "edges", "emission", "order"),
+}
+_FILE_KEYS = {
+    *CODE_WORDS,
+    *HMM_WORDS,
+    *("trellis", "next_states", "outputs"),
+    *("start", "transition", "edges", "emission"),
+}
+
+
+def checked_document(document: Any, folder: str | None = None) -> dict[str, Any]:
+    """Returns a copy with each key in its proper spelling and place, and without null values.
+
+    Args:
+        document: The contents of a problem file.
+        folder: Where the data files that it names are. With None, no value names a file.
+    """
+    top = _checked_table(document, "a problem", (*_TABLE_KEYS, *_FRAME_KEYS))
+    for name, keys in _TABLE_KEYS.items():
+        if name not in top:
+            continue
+        given = code_table(top[name], folder) if name == "code" else top[name]
+        # In TOML, a key that is written below [code] lands inside it.
+        table = _checked_table(given, f"[{name}]", keys, also=_FRAME_KEYS)
+        for key in [key for key in table if key in _FRAME_KEYS]:
+            if key in top:
+                raise QVCompileError(f"{key} is given twice.")
+            top[key] = table.pop(key)
+        top[name] = with_data_files(table, folder)
+    return with_data_files(top, folder)
+
+
+def code_table(code: Any, folder: str | None) -> Any:
+    """Expands the short form of a code: a preset, its generators or a .mat file."""
+    if not isinstance(code, str):
+        return code
+    file = None if folder is None or ".mat" not in code.lower() else DataFile.named_by(code, folder)
+    if file is not None:
+        return {"trellis": file}
+    return {"generators" if spells_generators(code) else "preset": code}
+
+
+def with_data_files(table: Mapping[str, Any], folder: str | None) -> dict[str, Any]:
+    """Replaces each value that names a file in `folder` with that file."""
+    if folder is None:
+        return dict(table)
+    return {
+        key: (key in _FILE_KEYS and DataFile.named_by(value, folder)) or value
+        for key, value in table.items()
+    }
+
+
+def _checked_table(
+    table: Any, name: str, keys: Sequence[str], also: Sequence[str] = ()
+) -> dict[str, Any]:
+    if not isinstance(table, Mapping):
+        raise QVCompileError(f"Expected a table of keys for {name}, not {reprlib.repr(table)}.")
+    proper = {folded(key): key for key in (*keys, *also)}
+    checked: dict[str, Any] = {}
+    for key, value in table.items():
+        if folded(key) not in proper:
+            raise _unknown_key(key, name, list(proper.values()))
+        if proper[folded(key)] in checked:
+            raise QVCompileError(f"{proper[folded(key)]} is given twice, in different spellings.")
+        checked[proper[folded(key)]] = value
+    return {key: value for key, value in checked.items() if value is not None}
+
+
+def _unknown_key(key: object, name: str, keys: Sequence[str]) -> QVCompileError:
+    for home, known in _TABLE_KEYS.items():
+        if folded(key) in map(folded, known):
+            return QVCompileError(
+                f"The key {key!r} belongs under [{home}], not directly in {name}."
+            )
+    return unknown_name("key", key, keys)

@@ -1,0 +1,191 @@
+"""Finds the data in a sheet, among its titles, headings, row labels and row numbers."""
+
+import re
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from qvcompile.errors import QVCompileError, QVCompileWarning, unknown_name
+from qvcompile.files.cells import IsValue, Row, Sheet
+from qvcompile.trellis.names import folded
+
+_WORDY = re.compile(r"[^\W\d_]{2}|^[^\W\d_][_ ]?\d*:?$|^\d+[-/.]\d+[-/.]\d+|^\d+:\d\d|^[-=#]{2,}$")
+_MISSING = re.compile(r"#?n/?a|null|none|nan|#(div/0|value|ref|num|name)[!?]", re.IGNORECASE)
+_COUNTERS = {
+    "",
+    "#",
+    "frame",
+    "i",
+    "id",
+    "idx",
+    "index",
+    "k",
+    "n",
+    "no",
+    "row",
+    "step",
+    "t",
+    "time",
+}
+_MOST_HEADING_ROWS = 50
+
+
+@dataclass(frozen=True)
+class Content:
+    """What a table is expected to hold.
+
+    Attributes:
+        is_value: Whether a cell is one datum.
+        expected: A datum, in words, for messages.
+        headings: Headings that mark the one column to read, folded.
+        may_count: Whether data may well run 0, 1, 2, ..., which otherwise numbers rows or columns.
+        names: The data's own words, which a heading could be mistaken for.
+    """
+
+    is_value: IsValue
+    expected: str
+    headings: tuple[str, ...] = ()
+    may_count: bool = False
+    names: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of data alone, with the names of its rows and columns where it has them."""
+
+    rows: list[Row]
+    row_names: list[str] | None = None
+    column_names: list[str] | None = None
+
+
+def find_table(sheet: Sheet, content: Content, column: str | None = None) -> Table:
+    """Returns the data of `sheet`, or of its one `column`. Any stray cell is refused."""
+    if not sheet.rows:
+        raise QVCompileError("It holds no data.")
+    chosen = _one_column(sheet, content, column)
+    table = _strip_margins(sheet.rows, content) if chosen is None else Table(chosen)
+    check_cells(table.rows, content)
+    return table
+
+
+def check_cells(rows: Sequence[Row], content: Content) -> None:
+    """Refuses the first cell that is not a datum."""
+    for line, cells in rows:
+        for cell in cells:
+            if not cell:
+                raise QVCompileError(f"Line {line} has an empty cell, not {content.expected}.")
+            if not content.is_value(cell):
+                if content.names:
+                    raise QVCompileError(
+                        f"Line {line}: {unknown_name('symbol', cell, content.names)}"
+                    )
+                raise QVCompileError(f"Line {line} has {cell[:40]!r}, not {content.expected}.")
+
+
+def _one_column(sheet: Sheet, content: Content, column: str | None) -> list[Row] | None:
+    """Picks the column that was asked for, or else the one whose heading says what it holds."""
+    wanted = content.headings if column is None else (folded(column),)
+    for index, (_, cells) in enumerate(sheet.rows[:-1][:_MOST_HEADING_ROWS]):
+        names = [folded(cell) for cell in cells]
+        places = [place for place, name in enumerate(names) if name in wanted]
+        if column is None:
+            alike = sum(name.startswith(wanted) for name in names)
+            as_wide = len(cells) >= len(sheet.rows[-1].cells)
+            is_heading = sheet.delimited and as_wide and not any(map(content.is_value, cells))
+            places = places if is_heading and alike == 1 and len(cells) > 1 else []
+        if len(places) == 1:
+            below = sheet.rows[index + 1 :]
+            return [Row(row.line, row.cells[places[0] :][:1] or [""]) for row in below]
+    if column is not None:
+        raise unknown_name("column", column, sheet.rows[0].cells)
+    return None
+
+
+def _strip_margins(rows: list[Row], content: Content) -> Table:
+    indent = min(_indent(row) for row in rows[-2:])
+    rows = [Row(line, cells[min(indent, _indent(Row(line, cells))) :]) for line, cells in rows]
+    labelled = _has_label(rows[-1], content) and (
+        not content.names or (len(rows) > 1 and _has_label(rows[-2], content))
+    )
+    first = 0
+    while first < len(rows) - 1 and _is_heading(rows[first], rows[-1], content, labelled):
+        first += 1
+    data, width = rows[first:], len(rows[-1].cells)
+    heading = rows[first - 1].cells if first else None
+    if heading is not None and len(heading) == width - 1 and width > 2:
+        heading = ["", *heading]  # R leaves out the corner.
+        heading = heading if labelled or _counts([row.cells[0] for row in data]) else None
+    if heading is not None and len(heading) != width:
+        heading = None
+    if first and content.names and not any(folded(c) in content.headings for c in heading or ()):
+        _warn(f"Line {rows[first - 1].line} was taken for a heading, not for observations.")
+    labels = [row.cells[0] for row in data]
+    if labelled and all(_has_label(row, content) for row in data):
+        return _without_first_column(data, labels, heading)
+    if width > 1 and _numbers_rows(labels, heading, content):
+        return _without_first_column(data, None, heading)
+    return Table(data, None, heading)
+
+
+def _without_first_column(
+    data: list[Row], labels: list[str] | None, heading: list[str] | None
+) -> Table:
+    rows = [Row(line, cells[1:] or [""]) for line, cells in data]
+    return Table(rows, labels, heading and heading[1:])
+
+
+def _indent(row: Row) -> int:
+    return next((place for place, cell in enumerate(row.cells) if cell), 0)
+
+
+def _is_wordy(cell: str, content: Content) -> bool:
+    return bool(_WORDY.search(cell)) and not content.is_value(cell) and not _MISSING.fullmatch(cell)
+
+
+def _has_label(row: Row, content: Content) -> bool:
+    label, *rest = row.cells
+    return bool(rest) and _is_wordy(label, content) and content.is_value(rest[-1])
+
+
+def _is_heading(row: Row, last: Row, content: Content, labelled: bool) -> bool:
+    """Tells a title or heading from data. Data with a slip in it stays data, to be refused."""
+    corner, *rest = row.cells
+    if not corner:
+        return _counts(rest) or not any(map(content.is_value, rest)) or labelled
+    if _counts(rest) and _is_wordy(corner, content) and len(rest) > 2 - (rest[0] == "1"):
+        return not (labelled and content.may_count)
+    if len(rest) > 1 and _counts(row.cells) and not content.may_count:
+        _warn(f"Line {row.line} was taken for column numbers, not for data.")
+        return True
+    words = sum(_is_wordy(cell, content) for cell in row.cells)
+    values = sum(map(content.is_value, row.cells))
+    as_wide = len(row.cells) == len(last.cells)
+    if not words or (labelled and as_wide and values):
+        return False
+    if content.names and values:
+        return False
+    return (
+        values < words
+        or (values <= words + 1 and not as_wide)
+        or (values == 1 and not content.is_value(corner))
+    )
+
+
+def _numbers_rows(column: list[str], heading: list[str] | None, content: Content) -> bool:
+    if heading is not None and folded(heading[0]) in _COUNTERS:
+        return not heading[0] or _counts(column, any_start=True)
+    if content.may_count or len(column) < 3 or not _counts(column):
+        return False
+    _warn("The first column was taken for row numbers, not for data.")
+    return True
+
+
+def _counts(cells: Sequence[str], *, any_start: bool = False) -> bool:
+    """Whether the cells run 0, 1, 2, ... or 1, 2, 3, ..."""
+    if not cells or not re.fullmatch(r"\d{1,9}" if any_start else "[01]", cells[0]):
+        return False
+    return all(cell == str(count) for count, cell in enumerate(cells, int(cells[0])))
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, QVCompileWarning, stacklevel=2)
