@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from qvcompile.compiler.strategies import compile_strategy
     from qvcompile.decoding.decode import decode
     from qvcompile.decoding.result import Decoding
+    from qvcompile.decoding.tuning import Tuning, tune
     from qvcompile.errors import QVCompileError
     from qvcompile.exports.export import export
     from qvcompile.exports.program_file import load_program
@@ -36,6 +37,7 @@ _HOMES = {
     "Problem": "trellis.problem",
     "QVCompileError": "errors",
     "TableCode": "trellis.table_code",
+    "Tuning": "decoding.tuning",
     "as_code": "trellis.foreign_codes",
     "as_hmm": "trellis.foreign_hmms",
     "compile": "compiler.compile",
@@ -46,6 +48,7 @@ _HOMES = {
     "load_frames": "files.load",
     "load_program": "exports.program_file",
     "success_probability": "simulation.spectrum",
+    "tune": "decoding.tuning",
     "viterbi": "trellis.viterbi",
 }
 
@@ -60,6 +63,7 @@ __all__ = [
     "Problem",
     "QVCompileError",
     "TableCode",
+    "Tuning",
     "as_code",
     "as_hmm",
     "compile",
@@ -70,6 +74,7 @@ __all__ = [
     "load_frames",
     "load_program",
     "success_probability",
+    "tune",
     "viterbi",
 ]
 

@@ -26,7 +26,9 @@ def try_error_classes(
     for guess in view.error_classes():
         omega = view.resonance(guess, angle)
         for iterations, usual_shots in trials:
-            if ledger.least_cost <= guess:
+            if ledger.least_cost <= view.cost_floor or (
+                ledger.least_cost <= guess and ledger.seen[ledger.best] >= 3
+            ):
                 break
             run = PhaseRun(Schedule(iterations, (omega,), (angle,)))
             ledger.sample(run, shots or usual_shots)

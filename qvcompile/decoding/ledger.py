@@ -43,6 +43,11 @@ class Ledger:
         self.seen: collections.Counter[Path] = collections.Counter()
         self.least_cost = float("inf")
 
+    @property
+    def best(self) -> Path:
+        """The cheapest path seen, and among tied ones the most frequent."""
+        return min(self.seen, key=lambda path: (path.cost, -self.seen[path]))
+
     def sample(self, run: PhaseRun, shots: int) -> None:
         """Takes shots of a phase run, and checks the cost of every path that they measure."""
         for path, times in self._machine.sample(run, shots).items():
