@@ -17,8 +17,16 @@ from qvcompile.targets.gatesets import CNOT_COST
 
 # Partial tracks that the search keeps, by effort, for frames up to the given length.
 _WIDTH, _FULL_WIDTH_LENGTH = (24, 128, 400, 1200), 48
-# Past this length, a track's network is taken to cost what a straight line's would.
-_CROWDING = 1.0
+# How far shortcuts may reach, for tracks one, two and three or more qubits thick, and the least
+# load (CNOTs per qubit on a line) at which each is worth a try.
+_THICKNESSES = ((1, 0.0), (3, 2.0), (7, 4.0))
+# Two qubits thick, there is a shortcut at every other step, and the network is a third shorter.
+_GAIN = 0.7
+# Making do with one ancilla costs 4 more gates a qubit, which only a heavy network wins back.
+_HEAVY_LOAD = 8.0
+# Cells per path qubit below which no tree fits.
+_LEAST_ROOM = 1.5
+_CROWDING = (0.0, 1.0, 4.0)
 _SHORTLIST_MARGIN = 1.08
 
 
@@ -56,37 +64,34 @@ class _Planner:
         self._terrain = Terrain.of(compilation.target)
         self._size = compilation.program.width
         self._load = round(gates_per_coupler, 1)
+        if self._size <= MOST_QUBITS_WITHOUT_ANCILLAS:
+            self._load += 2**self._size / self._size  # The reflection is a network too.
         widest = _WIDTH[compilation.options.effort]
         self._width = max(8, widest * _FULL_WIDTH_LENGTH // max(self._size, _FULL_WIDTH_LENGTH))
 
     def layouts(self) -> Iterator[tuple[Layout, float]]:
         """Yields layouts, each with the price of all but its network."""
         if self._size <= MOST_QUBITS_WITHOUT_ANCILLAS:
-            # The reflection is a network too, so shortcuts always pay.
-            if track := self._track(self._size, False, self._load + 3, 4.0):
+            if track := self._track(self._size, has_tree=False, reach=3):
                 yield self._layout(track.cells, (), ()), 0.0
             return
-        # A track two qubits wide has a shortcut at every other step, and about 2/3 of the gates.
-        gains = [0.0, 0.7 * self._load] if self._load > 1.5 else [0.0]
-        trees = [
-            track for gain in gains if (track := self._track(self._size, True, self._load, gain))
-        ]
-        for track in trees:
-            ancillas = tuple(track.degrees)
-            yield self._priced(self._layout(track.cells, ancillas, track.edges))
-        # One ancilla costs 4 more gates a qubit, which only a heavy network can win back.
-        if len(trees) < len(gains) or self._load > 8:
-            for gain in reversed(gains):
-                if track := self._track(self._size + 1, False, self._load, gain):
-                    yield self._priced(self._layout(track.cells[1:], track.cells[:1], ()))
-                    break
+        reaches = [reach for reach, least_load in _THICKNESSES if self._load >= least_load]
+        trees = [self._track(self._size, has_tree=True, reach=reach) for reach in reaches]
+        for track in filter(None, trees):
+            yield self._priced(self._layout(track.cells, tuple(track.degrees), track.edges))
+        if all(trees) and self._load < _HEAVY_LOAD:
+            return
+        lines = (self._track(self._size + 1, has_tree=False, reach=r) for r in reversed(reaches))
+        if track := next(filter(None, lines), None):
+            yield self._priced(self._layout(track.cells[1:], track.cells[:1], ()))
 
-    def _track(self, length: int, has_tree: bool, load: float, gain: float) -> Track | None:
-        # Under one qubit in two is needed for ancillas only in theory.
-        if length * (1.4 if has_tree else 1) > len(self._terrain.qubits):
+    def _track(self, length: int, *, has_tree: bool, reach: int) -> Track | None:
+        if length * (_LEAST_ROOM if has_tree else 1) > len(self._terrain.qubits):
             return None
-        for crowding in (0.0, _CROWDING, 4 * _CROWDING):
-            brief = Brief(length, has_tree, load, gain, crowding, self._width)
+        for crowding in _CROWDING:
+            brief = Brief(
+                length, has_tree, self._load, _GAIN * self._load, reach, crowding, self._width
+            )
             if track := find_track(self._terrain, brief):
                 return track
         return None

@@ -4,7 +4,6 @@ Any CNOT network fixes the uniform state, so it commutes with the reflection. It
 basis, run forwards in one iteration and backwards in the next, and leave its end to the readout.
 """
 
-import dataclasses
 from collections.abc import Mapping, Sequence
 
 import cirq
@@ -14,13 +13,20 @@ from qvcompile.ir.program import Program
 from qvcompile.ir.readout import ParityReadout
 from qvcompile.passes.compilation import Compilation
 from qvcompile.passes.synthesis.gates import cnot, on, phase
-from qvcompile.passes.synthesis.parity_network import Network, Request, best_network, network_from
+from qvcompile.passes.synthesis.parity_network import (
+    Network,
+    Request,
+    best_network,
+    network_from,
+    unit_basis,
+)
 from qvcompile.passes.synthesis.parity_program import (
     MOST_QUBITS_WITHOUT_ANCILLAS,
     parity_weights,
     uniform_parities,
 )
 from qvcompile.passes.synthesis.steiner import Coupling, line_coupling
+from qvcompile.passes.synthesis.tiny_reflection import basis_after, reflection_network
 from qvcompile.trellis import gf2
 
 # A short loop on a tiny register is unrolled, so that it never has to return to its first basis.
@@ -45,7 +51,7 @@ def synthesize_network(compilation: Compilation) -> Compilation:
             return None
         if (weights := parity_weights(operation)) is None:
             return None
-        network = network_from(request(list(weights)), _unit_basis(program.width))
+        network = network_from(request(list(weights)), unit_basis(program.width))
         return [_oracle(operation, network.undone())]
 
     parities = uniform_parities(program)
@@ -63,10 +69,7 @@ class _Walker:
         forward = best_network(request, effort)
         self._held = forward.start
         self._networks = {forward.end: forward.reversed(), forward.start: forward}
-        self._all_parities = None
-        if (size := request.num_wires) <= MOST_QUBITS_WITHOUT_ANCILLAS:
-            everything = dataclasses.replace(request, parities=tuple(range(1, 1 << size)))
-            self._all_parities = network_from(everything, _unit_basis(size))
+        self._is_tiny = request.num_wires <= MOST_QUBITS_WITHOUT_ANCILLAS
 
     def lowered(self, program: Program) -> Program:
         first, *middle, measure = program.body
@@ -81,9 +84,9 @@ class _Walker:
             return [self._step(operation)]
         pairs, rest = divmod(operation.count, 2)
         loop: list[ops.Operation] = []
-        if operation.count <= (_MOST_UNROLLED if self._all_parities else 3):
+        if operation.count <= (_MOST_UNROLLED if self._is_tiny else 3):
             rest = operation.count
-        elif self._all_parities:
+        elif self._is_tiny:
             loop = [ops.Repeat(pairs, self._closed_pair(operation.body))]
         else:
             loop = [ops.Repeat(pairs, tuple(map(self._step, operation.body * 2)))]
@@ -91,8 +94,8 @@ class _Walker:
 
     def _closed_pair(self, body: Sequence[ops.Operation]) -> tuple[ops.Operation, ...]:
         """Two rounds that end in the basis they began in, as reflections go there and back."""
-        assert self._all_parities is not None
-        ways, lowered = [self._all_parities, self._all_parities.mirrored()], list[ops.Operation]()
+        there = reflection_network(self._request, self._held)
+        ways, lowered = [there, there.mirrored()], list[ops.Operation]()
         for operation in (*body, *body):
             if isinstance(operation, ops.Reflect):
                 lowered.append(self._reflection(operation, ways[0]))
@@ -107,20 +110,18 @@ class _Walker:
             network = self._network()
             self._held = network.end
             return _oracle(operation, network)
-        if isinstance(operation, ops.Reflect) and self._all_parities:
-            return self._reflection(operation, self._all_parities)
+        if isinstance(operation, ops.Reflect) and self._is_tiny:
+            return self._reflection(operation, reflection_network(self._request, self._held))
         return operation
 
     def _network(self) -> Network:
         return self._networks.get(self._held) or network_from(self._request, self._held)
 
     def _reflection(self, reflect: ops.Reflect, network: Network) -> ops.Gates:
-        """The projector on 0 is the mean of all parities' signs, so each gets the same phase."""
         size = self._request.num_wires
         phases = dict.fromkeys(range(1, 1 << size), -reflect.angle / 2 ** (size - 1))
         turn = [on(cirq.H, wire) for wire in range(size)]
-        # Between Hadamards, a CNOT runs the other way.
-        self._held = Network(self._held, tuple(pair[::-1] for pair in network.cnots)).end
+        self._held = basis_after(self._held, network)
         return ops.Gates("reflection", (*turn, *_gates(network, phases), *turn))
 
 
@@ -141,7 +142,3 @@ def _gates(network: Network, phases: Mapping[int, ops.Scalar]) -> list[cirq.Oper
     gates += [phase(wire, pending.pop(p)) for wire, p in enumerate(held) if p in pending]
     assert not pending
     return gates
-
-
-def _unit_basis(size: int) -> tuple[int, ...]:
-    return tuple(1 << wire for wire in range(size))

@@ -97,6 +97,10 @@ class Request:
         return network.native_gates(self.gateset), max(network.finish_times())
 
 
+def unit_basis(size: int) -> tuple[int, ...]:
+    return tuple(1 << wire for wire in range(size))
+
+
 @functools.lru_cache(64)
 def best_network(request: Request, effort: int) -> Network:
     """Screens several start bases with a narrow beam, and searches harder from the best."""

@@ -127,12 +127,13 @@ class _Searcher:
             for target in range(num_wires)
             if (coupling[control] >> target & 1 if coupling else control != target)
         ]
+        self._rng = np.random.default_rng(beam.seed)
+        self._rng.shuffle(pairs)
         self._moves: list[tuple[Cnot, ...]] = [(pair,) for pair in pairs]
         if beam.double_moves:
             self._moves += [(pair, pair[::-1]) for pair in pairs]
         self._controls, self._targets = np.array([m[0] for m in self._moves], np.uint64).T
         self._is_double = np.array([len(move) - 1 for move in self._moves], np.uint64)
-        self._rng = np.random.default_rng(beam.seed)
         self._weights = (beam.decay ** np.arange(beam.horizon)).astype(np.float32)
         # Concave, so that finishing a near parity beats shortening a far one.
         self._distress = np.log1p(np.arange(256, dtype=np.float32))

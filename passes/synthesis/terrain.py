@@ -8,8 +8,8 @@ import cirq
 from qvcompile.targets.calibration import ErrorRates
 from qvcompile.targets.target import Target
 
-# Calibration drifts and gate counts do not, so a difference in error counts at a discount.
-_TRUST = 0.25
+# Calibration drifts and gate counts do not, so only an outlier's excess error counts in full.
+_TRUST, _OUTLIER = 0.1, 4.0
 # What a qubit meets in one iteration of a frame short enough to survive.
 _IDLE_NS, _ROTATIONS, _READOUTS = 1200.0, 8.0, 0.4
 _MOST_NEIGHBOURS = 6
@@ -41,7 +41,7 @@ class Terrain:
 
         def coupler(qubit: cirq.Qid, other: cirq.Qid) -> tuple[int, float]:
             error = errors.get(frozenset((qubit, other)), unit) if errors else unit
-            return cell[other], _TRUST * (error / unit - 1)
+            return cell[other], _excess(error, unit) / unit
 
         couplers = tuple(
             tuple(sorted((coupler(q, n) for n in graph[q]), key=_by_price)[:_MOST_NEIGHBOURS])
@@ -49,7 +49,11 @@ class Terrain:
         )
         own = [_qubit_error(qubit, rates) if rates else 0.0 for qubit in qubits]
         typical = statistics.median(own)
-        return cls(qubits, couplers, tuple(_TRUST * (error - typical) / unit for error in own))
+        return cls(qubits, couplers, tuple(_excess(error, typical) / unit for error in own))
+
+
+def _excess(error: float, typical: float) -> float:
+    return _TRUST * (error - typical) + (1 - _TRUST) * max(error - _OUTLIER * typical, 0.0)
 
 
 def _by_price(coupler: tuple[int, float]) -> float:

@@ -18,7 +18,6 @@ from qvcompile.passes.synthesis.terrain import Terrain
 _JOIN = {degree: 2 * (AND_CNOTS[degree] - AND_CNOTS[degree - 1]) for degree in range(1, 5)}
 _LONGEST_LINK = 3
 _LEAF_GATES, _RAIL_GATES = 4, 2
-_RECENT = 7
 
 
 @dataclass(frozen=True)
@@ -30,6 +29,7 @@ class Brief:
         has_tree: Whether each needs a tie to the ancillas.
         gates_per_coupler: How heavily the track's couplers are used.
         shortcut_gain: The gates saved by a coupler between qubits a few steps apart.
+        reach: The most steps that such a shortcut may span.
         crowding: The price of each free neighbour left beside a qubit, which packs a track.
         width: The partial tracks kept after each step.
     """
@@ -38,6 +38,7 @@ class Brief:
     has_tree: bool
     gates_per_coupler: float
     shortcut_gain: float
+    reach: int
     crowding: float
     width: int
 
@@ -98,7 +99,7 @@ class _Search:
         best: dict[tuple[int, ...], tuple[float, float, Track, int, _Tie]] = {}
         for track in tracks:
             last = track.cells[-1]
-            recent = sum(1 << cell for cell in track.cells[-_RECENT:]) if brief.shortcut_gain else 0
+            recent = sum(1 << cell for cell in track.cells[-brief.reach :])
             for cell, coupler in self._terrain.couplers[last]:
                 if track.used >> cell & 1:
                     continue
@@ -106,7 +107,7 @@ class _Search:
                 price = track.price + self._terrain.prices[cell]
                 price += coupler * brief.gates_per_coupler + brief.crowding * free.bit_count()
                 promise, shortcuts = 0.0, 0
-                if recent:
+                if brief.reach > 1:
                     shortcuts, price, promise = self._with_shortcuts(
                         cell, last, recent, free, price
                     )

@@ -52,10 +52,10 @@ def _one_gate(gate: cirq.Gate, places: tuple[int, ...], gateset: str) -> Sequenc
 @functools.lru_cache(4096)
 def _from_matrix(entries: bytes, gateset: str) -> Sequence[Step]:
     matrix = np.frombuffer(entries, dtype=np.complex128).reshape(4, 4)
+    if gateset != "cz" and (known := _from_known_class(matrix, gateset)) is not None:
+        return known
     if gateset == "sqrt-iswap":
         return _steps(cirq.two_qubit_matrix_to_sqrt_iswap_operations(*_PAIR, matrix))
-    if gateset == "sycamore" and (known := _known_sycamore_class(matrix)) is not None:
-        return known
     czs = _steps(cirq.two_qubit_matrix_to_cz_operations(*_PAIR, matrix, allow_partial_czs=False))
     return [
         step
@@ -64,21 +64,31 @@ def _from_matrix(entries: bytes, gateset: str) -> Sequence[Step]:
     ]
 
 
-def _known_sycamore_class(matrix: Matrix) -> Sequence[Step] | None:
-    """Uses cirq-google's short forms of ZZ rotations and iSWAP, for any gate of their class."""
-    wanted = cirq.kak_decomposition(matrix)
-    x, y, z = wanted.interaction_coefficients
-    model: cirq.Gate
+def _core(x: float, y: float, z: float, gateset: str) -> Sequence[Step]:
+    """Returns native gates with the given KAK coefficients, or none where no short form is known."""
+    is_cnot, is_iswap, is_swap = (abs(value - math.pi / 4) < _TOLERANCE for value in (x, y, z))
+    if gateset == "sqrt-iswap":
+        # Cirq's general formula loses half its digits at these two, and loops add up the loss.
+        root = (cirq.SQRT_ISWAP, (0, 1))
+        if is_swap:
+            cycle = [(gate, (place,)) for gate in (cirq.H, cirq.S) for place in (0, 1)]
+            return [root, *cycle, root, *cycle, root]
+        return [root, (cirq.X, (0,)), root] if is_cnot and y < _TOLERANCE else []
     if x > _TOLERANCE and y < _TOLERANCE:
-        model = cirq.CZ ** (4 * x / math.pi)
-    elif abs(y - math.pi / 4) < _TOLERANCE and abs(z) < _TOLERANCE:
-        model = cirq.ISWAP
-    elif abs(z - math.pi / 4) < _TOLERANCE:
-        model = cirq.SWAP
+        model: cirq.Gate = cirq.CZ ** (4 * x / math.pi)
+    elif is_swap or (is_iswap and abs(z) < _TOLERANCE):
+        model = cirq.SWAP if is_swap else cirq.ISWAP
     else:
+        return []
+    return _steps(cirq_google.known_2q_op_to_sycamore_operations(model.on(*_PAIR)) or [])
+
+
+def _from_known_class(matrix: Matrix, gateset: str) -> Sequence[Step] | None:
+    """Turns a short form into `matrix` with one-qubit gates."""
+    wanted = cirq.kak_decomposition(matrix)
+    if not (core := _core(*wanted.interaction_coefficients, gateset)):
         return None
-    core = _steps(cirq_google.known_2q_op_to_sycamore_operations(model.on(*_PAIR)) or [])
-    given = cirq.kak_decomposition(cirq.unitary(model))
+    given = cirq.kak_decomposition(_unitary(core))
     before, after = [], []
     for place in (0, 1):
         entering = given.single_qubit_operations_before[place].conj().T
@@ -86,7 +96,7 @@ def _known_sycamore_class(matrix: Matrix) -> Sequence[Step] | None:
         before.append(_local(entering @ wanted.single_qubit_operations_before[place], place))
         after.append(_local(wanted.single_qubit_operations_after[place] @ leaving, place))
     steps = [*before, *core, *after]
-    matches = cirq.allclose_up_to_global_phase(_unitary(steps), matrix, atol=1e-6)
+    matches = cirq.allclose_up_to_global_phase(_unitary(steps), matrix, rtol=0, atol=1e-7)
     return steps if matches else None
 
 
