@@ -7,6 +7,7 @@ from qvcompile.passes.convert_to_native import convert_to_native
 from qvcompile.passes.find_parities import find_parities
 from qvcompile.passes.lower_reflection import lower_reflection
 from qvcompile.passes.lower_tables import lower_tables
+from qvcompile.passes.lower_threshold import lower_threshold
 from qvcompile.passes.merge_rotations import merge_rotations
 from qvcompile.passes.pack_moments import pack_moments
 from qvcompile.passes.place_and_route import place_and_route
@@ -23,6 +24,7 @@ def default_passes(target: Target) -> list[Pass]:
         synthesize_network,
         reflect_on_layout,
         lower_tables,
+        lower_threshold,
         lower_reflection,
         assemble,
         place_and_route,
