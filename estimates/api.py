@@ -1,0 +1,150 @@
+"""The entry points: an estimate of one problem, or of a family over a grid of sizes."""
+
+from collections.abc import Callable, Collection, Sequence
+from typing import Any
+
+from qvcompile.compiler.compiled import CompiledProgram
+from qvcompile.errors import QVCompileError
+from qvcompile.estimates.bloqs.from_ir import Converter
+from qvcompile.estimates.bloqs.stage import Stage
+from qvcompile.estimates.bloqs.style import Bloqs, Style, with_gradient
+from qvcompile.estimates.grid import Sizes, grid_sizes, listed_sizes
+from qvcompile.estimates.report.report import Report
+from qvcompile.estimates.rows import estimate_row
+from qvcompile.estimates.runs import StrategyRun
+from qvcompile.estimates.settings import LEVELS, Settings
+from qvcompile.estimates.workload import Workload
+from qvcompile.ir.budgets import DEFAULT_FAILURE_RATE
+from qvcompile.ir.program import Program
+from qvcompile.targets.resolve import DeviceLike
+from qvcompile.trellis.problem import Problem, check_problem
+
+Progress = Callable[[int, int], None]
+
+
+def estimate(
+    problem: Problem | CompiledProgram,
+    device: DeviceLike = None,
+    *,
+    steps: Sizes | None = None,
+    strategy: str | None = None,
+    levels: Collection[str] = LEVELS,
+    phasing: str = "auto",
+    error_budget: float = 0.01,
+    physical_error: float = 1e-3,
+    failure_rate: float = DEFAULT_FAILURE_RATE,
+    counted: bool = False,
+    name: str | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Report:
+    """Says what decoding a problem would cost: on a device, in logical gates and on a surface code.
+
+    Args:
+        problem: What to decode, or a program that is already compiled.
+        device: As in `compile`. A circuit that does not fit is counted on a larger grid.
+        steps: Frame lengths, for one row each. The word or the observations repeat to fill them.
+        strategy: "adaptive", "detuned", "sampling", "preloaded" or "minimum". By default the run
+            is the one that `compile` makes, and a frame too long for it is decoded by "minimum".
+        levels: Which of "device", "logical" and "physical" to work out.
+        phasing: How the logical level applies phases: "synthesis", "hamming-weight",
+            "phase-gradient", or "auto" for the one with the fewest T gates.
+        error_budget: The accepted chance that a fault spoils the result.
+        physical_error: The error rate of the surface code's physical operations.
+        failure_rate: The accepted chance that a faultless decode misses the best path.
+        counted: Whether to compile every row, however slow. Otherwise large ones are modelled.
+            The problem at its own length is always compiled.
+        name: What to call the problem in reports.
+        progress: Called with the rows done and the rows in all.
+        **options: Those of `compile`, and with a strategy, those of `compile_strategy`.
+
+    Raises:
+        QVCompileError: If an argument is invalid.
+    """
+    settings = Settings.of(
+        strategy=strategy,
+        levels=levels,
+        phasing=phasing,
+        error_budget=error_budget,
+        physical_error=physical_error,
+        failure_rate=failure_rate,
+        counted=counted,
+        device=device,
+        **options,
+    )
+    if isinstance(problem, CompiledProgram):
+        if steps is not None or settings.compiler:
+            raise QVCompileError("A compiled program already fixes its length and its options.")
+        return _report([StrategyRun.of_program(problem, settings)], name, progress)
+    check_problem(problem)
+    lengths = [problem.steps] if steps is None else listed_sizes("steps", steps)
+    runs = [StrategyRun(Workload.of(problem, length), settings) for length in lengths]
+    return _report(runs, name, progress)
+
+
+def estimate_family(
+    family: str,
+    steps: Sizes,
+    states: Sizes,
+    fanout: Sizes,
+    *,
+    device: DeviceLike = "willow",
+    progress: Progress | None = None,
+    **options: Any,
+) -> Report:
+    """Estimates a family's representative trellis at every combination of sizes.
+
+    Args:
+        family: "code" or "hmm".
+        steps: N, as one value or several.
+        states: |Q|. Large ones are never listed, so 2**30 is as quick as 4.
+        fanout: F.
+        device: As in `compile`.
+        progress: Called with the rows done and the rows in all.
+        **options: Those of `estimate`.
+
+    Raises:
+        QVCompileError: If an argument is invalid.
+    """
+    settings = Settings.of(device=device, **options)
+    sizes = grid_sizes(family, steps, states, fanout)
+    return _report([StrategyRun(Workload(family, *s), settings) for s in sizes], None, progress)
+
+
+def problem_bloqs(problem: Problem, *, phasing: str = "auto", **options: Any) -> Bloqs:
+    """Returns the parts of a problem's run as Qualtran bloqs, with decompositions.
+
+    The arguments are those of `estimate`, whose logical counts are these bloqs' counts.
+    """
+    check_problem(problem)
+    run = StrategyRun(Workload.of(problem), Settings.of(phasing=phasing, **options))
+    return run.bloqs(run.priced(1, run.iterations).style, with_data=True)
+
+
+def program_bloq(
+    program: Program, *, hamming_weight: bool = False, gradient_bits: int = 0
+) -> Stage:
+    """Returns any IR program, up to its measurement, as a Qualtran bloq.
+
+    Args:
+        program: IR that no pass has lowered to gates.
+        hamming_weight: Whether to count parities of equal weight before phasing them.
+        gradient_bits: The size of a phase gradient for tables of angles, or 0 for rotations.
+    """
+    style = Style(hamming_weight=hamming_weight, gradient_bits=gradient_bits)
+    return with_gradient(Converter(program.width, style).stage("Run", program.body))
+
+
+def _report(runs: Sequence[StrategyRun], name: str | None, progress: Progress | None) -> Report:
+    rows, devices = [], []
+    for run in runs:
+        row, device = estimate_row(run, name)
+        rows.append(row)
+        if device is not None and device.compiled is not None:
+            devices.append((device, row))
+        if progress is not None:
+            progress(len(rows), len(runs))
+    if not devices:
+        return Report(rows)
+    device, row = max(devices, key=lambda pair: (bool(pair[0].fits), pair[0].qubits))
+    return Report(rows, (device.compiled, row))

@@ -1,0 +1,49 @@
+"""How long a strategy's run is, and how many of them one decode takes."""
+
+import math
+
+from qvcompile import limits
+from qvcompile.ir import budgets
+from qvcompile.ir.blind import BlindView
+from qvcompile.ir.budgets import Budget
+
+
+def run_length(strategy: str, view: BlindView) -> int:
+    """Returns the iterations of the run that `compile_strategy` makes by default."""
+    if strategy == "sampling":
+        return 0
+    if strategy == "adaptive":
+        return view.full_iterations()
+    if strategy == "detuned":
+        return view.detuned().iterations
+    return budgets.search_span(view.log_probability(view.likely_cost)) - 1
+
+
+def decode_budget(strategy: str, view: BlindView, failure_rate: float) -> Budget | None:
+    """Returns what a decode spends if the best path costs what the channel makes likely.
+
+    None means that the frame is too long for the phase oracle.
+    """
+    log_probability = view.log_probability(view.likely_cost)
+    if strategy == "sampling":
+        return Budget(budgets.shots_to_see(log_probability, failure_rate), 0, 0, "modelled")
+    if strategy in ("minimum", "preloaded"):
+        return budgets.preloaded_budget(log_probability, failure_rate)
+    if view.num_paths > budgets.PHASE_ORACLE_MOST_PATHS:
+        return None
+    if strategy == "detuned":
+        return _detuned_budget(view, failure_rate)
+    if view.hard_bits is None and view.num_paths > limits.MAX_SCANNED_PATHS:
+        return None
+    classes = sum(guess <= view.likely_cost for guess in view.error_classes())
+    return budgets.adaptive_budget(view.num_paths, max(classes, 1), failure_rate)
+
+
+def _detuned_budget(view: BlindView, failure_rate: float) -> Budget:
+    """Off resonance by δ a turn, a path's amplitude stops growing at about 4/(δ·√L)."""
+    schedule = view.detuned()
+    mismatch = float(schedule.omega[0]) * (view.likely_cost - view.cost_floor) / 2
+    gain = min(schedule.iterations, 2 / mismatch) if mismatch > 0 else schedule.iterations
+    success = min(max(2 * gain**2, 1) / view.num_paths, 1) / 2
+    shots = budgets.shots_to_see(math.log(success), failure_rate)
+    return Budget(shots, schedule.iterations, shots * schedule.iterations, "modelled")

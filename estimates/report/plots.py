@@ -1,0 +1,150 @@
+"""Costs against N, |Q| or F. Values are drawn as logarithms, so no size overflows."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
+
+from qvcompile.estimates.magnitudes import log10
+from qvcompile.estimates.report.formats import one_line, with_powers
+from qvcompile.estimates.report.rows import (
+    CHOICES,
+    VARIABLES,
+    Row,
+    at,
+    fastest,
+    label,
+    repeated_scope,
+    series,
+    size_text,
+    varying,
+)
+
+# Okabe and Ito's colours, which readers with any colour vision can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+GREY = "#555555"
+_MARKERS = "os^Dv<"
+_AXIS_NAMES = {"steps": "Steps $N$", "states": "States $|Q|$", "fanout": "Fanout $F$"}
+_MOST_TICKS = 7
+
+_T = TypeVar("_T")
+
+
+@dataclass(frozen=True)
+class _Panel:
+    title: str
+    value: Callable[[Row], Any]
+    basis: Callable[[Row], Any]
+    classical: str | None = None
+
+
+def cost_figure(rows: Sequence[Row], variable: str) -> Figure:
+    """Draws one line for each choice of the other sizes, up to six of them."""
+    lines = spread(series(rows, variable), len(COLOURS))
+    drawn = [row for line in lines for row in line]
+    panels = [panel for panel in _panels(drawn[0]) if any(map(panel.value, drawn))]
+    across = 2 if len(panels) == 4 else max(len(panels), 1)
+    down = max(len(panels) // across, 1)
+    figure = Figure(figsize=(9, 3.1 * down + 0.7), layout="constrained")
+    for axes, panel in zip(figure.subplots(down, across, squeeze=False).flat, panels, strict=False):
+        for line, colour, marker in zip(lines, COLOURS, _MARKERS, strict=False):
+            _draw(axes, panel, line, variable, colour, marker)
+        _label_axes(axes, panel.title, variable, sorted({row[variable] for row in drawn}))
+    keys = [key for key in VARIABLES if key != variable] + varying(rows, CHOICES)
+    handles = [
+        Line2D([], [], color=colour, marker=marker, label=figure_text(label(line[0], keys)))
+        for line, colour, marker in zip(lines, COLOURS, _MARKERS, strict=False)
+    ]
+    handles += [
+        Line2D([], [], color=GREY, linestyle="--", label="Classical Viterbi"),
+        Line2D([], [], color=GREY, marker="o", mfc="white", ls="", label="Modelled or bounded"),
+    ]
+    figure.legend(handles=handles, loc="outside lower center", ncols=4, frameon=False, fontsize=9)
+    return figure
+
+
+def spread(items: Sequence[_T], most: int) -> list[_T]:
+    """Returns up to `most` items, evenly spaced, with the first and the last."""
+    if len(items) <= most:
+        return list(items)
+    return [items[round(index * (len(items) - 1) / (most - 1))] for index in range(most)]
+
+
+def figure_text(text: str) -> str:
+    """Keeps Matplotlib from reading a name as mathematics, and raises our own powers."""
+    return with_powers(one_line(text).replace("$", r"\$"), r"${}\times10^{{{}}}$", "$2^{{{}}}$")
+
+
+def _panels(example: Row) -> list[_Panel]:
+    scope = repeated_scope(example)
+
+    def of(path: str, key: str, title: str, classical: str | None = None) -> _Panel:
+        value, basis = (f"{path}.{name}" for name in (key, "basis"))
+        return _Panel(title, lambda row: at(row, value), lambda row: at(row, basis), classical)
+
+    def seconds(row: Row) -> Any:
+        return fastest(row).get("seconds")
+
+    device = at(example, "run.device.name")
+    return [
+        of(f"{scope}.device", "two_qubit_gates", f"Two-qubit gates per {scope} ({device})"),
+        of(f"{scope}.logical", "t_equivalent", f"T gates per {scope}, a Toffoli as four"),
+        of(
+            "decode.logical",
+            "toffoli",
+            "Toffolis per decode, and Viterbi's operations",
+            "operations",
+        ),
+        _Panel("Seconds per decode on a surface code", seconds, lambda row: "modelled", "seconds"),
+    ]
+
+
+def _draw(
+    axes: Axes, panel: _Panel, line: Sequence[Row], variable: str, colour: str, marker: str
+) -> None:
+    known = [row for row in line if panel.value(row)]
+    xs = [math.log2(row[variable]) for row in known]
+    ys = [log10(panel.value(row)) for row in known]
+    faces = [colour if panel.basis(row) == "counted" else "white" for row in known]
+    axes.plot(xs, ys, color=colour, linewidth=1.5)
+    if known:
+        axes.scatter(xs, ys, s=26, c=faces, marker=marker, edgecolors=colour, zorder=3)
+    if panel.classical:
+        xs = [math.log2(row[variable]) for row in line]
+        ys = [log10(row["classical"][panel.classical]) for row in line]
+        axes.plot(xs, ys, color=colour, linewidth=1.1, linestyle="--")
+
+
+def _label_axes(axes: Axes, title: str, variable: str, sizes: Sequence[int]) -> None:
+    axes.set_title(figure_text(title), loc="left", fontsize=10.5)
+    axes.set_xlabel(_AXIS_NAMES[variable])
+    ticks = [sizes[0]]
+    room = (math.log2(sizes[-1]) - math.log2(sizes[0])) / (_MOST_TICKS + 1)
+    for size in sizes:
+        if math.log2(size) - math.log2(ticks[-1]) >= room:
+            ticks.append(size)
+    axes.set_xticks(list(map(math.log2, ticks)), [figure_text(size_text(size)) for size in ticks])
+    low, high = axes.get_ylim()
+    if high - low < 2.5:
+        decades = range(math.floor(low), math.ceil(high) + 1)
+        steps = (1, 2, 5) if high - low > 0.8 else (1, 1.5, 2, 3, 4, 5, 7)
+        places = [decade + math.log10(step) for decade in decades for step in steps]
+        axes.set_ylim(max(p for p in places if p <= low), min(p for p in places if p >= high))
+        axes.yaxis.set_major_locator(FixedLocator(places))
+    else:
+        axes.yaxis.set_major_locator(MaxNLocator(6, integer=True))
+    axes.yaxis.set_major_formatter(FuncFormatter(_power_of_ten))
+    axes.grid(color="#e6e6e6", linewidth=0.7)
+    axes.set_axisbelow(True)
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+def _power_of_ten(logarithm: float, _: object) -> str:
+    exponent = math.floor(logarithm + 1e-9)
+    mantissa = round(10 ** (logarithm - exponent), 1)
+    return f"$10^{{{exponent}}}$" if mantissa == 1 else rf"${mantissa:g}\times10^{{{exponent}}}$"

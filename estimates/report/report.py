@@ -1,0 +1,151 @@
+"""Rows of estimates, and every way to show them."""
+
+import io
+import json
+import os
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from qvcompile.errors import QVCompileError, unknown_name
+from qvcompile.estimates.report import formats, page, prose
+from qvcompile.estimates.report.growth import fitted_growth, judged_claims
+from qvcompile.estimates.report.names import FIGURES, IMAGE_FORMATS, TEXT_FORMATS, format_of
+from qvcompile.estimates.report.rows import VARIABLES, Row, at, series
+from qvcompile.estimates.report.tables import SCOPES, comparison_table, cost_tables, growth_tables
+from qvcompile.files.atomic import write_bytes, write_text
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from qvcompile.compiler.compiled import CompiledProgram
+
+# Without dates, the same rows give the same file.
+_METADATA: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+
+
+class Report:
+    """What `estimate` returns. Print it, show it in Jupyter, or save it.
+
+    `Report(first.rows + second.rows)` sets several estimates side by side.
+
+    Args:
+        rows: Rows, as `estimate --json` prints them.
+        layout: A compiled program to draw on its device, with the row that it belongs to.
+
+    Attributes:
+        rows: One dict of plain values per case. docs/estimates.md lists the keys.
+    """
+
+    def __init__(
+        self, rows: Iterable[Row], layout: "tuple[CompiledProgram, Row] | None" = None
+    ) -> None:
+        self.rows = list(rows)
+        self._layout = layout
+        if not self.rows:
+            raise QVCompileError("A report needs at least one row.")
+
+    def __repr__(self) -> str:
+        return self.render()
+
+    def _repr_html_(self) -> str:
+        return page.fragment(self.rows, self._svgs())
+
+    @property
+    def verdict(self) -> list[str]:
+        """The findings in a few sentences, the most important first."""
+        return prose.verdict(self.rows)
+
+    @property
+    def figures(self) -> list[str]:
+        """The names of the figures that these rows allow."""
+        names = [variable for variable in VARIABLES if series(self.rows, variable)]
+        names += ["components"] * any(at(row, "run.logical.t_equivalent") for row in self.rows)
+        return names + ["layout"] * (self._layout is not None)
+
+    def render(self, format: str = "text", *, per: str = "run") -> str:
+        """Returns the report as "text", "json", "csv", "markdown", "latex" or "html".
+
+        Args:
+            format: The format.
+            per: "iteration", "run" or "decode": the scope of the tables in text, Markdown and
+                LaTeX. The other formats, and the tables of a single row, hold all three.
+        """
+        for kind, name, choices in (("format", format, TEXT_FORMATS), ("scope", per, SCOPES)):
+            if name not in choices:
+                raise unknown_name(kind, name, choices)
+        rows = self.rows
+        if format == "json":
+            return json.dumps(self._document(), indent=2, allow_nan=False) + "\n"
+        if format == "csv":
+            return formats.as_csv(rows)
+        if format == "html":
+            return page.page(rows, self._svgs())
+        tables = [*cost_tables(rows, per), comparison_table(rows), *growth_tables(rows)]
+        spell = {
+            "text": formats.as_text,
+            "markdown": formats.as_markdown,
+            "latex": formats.as_latex,
+        }
+        return spell[format]([prose.title(rows), prose.subtitle(rows)], self.verdict, tables)
+
+    def figure(self, name: str | None = None) -> "Figure":
+        """Returns a Matplotlib figure.
+
+        Args:
+            name: "steps", "states", "fanout", "components" or "layout". By default the first
+                of `figures`.
+        """
+        from qvcompile.estimates.report import diagrams, plots
+
+        if name is not None and name not in FIGURES:
+            raise unknown_name("figure", name, FIGURES)
+        name = name or next(iter(self.figures), "components")
+        if name not in self.figures:
+            raise QVCompileError(
+                f"The figure {name!r} needs {FIGURES[name]}. This estimate has: "
+                f"{', '.join(self.figures) or 'none'}."
+            )
+        if name == "layout" and self._layout is not None:
+            return diagrams.layout_figure(*self._layout)
+        if name == "components":
+            return diagrams.component_figure(self.rows)
+        return plots.cost_figure(self.rows, name)
+
+    def save(
+        self, path: str | os.PathLike[str], *, per: str = "run", figure: str | None = None
+    ) -> None:
+        """Writes the report, or one figure, in the format that the file's name ends in.
+
+        Args:
+            path: Ends in .html, .json, .csv, .md, .tex or .txt, or in .png, .svg or .pdf.
+            per: As in `render`.
+            figure: As in `figure`.
+        """
+        format = format_of(path)
+        if format in IMAGE_FORMATS:
+            write_bytes(path, self._image(figure, format))
+        else:
+            write_text(path, self.render(format, per=per))
+
+    def _document(self) -> dict[str, Any]:
+        return {
+            "rows": self.rows,
+            "verdict": self.verdict,
+            "growth": fitted_growth(self.rows),
+            "claims": judged_claims(self.rows),
+            "assumptions": prose.assumptions(self.rows),
+            "versions": prose.versions(),
+        }
+
+    def _svgs(self) -> dict[str, bytes]:
+        return {name: self._image(name, "svg") for name in self.figures}
+
+    def _image(self, name: str | None, format: str) -> bytes:
+        import matplotlib
+
+        stream = io.BytesIO()
+        with matplotlib.rc_context({"svg.hashsalt": "qvcompile", "pdf.fonttype": 42}):
+            self.figure(name).savefig(
+                stream, format=format, dpi=160, metadata=_METADATA.get(format)
+            )
+        return stream.getvalue()

@@ -1,0 +1,193 @@
+"""The tables of a report, as plain text that each format then spells in its own way."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from qvcompile.estimates.magnitudes import number_text, time_text
+from qvcompile.estimates.report.growth import CLAIMS, fitted_growth, judged_claims
+from qvcompile.estimates.report.rows import (
+    CHOICES,
+    MODEL_NAMES,
+    VARIABLES,
+    Row,
+    at,
+    fastest,
+    grouped,
+    size_text,
+    varying,
+)
+
+SCOPES = ("iteration", "run", "decode")
+NOT_MET = "not met"
+
+# A heading, and the key that it shows.
+_DEVICE = {
+    "qubits": "qubits",
+    "2q gates": "two_qubit_gates",
+    "1q gates": "single_qubit_gates",
+    "depth": "depth",
+    "2q depth": "two_qubit_depth",
+    "time": "seconds",
+    "fidelity": "fidelity",
+    "fits": "fits",
+    "basis": "basis",
+}
+_LOGICAL = {
+    "qubits": "qubits",
+    "Toffoli": "toffoli",
+    "T": "t",
+    "rotations": "rotations",
+    "Clifford": "clifford",
+    "Toffoli depth": "toffoli_depth",
+    "phasing": "phasing",
+    "basis": "basis",
+}
+_PHYSICAL = {
+    "qubits": "qubits",
+    "time": "seconds",
+    "failure": "failure",
+    "distance": "distance",
+    "factories": "factories",
+}
+
+# What a sweep's tables leave out, so that they fit a terminal or a page.
+_DETAILS = ("1q gates", "2q depth", "Clifford", "phasing", "factories")
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells of plain text.
+
+    Attributes:
+        title: Its caption.
+        columns: The headings.
+        cells: One list a row. A row of one cell is a heading within the table.
+        words: The columns that hold words. In the others, 1.5e20 and 2^30 are numbers.
+    """
+
+    title: str
+    columns: Sequence[str]
+    cells: Sequence[Sequence[str]]
+    words: frozenset[int] = frozenset()
+
+
+def cost_tables(rows: Sequence[Row], per: str, *, in_full: bool = False) -> list[Table]:
+    """Returns a table for each level of one scope, or for a single row, one of all scopes."""
+    if len(rows) == 1:
+        return [_single(rows[0])]
+    tables = []
+    for title, path, fields in _levels(rows, per):
+        columns = {
+            heading: _getter(f"{per}.{path}", key)
+            for heading, key in fields.items()
+            if in_full or heading not in _DETAILS
+        }
+        if in_full and per != "iteration":
+            columns = {"iterations": _getter(per, "iterations"), **columns}
+        tables.append(_by_row(f"{title}, per {per}", rows, columns))
+    return tables
+
+
+def comparison_table(rows: Sequence[Row]) -> Table:
+    """Sets one decode beside classical Viterbi."""
+
+    def quantum_time(row: Row) -> str:
+        if at(row, "decode.physical") is None:
+            return "-"
+        return time_text(fastest(row)["seconds"]) if fastest(row) else NOT_MET
+
+    columns = {
+        "decoded by": _getter("decode", "strategy"),
+        "runs": _getter("decode", "runs"),
+        "oracle calls": _getter("decode", "iterations"),
+        "time": quantum_time,
+        "Viterbi ops": _getter("classical", "operations"),
+        "Viterbi time": _getter("classical", "seconds"),
+    }
+    return _by_row("One fault-tolerant decode beside classical Viterbi (modelled)", rows, columns)
+
+
+def growth_tables(rows: Sequence[Row]) -> list[Table]:
+    """Returns the fitted exponents and the paper's claims, if the rows vary a size."""
+    if not varying(rows, VARIABLES):
+        return []
+    tables = []
+    if fits := fitted_growth(rows):
+        variables = [key for key in VARIABLES if any(fit["variable"] == key for fit in fits)]
+        cells = []
+        for alike in grouped(fits, ["case", "quantity"]):
+            found = {
+                f["variable"]: f"{f['exponent']:.2f} ({f['paper_exponent']:.2f})" for f in alike
+            }
+            name = ", ".join(filter(None, [alike[0]["quantity"], alike[0]["case"]]))
+            cells.append([name, *(found.get(key, "-") for key in variables), alike[0]["basis"]])
+        title = "Fitted exponents of one iteration's cost, with the paper's in brackets"
+        columns = ["", *map(VARIABLES.__getitem__, variables), "basis"]
+        tables.append(Table(title, columns, cells, frozenset({0, len(columns) - 1})))
+    cells = [
+        [
+            alike[0]["family"],
+            "the paper's" if alike[0]["lowering"] == "paper" else "ours",
+            *("holds" if c["holds"] else f"exceeded by {c['exceeded_by']}" for c in alike),
+        ]
+        for alike in grouped(judged_claims(rows), ["family", "lowering"])
+    ]
+    columns = ["family", "construction", *(f"{bound} {claim}" for claim, bound in CLAIMS.items())]
+    title = "The paper's claims for one iteration, from logical counts of very large trellises"
+    return [*tables, Table(title, columns, cells, frozenset(range(4)))]
+
+
+def _levels(rows: Sequence[Row], per: str) -> Iterator[tuple[str, str, dict[str, str]]]:
+    def first(level: str) -> Any:
+        return next(filter(None, (at(row, f"{per}.{level}") for row in rows)), None)
+
+    if device := first("device"):
+        known = {heading: key for heading, key in _DEVICE.items() if device[key] is not None}
+        yield f"Device: {device['name']} with {device['gateset']}", "device", known
+    if first("logical"):
+        yield "Logical", "logical", _LOGICAL
+    if first("physical"):
+        for model, name in MODEL_NAMES.items():
+            yield f"Surface code: {name} (modelled)", f"physical.{model}", _PHYSICAL
+
+
+def _single(row: Row) -> Table:
+    scopes = [scope for scope in SCOPES if row[scope]]
+
+    def line(heading: str, path: str, key: str) -> list[str]:
+        return [heading, *(_getter(f"{scope}{path}", key)(row) for scope in scopes)]
+
+    cells = [line(key, "", key) for key in ("strategy", "runs", "iterations")]
+    for title, path, fields in _levels([row], "run"):
+        cells += [[title], *(line(heading, f".{path}", key) for heading, key in fields.items())]
+    return Table("Costs", ["", *(f"per {scope}" for scope in scopes)], cells, frozenset({0}))
+
+
+def _by_row(title: str, rows: Sequence[Row], columns: dict[str, Callable[[Row], str]]) -> Table:
+    choices = varying(rows, CHOICES)
+    headings = [*choices, *VARIABLES.values(), *columns]
+    cells = [
+        [
+            *(row[key] or "" for key in choices),
+            *(size_text(row[key]) for key in VARIABLES),
+            *(cell(row) for cell in columns.values()),
+        ]
+        for row in rows
+    ]
+    wordy = (*choices, "decoded by", "fits", "phasing", "basis")
+    return Table(title, headings, cells, frozenset(i for i, h in enumerate(headings) if h in wordy))
+
+
+def _getter(path: str, key: str) -> Callable[[Row], str]:
+    def cell(row: Row) -> str:
+        value = at(row, f"{path}.{key}")
+        if value is None:
+            return NOT_MET if key == "qubits" and at(row, f"{path}.meets_budget") is False else "-"
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        if key in ("strategy", "phasing", "basis"):
+            return str(value)
+        return time_text(value) if key == "seconds" else number_text(value)
+
+    return cell

@@ -1,0 +1,136 @@
+"""One strategy's run on one workload: its length, its bloqs and its compiled circuit."""
+
+import dataclasses
+import functools
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from qvcompile.compiler.compile import compile
+from qvcompile.compiler.compiled import CompiledProgram
+from qvcompile.compiler.strategies import compile_strategy
+from qvcompile.estimates.bloqs.from_ir import Converter
+from qvcompile.estimates.bloqs.from_shape import shape_bloqs
+from qvcompile.estimates.bloqs.style import Bloqs, Style
+from qvcompile.estimates.logical import Pricing, price
+from qvcompile.estimates.repeats import run_length
+from qvcompile.estimates.settings import Settings
+from qvcompile.estimates.variant import Variant
+from qvcompile.estimates.workload import Workload
+from qvcompile.ir.blind import BlindView
+from qvcompile.ir.plan import Plan, refuse_options
+from qvcompile.ir.program import Program
+from qvcompile.ir.run_frontend import run_program
+from qvcompile.targets.target import Target
+
+
+@dataclass(frozen=True)
+class StrategyRun:
+    """The run that `settings` describe. With no strategy, it is the one that `compile` makes."""
+
+    workload: Workload
+    settings: Settings
+
+    @property
+    def strategy(self) -> str:
+        return self.settings.strategy or "adaptive"
+
+    @functools.cached_property
+    def variant(self) -> Variant:
+        workload, settings = self.workload, self.settings
+        # Where any state may follow any other, a branch is a state.
+        is_dense = workload.family == "hmm" and workload.fanout == workload.states
+        usual = "state" if is_dense or settings.lowering == "paper" else "branch"
+        variant = Variant.of(self.strategy, settings.encoding or usual, settings.lowering)
+        if self.strategy == "preloaded" and "omega" in settings.run_options:
+            return dataclasses.replace(variant, has_threshold=False)
+        return variant
+
+    @functools.cached_property
+    def view(self) -> BlindView:
+        crossover = self.settings.run_options.get("crossover")
+        return self.workload.view(loaded=self.variant.is_loaded, crossover=crossover)
+
+    @functools.cached_property
+    def iterations(self) -> int:
+        options = self.settings.run_options
+        if self.is_listed:
+            if self.settings.strategy or options:
+                return Plan.of(self.workload.problem, self.strategy, **options).run.iterations
+        elif not self.variant.iterates:
+            refuse_options("'sampling'", iterations=options.get("iterations"))
+        listed = max(np.size(options.get(name, 0)) for name in ("omega", "reflection_angle"))
+        usual = listed if listed > 1 else run_length(self.strategy, self.view)
+        return int(options.get("iterations", usual))
+
+    def encoded(self, encoding: str) -> "StrategyRun":
+        """Returns the same run in the encoding that the compiler chose."""
+        if encoding == self.variant.encoding:
+            return self
+        return StrategyRun(self.workload, dataclasses.replace(self.settings, encoding=encoding))
+
+    @property
+    def is_listed(self) -> bool:
+        return self.workload.is_listed(self.variant)
+
+    @property
+    def logical_basis(self) -> str:
+        """Whether its logical counts are "counted" or "bounded"."""
+        shape, variant = self.workload.shape, self.variant
+        is_plain = not variant.is_loaded and (shape.is_hard or not variant.has_threshold)
+        return "counted" if self.is_listed or (shape.is_regular and is_plain) else "bounded"
+
+    def bloqs(self, style: Style, *, with_data: bool = False) -> Bloqs:
+        """Returns its parts. Only with data can they be decomposed."""
+        if self.is_listed or with_data:
+            return Converter(self._program.width, style, with_data).parts(self._program)
+        bloqs = shape_bloqs(self.workload.shape, self.variant, style, self._angle)
+        if self.variant.iterates:
+            return bloqs
+        nothing = bloqs.oracle.joined("Nothing", [])
+        return dataclasses.replace(bloqs, oracle=nothing, reflection=nothing)
+
+    def priced(self, runs: int, iterations: int) -> Pricing:
+        """Returns the cheapest construction for so many runs and iterations in all."""
+        return price(
+            functools.cache(self.bloqs),
+            runs,
+            iterations,
+            paper=self.variant.is_paper,
+            phasing=self.settings.phasing,
+            error_budget=self.settings.error_budget,
+        )
+
+    def compiled(self, target: Target, iterations: int | None = None) -> CompiledProgram:
+        """Compiles it as it is, or with so many like iterations."""
+        settings, problem = self.settings, self.workload.problem
+        options = settings.run_options if iterations is None else self._uniform(iterations)
+        options = {**options, **settings.search_options, "lowering": settings.lowering}
+        options["encoding"] = settings.encoding if self.workload.is_given else self.variant.encoding
+        if settings.strategy is None:
+            return compile(problem, target, **options)
+        return compile_strategy(problem, settings.strategy, target, **options)
+
+    @functools.cached_property
+    def _program(self) -> Program:
+        """A run of one iteration, from which the parts of any run can be read."""
+        problem = self.workload.problem
+        options = self._uniform(1) if self.variant.iterates else self.settings.run_options
+        run = Plan.of(problem, self.strategy, **options).run
+        return run_program(problem, run, self.variant.encoding)
+
+    @property
+    def _angle(self) -> float:
+        """The dearest of its reflections' angles: any other than π takes a rotation."""
+        angles = np.ravel(self.settings.run_options.get("reflection_angle", math.pi)).tolist()
+        return float(next((angle for angle in angles if angle != math.pi), math.pi))
+
+    def _uniform(self, iterations: int) -> dict[str, Any]:
+        options = {**self.settings.run_options, "iterations": iterations}
+        if "omega" in options:
+            options["omega"] = float(np.ravel(options["omega"])[0])
+        if "reflection_angle" in options:
+            options["reflection_angle"] = self._angle
+        return options

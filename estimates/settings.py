@@ -1,0 +1,109 @@
+"""The checked options of an estimate."""
+
+import functools
+import numbers
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+from qvcompile.errors import QVCompileError, unknown_name, whole_number
+from qvcompile.ir.budgets import DEFAULT_FAILURE_RATE, checked_failure_rate
+from qvcompile.ir.plan import QUANTUM_STRATEGIES
+
+if TYPE_CHECKING:
+    from qvcompile.targets.target import Target
+
+LEVELS = ("device", "logical", "physical")
+PHASINGS = ("auto", "synthesis", "hamming-weight", "phase-gradient")
+
+# The surface code corrects nothing from here up.
+_THRESHOLD = 0.01
+
+_TARGET_OPTIONS = ("device", "gateset", "avoid", "calibration")
+_SEARCH_OPTIONS = ("effort", "seed")
+_STRATEGY_OPTIONS = ("threshold", "precision", "crossover")
+_RUN_OPTIONS = ("iterations", "omega", "reflection_angle", *_STRATEGY_OPTIONS)
+
+
+@dataclass(frozen=True, eq=False)
+class Settings:
+    """The options of `estimate`, which documents them. `compiler` holds those of `compile`."""
+
+    strategy: str | None = None
+    encoding: str | None = None
+    lowering: str = "optimized"
+    levels: Collection[str] = LEVELS
+    phasing: str = "auto"
+    error_budget: float = 0.01
+    physical_error: float = 1e-3
+    failure_rate: float = DEFAULT_FAILURE_RATE
+    counted: bool = False
+    compiler: Mapping[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, **options: Any) -> "Settings":
+        """Sorts keyword options into ours and the compiler's. None stands for the default."""
+        ours = [name for name in cls.__dataclass_fields__ if name != "compiler"]
+        theirs = [*_TARGET_OPTIONS, *_SEARCH_OPTIONS, *_RUN_OPTIONS]
+        given = {name: value for name, value in options.items() if value is not None}
+        for name in options:
+            if name not in ours + theirs:
+                raise unknown_name("option", name, ours + theirs)
+        if isinstance(given.get("levels"), str):
+            given["levels"] = given["levels"].split(",")
+        compiler = {name: given.pop(name) for name in theirs if name in given}
+        return cls(**given, compiler=compiler)
+
+    def __post_init__(self) -> None:
+        for kind, values, choices in (
+            ("strategy", [self.strategy or "adaptive"], QUANTUM_STRATEGIES),
+            ("encoding", [self.encoding or "branch"], ("branch", "state")),
+            ("lowering", [self.lowering], ("optimized", "paper")),
+            ("level", self.levels or [""], LEVELS),
+            ("phasing", [self.phasing], PHASINGS),
+        ):
+            for value in values:
+                if value not in choices:
+                    raise unknown_name(kind, value, choices)
+        _check_rate("error_budget", self.error_budget, 1e-100, 1)
+        _check_rate("physical_error", self.physical_error, 1e-9, _THRESHOLD)
+        checked_failure_rate(self.failure_rate)
+        whole_number("iterations", self.compiler.get("iterations", 0))
+        if self.strategy is None and (stray := self._only(_STRATEGY_OPTIONS)):
+            raise QVCompileError(f"{' and '.join(stray)} can only be given with a strategy.")
+
+    @functools.cached_property
+    def usual_run(self) -> "Settings":
+        """The same, but for the options that shape one run."""
+        if not self.run_options:
+            return self
+        return replace(self, compiler=self._only([*_TARGET_OPTIONS, *_SEARCH_OPTIONS]))
+
+    @functools.cached_property
+    def minimum_finding(self) -> "Settings":
+        """The same for the strategy that decodes frames of any length."""
+        return replace(self.usual_run, strategy="minimum")
+
+    @functools.cached_property
+    def target(self) -> "Target":
+        from qvcompile.targets.resolve import resolve_target
+
+        return resolve_target(**self._only(_TARGET_OPTIONS))
+
+    @property
+    def search_options(self) -> dict[str, Any]:
+        """The options that set how hard the compiler looks."""
+        return self._only(_SEARCH_OPTIONS)
+
+    @property
+    def run_options(self) -> dict[str, Any]:
+        """The options that shape one run."""
+        return self._only(_RUN_OPTIONS)
+
+    def _only(self, names: Collection[str]) -> dict[str, Any]:
+        return {name: value for name, value in self.compiler.items() if name in names}
+
+
+def _check_rate(name: str, value: object, least: float, above: float) -> None:
+    if not isinstance(value, numbers.Real) or not least <= float(value) < above:
+        raise QVCompileError(f"{name} must be at least {least} and below {above}, not {value!r}.")

@@ -1,0 +1,43 @@
+"""Which circuit an estimate is about."""
+
+from dataclasses import dataclass
+
+from qvcompile.estimates.shape import Shape
+
+
+@dataclass(frozen=True)
+class Variant:
+    """An encoding, a lowering and the kind of run that a strategy repeats.
+
+    Attributes:
+        encoding: "branch" or "state".
+        lowering: "optimized" or "paper".
+        has_threshold: Whether the oracle is a threshold oracle, and not the phase oracle.
+        is_loaded: Whether probabilities are loaded into the amplitudes.
+        iterates: Whether a run has iterations at all.
+    """
+
+    encoding: str = "branch"
+    lowering: str = "optimized"
+    has_threshold: bool = False
+    is_loaded: bool = False
+    iterates: bool = True
+
+    @classmethod
+    def of(cls, strategy: str, encoding: str, lowering: str) -> "Variant":
+        return cls(
+            encoding,
+            lowering,
+            has_threshold=strategy in ("minimum", "preloaded"),
+            is_loaded=strategy in ("sampling", "preloaded"),
+            iterates=strategy != "sampling",
+        )
+
+    @property
+    def is_paper(self) -> bool:
+        return self.lowering == "paper"
+
+    def uses_parities(self, shape: Shape) -> bool:
+        """Whether the cost is a sum of parities, so that no state is ever listed."""
+        is_plain = self.encoding == "branch" and not self.is_loaded and not self.is_paper
+        return is_plain and bool(shape.message_bits != 0)

@@ -1,0 +1,184 @@
+"""What one row of an estimate is about: a family's trellis, or the user's own at some length."""
+
+import dataclasses
+import functools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from qvcompile import limits
+from qvcompile.errors import QVCompileError
+from qvcompile.estimates.families import HMM_COST_SPREAD, representative
+from qvcompile.estimates.shape import Shape, register_size
+from qvcompile.estimates.variant import Variant
+from qvcompile.ir.blind import BlindView
+from qvcompile.ir.rounding import DEFAULT_PRECISION
+from qvcompile.trellis.code_problem import CodeProblem
+from qvcompile.trellis.convolutional import ConvolutionalCode
+from qvcompile.trellis.hmm_problem import HMMProblem
+from qvcompile.trellis.problem import Problem
+
+# Past this many branches, bloqs are built from sizes and not from the IR.
+_MOST_LISTED_BRANCHES = 2**17
+
+# The largest trellis whose costs are looked at, to budget the repeats of a larger one.
+_SAMPLE_STEPS, _SAMPLE_STATES, _SAMPLE_FANOUT = 64, 64, 16
+
+
+@dataclass(frozen=True)
+class Workload:
+    """A trellis of given sizes.
+
+    Attributes:
+        family: "code" or "hmm".
+        steps: N.
+        states: |Q|.
+        fanout: F.
+        own: The user's problem, whose word or observations repeat to fill N steps. None stands
+            for the family's representative.
+    """
+
+    family: str
+    steps: int
+    states: int
+    fanout: int
+    own: Problem | None = None
+
+    @classmethod
+    def of(cls, problem: Problem, steps: int | None = None) -> "Workload":
+        """Returns the user's problem, at its own length or another."""
+        steps = problem.steps if steps is None else steps
+        if isinstance(problem, CodeProblem) and steps <= problem.code.tail_steps:
+            raise QVCompileError(
+                f"A frame of {steps} steps has no room for a message beside this code's tail of "
+                f"{problem.code.tail_steps}."
+            )
+        family = "code" if isinstance(problem, CodeProblem) else "hmm"
+        return cls(family, steps, problem.num_states, problem.fanout, problem)
+
+    @property
+    def is_given(self) -> bool:
+        """Whether it is the user's problem, just as it came."""
+        return self.own is not None and self.steps == self.own.steps
+
+    @functools.cached_property
+    def problem(self) -> Problem:
+        """The problem itself. Ask only where it is small enough to build."""
+        own, steps = self.own, self.steps
+        if own is None:
+            return representative(self.family, steps, self.states, self.fanout)
+        if steps == own.steps:
+            return own
+        if isinstance(own, CodeProblem):
+            llr = np.resize(own.llr, int(own.code.sent_places(steps).sum()))
+            if own.is_soft:
+                return CodeProblem(own.code, llr=llr, steps=steps)
+            return CodeProblem(own.code, "".join("?01"[int(sign)] for sign in llr), steps=steps)
+        assert isinstance(own, HMMProblem)
+        order = np.arange(steps) % own.steps
+        if own.log_likelihoods is None:
+            return HMMProblem(own.hmm, np.array(own.observations)[order])
+        # A recast model's columns repeat those of its original states.
+        _, columns = np.unique(own.hmm.original_state, return_index=True)
+        return HMMProblem(own.hmm, log_likelihoods=own.log_likelihoods[order][:, columns])
+
+    @functools.cached_property
+    def shape(self) -> Shape:
+        """Sizes from which the cost follows, or for the user's own trellis, a bound on it."""
+        own, steps, states, fanout = self.own, self.steps, self.states, self.fanout
+        if isinstance(own, CodeProblem):
+            return _code_shape(own, steps)
+        if isinstance(own, HMMProblem):
+            spread = max(float(np.ptp(section.cost)) for section in own.lattice.sections)
+            steps += own.hmm.emits_on_transitions
+            return Shape(steps, states, fanout, False, False, cost_bits=_real_bits(spread, steps))
+        if self.family == "hmm":
+            is_regular = not (states & states - 1 or fanout & fanout - 1)
+            cost_bits = _real_bits(HMM_COST_SPREAD, steps)
+            return Shape(steps, states, fanout, False, is_regular, cost_bits=cost_bits)
+        inputs = register_size(fanout)
+        sent = steps * (inputs + 1)
+        cost_bits = sent.bit_length() + 1
+        return Shape(steps, states, fanout, True, True, steps * inputs, sent, True, cost_bits)
+
+    @functools.cached_property
+    def num_paths(self) -> int:
+        """L. For the user's own model at a great length, it is extrapolated."""
+        if self.shape.message_bits:
+            return 1 << int(self.shape.message_bits)
+        if self.own is None:
+            return int(self.states * self.fanout ** (self.steps - 1))
+        sample = self._sample(listed=True)
+        if sample == self:
+            return self.problem.num_paths
+        return 1 << math.ceil(math.log2(sample.problem.num_paths) * self.steps / sample.steps)
+
+    def is_listed(self, variant: Variant) -> bool:
+        """Whether its bloqs come from its IR, and not from its sizes."""
+        if self.own is None or self.steps > limits.MAX_STEPS:
+            return False
+        if variant.uses_parities(self.shape):
+            return bool(self.shape.message_bits <= limits.MAX_COMPILED_PATH_QUBITS)
+        return self._is_listable
+
+    def view(self, *, loaded: bool, crossover: float | None = None) -> BlindView:
+        """Returns what a blind strategy knows. A large trellis borrows it from a smaller one."""
+        sample = self._sample(listed=loaded or not self.shape.message_bits)
+        view = BlindView.of(sample.problem, crossover, loaded=loaded)
+        if sample == self:
+            return view
+        ratio = self.steps / sample.steps
+        if sample.fanout != self.fanout:
+            ratio *= math.log(self.fanout) / math.log(sample.fanout)
+        start = 0.0 if self.family == "code" else math.log(self.states / sample.states)
+        return dataclasses.replace(
+            view,
+            num_paths=self.num_paths,
+            mean_cost=view.mean_cost * ratio + start,
+            cost_floor=view.cost_floor * ratio + start,
+            likely_cost=view.likely_cost * ratio + start,
+            hard_bits=view.hard_bits and round(view.hard_bits * ratio),
+            log_normaliser=view.log_normaliser * ratio,
+        )
+
+    @property
+    def _is_listable(self) -> bool:
+        most = limits.MAX_BRANCHES_PER_STEP if self.is_given else _MOST_LISTED_BRANCHES
+        return bool(self.steps <= limits.MAX_STEPS and self.shape.branches <= most)
+
+    def _sample(self, *, listed: bool) -> "Workload":
+        if self.own is not None:
+            if self._is_listable or (not listed and self.is_listed(Variant())):
+                return self
+            own = dataclasses.replace(self, steps=self.own.steps)
+            if self.family == "hmm" or not listed or own._is_listable:
+                return self if own == self else own
+        sizes = (self.steps, self.states, self.fanout)
+        most = (_SAMPLE_STEPS, _SAMPLE_STATES, _SAMPLE_FANOUT)
+        steps, states, fanout = map(min, sizes, most)
+        return Workload(self.family, steps, max(states, 2), fanout)
+
+
+def _code_shape(problem: CodeProblem, steps: int) -> Shape:
+    code, states = problem.code, problem.num_states
+    sent = int(code.sent_places(steps).sum())
+    spread = float(np.abs(problem.llr).max())
+    cost_bits = _real_bits(spread, sent) if problem.is_soft else sent.bit_length() + 1
+    # A tail-biting path must remember where it began.
+    if code.termination == "tail-biting":
+        shape = Shape(steps + 1, states**2, problem.fanout, False, False, cost_bits=cost_bits)
+    else:
+        shape = Shape(steps, states, problem.fanout, True, False, cost_bits=cost_bits)
+    if not isinstance(code, ConvolutionalCode):
+        return shape
+    message_bits = (steps - code.tail_steps) * code.num_inputs
+    return dataclasses.replace(
+        shape, message_bits=message_bits, code_bits=sent, is_hard=not problem.is_soft
+    )
+
+
+def _real_bits(spread: float, terms: int) -> int:
+    """The bits of a signed sum of so many terms, each rounded as a threshold oracle rounds it."""
+    units = math.ceil(spread * 2 * (terms + 1) / DEFAULT_PRECISION) + 1
+    return (units * terms).bit_length() + 1
