@@ -3,7 +3,6 @@
 import functools
 import itertools
 import json
-
 import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any

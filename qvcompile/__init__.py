@@ -7,13 +7,16 @@ if TYPE_CHECKING:
     from qvcompile.compiler.compile import compile
     from qvcompile.compiler.compiled import CompiledProgram
     from qvcompile.compiler.strategies import compile_strategy
+    from qvcompile.compiler.template import Template, compile_template
     from qvcompile.decoding.decode import decode
     from qvcompile.decoding.result import Decoding
     from qvcompile.decoding.tuning import Tuning, tune
-    from qvcompile.errors import QVCompileError
+    from qvcompile.errors import QVCompileError, VerificationError
+    from qvcompile.estimates.api import estimate, estimate_family
     from qvcompile.exports.export import export
     from qvcompile.exports.program_file import load_program
     from qvcompile.files.load import load, load_frames
+    from qvcompile.simulation.simulate import Simulation, simulate
     from qvcompile.simulation.spectrum import success_probability
     from qvcompile.trellis.code_problem import CodeProblem
     from qvcompile.trellis.convolutional import ConvolutionalCode
@@ -24,6 +27,7 @@ if TYPE_CHECKING:
     from qvcompile.trellis.problem import Path, Problem
     from qvcompile.trellis.table_code import TableCode
     from qvcompile.trellis.viterbi import viterbi
+    from qvcompile.verification.check import verify
 
 # Names load on first use, so that reading a problem never waits for Cirq.
 _HOMES = {
@@ -37,18 +41,26 @@ _HOMES = {
     "Problem": "trellis.problem",
     "QVCompileError": "errors",
     "TableCode": "trellis.table_code",
+    "Template": "compiler.template",
     "Tuning": "decoding.tuning",
+    "VerificationError": "errors",
     "as_code": "trellis.foreign_codes",
     "as_hmm": "trellis.foreign_hmms",
+    "Simulation": "simulation.simulate",
     "compile": "compiler.compile",
     "compile_strategy": "compiler.strategies",
+    "compile_template": "compiler.template",
     "decode": "decoding.decode",
+    "estimate": "estimates.api",
+    "estimate_family": "estimates.api",
     "export": "exports.export",
     "load": "files.load",
     "load_frames": "files.load",
     "load_program": "exports.program_file",
     "success_probability": "simulation.spectrum",
+    "simulate": "simulation.simulate",
     "tune": "decoding.tuning",
+    "verify": "verification.check",
     "viterbi": "trellis.viterbi",
 }
 
@@ -62,19 +74,27 @@ __all__ = [
     "Path",
     "Problem",
     "QVCompileError",
+    "Simulation",
     "TableCode",
+    "Template",
     "Tuning",
+    "VerificationError",
     "as_code",
     "as_hmm",
     "compile",
     "compile_strategy",
+    "compile_template",
     "decode",
+    "estimate",
+    "estimate_family",
     "export",
     "load",
     "load_frames",
     "load_program",
+    "simulate",
     "success_probability",
     "tune",
+    "verify",
     "viterbi",
 ]
 

@@ -1,10 +1,11 @@
-"""The formats and figures of a report, by name. The command line checks them before any work."""
+"""The scopes, formats and figures of a report, which the command line checks before any work."""
 
 import os
 import pathlib
 
 from qvcompile.errors import QVCompileError
 
+SCOPES = ("iteration", "run", "decode")
 TEXT_FORMATS = ("text", "json", "csv", "markdown", "latex", "html")
 IMAGE_FORMATS = ("png", "svg", "pdf")
 

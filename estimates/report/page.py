@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from qvcompile.estimates.report import prose
 from qvcompile.estimates.report.formats import one_line, spelt_cells, with_powers
+from qvcompile.estimates.report.names import SCOPES
 from qvcompile.estimates.report.rows import Row
 from qvcompile.estimates.report.tables import (
-    SCOPES,
     Table,
     comparison_table,
     cost_tables,

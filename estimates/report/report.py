@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 from qvcompile.errors import QVCompileError, unknown_name
 from qvcompile.estimates.report import formats, page, prose
 from qvcompile.estimates.report.growth import fitted_growth, judged_claims
-from qvcompile.estimates.report.names import FIGURES, IMAGE_FORMATS, TEXT_FORMATS, format_of
+from qvcompile.estimates.report.names import FIGURES, IMAGE_FORMATS, SCOPES, TEXT_FORMATS, format_of
 from qvcompile.estimates.report.rows import VARIABLES, Row, at, series
-from qvcompile.estimates.report.tables import SCOPES, comparison_table, cost_tables, growth_tables
+from qvcompile.estimates.report.tables import comparison_table, cost_tables, growth_tables
 from qvcompile.files.atomic import write_bytes, write_text
 
 if TYPE_CHECKING:

@@ -6,6 +6,7 @@ from typing import Any
 
 from qvcompile.estimates.magnitudes import number_text, time_text
 from qvcompile.estimates.report.growth import CLAIMS, fitted_growth, judged_claims
+from qvcompile.estimates.report.names import SCOPES
 from qvcompile.estimates.report.rows import (
     CHOICES,
     MODEL_NAMES,
@@ -18,7 +19,6 @@ from qvcompile.estimates.report.rows import (
     varying,
 )
 
-SCOPES = ("iteration", "run", "decode")
 NOT_MET = "not met"
 
 # A heading, and the key that it shows.

@@ -1,0 +1,175 @@
+"""`qvcompile estimate`: what a decoder would cost."""
+
+import dataclasses
+import pathlib
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from qvcompile import limits
+from qvcompile.cli import output
+from qvcompile.cli.options import (
+    CompileSettings,
+    Name,
+    OutputPath,
+    ProblemSource,
+    compile_options,
+    json_option,
+    problem_options,
+)
+from qvcompile.cli.program import compiled_program
+from qvcompile.cli.sizes import SIZES_HELP, parse_sizes
+from qvcompile.errors import QVCompileError
+from qvcompile.estimates.families import FAMILIES
+from qvcompile.estimates.grid import grid_sizes
+from qvcompile.estimates.report.names import FIGURES, SCOPES, TEXT_FORMATS, format_of
+from qvcompile.estimates.settings import PHASINGS, Settings
+from qvcompile.files.schema import CODE_WORDS
+from qvcompile.ir.plan import QUANTUM_STRATEGIES
+
+if TYPE_CHECKING:
+    from qvcompile.estimates.report.report import Report
+
+
+@click.command("estimate")
+@problem_options(without=["steps"])
+@click.option("--family", type=Name(FAMILIES), help="Estimate a family's trellis, not a PROBLEM.")
+@click.option("--steps", metavar="N", help=f"Frame lengths. {SIZES_HELP}")
+@click.option("--states", metavar="Q", help="A family's numbers of states, spelt like --steps.")
+@click.option("--fanout", metavar="F", help="A family's fanouts, spelt like --steps. Default: 2.")
+@compile_options()
+@click.option(
+    "--strategy",
+    type=Name(QUANTUM_STRATEGIES),
+    help="Default: the run that `compile` makes, with frames too long for it decoded by minimum.",
+)
+@click.option("--threshold", type=float, help="The cost below which a threshold oracle marks.")
+@click.option("--precision", type=float, help="Of a threshold oracle's real costs. Default: 0.001.")
+@click.option("--crossover", type=float, help="The channel's bit error rate. Default: 0.05.")
+@click.option("--levels", metavar="LIST", help="Some of device,logical,physical. Default: all.")
+@click.option("--counted", is_flag=True, help="Compile every row, however slow; model none.")
+@click.option("--phasing", type=Name(PHASINGS), help="Default: auto, for the fewest T gates.")
+@click.option("--error-budget", type=float, help="The accepted chance of a fault. Default: 0.01.")
+@click.option("--physical-error", type=float, help="Under the surface code. Default: 0.001.")
+@click.option("--failure-rate", type=float, help="Of missing the best path. Default: 0.001.")
+@click.option("--per", type=Name(SCOPES), default="run", help="The tables' scope. Default: run.")
+@click.option("--format", "format_", type=Name(TEXT_FORMATS), help="What to print. Default: text.")
+@click.option(
+    "-o",
+    "--output",
+    "paths",
+    type=OutputPath(),
+    multiple=True,
+    help="Also write .html, .json, .csv, .md or .tex, or a figure as .png, .svg or .pdf. "
+    "May be repeated.",
+)
+@click.option("--figure", type=Name(list(FIGURES)), help="Which to write. Default: the first.")
+@json_option
+def command(
+    source: ProblemSource,
+    settings: CompileSettings,
+    family: str | None,
+    per: str,
+    format_: str | None,
+    paths: Sequence[str],
+    figure: str | None,
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """Estimate a decoder's cost: on a device, in logical gates and on a surface code.
+
+    With PROBLEM, or a program file, one row counts the circuit that `compile` makes from the same
+    options. Several --steps repeat its word to each length. With --family, rows cover a grid of
+    sizes, on Willow unless --device says otherwise.
+
+    \b
+    Examples:
+      qvcompile estimate --code 171,133 --steps 24 --device willow
+      qvcompile estimate --family code --steps 8,16,32 --states 4,64 --fanout 2,4 -o report.html
+      qvcompile estimate --family hmm --steps 10:10000:x10 --states 2^30 --fanout 16
+    """
+    if as_json and format_ not in (None, "json"):
+        raise QVCompileError(f"--json and --format {format_} both choose what to print. Give one.")
+    files = {path: format_of(path) for path in paths if path != "-"}
+    sizes = {name: options.pop(name) for name in ("steps", "states", "fanout")}
+    options = {name: value for name, value in options.items() if value is not None}
+    Settings.of(**options)
+    if family is None:
+        make = _problem_estimate(source, settings, sizes, options)
+    else:
+        make = _family_estimate(family, source, settings, sizes, options)
+    with output.progress("Estimating") as update:
+        report = make(update)
+    for path in files:
+        report.save(path, per=per, figure=figure)
+        output.note(f"Wrote {path}")
+    output.print_text(report.render("json" if as_json else format_ or "text", per=per).rstrip("\n"))
+
+
+_Estimate = Callable[[Callable[..., None]], "Report"]
+
+
+def _family_estimate(
+    family: str,
+    source: ProblemSource,
+    settings: CompileSettings,
+    sizes: Mapping[str, str | None],
+    options: Mapping[str, Any],
+) -> _Estimate:
+    if source.given:
+        raise QVCompileError("--family stands in for a problem. Give it or PROBLEM, not both.")
+    axes = []
+    for name, text in sizes.items():
+        if text is None and name != "fanout":
+            raise QVCompileError(f"--family needs --{name}. {SIZES_HELP}")
+        is_binary = family == "code" and name != "steps"
+        axes.append(
+            parse_sizes(f"--{name}", "2" if text is None else text, powers_of_two=is_binary)
+        )
+    steps, states, fanout = axes
+    grid_sizes(family, steps, states, fanout)
+    keywords = {**settings.keywords(), **options, "device": settings.given.get("device", "willow")}
+
+    def make(progress: Callable[..., None]) -> "Report":
+        from qvcompile.estimates.api import estimate_family
+
+        return estimate_family(family, steps, states, fanout, progress=progress, **keywords)
+
+    return make
+
+
+def _problem_estimate(
+    source: ProblemSource,
+    settings: CompileSettings,
+    sizes: Mapping[str, str | None],
+    options: Mapping[str, Any],
+) -> _Estimate:
+    if sizes["states"] is not None or sizes["fanout"] is not None:
+        raise QVCompileError("--states and --fanout need --family. A problem fixes its own.")
+    if not source.given:
+        raise QVCompileError("Give a PROBLEM file, --code, or --family code|hmm.")
+    steps = None if sizes["steps"] is None else parse_sizes("--steps", sizes["steps"])
+    if source.is_program and steps is None:
+        subject: Any = compiled_program(source, settings)
+        keywords = dict(options)
+    else:
+        subject = _with_length(source, steps).load()
+        keywords = {**settings.keywords(), **options}
+    name = pathlib.Path(source.path).name if source.path else f"the code {source.options['code']}"
+
+    def make(progress: Callable[..., None]) -> "Report":
+        from qvcompile.estimates.api import estimate
+
+        return estimate(subject, steps=steps, name=name, progress=progress, **keywords)
+
+    return make
+
+
+def _with_length(source: ProblemSource, steps: Sequence[int] | None) -> ProblemSource:
+    """A code that comes without a word gets the all-zero one, as it does in `compile`."""
+    given = {str(key).lower() for key in (*source.document, *source.options)}
+    if steps is None or "code" not in given or given & set(CODE_WORDS):
+        return source
+    length = min(*steps, limits.MAX_STEPS)
+    return dataclasses.replace(source, options={**source.options, "steps": length})
