@@ -1,6 +1,7 @@
 """Exact probabilities and seeded shots of a compiled program's own circuit."""
 
 import collections
+import contextlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -13,15 +14,22 @@ from qvcompile import limits
 from qvcompile.compiler.compiled import CompiledProgram
 from qvcompile.errors import LimitError, QVCompileError, whole_number
 from qvcompile.ir.readout import MEASUREMENT_KEY
-from qvcompile.simulation import state_vector
+from qvcompile.simulation import sparse, state_vector
 from qvcompile.simulation.noise import noisy_sampler
+from qvcompile.simulation.reading import paths_of
+from qvcompile.trellis.arrays import Floats, Ints
 from qvcompile.trellis.problem import Path
 
 Rows: TypeAlias = NDArray[np.uint8]
 Seed: TypeAlias = int | np.random.Generator | None
 
 # Single precision leaves about this much on rows that cannot occur.
-_NEGLIGIBLE = 1e-11
+_ROUNDING = 1e-11
+# qsim does this much in about a second, and updates amplitudes this many times faster than the
+# sparse simulator does.
+_QUICK_WORK = 2**33
+_SPARSE_SLOWNESS = 2**10
+_MOST_SPARSE_WORK = limits.MAX_SIMULATION_WORK // _SPARSE_SLOWNESS
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,12 +37,20 @@ class RowDistribution:
     """The rows that an ideal run can measure, their probabilities, and the simulator's name."""
 
     rows: Rows
-    probabilities: NDArray[np.float64]
+    probabilities: Floats
     simulator: str
 
     def draw(self, shots: int, rng: np.random.Generator) -> Rows:
         """Returns independent shots."""
         return self.rows[rng.choice(len(self.rows), shots, p=self.probabilities)]
+
+    def by_path(self, compiled: CompiledProgram) -> "PathDistribution":
+        """Reads each row as a path of the program that was simulated."""
+        paths: dict[Path | None, float] = collections.defaultdict(float)
+        chances = self.probabilities.tolist()
+        for path, chance in zip(paths_of(compiled, self.rows), chances, strict=True):
+            paths[path] += chance
+        return PathDistribution(dict(paths), self.simulator)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,34 +70,31 @@ class Shots:
 
 
 def row_distribution(compiled: CompiledProgram) -> RowDistribution:
-    """Simulates the circuit without noise.
+    """Simulates the circuit without noise: on qsim, or sparsely where that is much quicker.
 
     Raises:
         LimitError: If the circuit is too wide or too long to simulate.
     """
-    counts = compiled.counts
-    gates = counts.two_qubit_gates + counts.single_qubit_gates
-    if counts.qubits > limits.MAX_SIMULATED_QUBITS:
-        raise LimitError(f"The circuit has {counts.qubits} qubits, too many to simulate.")
-    if gates << max(counts.qubits, 14) > limits.MAX_SIMULATION_WORK:
-        raise LimitError("The circuit is too long to simulate. Ask for fewer iterations.")
-    measured = compiled.measured_qubits
+    gates, measured = compiled.rolled[:-1], compiled.measured_qubits
     others = sorted(compiled.rolled.all_qubits() - set(measured))
-    weights = state_vector.measured_probabilities(compiled.rolled[:-1], measured, others)
-    values = np.flatnonzero(weights > _NEGLIGIBLE)
-    rows = (values[:, None] >> np.arange(len(measured))[::-1] & 1).astype(np.uint8)
-    kept = weights[values]
-    return RowDistribution(rows, kept / kept.sum(), state_vector.simulator_name())
+    dense_work = state_vector.work(compiled.counts)
+    fits = compiled.counts.qubits <= limits.MAX_SIMULATED_QUBITS
+    fits = fits and dense_work <= limits.MAX_SIMULATION_WORK
+    budget = min(dense_work // _SPARSE_SLOWNESS, _MOST_SPARSE_WORK) if fits else _MOST_SPARSE_WORK
+    if dense_work > _QUICK_WORK and sparse.may_finish(compiled, budget):
+        with contextlib.suppress(sparse.NotSparseError):
+            found = sparse.measured_probabilities(gates, measured, others, budget)
+            return _distribution(*found, len(measured), sparse.NAME)
+    if not fits:
+        raise _too_large(compiled)
+    weights = state_vector.measured_probabilities(gates, measured, others)
+    values = np.flatnonzero(weights > _ROUNDING)
+    return _distribution(values, weights[values], len(measured), state_vector.simulator_name())
 
 
 def path_probabilities(compiled: CompiledProgram) -> PathDistribution:
     """Returns the exact probability of every path in an ideal run."""
-    ideal = row_distribution(compiled)
-    paths: dict[Path | None, float] = collections.defaultdict(float)
-    for row, probability in zip(ideal.rows, ideal.probabilities.tolist(), strict=True):
-        (path,) = compiled.tally(row)
-        paths[path] += probability
-    return PathDistribution(dict(paths), ideal.simulator)
+    return row_distribution(compiled).by_path(compiled)
 
 
 def sample(
@@ -101,8 +114,7 @@ def sample(
         noise: Whether to simulate the noise of the program's device.
         sampler: Takes the shots in place of the simulator, such as an Engine's sampler.
     """
-    if whole_number("shots", shots, 1) > limits.MAX_SHOTS:
-        raise LimitError(f"The limit is {limits.MAX_SHOTS:,} shots, not {shots:,}.")
+    check_shots(shots)
     rng = np.random.default_rng(seed)
     if sampler is not None:
         if noise:
@@ -116,3 +128,30 @@ def sample(
     # Flat, because neither devices nor noise models look inside a loop.
     result = sampler.run(compiled.circuit, repetitions=shots)
     return Shots(result.measurements[MEASUREMENT_KEY].astype(np.uint8), name)
+
+
+def check_shots(shots: int) -> None:
+    """Refuses a number of shots that is not positive, or past the limit."""
+    if whole_number("shots", shots, 1) > limits.MAX_SHOTS:
+        raise LimitError(
+            f"The limit is {limits.MAX_SHOTS:,} shots, not {shots:,}. Take them in several runs."
+        )
+
+
+def _distribution(values: Ints, weights: Floats, width: int, simulator: str) -> RowDistribution:
+    as_bytes = values.astype("<u8").view(np.uint8).reshape(len(values), -1)
+    rows = np.unpackbits(as_bytes, axis=1, count=width, bitorder="little")
+    return RowDistribution(rows, weights / weights.sum(), simulator)
+
+
+def _too_large(compiled: CompiledProgram) -> LimitError:
+    counts, path_bits = compiled.counts, (compiled.problem.num_paths - 1).bit_length()
+    gates = counts.two_qubit_gates
+    size = f"{gates:,}" if gates < 10**12 else f"about 2^{gates.bit_length() - 1}"
+    return LimitError(
+        f"This circuit is past the limits of gate-level simulation: it has {counts.qubits} "
+        f"qubits, {size} two-qubit gates and up to 2^{path_bits} paths. The limits are "
+        f"{limits.MAX_SIMULATED_QUBITS} qubits, or {sparse.MOST_QUBITS} with at most "
+        f"{limits.MAX_SPARSE_PATHS:,} paths, and some minutes of work. Use a shorter frame or "
+        "fewer iterations. `decode` and `tune` simulate long frames exactly without gates."
+    )

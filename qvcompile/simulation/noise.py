@@ -7,12 +7,17 @@ import cirq_google
 
 from qvcompile import limits
 from qvcompile.compiler.compiled import CompiledProgram
+from qvcompile.compiler.counts import Counts
 from qvcompile.errors import LimitError, QVCompileError, QVCompileWarning
 from qvcompile.ir.rolled import moment_runs
-from qvcompile.simulation.state_vector import load_qsim
+from qvcompile.simulation import state_vector
 
-# Up to here one density matrix is quicker than Cirq's shot-by-shot trajectories.
-_DENSITY_MATRIX_QUBITS = 10
+_CIRQ_SIMULATORS = {
+    "cirq.Simulator": cirq.Simulator,
+    "cirq.DensityMatrixSimulator": cirq.DensityMatrixSimulator,
+}
+# Adding noise to a circuit and translating it for qsim takes as long as this many shots.
+_SETUP_SHOTS = 100
 
 
 def noisy_sampler(compiled: CompiledProgram, shots: int, seed: int) -> tuple[cirq.Sampler, str]:
@@ -27,31 +32,36 @@ def noisy_sampler(compiled: CompiledProgram, shots: int, seed: int) -> tuple[cir
             f"There is no noise model for {compiled.target.name}. Compile for willow, weber or "
             "rainbow, or for your own device with its calibration."
         )
-    _check_size(compiled, shots)
+    name = _quickest_simulator(compiled.counts, shots)
     _warn_of_uncalibrated_gates(compiled, properties)
+    qsimcirq = state_vector.load_qsim()
+    simulator = qsimcirq.QSimSimulator if qsimcirq else _CIRQ_SIMULATORS[name]
+    # This is all that the virtual machine does, and here it also takes a user's own calibration.
     model = cirq_google.NoiseModelFromGoogleNoiseProperties(properties)
-    if qsimcirq := load_qsim():
-        sampler, name = qsimcirq.QSimSimulator(noise=model, seed=seed), "qsim"
-    elif compiled.counts.qubits <= _DENSITY_MATRIX_QUBITS:
-        sampler = cirq.DensityMatrixSimulator(noise=model, seed=seed)
-        name = "cirq.DensityMatrixSimulator"
+    return simulator(
+        noise=model, seed=seed
+    ), f"{name} with the noise model of {compiled.target.name}"
+
+
+def _quickest_simulator(counts: Counts, shots: int) -> str:
+    """Weighs the work in qsim's amplitude updates. Every qubit decoheres in every moment."""
+    size, channels = 1 << counts.qubits, counts.depth * counts.qubits
+    if state_vector.load_qsim():
+        work = {"qsim": channels * (shots * (size + 2**17) + _SETUP_SHOTS * 2**17)}
     else:
-        sampler, name = cirq.Simulator(noise=model, seed=seed), "cirq.Simulator"
-    return sampler, f"{name} with the noise model of {compiled.target.name}"
-
-
-def _check_size(compiled: CompiledProgram, shots: int) -> None:
-    counts = compiled.counts
-    # Every qubit decoheres in every moment, and a small state costs as much as 2^8 amplitudes.
-    per_shot = counts.depth * counts.qubits << max(counts.qubits, 8)
-    affordable = limits.MAX_NOISY_WORK // per_shot
-    if shots > affordable:
-        fewer = f"at most {affordable:,} shots, " if affordable else ""
+        work = {
+            "cirq.Simulator": channels * shots * (size + 2**15) * 2**9,
+            "cirq.DensityMatrixSimulator": channels * (size * size + 2**13) * 2**12,
+        }
+    name = min(work, key=work.__getitem__)
+    if counts.qubits > limits.MAX_SIMULATED_QUBITS or work[name] > limits.MAX_NOISY_WORK:
         raise LimitError(
-            f"{shots:,} noisy shots of {counts.qubits} qubits and {counts.depth:,} moments are "
-            f"past the limit on noisy simulation. Ask for {fewer}fewer iterations or a shorter "
-            "frame, or read the estimated fidelity that `compile` reports."
+            f"{shots:,} noisy shots of this circuit, on {counts.qubits} qubits, are past the "
+            f"limits of {limits.MAX_SIMULATED_QUBITS} qubits and about ten minutes of work. Ask "
+            "for fewer shots or iterations or a shorter frame, or read the estimated fidelity "
+            "that `compile` reports."
         )
+    return name
 
 
 def _warn_of_uncalibrated_gates(

@@ -5,9 +5,10 @@ from types import ModuleType
 
 import cirq
 import numpy as np
-from numpy.typing import NDArray
 
+from qvcompile.compiler.counts import Counts
 from qvcompile.ir.rolled import moment_runs
+from qvcompile.trellis.arrays import Floats
 
 
 def load_qsim() -> ModuleType | None:
@@ -25,11 +26,16 @@ def simulator_name() -> str:
     return "qsim" if load_qsim() else "cirq.Simulator"
 
 
+def work(counts: Counts) -> int:
+    """Returns the amplitudes that a simulation updates, with each gate's overhead included."""
+    return counts.two_qubit_gates + counts.single_qubit_gates << max(counts.qubits, 17)
+
+
 def measured_probabilities(
     gates: cirq.Circuit, measured: Sequence[cirq.Qid], others: Sequence[cirq.Qid]
-) -> NDArray[np.float64]:
-    """Returns the distribution of `measured` after `gates`, the first qubit highest."""
-    order = [*measured, *others]
+) -> Floats:
+    """Returns the distribution of `measured` after `gates`, the first qubit lowest."""
+    order = [*reversed(measured), *others]
     qsimcirq = load_qsim()
     if qsimcirq is None:
         simulator = cirq.Simulator(dtype=np.complex64, split_untangled_states=False)

@@ -1,0 +1,122 @@
+"""Rewrites gates as rotations, swaps and ZZ couplings, the form that sparse simulation takes.
+
+The rewriting is numerical and exact. It undoes a native gate set: two Sycamore gates that make a
+CNOT become one coupling, which permutes basis states instead of spreading them.
+"""
+
+import collections
+import functools
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import cirq
+import numpy as np
+from numpy.typing import NDArray
+
+Matrix: TypeAlias = NDArray[np.complex128]
+Pair: TypeAlias = tuple[int, int]
+
+IDENTITY: Matrix = np.eye(2, dtype=np.complex128)
+_SWAP = cirq.unitary(cirq.SWAP)
+# The rotations that take the X, Y and Z axes to Z.
+_TO_Z = (cirq.unitary(cirq.H), cirq.unitary(cirq.X**0.5), IDENTITY)
+_NO_ANGLE = 1e-8
+
+
+@dataclass(frozen=True, eq=False)
+class Coupling:
+    """A rotation of each qubit, then exp(i·angle·ZZ), or a swap where `angle` is None."""
+
+    qubits: Pair
+    rotations: tuple[Matrix, Matrix]
+    angle: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """Couplings, each as late as it can run, and then a last rotation of each qubit."""
+
+    couplings: list[Coupling]
+    rotations: Mapping[int, Matrix]
+
+
+def to_couplings(moments: Iterable[cirq.Moment], numbers: Mapping[cirq.Qid, int]) -> Stretch:
+    """Rewrites one- and two-qubit gates, numbering their qubits by `numbers`."""
+    held: dict[int, Matrix] = collections.defaultdict(lambda: IDENTITY)
+    couplings = []
+    for qubits, matrix in _blocks(moments, numbers):
+        if len(qubits) == 1:
+            held[qubits[0]] = matrix @ held[qubits[0]]
+            continue
+        first, second = qubits
+        steps, after = _factored(matrix.tobytes())
+        for (left, right), angle in steps:
+            rotations = left @ held[first], right @ held[second]
+            couplings.append(Coupling((first, second), rotations, angle))
+            held[first] = held[second] = IDENTITY
+        held[first], held[second] = after[0] @ held[first], after[1] @ held[second]
+    return Stretch(_latest_order(couplings), dict(held))
+
+
+def _blocks(
+    moments: Iterable[cirq.Moment], numbers: Mapping[cirq.Qid, int]
+) -> Iterator[tuple[tuple[int, ...], Matrix]]:
+    """Multiplies out each run of gates on one pair that starts and ends with a two-qubit gate."""
+    unitary = functools.cache(lambda operation: cirq.unitary(operation).astype(np.complex128))
+    blocks: list[tuple[tuple[int, ...], Matrix]] = []
+    latest: dict[int, int] = {}
+    waiting: dict[int, Matrix] = {}
+    for operation in (operation for moment in moments for operation in moment):
+        qubits, matrix = tuple(numbers[qubit] for qubit in operation.qubits), unitary(operation)
+        if len(qubits) == 1:
+            waiting[qubits[0]] = matrix @ waiting.get(qubits[0], IDENTITY)
+        elif (index := latest.get(qubits[0])) is not None and index == latest.get(qubits[1]):
+            pair, earlier = blocks[index]
+            between = np.kron(*(waiting.pop(qubit, IDENTITY) for qubit in pair))
+            matrix = matrix if qubits == pair else _SWAP @ matrix @ _SWAP
+            blocks[index] = pair, matrix @ between @ earlier
+        else:
+            blocks += [((qubit,), waiting.pop(qubit)) for qubit in qubits if qubit in waiting]
+            latest.update(dict.fromkeys(qubits, len(blocks)))
+            blocks.append((qubits, matrix))
+    yield from blocks
+    yield from (((qubit,), matrix) for qubit, matrix in waiting.items())
+
+
+_Step: TypeAlias = tuple[tuple[Matrix, Matrix], float | None]
+
+
+@functools.lru_cache(4096)
+def _factored(matrix_bytes: bytes) -> tuple[list[_Step], tuple[Matrix, Matrix]]:
+    """Returns the fewest couplings that make a two-qubit unitary, and the rotations after them."""
+    matrix = np.frombuffer(matrix_bytes, dtype=np.complex128).reshape(4, 4)
+    direct, direct_end = _by_kak(matrix)
+    if len(direct) > 1:
+        crossed, crossed_end = _by_kak(matrix @ _SWAP)
+        if len(crossed) < len(direct):
+            return [((IDENTITY, IDENTITY), None), *crossed], crossed_end
+    return direct, direct_end
+
+
+def _by_kak(matrix: Matrix) -> tuple[list[_Step], tuple[Matrix, Matrix]]:
+    kak = cirq.kak_decomposition(matrix, check_preconditions=False)
+    left, right = kak.single_qubit_operations_before
+    steps: list[_Step] = []
+    for turn, angle in zip(_TO_Z, kak.interaction_coefficients, strict=True):
+        if abs(angle) > _NO_ANGLE:
+            steps.append(((turn @ left, turn @ right), angle))
+            left = right = turn.conj().T
+    after = kak.single_qubit_operations_after
+    return steps, (after[0] @ left, after[1] @ right)
+
+
+def _latest_order(couplings: list[Coupling]) -> list[Coupling]:
+    """Delays each coupling, so that no ancilla is touched long before it is needed."""
+    heights: dict[int, int] = collections.defaultdict(int)
+    ranked = []
+    for coupling in reversed(couplings):
+        height = 1 + max(heights[qubit] for qubit in coupling.qubits)
+        heights.update(dict.fromkeys(coupling.qubits, height))
+        ranked.append((height, coupling))
+    return [coupling for _, coupling in sorted(ranked, key=lambda entry: -entry[0])]

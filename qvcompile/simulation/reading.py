@@ -1,0 +1,43 @@
+"""Reads all the rows of a distribution as paths, far quicker than one at a time."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qvcompile.compiler.compiled import CompiledProgram
+from qvcompile.ir.readout import ParityReadout
+from qvcompile.trellis import gf2
+from qvcompile.trellis.code_problem import CodeProblem
+from qvcompile.trellis.convolutional import ConvolutionalCode
+from qvcompile.trellis.problem import Path
+
+
+def paths_of(compiled: CompiledProgram, rows: NDArray[np.uint8]) -> list[Path | None]:
+    """Returns the path that each row spells, or None where it spells none."""
+    problem, readout = compiled.problem, compiled.readout
+    if (
+        isinstance(readout, ParityReadout)
+        and isinstance(problem, CodeProblem)
+        and isinstance(problem.code, ConvolutionalCode)
+    ):
+        return _by_linearity(problem, readout, rows)
+    return [readout.path(problem, gf2.pack(row)) for row in rows.tolist()]
+
+
+def _by_linearity(
+    problem: CodeProblem, readout: ParityReadout, rows: NDArray[np.uint8]
+) -> list[Path | None]:
+    """The message, states and codeword are each a sum of what the row's single bits give."""
+    zero_states, zero_word = problem.code.trace([0] * problem.message_length)
+    messages = np.zeros((len(rows), problem.message_length), np.uint8)
+    states = np.tile(zero_states, (len(rows), 1))
+    wrong = np.tile(zero_word != (problem.llr < 0), (len(rows), 1))
+    for bit, is_set in enumerate(rows.T.astype(bool)):
+        message = np.array([parity >> bit & 1 for parity in readout.parities], np.uint8)
+        own_states, word = problem.code.trace(message)
+        messages[is_set] ^= message
+        states[is_set] ^= own_states
+        wrong[is_set] ^= word != zero_word
+    costs = wrong @ np.abs(problem.llr)
+    typed = costs if problem.is_soft else np.rint(costs).astype(np.int64)
+    columns = zip(messages.tolist(), states.tolist(), typed.tolist(), strict=True)
+    return [Path(tuple(message), tuple(visited), cost) for message, visited, cost in columns]

@@ -1,0 +1,156 @@
+"""Runs a compiled program, and sets the result beside the classical answer."""
+
+import collections
+import functools
+import itertools
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import cirq
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qvcompile.compiler.compiled import CompiledProgram
+from qvcompile.errors import LimitError, QVCompileError, whole_number
+from qvcompile.simulation import circuits
+from qvcompile.simulation.intervals import wilson_interval
+from qvcompile.trellis.problem import Path, cost_tolerance
+from qvcompile.trellis.viterbi import viterbi
+
+DEFAULT_SHOTS = 1000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Simulation:
+    """The outcome of a program: exact without noise, and counted where shots were taken.
+
+    The ideal figures are None only where shots came from elsewhere, for a circuit that is too
+    large to simulate.
+
+    Attributes:
+        compiled: The program that ran.
+        counts: The shots that gave each path. None stands for shots that spell no path.
+        sampler: What took the shots, or None if there were none.
+    """
+
+    compiled: CompiledProgram
+    counts: collections.Counter[Path | None]
+    sampler: str | None
+    _ideal: circuits.RowDistribution | None
+
+    def __repr__(self) -> str:
+        figures = {"success": self.success, "measured success": self.measured_success}
+        shown = [f"{name} {value:.4f}" for name, value in figures.items() if value is not None]
+        return f"<Simulation on {self.sampler or self.simulator}: {', '.join(shown)}>"
+
+    @property
+    def simulator(self) -> str | None:
+        """The simulator of the ideal figures."""
+        return None if self._ideal is None else self._ideal.simulator
+
+    @functools.cached_property
+    def classical(self) -> Path:
+        """Classical Viterbi's answer. It only marks the results, and never shapes the run."""
+        return viterbi(self.compiled.problem)
+
+    @functools.cached_property
+    def probabilities(self) -> Mapping[Path | None, float]:
+        """Each path's ideal probability, the likeliest first. None is a heralded shot."""
+        if self._ideal is None:
+            return {}
+        found = self._ideal.by_path(self.compiled).probabilities
+        return dict(sorted(found.items(), key=lambda entry: -entry[1]))
+
+    @functools.cached_property
+    def success(self) -> float | None:
+        """The ideal probability of measuring a lowest-cost path, tied ones included."""
+        if self._ideal is None:
+            return None
+        return sum(chance for path, chance in self.probabilities.items() if self.is_best(path))
+
+    @property
+    def shots(self) -> int:
+        """The shots taken, those that spell no path included."""
+        return self.counts.total()
+
+    @property
+    def measured_success(self) -> float | None:
+        """The share of all shots that gave a lowest-cost path."""
+        return self._best_shots / self.shots if self.shots else None
+
+    @property
+    def interval(self) -> tuple[float, float] | None:
+        """The 95% Wilson interval of `measured_success`."""
+        return wilson_interval(self._best_shots, self.shots) if self.shots else None
+
+    def is_best(self, path: Path | None) -> bool:
+        """Whether a path is as cheap as classical Viterbi's."""
+        best = self.classical.cost
+        return path is not None and path.cost <= best + cost_tolerance(best)
+
+    def most_likely(self, count: int = 10) -> list[tuple[Path, float | None]]:
+        """Returns the commonest paths, each with its ideal probability.
+
+        They are ranked by their shots if there are any, and otherwise by that probability.
+        """
+        ranked = [path for path, _ in self.counts.most_common()] or self.probabilities
+        paths = itertools.islice(filter(None, ranked), whole_number("count", count))
+        unlisted = None if self._ideal is None else 0.0
+        return [(path, self.probabilities.get(path, unlisted)) for path in paths]
+
+    @property
+    def _best_shots(self) -> int:
+        return sum(shots for path, shots in self.counts.items() if self.is_best(path))
+
+
+def simulate(
+    compiled: CompiledProgram,
+    *,
+    shots: int | None = None,
+    noise: bool = False,
+    seed: int | None = None,
+    sampler: cirq.Sampler | None = None,
+    measurements: ArrayLike | None = None,
+) -> Simulation:
+    """Simulates a program's own circuit exactly, and takes shots of it if asked to.
+
+    Args:
+        compiled: What `compile` or `load_program` returned.
+        shots: How many shots to take. By default 1,000 with `noise` or `sampler`, else none.
+        noise: Whether the shots suffer the device's noise, as on Google's Quantum Virtual Machine.
+        seed: Makes simulated shots repeatable.
+        sampler: Any `cirq.Sampler`, such as an Engine's, to take the shots.
+        measurements: Shots that were taken elsewhere, one row of the key "path" each.
+
+    Raises:
+        QVCompileError: If an argument is invalid, or the circuit is too large to simulate.
+    """
+    if not isinstance(compiled, CompiledProgram):
+        raise QVCompileError(
+            f"simulate takes what compile() returns, not a {type(compiled).__name__}."
+        )
+    rng = np.random.default_rng(None if seed is None else whole_number("seed", seed))
+    if measurements is not None:
+        if shots is not None or noise or sampler is not None:
+            raise QVCompileError("Measurements are already taken: leave out shots and noise.")
+        counts = compiled.tally(measurements)
+        return Simulation(compiled, counts, "given measurements", _ideal_if_possible(compiled))
+    if noise or sampler is not None:
+        shots = DEFAULT_SHOTS if shots is None else shots
+        taken = circuits.sample(compiled, shots, seed=rng, noise=noise, sampler=sampler)
+        counts = compiled.tally(taken.rows)
+        return Simulation(compiled, counts, taken.simulator, _ideal_if_possible(compiled))
+    if shots is None:
+        return Simulation(
+            compiled, collections.Counter(), None, circuits.row_distribution(compiled)
+        )
+    circuits.check_shots(shots)
+    ideal = circuits.row_distribution(compiled)
+    return Simulation(compiled, compiled.tally(ideal.draw(shots, rng)), ideal.simulator, ideal)
+
+
+def _ideal_if_possible(compiled: CompiledProgram) -> circuits.RowDistribution | None:
+    try:
+        return circuits.row_distribution(compiled)
+    except LimitError:
+        return None
