@@ -18,6 +18,7 @@ _LITERAL = re.compile(
     r"(?:[\w.]++\s*+=\s*+)?(?:[\w.]++\()?([\[{].*[\]}])(\.?')?(?:,\s*+dtype=\S+)?\)?\s*+;?",
     re.DOTALL,
 )
+_STRING = re.compile(r"""[\w.]++\s*+=\s*+["']([^"'\n]++)["']\s*+;?""")
 _NEXT_ROW = re.compile(r"[\]}]\s*+[,;]?\s*+[\[{]")
 _COMMA_NUMBER = re.compile(r"[-+−]?\d++(,\d++)?([eE][-+]?\d++)?%?")
 
@@ -67,6 +68,8 @@ def split_cells(text: str, is_value: IsValue, *, fractions: bool = False) -> She
     if literal := _LITERAL.fullmatch(body):
         rows = _literal_rows(literal[1], lines[0][0])
         return Sheet(_transposed(rows) if literal[2] else rows, delimited=False)
+    if string := _STRING.fullmatch(body):
+        lines = [(lines[0][0], string[1])]
     if body.count("[") > body.count("]"):
         raise QVCompileError("A bracket is opened but never closed.")
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?', lines[0][1].strip(" "))):

@@ -62,7 +62,7 @@ def read_data(value: Any, key: str, symbols: Sequence[str] = ()) -> Data:
     """Reads the value of a problem file's `key`. Lists and tables are returned as they are."""
     if isinstance(value, str):
         with text.located(key):
-            return _parse(value, key, symbols, in_place=True)
+            return parse_text(value, key, symbols, in_place=True)
     if not isinstance(value, DataFile):
         return Data(value)
     contents, name = text.read_bytes(value.path), text.display_name(value.path)
@@ -72,17 +72,18 @@ def read_data(value: Any, key: str, symbols: Sequence[str] = ()) -> Data:
         if binary.is_mat(contents):
             return Data(binary.mat_array(binary.mat_variables(contents), value.part, key))
         text.check_size(len(contents), limits.MAX_TEXT_BYTES, "Save it as .npy, or split it.")
-        return _parse(text.decode(contents, name), key, symbols, column=value.part)
+        return parse_text(text.decode(contents, name), key, symbols, column=value.part)
 
 
-def _parse(
+def parse_text(
     source: str,
     key: str,
-    symbols: Sequence[str],
+    symbols: Sequence[str] = (),
     *,
     column: str | None = None,
     in_place: bool = False,
 ) -> Data:
+    """Reads text as the rows of `key`. Text that stands `in_place` has no titles or labels."""
     if key == "edges":
         return Data(_edges(source))
     content = _content(key, symbols)
@@ -115,7 +116,8 @@ def _content(key: str, symbols: Sequence[str]) -> Content:
             names=symbols,
         )
     headings = ("llr", "llrs") if key == "llr" else ()
-    return Content(_is_number, "a number", headings, may_count=key in _WHOLE_KEYS)
+    is_series = key == "llr" or key.endswith("likelihoods")
+    return Content(_is_number, "a number", headings, key in _WHOLE_KEYS, is_series)
 
 
 def _is_number(cell: str) -> bool:

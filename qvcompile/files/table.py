@@ -1,5 +1,6 @@
 """Finds the data in a sheet, among its titles, headings, row labels and row numbers."""
 
+import difflib
 import re
 import warnings
 from collections.abc import Sequence
@@ -11,22 +12,7 @@ from qvcompile.trellis.names import folded
 
 _WORDY = re.compile(r"[^\W\d_]{2}|^[^\W\d_][_ ]?\d*:?$|^\d+[-/.]\d+[-/.]\d+|^\d+:\d\d|^[-=#]{2,}$")
 _MISSING = re.compile(r"#?n/?a|null|none|nan|#(div/0|value|ref|num|name)[!?]", re.IGNORECASE)
-_COUNTERS = {
-    "",
-    "#",
-    "frame",
-    "i",
-    "id",
-    "idx",
-    "index",
-    "k",
-    "n",
-    "no",
-    "row",
-    "step",
-    "t",
-    "time",
-}
+_COUNTER = re.compile(r"#?|frame|i|id|idx|index|k|n|no\.?|row|step|t|time")
 _MOST_HEADING_ROWS = 50
 
 
@@ -39,6 +25,7 @@ class Content:
         expected: A datum, in words, for messages.
         headings: Headings that mark the one column to read, folded.
         may_count: Whether data may well run 0, 1, 2, ..., which otherwise numbers rows or columns.
+        is_series: Whether rows are steps or frames, so that one too many would go unnoticed.
         names: The data's own words, which a heading could be mistaken for.
     """
 
@@ -46,6 +33,7 @@ class Content:
     expected: str
     headings: tuple[str, ...] = ()
     may_count: bool = False
+    is_series: bool = False
     names: Sequence[str] = ()
 
 
@@ -151,10 +139,10 @@ def _is_heading(row: Row, last: Row, content: Content, labelled: bool) -> bool:
     """Tells a title or heading from data. Data with a slip in it stays data, to be refused."""
     corner, *rest = row.cells
     if not corner:
-        return _counts(rest) or not any(map(content.is_value, rest)) or labelled
-    if _counts(rest) and _is_wordy(corner, content) and len(rest) > 2 - (rest[0] == "1"):
-        return not (labelled and content.may_count)
-    if len(rest) > 1 and _counts(row.cells) and not content.may_count:
+        return labelled or _counts(rest) or not any(map(content.is_value, rest))
+    if _is_wordy(corner, content) and len(rest) > 1 and _counts(rest) and rest != ["0", "1"]:
+        return not content.may_count
+    if _numbers_columns(row, last, content):
         _warn(f"Line {row.line} was taken for column numbers, not for data.")
         return True
     words = sum(_is_wordy(cell, content) for cell in row.cells)
@@ -162,17 +150,25 @@ def _is_heading(row: Row, last: Row, content: Content, labelled: bool) -> bool:
     as_wide = len(row.cells) == len(last.cells)
     if not words or (labelled and as_wide and values):
         return False
-    if content.names and values:
+    if content.names:
+        misspelt = difflib.get_close_matches(corner.casefold(), map(str.casefold, content.names))
+        return values < words and not (
+            misspelt and as_wide and folded(corner) not in content.headings
+        )
+    # A title may hold a number or two, as in "Run 3".
+    return values < words + 2 * (not as_wide) or (values == 1 and not content.is_value(corner))
+
+
+def _numbers_columns(row: Row, last: Row, content: Content) -> bool:
+    """Whether the row is the 0, 1, 2, ... that pandas writes above unnamed columns."""
+    if content.may_count or len(row.cells) != len(last.cells) or not _counts(row.cells):
         return False
-    return (
-        values < words
-        or (values <= words + 1 and not as_wide)
-        or (values == 1 and not content.is_value(corner))
-    )
+    above_reals = content.is_series and all("." in cell for cell in last.cells)
+    return len(row.cells) >= (2 if above_reals else 3)
 
 
 def _numbers_rows(column: list[str], heading: list[str] | None, content: Content) -> bool:
-    if heading is not None and folded(heading[0]) in _COUNTERS:
+    if heading is not None and _COUNTER.fullmatch(folded(heading[0])):
         return not heading[0] or _counts(column, any_start=True)
     if content.may_count or len(column) < 3 or not _counts(column):
         return False

@@ -14,17 +14,12 @@ from qvcompile.trellis.lattice import NO_INPUT, Lattice, Section, check_branches
 class _Shape:
     """One step's branches, before the received word prices them."""
 
-    source: Ints
-    target: Ints
-    inputs: Ints
-    states: Ints
+    section: Section
     origins: Ints
     output_bits: Ints
-    output_index: Ints
 
     def priced(self, llr: Floats) -> Section:
-        costs = (self.output_bits != (llr < 0)) @ np.abs(llr)
-        return Section(self.source, self.target, self.inputs, self.states, costs, self.output_index)
+        return self.section.with_costs((self.output_bits != (llr < 0)) @ np.abs(llr))
 
 
 def code_lattice(code: Code, step_llr: Floats, *, close_loop: bool = True) -> Lattice:
@@ -43,10 +38,11 @@ def code_lattice(code: Code, step_llr: Floats, *, close_loop: bool = True) -> La
         steps_left = len(step_llr) - step if step >= message_steps else 0
         if steps_left or not steady:
             shape = _expand(code, states, origins, steps_left)
-            steady = np.array_equal(shape.states, states) and np.array_equal(shape.origins, origins)
-            states, origins = shape.states, shape.origins
-        total += len(shape.source)
-        to_come = max(message_steps - step - 1, 0) * len(shape.source) if steady else 0
+            same_states = np.array_equal(shape.section.states, states)
+            steady = same_states and np.array_equal(shape.origins, origins)
+            states, origins = shape.section.states, shape.origins
+        total += (size := len(shape.section.source))
+        to_come = max(message_steps - step - 1, 0) * size if steady else 0
         check_branches(total + to_come)
         sections.append(shape.priced(llr))
     if code.termination != "tail-biting" or not close_loop:
@@ -70,12 +66,6 @@ def _expand(code: Code, states: Ints, origins: Ints, tail_steps_left: int) -> _S
     reached, rank = np.unique(following, return_inverse=True)
     pairs, target = np.unique(origins[source] * len(reached) + rank, return_inverse=True)
     symbols, output_index = np.unique(outputs, return_inverse=True)
-    return _Shape(
-        source,
-        target,
-        inputs,
-        reached[pairs % len(reached)],
-        pairs // len(reached),
-        symbol_bits(symbols, code.num_outputs),
-        output_index,
-    )
+    after = reached[pairs % len(reached)]
+    section = Section(source, target, inputs, after, np.zeros(len(symbols)), output_index)
+    return _Shape(section, pairs // len(reached), symbol_bits(symbols, code.num_outputs))

@@ -105,9 +105,7 @@ def _tables(next_states: ArrayLike, symbols: ArrayLike, num_outputs: int) -> dic
 
 def _from_komm(code: Any) -> dict[str, Any]:
     if hasattr(code, "convolutional_code") and hasattr(code, "mode"):
-        puncture = getattr(code, "puncturing_matrix", None)
-        framing = {"termination": _KOMM_MODES[code.mode], "puncture": puncture}
-        return _from_komm(code.convolutional_code) | framing
+        return _from_komm_block(code)
     if hasattr(code, "g_row"):
         return {"generators": [oct(int(taps)) for taps in code.g_row], "notation": "komm"}
     if hasattr(code, "feedforward_polynomials"):
@@ -121,6 +119,23 @@ def _from_komm(code: Any) -> dict[str, Any]:
     if hasattr(code, "transitions") and hasattr(code, "outputs"):
         return _from_komm_machine(code, max(int(np.max(code.outputs)).bit_length(), 1))
     raise QVCompileError(f"komm's {type(code).__name__} is not a convolutional code.")
+
+
+def _from_komm_block(block: Any) -> dict[str, Any]:
+    inner, puncture = block.convolutional_code, getattr(block, "puncturing_matrix", None)
+    arguments = _from_komm(inner) | {"termination": _KOMM_MODES[block.mode], "puncture": puncture}
+    if block.mode == "zero-termination" and inner.num_input_bits > 1:
+        # Several tails may then lead to state 0. The last message bits reach every state.
+        ours, size = build_code(arguments), block.dimension
+        for place in range(max(size - inner.num_input_bits * inner.degree, 0), size):
+            message = np.eye(1, size, place, dtype=np.int64)[0]
+            if ours.encode(message) != tuple(block.encode(message)):
+                raise QVCompileError(
+                    "Several tails bring this code to state 0, and komm sends another one than "
+                    "qvcompile. Use komm's direct-truncation or tail-biting mode, or convert "
+                    "its convolutional_code with termination='terminated' and encode with that."
+                )
+    return arguments
 
 
 def _from_komm_machine(machine: Any, num_outputs: int) -> dict[str, Any]:
@@ -139,9 +154,10 @@ def _reversed(symbols: Ints, width: int) -> Ints:
 
 def _fields(value: Any) -> dict[str, Any]:
     """Returns the fields of a dict, or of a MATLAB struct in any of SciPy's forms."""
-    if isinstance(value, np.ndarray | np.void) and value.dtype.names and value.size == 1:
-        record = np.asarray(value).ravel()[0]
-        value = {name: record[name] for name in value.dtype.names}
+    if isinstance(value, np.ndarray) and value.size == 1:
+        value = value.ravel()[0]
+    if isinstance(value, np.void):
+        value = {name: value[name] for name in value.dtype.names or ()}
     elif hasattr(value, "_fieldnames"):
         value = {name: getattr(value, name) for name in value._fieldnames}
     return {folded(key): item for key, item in value.items()} if isinstance(value, Mapping) else {}

@@ -52,9 +52,10 @@ class Section:
 
     def with_costs(self, cost_table: Floats) -> "Section":
         """Returns the same branches at other costs."""
-        return Section(
-            self.source, self.target, self.inputs, self.states, cost_table, self.cost_index
-        )
+        shared = (self.source, self.target, self.inputs, self.states)
+        twin = Section(*shared, cost_table, self.cost_index)
+        vars(twin)["first_branch"] = self.first_branch
+        return twin
 
     @functools.cached_property
     def first_branch(self) -> Ints:
