@@ -134,6 +134,15 @@ class CompileSettings:
             keywords["calibration"] = load_calibration(keywords["calibration"])
         return keywords
 
+    def targeted_keywords(self) -> dict[str, Any]:
+        """Returns `keywords`, with --avoid and --calibration folded into the device."""
+        keywords = self.keywords()
+        if own := {name: keywords.pop(name) for name in {"avoid", "calibration"} & keywords.keys()}:
+            from qvcompile.targets.resolve import resolve_target
+
+            keywords["device"] = resolve_target(self.device, keywords.get("gateset"), **own)
+        return keywords
+
 
 _MODEL_OPTIONS: dict[str, dict[str, Any]] = {
     "code": {

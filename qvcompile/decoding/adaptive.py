@@ -2,33 +2,56 @@
 
 import math
 
+from qvcompile.decoding.fidelity import Fidelity
 from qvcompile.decoding.ledger import Ledger
 from qvcompile.ir import budgets
 from qvcompile.ir.blind import BlindView
 from qvcompile.ir.runs import PhaseRun
 from qvcompile.ir.schedule import Schedule
 
+# A path that comes up this often was amplified. One seen less may be luck, from a wrong class.
+_MODE_SHOTS = 3
+_BATCHES = 3
+
 
 def try_error_classes(
-    view: BlindView, ledger: Ledger, longest: Schedule, failure_rate: float, shots: int | None
+    view: BlindView, ledger: Ledger, trials: list[tuple[int, int]], angle: float
 ) -> None:
-    """Tries each class that would beat the best path so far, the most probable first.
+    """Tries the classes, most probable first, while they could beat or confirm the best path.
 
     Args:
         view: What is known of the problem.
         ledger: Takes the shots, and checks the cost of the mode and of every other candidate.
-        longest: The first run of each class, but for its ω.
-        failure_rate: Sets the shots of each run.
-        shots: Replaces that number.
+        trials: The (iterations, shots) to spend on each class.
+        angle: The reflection's angle.
     """
-    (angle,) = longest.angle
-    trials = budgets.adaptive_trials(longest.iterations, failure_rate)
     for guess in view.error_classes():
         omega = view.resonance(guess, angle)
-        for iterations, usual_shots in trials:
-            if ledger.least_cost <= view.cost_floor or (
-                ledger.least_cost <= guess and ledger.seen[ledger.best] >= 3
-            ):
+        for iterations, shots in trials:
+            if ledger.least_cost <= view.cost_floor:
+                return
+            if ledger.least_cost <= guess and ledger.seen[ledger.best] >= _MODE_SHOTS:
                 break
-            run = PhaseRun(Schedule(iterations, (omega,), (angle,)))
-            ledger.sample(run, shots or usual_shots)
+            ledger.sample(PhaseRun(Schedule(iterations, (omega,), (angle,))), shots)
+
+
+def class_trials(
+    view: BlindView,
+    angle: float,
+    failure_rate: float,
+    fidelity: Fidelity,
+    iterations: int | None = None,
+) -> list[tuple[int, int]]:
+    """Returns the (iterations, shots) for one class. Runs cut short take more shots."""
+    full = view.full_iterations(angle)
+    if iterations is None:
+        iterations = fidelity.useful_iterations(full)
+    (survival,) = fidelity.at([iterations]) if fidelity != Fidelity() else (1.0,)
+    gain = math.sin(math.pi / 2 * min(1, (2 * iterations + 1) / (2 * full + 1))) ** 2
+    success = survival * gain / 2
+    if success >= budgets.ADAPTIVE_SUCCESS:
+        return budgets.adaptive_trials(iterations, failure_rate)
+    log_success = max(math.log(max(success, 1e-300)), view.log_probability(view.cost_floor))
+    return [
+        (iterations, -(-budgets.shots_to_see(log_success, failure_rate) // _BATCHES))
+    ] * _BATCHES

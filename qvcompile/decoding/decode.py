@@ -1,31 +1,23 @@
 """Finds a best path without knowing it, and says what that cost."""
 
 import random
-import warnings
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from qvcompile import limits
-from qvcompile.decoding.adaptive import try_error_classes
+from qvcompile.decoding import choice
+from qvcompile.decoding.adaptive import class_trials, try_error_classes
 from qvcompile.decoding.hardware import Hardware
 from qvcompile.decoding.ledger import Ledger, Progress
 from qvcompile.decoding.minimum import find_minimum
 from qvcompile.decoding.result import Decoding
 from qvcompile.decoding.trials import sample_detuned, sample_loaded
-from qvcompile.errors import (
-    LimitError,
-    QVCompileError,
-    QVCompileWarning,
-    unknown_name,
-    whole_number,
-)
+from qvcompile.errors import unknown_name, whole_number
 from qvcompile.ir import budgets
 from qvcompile.ir.plan import QUANTUM_STRATEGIES, Plan, refuse_options
 from qvcompile.ir.rounding import repriced
 from qvcompile.ir.runs import ThresholdRun
-from qvcompile.trellis.code_problem import CodeProblem
 from qvcompile.trellis.problem import Problem, check_problem
 from qvcompile.trellis.viterbi import viterbi
 
@@ -35,9 +27,6 @@ if TYPE_CHECKING:
     from qvcompile.targets.resolve import DeviceLike
 
 STRATEGIES = (*QUANTUM_STRATEGIES, "classical")
-
-# Up to here a run of the phase oracle is short, and its resonance easy to hit.
-_SHORT_FRAME_PATHS = 2**10
 
 
 def decode(
@@ -99,103 +88,50 @@ def decode(
     shots = None if shots is None else whole_number("shots", shots, 1)
     rng = np.random.default_rng(None if seed is None else whole_number("seed", seed))
     hardware = Hardware(device, noise, simulator, sampler, gateset, encoding, lowering, effort)
+    options: dict[str, Any] = {
+        "omega": omega,
+        "iterations": iterations,
+        "reflection_angle": reflection_angle,
+        "precision": precision,
+    }
+    given = {name for name, value in (options | {"shots": shots}).items() if value is not None}
     if strategy is None:
-        shapes_a_run = any(given is not None for given in (iterations, reflection_angle, shots))
-        strategy = _suitable_strategy(problem, hardware, omega, precision, shapes_a_run)
+        strategy = choice.suitable_strategy(problem, given, is_ideal=hardware.is_ideal)
     if strategy not in STRATEGIES:
         raise unknown_name("strategy", strategy, STRATEGIES)
     if strategy == "classical":
-        refuse_options("'classical'", omega=omega, iterations=iterations, shots=shots)
+        refuse_options("'classical'", **options, shots=shots, noise=noise or None, sampler=sampler)
         return Decoding(problem, viterbi(problem), strategy, "classical Viterbi", failure_bound=0.0)
-    plan = Plan.of(
-        problem,
-        strategy,
-        crossover=crossover,
-        iterations=iterations,
-        omega=omega,
-        reflection_angle=reflection_angle,
-        precision=precision,
-    )
-    if isinstance(plan.run, ThresholdRun):
-        refuse_options(
-            f"{strategy!r} chooses its own runs, so it", iterations=iterations, shots=shots
-        )
-    elif strategy == "adaptive":
-        refuse_options("'adaptive' chooses its own ω ('detuned' does not), so it", omega=omega)
-    _check_phase_oracle_serves(plan)
-    machine = hardware.machine(plan, rng)
+
+    plan = Plan.of(problem, strategy, crossover=crossover, **options)
+    choice.check_options(plan, given)
+    choice.check_frame_length(plan)
+    machine, fidelity = hardware.machine(plan, rng)
     ledger = Ledger(machine, progress)
-    is_bounded = _run_strategy(plan, ledger, failure_rate, shots, rng) and hardware.is_ideal
-    if not ledger.seen:
-        raise QVCompileError(
-            f"None of {ledger.shots:,} shots spelt a path: all were heralded or spoilt by noise. "
-            "Take more shots, or use a shorter frame."
-        )
-    best = min(ledger.seen, key=lambda path: (path.cost, -ledger.seen[path]))
+    if isinstance(plan.run, ThresholdRun):
+        # Python's generator draws integers of any size.
+        find_minimum(plan.view, ledger, failure_rate, random.Random(rng.bytes(16)))
+    elif strategy == "adaptive":
+        (angle,) = plan.run.schedule.angle
+        trials = class_trials(plan.view, angle, failure_rate, fidelity, iterations)
+        try_error_classes(plan.view, ledger, [(n, shots or usual) for n, usual in trials], angle)
+    elif shots is not None:
+        ledger.sample(plan.run, shots)
+    else:
+        repeat = sample_detuned if strategy == "detuned" else sample_loaded
+        repeat(plan.view, ledger, plan.run, failure_rate)
+
+    is_search = isinstance(plan.run, ThresholdRun)
+    is_bounded = hardware.is_ideal and (is_search or (strategy == "sampling" and shots is None))
     return Decoding(
         problem,
-        best if plan.priced is problem else repriced(best, problem),
+        ledger.best if plan.priced is problem else repriced(ledger.best, problem),
         strategy,
         machine.name,
         ledger.shots,
         ledger.oracle_calls,
         ledger.discarded,
-        mode=None if isinstance(plan.run, ThresholdRun) else ledger.seen.most_common(1)[0][0],
+        mode=None if is_search else ledger.mode,
         failure_bound=failure_rate if is_bounded else None,
         precision=plan.view.rounding.precision,
     )
-
-
-def _suitable_strategy(
-    problem: Problem, hardware: Hardware, omega: object, precision: object, shapes_a_run: bool
-) -> str:
-    if omega is not None:
-        return "detuned"
-    if precision is not None:
-        return "minimum"
-    if shapes_a_run:
-        return "adaptive"
-    if not hardware.is_ideal:
-        # A threshold oracle's arithmetic is too deep for today's devices.
-        return "adaptive" if isinstance(problem, CodeProblem) else "sampling"
-    is_hard = isinstance(problem, CodeProblem) and not problem.is_soft
-    return "adaptive" if is_hard and problem.num_paths <= _SHORT_FRAME_PATHS else "minimum"
-
-
-def _check_phase_oracle_serves(plan: Plan) -> None:
-    if plan.strategy not in ("adaptive", "detuned"):
-        return
-    size = f"about 2^{plan.view.num_paths.bit_length() - 1} paths"
-    scans_real_costs = plan.strategy == "adaptive" and plan.view.hard_bits is None
-    if scans_real_costs and plan.view.num_paths > limits.MAX_SCANNED_PATHS:
-        raise LimitError(
-            f"With real costs 'adaptive' must try about √L values of ω, so it takes up to "
-            f"{limits.MAX_SCANNED_PATHS:,} paths, not {size}. Use the strategy 'minimum'."
-        )
-    if plan.view.num_paths > budgets.PHASE_ORACLE_MOST_PATHS:
-        warnings.warn(
-            f"Among {size} a blind ω seldom finds the best one. Use the strategy 'minimum'.",
-            QVCompileWarning,
-            stacklevel=3,
-        )
-
-
-def _run_strategy(
-    plan: Plan, ledger: Ledger, failure_rate: float, shots: int | None, rng: np.random.Generator
-) -> bool:
-    """Hands the strategy its blind view. Returns whether `failure_rate` is a proven bound."""
-    view, run = plan.view, plan.run
-    if isinstance(run, ThresholdRun):
-        # Python's generator draws integers of any size.
-        find_minimum(view, ledger, failure_rate, random.Random(rng.bytes(16)))
-        return True
-    if plan.strategy == "adaptive":
-        try_error_classes(view, ledger, run.schedule, failure_rate, shots)
-    elif shots is not None:
-        ledger.sample(run, shots)
-    elif plan.strategy == "detuned":
-        sample_detuned(view, ledger, run, failure_rate)
-    else:
-        sample_loaded(view, ledger, run, failure_rate)
-        return run.iterations == 0
-    return False

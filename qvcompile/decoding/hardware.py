@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from qvcompile.decoding.fidelity import Fidelity
 from qvcompile.decoding.ledger import Machine
 from qvcompile.errors import QVCompileError, unknown_name
 from qvcompile.ir.plan import Plan
-from qvcompile.ir.runs import ThresholdRun
+from qvcompile.ir.runs import PhaseRun, ThresholdRun
 from qvcompile.simulation.exact import ExactMachine
 
 if TYPE_CHECKING:
@@ -51,18 +52,23 @@ class Hardware:
     def is_ideal(self) -> bool:
         return not self.noise and self.sampler is None
 
-    def machine(self, plan: Plan, rng: np.random.Generator) -> Machine:
-        """Returns the machine for a plan, after checking that its circuits fit the device."""
+    def machine(self, plan: Plan, rng: np.random.Generator) -> tuple[Machine, Fidelity]:
+        """Returns the machine for a plan and its expected errors. A device must fit the run."""
         exact = ExactMachine(plan.priced, plan.view.sharpness, rng)
-        needs_gates = self.simulator == "gates" or not self.is_ideal
-        if self.device is None and not needs_gates:
-            return exact
+        if self.device is None and self.is_ideal and self.simulator != "gates":
+            return exact, Fidelity()
         gates = self._circuit_machine(plan, rng)
-        counts = gates.compiled(plan.run).counts
+        typical = gates.compiled(plan.run)
+        if not self.is_ideal and typical.target.is_calibrated and plan.strategy == "adaptive":
+            assert isinstance(plan.run, PhaseRun)
+            return gates, Fidelity.of(gates.compiled, plan.run)
+        if not self.is_ideal or self.simulator == "gates":
+            return gates, Fidelity()
+        counts = typical.counts
         work = (counts.two_qubit_gates + counts.single_qubit_gates) << max(counts.qubits, 14)
         if isinstance(plan.run, ThresholdRun):
             work *= _CIRCUITS_PER_SEARCH
-        return gates if needs_gates or (self.simulator == "auto" and work <= _QUICK_WORK) else exact
+        return gates if self.simulator == "auto" and work <= _QUICK_WORK else exact, Fidelity()
 
     def _circuit_machine(self, plan: Plan, rng: np.random.Generator) -> "CircuitMachine":
         from qvcompile.decoding.circuit_machine import CircuitMachine

@@ -5,9 +5,11 @@ only a `BlindView` and a `Ledger`, which returns measured paths and counts what 
 """
 
 import collections
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Mapping
 from typing import Protocol
 
+from qvcompile.errors import QVCompileError
 from qvcompile.ir.runs import PhaseRun, Run, ThresholdRun
 from qvcompile.trellis.problem import Path
 
@@ -26,48 +28,70 @@ class Machine(Protocol):
         """Takes one shot, and returns its path if a classical check puts it below the threshold."""
 
 
-class Ledger:
+class Tally:
+    """Measured paths, each with its cost checked classically.
+
+    Attributes:
+        seen: How often each path came up.
+        discarded: Shots that were heralded or spelt no path.
+        least_cost: The lowest cost seen.
+    """
+
+    def __init__(self) -> None:
+        self.seen: collections.Counter[Path] = collections.Counter()
+        self.discarded = 0
+        self.least_cost = math.inf
+
+    def add(self, paths: Mapping[Path | None, int]) -> None:
+        """Counts more shots."""
+        for path, times in paths.items():
+            if path is None:
+                self.discarded += times
+            else:
+                self.seen[path] += times
+                self.least_cost = min(self.least_cost, path.cost)
+
+    @property
+    def best(self) -> Path:
+        """The cheapest path, and among tied ones the most frequent."""
+        if not self.seen:
+            raise QVCompileError(
+                "No shot spelt a path: all were heralded or spoilt by noise. Take more shots, or "
+                "use a shorter frame."
+            )
+        return min(self.seen, key=lambda path: (path.cost, -self.seen[path]))
+
+    @property
+    def mode(self) -> Path:
+        """The most frequent path, and among equally frequent ones the cheapest."""
+        return min(self.seen, key=lambda path: (-self.seen[path], path.cost))
+
+
+class Ledger(Tally):
     """Takes shots for a strategy, and keeps the account.
 
     Attributes:
         shots: All shots so far.
         oracle_calls: Their iterations.
-        discarded: Sampled shots that were heralded or spelt no path.
-        seen: How often each path came up.
-        least_cost: The lowest cost among them.
     """
 
     def __init__(self, machine: Machine, progress: Progress | None = None) -> None:
+        super().__init__()
         self._machine, self._progress = machine, progress
-        self.shots = self.oracle_calls = self.discarded = 0
-        self.seen: collections.Counter[Path] = collections.Counter()
-        self.least_cost = float("inf")
-
-    @property
-    def best(self) -> Path:
-        """The cheapest path seen, and among tied ones the most frequent."""
-        return min(self.seen, key=lambda path: (path.cost, -self.seen[path]))
+        self.shots = self.oracle_calls = 0
 
     def sample(self, run: PhaseRun, shots: int) -> None:
-        """Takes shots of a phase run, and checks the cost of every path that they measure."""
-        for path, times in self._machine.sample(run, shots).items():
-            if path is None:
-                self.discarded += times
-            else:
-                self._record(path, times)
+        """Takes shots of a phase run."""
+        self.add(self._machine.sample(run, shots))
         self._charge(run, shots)
 
     def search(self, run: ThresholdRun) -> bool:
         """Takes one shot of a threshold run. Returns whether its path is below the threshold."""
         path = self._machine.search(run)
         if path is not None:
-            self._record(path, 1)
+            self.add({path: 1})
         self._charge(run, 1)
         return path is not None
-
-    def _record(self, path: Path, times: int) -> None:
-        self.seen[path] += times
-        self.least_cost = min(self.least_cost, path.cost)
 
     def _charge(self, run: Run, shots: int) -> None:
         self.shots += shots

@@ -12,6 +12,7 @@ from qvcompile.ir.runs import PhaseRun
 
 _FIRST_BATCH = 16
 _COSTS_MODELLED = 64
+_MOST_TRUSTED = 0.1
 
 
 def sample_loaded(view: BlindView, ledger: Ledger, run: PhaseRun, failure_rate: float) -> None:
@@ -53,4 +54,5 @@ def _log_modelled_success(view: BlindView, run: PhaseRun, cost: float) -> float:
     detuning = math.sin((omega * (view.mean_cost - cost) + angle) / 2)
     rate = max(math.hypot(coupling, detuning), 1e-150)
     swing = coupling / rate * math.sin(min(run.iterations, 2**500) * rate)
-    return math.log(max(swing**2, 1e-300, math.exp(log_uniform)) / 2)
+    # A short frame has no bulk to speak of, so the model is never trusted far.
+    return math.log(min(max(swing**2, 1e-300, math.exp(log_uniform)), _MOST_TRUSTED) / 2)

@@ -19,6 +19,7 @@ from qvcompile.trellis.problem import Problem
 ASSUMED_CROSSOVER = 0.05
 
 _MOST_GUESSES = 1024
+_WHOLE_NUMBERS = Rounding(1.0, 0.0)
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,6 @@ class BlindView:
         sharpness: β, where probabilities are loaded into amplitudes as exp(−β·cost) / Z.
         log_normaliser: ln Z.
         rounding: The fixed point of a threshold oracle's costs.
-        survival: The modelled chance that one iteration suffers no hardware error.
     """
 
     num_paths: int
@@ -46,8 +46,7 @@ class BlindView:
     crossover: float | None = None
     sharpness: float | None = None
     log_normaliser: float = 0.0
-    rounding: Rounding = Rounding(1.0, 0.0)  # noqa: RUF009
-    survival: float = 1.0
+    rounding: Rounding = _WHOLE_NUMBERS
 
     @classmethod
     def of(

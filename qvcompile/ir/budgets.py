@@ -87,8 +87,8 @@ def adaptive_budget(
 def adaptive_trials(full: int, failure_rate: float) -> list[tuple[int, int]]:
     """Returns the (iterations, shots) that `adaptive` spends on one error class.
 
-    The first run is the paper's, of `full` iterations. Shorter ones serve tied paths, which a full run overshoots,
-    and have a wider resonance.
+    The first run is the paper's, of `full` iterations. Shorter ones serve tied paths, which a
+    full run overshoots, and have a wider resonance.
     """
     shots = -(-shots_to_see(math.log(ADAPTIVE_SUCCESS), failure_rate) // 3)
     return [(full, shots), (full * 3 // 5, shots), (full // 3, shots)]

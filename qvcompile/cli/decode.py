@@ -1,0 +1,169 @@
+"""`qvcompile decode`."""
+
+import collections
+from typing import Any
+
+import click
+
+from qvcompile.cli import decode_report, output
+from qvcompile.cli.options import (
+    CompileSettings,
+    Name,
+    ProblemSource,
+    compile_options,
+    json_option,
+    problem_options,
+)
+from qvcompile.cli.program import compiled_program
+from qvcompile.decoding.decode import STRATEGIES, decode
+from qvcompile.decoding.hardware import SIMULATORS
+from qvcompile.decoding.ledger import Tally
+from qvcompile.decoding.result import Decoding
+from qvcompile.errors import QVCompileError
+from qvcompile.files import text
+from qvcompile.files.shots import read_shots
+from qvcompile.trellis.problem import Path
+
+_PROGRAM_SHOTS = 1000
+
+
+@click.command("decode")
+@problem_options()
+@click.option(
+    "--strategy",
+    type=Name(STRATEGIES),
+    help="How to search. Default: minimum, or adaptive for a short frame or under noise.",
+)
+@click.option(
+    "--failure-rate",
+    type=float,
+    metavar="P",
+    help="The accepted chance of missing a best path. Default: 0.001.",
+)
+@click.option("--crossover", type=float, metavar="P", help="The channel's bit error rate.")
+@click.option(
+    "--precision",
+    type=float,
+    metavar="COST",
+    help="How far a threshold oracle may misjudge real costs. Default: 0.001.",
+)
+@click.option(
+    "--shots",
+    type=click.IntRange(min=1),
+    metavar="S",
+    help="A fixed number of shots for each circuit, in place of --failure-rate.",
+)
+@click.option(
+    "--simulator",
+    type=Name(SIMULATORS),
+    help="Run circuits, or draw exactly without them. Default: circuits that are small and have a "
+    "--device.",
+)
+@click.option("--noise", is_flag=True, default=None, help="Simulate the device's noise.")
+@click.option(
+    "--shots-file",
+    metavar="FILE",
+    help="Read shots of the program file PROBLEM that were taken elsewhere: one a row, or .json "
+    "with counts or a cirq.Result.",
+)
+@click.option(
+    "--reverse-bits", is_flag=True, help="The file's shots end with bit 0, as Qiskit's counts do."
+)
+@compile_options()
+@json_option
+def command(
+    source: ProblemSource,
+    settings: CompileSettings,
+    shots_file: str | None,
+    reverse_bits: bool,
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """Find a best path from measured shots, and report what that cost.
+
+    PROBLEM may hold many frames. It may also be a program file, whose circuit is then run as it
+    is unless --strategy is given. Afterwards classical Viterbi checks each answer.
+
+    \b
+    Examples:
+      qvcompile decode --code 171,133 --received 1110110001110111
+      qvcompile decode problem.toml --strategy sampling --failure-rate 0.01
+      qvcompile decode run.qvc --shots-file shots.csv
+    """
+    given = {name: value for name, value in options.items() if value is not None}
+    if reverse_bits and shots_file is None:
+        raise QVCompileError("--reverse-bits applies only to a --shots-file.")
+    if shots_file is not None or (source.is_program and "strategy" not in given):
+        report = _decode_program(source, settings, given, shots_file, reverse_bits)
+        decode_report.print_reports([report], as_json)
+    else:
+        decode_report.print_reports(_decode_frames(source, settings, given), as_json)
+
+
+def _decode_frames(
+    source: ProblemSource, settings: CompileSettings, given: dict[str, Any]
+) -> list[decode_report.Report]:
+    frames = source.frames()
+    keywords = settings.targeted_keywords() | given
+    reports = []
+    with output.progress("Decoding", len(frames) if len(frames) > 1 else None) as update:
+
+        def show(shots: int, oracle_calls: int) -> None:
+            update(description=f"Decoding: {output.cell_text(shots)} shots")
+
+        # A frame keeps its seed when --frame picks it out.
+        for index, frame in enumerate(frames, source.options.get("frame", 0)):
+            with text.located(f"Frame {index}" if len(frames) > 1 else None):
+                keywords["seed"] = settings.seed + (index << 32)
+                reports.append(decode_report.report_of(decode(frame, progress=show, **keywords)))
+            update()
+    return reports
+
+
+def _decode_program(
+    source: ProblemSource,
+    settings: CompileSettings,
+    given: dict[str, Any],
+    shots_file: str | None,
+    reverse_bits: bool,
+) -> decode_report.Report:
+    if not source.is_program:
+        raise QVCompileError(
+            "--shots-file needs the program file of the circuit that ran, because measured bits "
+            "are not the message. `qvcompile compile -o run.qvc` writes one."
+        )
+    if unused := sorted(given.keys() - ({"shots", "noise"} if shots_file is None else set())):
+        raise QVCompileError(
+            f"--{unused[0].replace('_', '-')} does not apply to the shots of one compiled program."
+        )
+    compiled = compiled_program(source, settings)
+    if shots_file is None:
+        from qvcompile.simulation.circuits import sample
+
+        with output.progress("Simulating"):
+            shots = given.get("shots", _PROGRAM_SHOTS)
+            taken = sample(compiled, shots, seed=settings.seed, noise="noise" in given)
+        paths, origin = compiled.tally(taken.rows), taken.simulator
+    else:
+        paths = collections.Counter[Path | None]()
+        for row, times in read_shots(shots_file, len(compiled.measured_qubits)).items():
+            (path,) = compiled.tally(row[::-1] if reverse_bits else row)
+            paths[path] += times
+        origin = f"none: shots from {text.display_name(shots_file)}"
+    tally = Tally()
+    tally.add(paths)
+    found = Decoding(
+        compiled.problem,
+        tally.best,
+        "program",
+        origin,
+        paths.total(),
+        discarded=tally.discarded,
+        mode=tally.mode,
+    )
+    # A threshold oracle's program does not record its iterations.
+    calls = compiled.schedule and compiled.schedule.iterations * found.shots
+    return decode_report.report_of(found) | {
+        "oracle_calls": calls,
+        "paths": decode_report.measured_paths(compiled.problem, tally.seen),
+    }

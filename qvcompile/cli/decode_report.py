@@ -1,0 +1,123 @@
+"""What `qvcompile decode` prints."""
+
+import collections
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+from qvcompile.cli import output
+from qvcompile.decoding.result import Decoding
+from qvcompile.errors import LimitError
+from qvcompile.trellis.hmm_problem import HMMProblem
+from qvcompile.trellis.problem import Path, Problem
+
+Report: TypeAlias = dict[str, Any]
+
+_PATHS_SHOWN = 10
+
+
+def report_of(found: Decoding) -> Report:
+    """Returns one frame's JSON document, running classical Viterbi for the comparison."""
+    problem = found.problem
+    try:
+        classical = _spelt(problem, found.classical) | {
+            "ties": found.classical.ties,
+            "agrees": found.agrees,
+        }
+    except LimitError as error:
+        output.warn(f"Classical Viterbi cannot check the answer. {error}")
+        classical = None
+    return _spelt(problem, found.path) | {
+        "strategy": found.strategy,
+        "simulator": found.simulator,
+        "shots": found.shots,
+        "discarded_shots": found.discarded,
+        "oracle_calls": found.oracle_calls,
+        "mode": found.mode and _spelt(problem, found.mode),
+        "failure_bound": found.failure_bound,
+        "precision": found.precision,
+        "classical": classical,
+    }
+
+
+def measured_paths(problem: Problem, seen: collections.Counter[Path]) -> list[Report]:
+    """Returns every measured path with its shots, the most frequent first."""
+    return [_spelt(problem, path) | {"shots": times} for path, times in seen.most_common()]
+
+
+def print_reports(reports: Sequence[Report], as_json: bool) -> None:
+    """Prints one frame in full, or many as a table."""
+    if as_json:
+        output.print_json(reports[0] if len(reports) == 1 else {"frames": reports})
+    elif len(reports) == 1:
+        _print_frame(reports[0])
+    else:
+        _print_frames(reports)
+
+
+def _spelt(problem: Problem, path: Path) -> Report:
+    if isinstance(problem, HMMProblem):
+        return {"states": [problem.hmm.states[state] for state in path.states], "cost": path.cost}
+    return {"message": problem.label(path), "cost": path.cost}
+
+
+def _heading(report: Report) -> str:
+    return "Message" if "message" in report else "States"
+
+
+def _label(spelt: Report) -> str:
+    return str(spelt["message"]) if "message" in spelt else " ".join(spelt["states"])
+
+
+def _print_frame(report: Report) -> None:
+    fields = {_heading(report): _label(report), "Cost": report["cost"]}
+    fields["Strategy"] = report["strategy"]
+    if report["strategy"] == "classical":
+        output.print_fields(fields | {"Other best paths": report["classical"]["ties"]})
+        return
+    mode = report["mode"]
+    output.print_fields(
+        fields
+        | {
+            "Simulator": report["simulator"],
+            "Shots": report["shots"],
+            "Discarded shots": report["discarded_shots"] or None,
+            "Oracle calls": report["oracle_calls"],
+            "Mode": _label(mode) if mode and _label(mode) != _label(report) else None,
+            "Failure bound": report["failure_bound"],
+            "Cost precision": report["precision"] or None,
+            "Classical Viterbi": _verdict(report["classical"]),
+        }
+    )
+    if paths := report.get("paths"):
+        output.print_text()
+        output.print_table(
+            [_heading(report), "Cost", "Shots"],
+            [[_label(path), path["cost"], path["shots"]] for path in paths[:_PATHS_SHOWN]],
+        )
+
+
+def _verdict(classical: Report | None) -> str | None:
+    if classical is None:
+        return None
+    if not classical["agrees"]:
+        return f"disagrees: {_label(classical)} costs {output.cell_text(classical['cost'])}"
+    if ties := classical["ties"]:
+        return f"agrees ({output.cell_text(ties + 1)} paths share this cost)"
+    return "agrees"
+
+
+def _print_frames(reports: Sequence[Report]) -> None:
+    verdicts = [report["classical"] and report["classical"]["agrees"] for report in reports]
+    keys = ("cost", "strategy", "shots", "oracle_calls")
+    output.print_table(
+        ["Frame", _heading(reports[0]), "Cost", "Strategy", "Shots", "Oracle calls", "Agrees"],
+        [
+            [index, _label(report), *(report[key] for key in keys), verdicts[index]]
+            for index, report in enumerate(reports)
+        ],
+    )
+    simulators = ", ".join(sorted({report["simulator"] for report in reports}))
+    output.print_text(
+        f"\nClassical Viterbi agrees on {verdicts.count(True):,} of {len(reports):,} frames. "
+        f"Simulator: {simulators}."
+    )
