@@ -17,17 +17,17 @@ def zero_phase(
 ) -> tuple[list[cirq.Operation], int]:
     """Multiplies |0…0⟩ by exp(i·angle). Returns the gates and the index of the central one.
 
-    N qubits take 6N − 11 CNOTs with even one ancilla; more ancillas only lower the depth.
+    N qubits take 6N − 12 CNOTs with even one ancilla; more ancillas only lower the depth.
     """
     compute = [on(cirq.X, qubit) for qubit in qubits]
     live = collections.deque(qubits)
     spare = collections.deque(clean)
-    enough = len(spare) >= len(live) - 2
-    while len(live) > 2 and len(spare) > (0 if enough else 1):
+    enough = len(spare) >= len(live) - 3
+    while len(live) > 3 and len(spare) > (0 if enough else 1):
         compute += relative_and(live.popleft(), live.popleft(), spare[0])
         live.append(spare.popleft())
     last = list(live)
-    if len(live) > 2 and spare:
+    if len(live) > 3 and spare:
         compute += _reusing_inputs(last, spare[0])
     centre = all_ones_phase(last, angle)
     return [*compute, *centre, *inverse(compute)], len(compute)
@@ -48,7 +48,7 @@ def all_ones_phase(qubits: Sequence[int], angle: float) -> list[cirq.Operation]:
 
 
 def _reusing_inputs(live: list[int], ancilla: int) -> list[cirq.Operation]:
-    """Narrows `live`, in place, to two qubits with the same AND, using one clean ancilla.
+    """Narrows `live`, in place, to three qubits with the same AND, using one clean ancilla.
 
     Where an AND is 1 its inputs are known, and where it is 0 nothing else matters. So its inputs
     can hold later ANDs, as in Khattar and Gidney's conditionally clean ancillas.
@@ -63,7 +63,7 @@ def _reusing_inputs(live: list[int], ancilla: int) -> list[cirq.Operation]:
         reusable.append(first)
         target = second
     live[:0] = results
-    while len(live) > 2:
+    while len(live) > 3:
         target = reusable[len(live) - 3]
         late = live.pop()
         gates += relative_and(live.pop(), late, target)

@@ -90,4 +90,5 @@ def compile_program(
         observer("front end", start)
     result = run_passes(start, default_passes(target) if passes is None else passes, observer)
     circuit = result.assembled("A compiled program")
-    return CompiledProgram(problem, target, circuit, result.program.readout, encoding, schedule)
+    readout = result.program.readout
+    return CompiledProgram(problem, target, circuit, readout, encoding, schedule, program, result)

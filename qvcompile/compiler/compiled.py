@@ -10,9 +10,11 @@ from numpy.typing import ArrayLike
 
 from qvcompile.compiler.counts import Counts, count, duration_ns, estimated_fidelity
 from qvcompile.errors import QVCompileError
+from qvcompile.ir.program import Program
 from qvcompile.ir.readout import Readout
 from qvcompile.ir.rolled import unroll
 from qvcompile.ir.schedule import Schedule
+from qvcompile.passes.compilation import Compilation
 from qvcompile.targets.target import Target
 from qvcompile.trellis import gf2
 from qvcompile.trellis.code import parse_bits
@@ -31,6 +33,8 @@ class CompiledProgram:
         readout: The map from measured bits to paths.
         encoding: "branch" or "state".
         schedule: The iterations and angles, or None for a circuit without phase oracles.
+        source: The front end's IR. Files do not keep it.
+        lowered: What the passes made of that IR. Files and bound templates do not keep it.
     """
 
     problem: Problem
@@ -39,6 +43,8 @@ class CompiledProgram:
     readout: Readout
     encoding: str
     schedule: Schedule | None = None
+    source: Program | None = None
+    lowered: Compilation | None = None
 
     def __repr__(self) -> str:
         counts = self.counts

@@ -1,0 +1,102 @@
+"""Chooses the check that a circuit's size allows, and runs it."""
+
+import dataclasses
+
+import cirq
+
+from qvcompile import limits
+from qvcompile.compiler.compiled import CompiledProgram
+from qvcompile.errors import LimitError, QVCompileError, VerificationError
+from qvcompile.ir import meaning
+from qvcompile.ir.program import Program
+from qvcompile.ir.readout import MEASUREMENT_KEY
+from qvcompile.ir.rolled import split
+from qvcompile.passes.assemble import assemble
+from qvcompile.passes.compilation import Compilation
+from qvcompile.passes.find_parities import find_parities
+from qvcompile.passes.place_and_route import place_and_route
+from qvcompile.passes.synthesis.parity_program import (
+    MOST_QUBITS_WITHOUT_ANCILLAS,
+    uniform_parities,
+)
+from qvcompile.simulation.circuits import path_probabilities
+from qvcompile.verification.equivalence import check_equivalent
+from qvcompile.verification.parities import check_parity_program
+
+# qsim works in single precision, and its rounding grows with the gates.
+_TOLERANCE, _TOLERANCE_PER_GATE = 2e-5, 2e-8
+_QUICK_QUBITS, _QUICK_GATES = 16, 20_000
+
+
+def verify(compiled: CompiledProgram, circuit: cirq.AbstractCircuit | None = None) -> str:
+    """Checks a compiled circuit against its problem, and says what was checked.
+
+    A small circuit is simulated. A code's circuit of any width is matched gate by gate with the
+    IR that it was lowered from, whose networks are checked by following parities, and whose
+    reflections by following basis states.
+
+    Args:
+        compiled: The result of a compilation.
+        circuit: A circuit to check in place of the program's own, such as an edited copy.
+
+    Raises:
+        VerificationError: If the circuit is wrong.
+        QVCompileError: If it is too large to check, or was reopened from a file, which holds no IR.
+    """
+    source, lowered = compiled.source, compiled.lowered
+    if source is None:
+        raise QVCompileError("A stored program holds no IR to verify it by. Compile it again.")
+    if circuit is not None:
+        compiled = dataclasses.replace(compiled, rolled=circuit.unfreeze())
+    _check_runnable(compiled)
+    counts = compiled.counts
+    is_quick = counts.qubits <= _QUICK_QUBITS and counts.two_qubit_gates <= _QUICK_GATES
+    if is_quick or lowered is None or not _is_parity_program(source, lowered):
+        return _by_simulation(compiled, source)
+    check_equivalent(compiled.rolled, place_and_route(assemble(lowered)).assembled("verify"))
+    program = dataclasses.replace(lowered.program, readout=compiled.readout)
+    probes = check_parity_program(program, source)
+    return (
+        "Matched every native gate with the lowered IR, followed every parity through its "
+        f"networks and readout, and {probes:,} of the 2^{source.width} basis states through each "
+        "reflection."
+    )
+
+
+def _check_runnable(compiled: CompiledProgram) -> None:
+    circuit, graph = compiled.rolled, compiled.target.graph
+    last = circuit[-1].operations if len(circuit) else ()
+    if len(last) != 1 or last[0] != cirq.measure(*last[0].qubits, key=MEASUREMENT_KEY):
+        raise VerificationError(f'The circuit does not end in one measurement "{MEASUREMENT_KEY}".')
+    for gate in {id(op): op for part in split(circuit[:-1]) for op in part.operations}.values():
+        if len(gate.qubits) > 2 or not cirq.has_unitary(gate):
+            raise VerificationError(f"{gate} is not a fixed gate on one or two qubits.")
+        if len(gate.qubits) == 2 and graph is not None and not graph.has_edge(*gate.qubits):
+            raise VerificationError(f"{compiled.target.name} has no coupler for {gate}.")
+
+
+def _is_parity_program(source: Program, lowered: Compilation) -> bool:
+    return (
+        MOST_QUBITS_WITHOUT_ANCILLAS < source.width <= limits.MAX_VERIFIED_PATH_QUBITS
+        and (lowered.layout is not None or lowered.target.graph is None)
+        and uniform_parities(find_parities(lowered.replace(program=source)).program) is not None
+    )
+
+
+def _by_simulation(compiled: CompiledProgram, source: Program) -> str:
+    if compiled.problem.num_paths > limits.MAX_VERIFIED_PATHS:
+        raise LimitError(
+            f"This circuit can be verified only by simulation, which follows up to "
+            f"{limits.MAX_VERIFIED_PATHS:,} paths. Verify a shorter frame of the same trellis."
+        )
+    simulated = path_probabilities(compiled)
+    found, expected = simulated.probabilities, meaning.path_probabilities(source, compiled.problem)
+    distance = sum(abs(found.get(p, 0.0) - expected.get(p, 0.0)) for p in {*found, *expected}) / 2
+    if distance > _TOLERANCE + _TOLERANCE_PER_GATE * compiled.counts.two_qubit_gates:
+        raise VerificationError(
+            f"The circuit's distribution is {distance:.3g} from the model's, in total variation."
+        )
+    return (
+        f"Simulated every gate on {simulated.simulator}. The distribution is within "
+        f"{distance:.0e} of the model's, in total variation."
+    )

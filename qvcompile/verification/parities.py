@@ -1,0 +1,152 @@
+"""Checks a lowered parity program piece by piece, at any width."""
+
+import cmath
+import collections
+import math
+from collections.abc import Iterator, Sequence
+
+import cirq
+import numpy as np
+
+from qvcompile.errors import VerificationError
+from qvcompile.ir import operations as ops
+from qvcompile.ir.meaning import parity_terms
+from qvcompile.ir.program import Program
+from qvcompile.ir.readout import ParityReadout
+from qvcompile.ir.sparse_state import SparseState
+from qvcompile.passes.synthesis.gates import index_of
+from qvcompile.trellis import gf2
+
+_TOLERANCE = 1e-7
+_EXHAUSTIVE_QUBITS, _RANDOM_STATES = 10, 128
+
+# A lowered oracle as the phase of each parity of the first wires, or a lowered reflection.
+_Piece = dict[int, float] | ops.Gates
+
+
+def check_parity_program(lowered: Program, source: Program) -> int:
+    """Follows parities through each network, and basis states through each reflection.
+
+    Returns:
+        How many basis states each reflection was tried on.
+    """
+    size = source.width
+    if lowered.body[0] != source.body[0] or lowered.body[-1] != source.body[-1]:
+        raise VerificationError("The program does not prepare and measure the whole register.")
+    held = [1 << wire for wire in range(size)]
+    rounds = [_followed(step, held) for step in lowered.body[1:-1]]
+    assert isinstance(lowered.readout, ParityReadout) and isinstance(source.readout, ParityReadout)
+    message = [gf2.combine(parity, held) for parity in lowered.readout.parities]
+    if len(gf2.Span(message).basis) != size:
+        raise VerificationError("The readout gives two rows the same message.")
+    from_message, probes = gf2.Span(source.readout.parities), _probes(size)
+    tried: set[tuple[int, float]] = set()
+    for piece, meant in _paired(rounds, source.body[1:-1]):
+        if isinstance(piece, dict) and isinstance(meant, ops.PhaseOracle):
+            _check_phases(piece, meant, from_message, message)
+        elif not isinstance(piece, ops.Gates) or not isinstance(meant, ops.Reflect):
+            raise VerificationError("Oracles and reflections do not alternate as they should.")
+        elif (id(piece), meant.angle) not in tried:
+            tried.add((id(piece), meant.angle))
+            _check_reflection(piece.operations, size, meant.angle, probes)
+    return len(probes)
+
+
+def _followed(step: ops.Operation, held: list[int]) -> tuple[list[_Piece], int]:
+    """Returns a step's pieces and repetitions, and moves `held` past it."""
+    if not isinstance(step, ops.Repeat):
+        return [_piece(step, held)], 1
+    entering = list(held)
+    pieces = [_piece(inner, held) for inner in step.body]
+    if step.count != 1 and held != entering:
+        raise VerificationError("A loop does not end in the basis in which it begins.")
+    return pieces, step.count
+
+
+def _piece(operation: ops.Operation, held: list[int]) -> _Piece:
+    assert isinstance(operation, ops.Gates)
+    if operation.label == "reflection":
+        return operation
+    phases: dict[int, float] = collections.defaultdict(float)
+    for gate in operation.operations:
+        wires = list(map(index_of, gate.qubits))
+        if max(wires) < len(held) and gate.gate == cirq.CNOT:
+            held[wires[1]] ^= held[wires[0]]
+        elif max(wires) < len(held) and isinstance(gate.gate, cirq.ZPowGate):
+            phases[held[wires[0]]] += math.pi * float(gate.gate.exponent)
+        else:
+            raise VerificationError(f"{gate} does not belong in a parity network.")
+    return phases
+
+
+def _paired(
+    rounds: Sequence[tuple[list[_Piece], int]], source: Sequence[ops.Operation]
+) -> Iterator[tuple[_Piece, ops.Operation]]:
+    """Matches pieces with the operations that they stand for, without unrolling either side."""
+    miscount = VerificationError("The program has the wrong number of iterations.")
+    loops = [(s.body, s.count) if isinstance(s, ops.Repeat) else ((s,), 1) for s in source]
+    waiting = collections.deque((body, len(body) * count) for body, count in loops if count)
+    for pieces, times in rounds:
+        for batch in [[piece] for piece in pieces] if times == 1 else [pieces]:
+            if not waiting:
+                raise miscount
+            body, left = waiting.popleft()
+            if len(batch) * times > left or (times > 1 and len(batch) % len(body)):
+                raise miscount
+            yield from ((piece, body[(i - left) % len(body)]) for i, piece in enumerate(batch))
+            if left := left - len(batch) * times:
+                waiting.appendleft((body, left))
+    if waiting:
+        raise miscount
+
+
+def _check_phases(
+    phases: dict[int, float], oracle: ops.PhaseOracle, from_message: gf2.Span, message: list[int]
+) -> None:
+    residue = collections.defaultdict(float, phases)
+    for cost in oracle.costs:
+        assert not isinstance(cost, ops.TableCost)
+        for mask, weight in parity_terms(cost):
+            residue[gf2.combine(from_message.express(mask), message)] -= oracle.omega * weight
+    for parity, error in residue.items():
+        if parity and abs(math.remainder(error, math.tau)) > _TOLERANCE:
+            bits = list(gf2.support(gf2.Span(message).express(parity)))
+            raise VerificationError(
+                f"The oracle's phase on the parity of message bits {bits} is off by {error:.3g}."
+            )
+
+
+def _probes(size: int) -> list[int]:
+    """An AND goes wrong where few inputs differ from the rest, so most probes are sparse."""
+    if size <= _EXHAUSTIVE_QUBITS:
+        return list(range(1 << size))
+    rng = np.random.default_rng(0)
+    densities = np.geomspace(1 / size, 1, _RANDOM_STATES)
+    scattered = [gf2.pack(rng.random(size) < density) for density in densities]
+    near = [pattern << shift for pattern in (1, 3, 5, 7) for shift in range(size)]
+    return sorted({0, *scattered, *(state for state in near if not state >> size)})
+
+
+def _check_reflection(
+    gates: Sequence[cirq.Operation], size: int, angle: float, probes: list[int]
+) -> None:
+    turn = {cirq.H(qubit) for qubit in cirq.LineQubit.range(size)}
+    if set(gates[:size]) != turn or set(gates[-size:]) != turn:
+        raise VerificationError("A reflection does not stand between two layers of Hadamards.")
+    width = 1 + max(index_of(qubit) for gate in gates for qubit in gate.qubits)
+    # Each probe has its own amplitude, so that one run follows them all.
+    amplitudes = np.linspace(1, 2, len(probes)).astype(np.complex128)
+    keys = np.array(probes, SparseState.basis(width).keys.dtype)
+    state = SparseState(keys, amplitudes)
+    for gate in gates[size:-size]:
+        state = state.apply(cirq.unitary(gate), list(map(index_of, gate.qubits)))
+        if len(state.keys) > 1024 * len(probes):
+            raise VerificationError("A reflection spreads basis states out.")
+    meant = SparseState(keys, np.where(keys == 0, cmath.rect(1, angle), 1) * amplitudes)
+    overlap = meant.overlap(state)
+    turned = meant.amplitudes * cmath.rect(1, cmath.phase(overlap))
+    error = SparseState.summed(
+        np.concatenate([keys, state.keys]), np.concatenate([-turned, state.amplitudes])
+    )
+    if np.abs(error.amplitudes).max(initial=0) > _TOLERANCE:
+        raise VerificationError("A reflection does more than turn the phase of the uniform state.")

@@ -1,0 +1,134 @@
+import dataclasses
+import functools
+
+import cirq
+import networkx as nx
+import numpy as np
+import pytest
+
+import qvcompile
+from qvcompile.ir import operations as ops
+from qvcompile.ir.readout import ParityReadout
+from qvcompile.passes import default_passes
+from qvcompile.targets.resolve import resolve_target
+
+CODE = qvcompile.ConvolutionalCode(4, ["13", "17"])
+
+
+def problem_of(steps, code=CODE, seed=0):
+    size = int(code.sent_places(steps).sum())
+    return qvcompile.CodeProblem(code, llr=np.random.default_rng(seed).normal(size=size))
+
+
+@functools.cache
+def compiled_for(steps):
+    return qvcompile.compile(problem_of(steps), "willow", iterations=2, omega=0.4, effort=0)
+
+
+@pytest.mark.parametrize(
+    ("code", "steps", "device", "options"),
+    [
+        (CODE, 12, "willow", {"iterations": 1001}),
+        (CODE, 12, "weber", {"iterations": 6, "reflection_angle": 2.1}),
+        (CODE, 13, "weber", {"gateset": "sqrt-iswap", "omega": [0.1, 0.7, 0.2]}),
+        (CODE, 20, None, {"iterations": 5}),
+        (CODE, 21, nx.path_graph(22), {"iterations": 2}),
+        (CODE, 44, "willow", {"iterations": 1}),
+        (CODE, 80, "willow", {"iterations": 1}),
+        (qvcompile.ConvolutionalCode(7, [171, 133]), 40, "willow", {"iterations": 1}),
+        (qvcompile.ConvolutionalCode(15, [46321, 51271]), 24, "willow", {"iterations": 1}),
+        (qvcompile.ConvolutionalCode(4, [13, 15], feedback=13), 14, "willow", {"iterations": 4}),
+        (qvcompile.ConvolutionalCode(5, [23, 35], termination="tail-biting"), 14, "willow", {}),
+        (qvcompile.ConvolutionalCode([5, 4], [[23, 35, 0], [0, 5, 13]]), 8, "willow", {}),
+    ],
+)
+def test_wide_circuits_pass(code, steps, device, options):
+    compiled = qvcompile.compile(problem_of(steps, code), device, effort=0, **options)
+    assert "every parity" in qvcompile.verify(compiled)
+
+
+def test_small_circuits_and_hmms_are_simulated():
+    model = qvcompile.HMM([0.5, 0.5], [[0.9, 0.1], [0.2, 0.8]], [[0.7, 0.3], [0.1, 0.9]])
+    hmm = qvcompile.compile(qvcompile.HMMProblem(model, [0, 1, 1]), "willow", iterations=2)
+    for compiled in (hmm, compiled_for(5)):
+        assert "Simulated every gate" in qvcompile.verify(compiled)
+
+
+def test_a_flat_copy_passes():
+    compiled = qvcompile.compile(problem_of(12), "willow", iterations=7, effort=0)
+    assert "every parity" in qvcompile.verify(compiled, compiled.circuit.copy())
+
+
+@pytest.mark.parametrize("steps", [5, 24])
+@pytest.mark.parametrize("seed", range(6))
+def test_a_changed_native_gate_is_caught(steps, seed):
+    compiled, rng = compiled_for(steps), np.random.default_rng(seed)
+    circuit = compiled.circuit.copy()
+    gates = list(circuit.findall_operations(lambda gate: len(gate.qubits) == 1 + seed % 2))
+    index, gate = gates[rng.integers(len(gates) // 2, 3 * len(gates) // 4)]
+    circuit.batch_remove([(index, gate)])
+    if seed % 2 == 0:
+        turned = cirq.unitary(cirq.Y**0.1) @ cirq.unitary(gate)
+        circuit[index] += cirq.PhasedXZGate.from_matrix(turned).on(*gate.qubits)
+    with pytest.raises(qvcompile.VerificationError):
+        qvcompile.verify(compiled, circuit)
+
+
+@pytest.mark.parametrize("steps", [5, 24])
+def test_a_wrong_measurement_or_readout_is_caught(steps):
+    compiled = compiled_for(steps)
+    swapped = compiled.circuit[:-1] + cirq.Moment(
+        cirq.measure(*compiled.measured_qubits[::-1], key="path")
+    )
+    for circuit in (swapped, compiled.circuit[:-1]):
+        with pytest.raises(qvcompile.VerificationError):
+            qvcompile.verify(compiled, circuit)
+    first, second, *rest = compiled.readout.parities
+    misread = dataclasses.replace(compiled, readout=ParityReadout((first ^ second, second, *rest)))
+    with pytest.raises(qvcompile.VerificationError):
+        qvcompile.verify(misread)
+
+
+def dropping(label, position):
+    """A faulty pass that loses one gate of each piece with the given label."""
+
+    def rewrite(piece):
+        if isinstance(piece, ops.Gates) and piece.label == label:
+            cut = int(position * len(piece.operations))
+            return [ops.Gates(label, piece.operations[:cut] + piece.operations[cut + 1 :])]
+        return None
+
+    return lambda compilation: compilation.replace(program=compilation.program.rewritten(rewrite))
+
+
+def one_more_round(compilation):
+    def rewrite(loop):
+        return [ops.Repeat(loop.count + 1, loop.body)] if isinstance(loop, ops.Repeat) else None
+
+    return compilation.replace(program=compilation.program.rewritten(rewrite))
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [dropping(label, at) for label in ("oracle", "reflection") for at in (0, 0.2, 0.5, 0.77)]
+    + [one_more_round],
+)
+def test_a_faulty_pass_is_caught(fault):
+    target = resolve_target("willow")
+    passes = default_passes(target)
+    passes.insert([step.__name__ for step in passes].index("assemble"), fault)
+    compiled = qvcompile.compile(problem_of(14), target, iterations=6, effort=0, passes=passes)
+    with pytest.raises(qvcompile.VerificationError):
+        qvcompile.verify(compiled)
+
+
+def test_a_gate_off_the_couplers_is_named():
+    compiled = compiled_for(24)
+    stray = cirq.CZ(cirq.GridQubit(0, 6), cirq.GridQubit(6, 6))
+    with pytest.raises(qvcompile.VerificationError, match="no coupler"):
+        qvcompile.verify(compiled, cirq.Circuit(stray) + compiled.circuit)
+
+
+def test_a_reopened_program_is_told_to_compile_again():
+    with pytest.raises(qvcompile.QVCompileError, match="Compile it again"):
+        qvcompile.verify(dataclasses.replace(compiled_for(5), source=None, lowered=None))
