@@ -1,6 +1,9 @@
 """The compiled program that a command line describes: reopened from a file, or compiled now."""
 
-from typing import TYPE_CHECKING
+import dataclasses
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 from qvcompile.cli import output
 from qvcompile.cli.options import CompileSettings, ProblemSource
@@ -8,6 +11,7 @@ from qvcompile.errors import QVCompileError
 
 if TYPE_CHECKING:
     from qvcompile.compiler.compiled import CompiledProgram
+    from qvcompile.ir.schedule import Schedule
     from qvcompile.passes.compilation import Observer
 
 
@@ -45,3 +49,68 @@ def _reopened(source: ProblemSource, settings: CompileSettings) -> "CompiledProg
                 "it. Leave the option out, or start from the problem."
             )
     return compiled
+
+
+def summary(compiled: "CompiledProgram") -> dict[str, Any]:
+    """Returns what `--json` says of a program."""
+    from qvcompile.exports.readout_map import readout_to_dict
+
+    problem, schedule = compiled.problem, compiled.schedule
+    return {
+        "steps": problem.steps,
+        "states": problem.num_states,
+        "fanout": problem.fanout,
+        "device": compiled.target.name,
+        "gateset": compiled.target.gateset,
+        "encoding": compiled.encoding,
+        "iterations": schedule and schedule.iterations,
+        "omega": schedule and schedule.omega,
+        "reflection_angle": schedule and schedule.angle,
+        **dataclasses.asdict(compiled.counts),
+        "duration_ns": compiled.duration_ns,
+        "estimated_fidelity": compiled.estimated_fidelity,
+        "readout": readout_to_dict(compiled),
+    }
+
+
+def print_summary(compiled: "CompiledProgram", **more: object) -> None:
+    """Describes a program for people. `more` are further fields."""
+    problem, target, counts = compiled.problem, compiled.target, compiled.counts
+    spell, duration, fidelity = output.cell_text, compiled.duration_ns, compiled.estimated_fidelity
+    available = "" if target.num_qubits is None else f" of {target.num_qubits}"
+    if fidelity is None:
+        chance = None if duration is None else f"unknown: {target.gateset} has no calibration"
+    else:
+        chance = (f"{fidelity:.3g}" if fidelity > 1e-99 else "below 1e-99") + " (modelled)"
+    output.print_fields(
+        {
+            "Problem": f"N = {spell(problem.steps)}, |Q| = {spell(problem.num_states)}, "
+            f"F = {problem.fanout}, {spell(problem.num_paths)} paths",
+            "Target": f"{target.name} with {target.gateset}, {compiled.encoding} encoding",
+            "Iterations": compiled.schedule and _schedule_text(compiled.schedule),
+            "Qubits": f"{counts.qubits}{available}, {len(compiled.measured_qubits)} measured",
+            "Gates": f"{spell(counts.two_qubit_gates)} two-qubit, "
+            f"{spell(counts.single_qubit_gates)} one-qubit (counted)",
+            "Depth": f"{spell(counts.depth)} moments, {spell(counts.two_qubit_depth)} two-qubit",
+            "Duration": None if duration is None else f"{_time_text(duration)} a shot (modelled)",
+            "Fidelity": chance,
+            **more,
+        }
+    )
+
+
+def _schedule_text(schedule: "Schedule") -> str:
+    def listed(angles: Sequence[Any]) -> str:
+        return ", ".join(f"{angle:.4g}" for angle in angles[:8]) + (", ..." * (len(angles) > 8))
+
+    text = f"{output.cell_text(schedule.iterations)}, with omega = {listed(schedule.omega)}"
+    if schedule.angle != (math.pi,):
+        text += f" and reflection angle = {listed(schedule.angle)}"
+    return text
+
+
+def _time_text(nanoseconds: float) -> str:
+    for unit, size in (("s", 1e9), ("ms", 1e6)):
+        if nanoseconds >= size:
+            return f"{nanoseconds / size:.3g} {unit}"
+    return f"{nanoseconds / 1e3:.3g} µs"

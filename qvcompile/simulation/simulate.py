@@ -2,7 +2,6 @@
 
 import collections
 import functools
-import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -88,15 +87,10 @@ class Simulation:
         best = self.classical.cost
         return path is not None and path.cost <= best + cost_tolerance(best)
 
-    def most_likely(self, count: int = 10) -> list[tuple[Path, float | None]]:
-        """Returns the commonest paths, each with its ideal probability.
-
-        They are ranked by their shots if there are any, and otherwise by that probability.
-        """
+    def most_likely(self, count: int | None = None) -> list[Path]:
+        """Returns the first `count` paths: by shots if there are any, or else by probability."""
         ranked = [path for path, _ in self.counts.most_common()] or self.probabilities
-        paths = itertools.islice(filter(None, ranked), whole_number("count", count))
-        unlisted = None if self._ideal is None else 0.0
-        return [(path, self.probabilities.get(path, unlisted)) for path in paths]
+        return [path for path in ranked if path is not None][:count]
 
     @property
     def _best_shots(self) -> int:

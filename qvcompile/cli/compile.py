@@ -1,0 +1,115 @@
+"""`qvcompile compile`."""
+
+import os
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from qvcompile.cli import explain, output
+from qvcompile.cli.options import (
+    CompileSettings,
+    Name,
+    OutputPath,
+    ProblemSource,
+    compile_options,
+    json_option,
+    problem_options,
+)
+from qvcompile.cli.program import compiled_program, print_summary, summary
+from qvcompile.errors import QVCompileError
+from qvcompile.exports.formats import FORMATS, format_of
+from qvcompile.files.atomic import write_bytes
+
+if TYPE_CHECKING:
+    from qvcompile.compiler.compiled import CompiledProgram
+    from qvcompile.passes.compilation import Compilation
+
+_STANDARD_OUTPUT = "-"
+
+
+@click.command("compile")
+@problem_options()
+@compile_options()
+@click.option(
+    "-o",
+    "--output",
+    "paths",
+    type=OutputPath(),
+    multiple=True,
+    help="Write Cirq JSON (.json), a program file (.qvc), OpenQASM 2 (.qasm) or 3 (.qasm3), "
+    "Google's proto (.pb) or a diagram (.txt, .svg). May be repeated. - is standard output.",
+)
+@click.option("--format", type=Name(FORMATS), help="The format of -o. Default: by its ending.")
+@click.option("--explain", "explains", is_flag=True, help="Show the IR and counts after each pass.")
+@click.option("--verify", is_flag=True, help="Check the circuit against the problem.")
+@json_option
+def command(
+    source: ProblemSource,
+    settings: CompileSettings,
+    paths: tuple[str, ...],
+    format: str | None,
+    explains: bool,
+    verify: bool,
+    as_json: bool,
+) -> None:
+    """Compile a problem into a device circuit.
+
+    PROBLEM is a problem file, or a program file to check or to write in another format. Every
+    format carries the readout map, because the measured bits are not the message.
+
+    \b
+    Examples:
+      qvcompile compile examples/paper.toml --device willow -o circuit.json
+      qvcompile compile --code 171,133 --steps 12 --iterations 4 --explain --verify
+    """
+    formats = _formats(source, paths, format)
+    if _STANDARD_OUTPUT in formats and (as_json or explains):
+        raise QVCompileError("-o - takes standard output, so leave out --json and --explain.")
+    if explains and source.is_program:
+        raise QVCompileError("A program file is already compiled. Give --explain the problem.")
+    passes: list[dict[str, Any]] = []
+
+    def observe(name: str, compilation: "Compilation") -> None:
+        passes.append(explain.describe_pass(name, compilation))
+
+    compiled = compiled_program(source, settings, observe if explains else None)
+    verdict = None
+    if verify:
+        with output.progress("Verifying"):
+            verdict = compiled.verify()
+    _write(compiled, formats)
+    if as_json:
+        extras = {"verified": verdict, "files": formats, "passes": passes if explains else None}
+        output.print_json(summary(compiled) | extras)
+    elif _STANDARD_OUTPUT not in formats:
+        if explains:
+            explain.print_passes(passes)
+        print_summary(compiled, Verified=verdict)
+
+
+def _formats(source: ProblemSource, paths: tuple[str, ...], format: str | None) -> dict[str, str]:
+    """Returns the format of each file, before any work is spent on a name that will not do."""
+    if format is not None and not paths:
+        raise QVCompileError("--format needs -o FILE, or -o - for standard output.")
+    for path in filter(os.path.isfile, paths):
+        if os.path.isfile(source.path or "") and os.path.samefile(path, source.path or ""):
+            raise QVCompileError(f"Writing {path} would replace the problem. Choose another name.")
+    return {
+        path: format or ("cirq" if path == _STANDARD_OUTPUT else format_of(path)) for path in paths
+    }
+
+
+def _write(compiled: "CompiledProgram", formats: dict[str, str]) -> None:
+    if not formats:
+        return
+    from qvcompile.exports.export import render
+
+    # All are rendered first, so that a refusal of one changes no file.
+    with output.progress("Exporting"):
+        contents = {path: render(compiled, format) for path, format in formats.items()}
+    for path, data in contents.items():
+        if path == _STANDARD_OUTPUT:
+            click.echo(data, nl=False)
+        else:
+            write_bytes(path, data)
+            output.note(f"Wrote {path} ({formats[path]}).")

@@ -1,0 +1,183 @@
+"""`qvcompile simulate`."""
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from qvcompile import limits
+from qvcompile.cli import output
+from qvcompile.cli.options import (
+    CompileSettings,
+    Name,
+    ProblemSource,
+    compile_options,
+    json_option,
+    problem_options,
+)
+from qvcompile.cli.program import compiled_program, print_summary, summary
+from qvcompile.errors import QVCompileError
+from qvcompile.trellis.hmm_problem import HMMProblem
+from qvcompile.trellis.problem import Path, Problem
+
+if TYPE_CHECKING:
+    from qvcompile.simulation.simulate import Simulation
+
+
+@click.command("simulate")
+@problem_options()
+@compile_options()
+@click.option("--noise", is_flag=True, help="Take shots under the device's noise model.")
+@click.option(
+    "--shots",
+    type=click.IntRange(1, limits.MAX_SHOTS),
+    metavar="S",
+    help="Shots to take beside the exact result. Default: 1000 with --noise, else none.",
+)
+@click.option(
+    "--measurements",
+    metavar="FILE",
+    help="Read shots of a program file that were taken elsewhere: rows of bits as text, CSV or "
+    ".npy, a cirq.Result as JSON, or JSON counts.",
+)
+@click.option(
+    "--bit-order",
+    type=Name(["cirq", "qiskit"]),
+    help="Whether bit 0 comes first (cirq) or last (qiskit) in --measurements.",
+)
+@click.option(
+    "--top",
+    type=click.IntRange(min=0),
+    default=10,
+    metavar="COUNT",
+    help="How many paths to list; 0 lists all. Default: 10.",
+)
+@json_option
+def command(
+    source: ProblemSource,
+    settings: CompileSettings,
+    noise: bool,
+    shots: int | None,
+    measurements: str | None,
+    bit_order: str | None,
+    top: int,
+    as_json: bool,
+) -> None:
+    """Simulate the compiled circuit, beside the classical answer.
+
+    PROBLEM is a problem file, or a program file from `compile`. Success is the chance of
+    measuring a lowest-cost path in one shot.
+
+    \b
+    Examples:
+      qvcompile simulate examples/paper.toml --device willow
+      qvcompile simulate examples/paper.toml --device willow --noise --shots 2000
+    """
+    if noise and settings.device is None and not source.is_program:
+        raise QVCompileError("--noise needs a device, such as --device willow.")
+    if measurements is None and bit_order is not None:
+        raise QVCompileError("--bit-order applies only to --measurements.")
+    if measurements is not None and not source.is_program:
+        raise QVCompileError(
+            "--measurements needs the .qvc or .json file that `compile` wrote for those shots, "
+            "because another compilation may read its bits differently."
+        )
+    compiled = compiled_program(source, settings)
+
+    from qvcompile.exports.shots import load_shots
+    from qvcompile.simulation.simulate import simulate
+
+    width = len(compiled.measured_qubits)
+    rows = None if measurements is None else load_shots(measurements, width, bit_order)
+    with output.progress("Simulating"):
+        result = simulate(compiled, shots=shots, noise=noise, seed=settings.seed, measurements=rows)
+        listed = [_entry(result, path) for path in result.most_likely(top or None)]
+    if as_json:
+        output.print_json(_document(result, listed))
+    else:
+        _print(result, listed)
+
+
+def _spelt(problem: Problem, path: Path) -> dict[str, Any]:
+    if isinstance(problem, HMMProblem):
+        return {"states": [problem.hmm.states[state] for state in path.states], "cost": path.cost}
+    return {"message": problem.label(path), "cost": path.cost}
+
+
+def _entry(result: "Simulation", path: Path) -> dict[str, Any]:
+    from qvcompile.simulation.intervals import wilson_interval
+
+    shots = result.counts[path]
+    return {
+        **_spelt(result.compiled.problem, path),
+        "best": result.is_best(path),
+        "probability": result.probabilities.get(path, None if result.simulator is None else 0.0),
+        "shots": shots if result.shots else None,
+        "interval": wilson_interval(shots, result.shots) if result.shots else None,
+    }
+
+
+def _document(result: "Simulation", listed: list[dict[str, Any]]) -> dict[str, Any]:
+    classical = result.classical
+    measured = {
+        "sampler": result.sampler,
+        "shots": result.shots,
+        "discarded": result.counts[None],
+        "success": result.measured_success,
+        "interval": result.interval,
+    }
+    return {
+        "simulator": result.simulator,
+        "success": result.success,
+        "measured": measured if result.shots else None,
+        "classical": {**_spelt(result.compiled.problem, classical), "ties": classical.ties},
+        "paths": listed,
+        "program": summary(result.compiled),
+    }
+
+
+def _print(result: "Simulation", listed: list[dict[str, Any]]) -> None:
+    print_summary(result.compiled)
+    output.print_text()
+    rows = [_row(entry, result.shots) for entry in listed]
+    if rows:
+        output.print_table(list(rows[0]), [list(row.values()) for row in rows])
+        output.print_text()
+    best = result.classical
+    ties = f", tied with {output.cell_text(best.ties)} more" if best.ties else ""
+    fields = {
+        "Classical Viterbi": f"{result.compiled.problem.label(best)} (cost {best.cost:.6g}{ties})",
+        "Ideal success": "unknown: the circuit is too large to simulate",
+    }
+    if result.success is not None:
+        fields["Ideal success"] = f"{result.success:.4f} (exact, on {result.simulator})"
+    if heralded := result.probabilities.get(None):
+        fields["Ideally discarded"] = f"{heralded:.4f}"
+    if result.interval is not None:
+        fields["Measured success"] = (
+            f"{result.measured_success:.4f}, 95% interval {_range(result.interval)}"
+        )
+        discarded = f"; {result.counts[None]:,} spelt no path" if result.counts[None] else ""
+        fields["Shots"] = f"{result.shots:,}, from {result.sampler}{discarded}"
+    output.print_fields(fields)
+
+
+def _row(entry: dict[str, Any], shots: int) -> dict[str, object]:
+    spelt = (
+        {"message": entry["message"]}
+        if "message" in entry
+        else {"states": " ".join(entry["states"])}
+    )
+    chance = entry["probability"]
+    row = {
+        **spelt,
+        "cost": entry["cost"],
+        "probability": chance if chance is None else f"{chance:.4f}",
+    }
+    if shots:
+        row["measured"] = f"{entry['shots'] / shots:.4f}"
+        row["95% interval"] = _range(entry["interval"])
+    return {**row, "": "best" if entry["best"] else ""}
+
+
+def _range(interval: tuple[float, float]) -> str:
+    return "{:.4f} to {:.4f}".format(*interval)
