@@ -138,7 +138,7 @@ def program_bloq(
 def _report(runs: Sequence[StrategyRun], name: str | None, progress: Progress | None) -> Report:
     rows, devices = [], []
     for run in runs:
-        row, device = estimate_row(run, name)
+        row, device = estimate_row(run, name, len(runs))
         rows.append(row)
         if device is not None and device.compiled is not None:
             devices.append((device, row))

@@ -20,7 +20,7 @@ from qvcompile.targets.resolve import resolve_target
 from qvcompile.targets.target import Target
 
 # From here up, a circuit's longest loop holds nearly all of its iterations.
-_LOOPED_ITERATIONS = 32
+LOOPED_ITERATIONS = 32
 
 # Room for ancillas and for ways around, as a multiple of the program's own qubits.
 _GRID_ROOM = 2.5
@@ -94,8 +94,8 @@ def count_run(compiler: Compiler, target: Target, width: int, iterations: int | 
     iteration = Tally()
     if iterations is not None:
         looped, length = compiled, iterations
-        if iterations < _LOOPED_ITERATIONS or _longest_loop(compiled)[1] == 1:
-            looped, length = compiler(place, _LOOPED_ITERATIONS), _LOOPED_ITERATIONS
+        if iterations < LOOPED_ITERATIONS or _longest_loop(compiled)[1] == 1:
+            looped, length = compiler(place, LOOPED_ITERATIONS), LOOPED_ITERATIONS
         body, repetitions = _longest_loop(looped)
         iteration = _tally(body, rates) * Fraction(1, round(Fraction(length, repetitions)))
     fits = None if target.graph is None else place is target

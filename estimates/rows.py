@@ -6,7 +6,12 @@ from typing import Any, TypeAlias
 
 from qvcompile.estimates.classical import classical_work
 from qvcompile.estimates.device import DeviceCost, Tally
-from qvcompile.estimates.device_model import device_cost
+from qvcompile.estimates.device_model import (
+    FEW_ROWS,
+    LONG_REPORT_WORK,
+    SHORT_REPORT_WORK,
+    device_cost,
+)
 from qvcompile.estimates.logical import LogicalCounts, Pricing
 from qvcompile.estimates.magnitudes import plain
 from qvcompile.estimates.physical.job import Job, PhysicalCost
@@ -20,11 +25,20 @@ Row: TypeAlias = dict[str, Any]
 TOO_LONG = "The phase oracle cannot decode a frame this long"
 
 
-def estimate_row(run: StrategyRun, name: str | None = None) -> tuple[Row, DeviceCost | None]:
-    """Returns the run's row of plain values, and the device cost behind it."""
+def estimate_row(
+    run: StrategyRun, name: str | None = None, rows: int = 1
+) -> tuple[Row, DeviceCost | None]:
+    """Returns the run's row of plain values, and the device cost behind it.
+
+    Args:
+        run: The circuit that the row is about.
+        name: What the user calls the problem.
+        rows: How many the report has. A long one compiles only the smallest circuits.
+    """
     workload, settings, device = run.workload, run.settings, None
     if "device" in settings.levels:
-        device = device_cost(run, must_count=workload.is_given or settings.counted)
+        allowance = SHORT_REPORT_WORK if rows <= FEW_ROWS else LONG_REPORT_WORK
+        device = device_cost(run, math.inf if workload.is_given or settings.counted else allowance)
     if device is not None and device.compiled is not None:
         run = run.encoded(device.compiled.encoding)
     pricing = run.priced(1, run.iterations)
@@ -75,7 +89,7 @@ def _decode(run: StrategyRun, device: DeviceCost | None) -> tuple[Row | None, st
         run = StrategyRun(run.workload, settings.minimum_finding)
         budget = decode_budget(run.strategy, run.view, settings.failure_rate)
         assert budget is not None
-        device = device and device_cost(run, must_count=settings.counted, quick=False)
+        device = device and device_cost(run, math.inf if settings.counted else 0)
     pricing = run.priced(budget.shots, budget.oracle_calls)
     scope = _scope(run, pricing, device, budget.shots, budget.oracle_calls, budget.basis)
     if device is not None:
