@@ -1,15 +1,20 @@
 """Lowers the reflection about the prepared state."""
 
 from qvcompile.ir import operations as ops
+from qvcompile.ir.program import Program
 from qvcompile.passes.assemble import gates_of
 from qvcompile.passes.compilation import Compilation
-from qvcompile.passes.synthesis.gates import inverse
+from qvcompile.passes.synthesis.gates import index_of, inverse
+from qvcompile.passes.synthesis.parity_program import MOST_QUBITS_WITHOUT_ANCILLAS
 from qvcompile.passes.synthesis.zero_phase import zero_phase
 
 
 def lower_reflection(compilation: Compilation) -> Compilation:
     """Replaces each Reflect by A†, a phase on |0⟩, and A. The preparation A must be lowered."""
-    program, available = compilation.program, compilation.target.num_qubits
+    program, is_routed = compilation.program, not compilation.target.is_fully_connected
+    if not any(isinstance(operation, ops.Reflect) for operation in program.walk()):
+        return compilation
+    in_use = _qubits_in_use(program)
 
     def rewrite(operation: ops.Operation) -> list[ops.Operation] | None:
         if not isinstance(operation, ops.Reflect):
@@ -17,10 +22,30 @@ def lower_reflection(compilation: Compilation) -> Compilation:
         forward = gates_of(operation.preparation, "lower_reflection")
         qubits = ops.indices_of(operation.registers)
         # With the preparation undone, the workspace is as clean as scratch.
-        end = program.width + len(qubits) if available is None else available
-        clean = sorted(set(range(end)) - set(qubits))
-        gates, pivot = zero_phase(qubits, clean, operation.angle)
+        clean = sorted(set(range(in_use)) - set(qubits))
+        is_shallow = not is_routed and _is_one_layer(operation)
+        end = in_use + max(_ancillas_wanted(len(qubits), is_shallow) - len(clean), 0)
+        clean += range(in_use, min(end, compilation.target.num_qubits or end))
+        gates, pivot = zero_phase(qubits, clean[:1] if is_routed else clean, operation.angle)
         whole = (*inverse(forward), *gates, *forward)
-        return [ops.Gates("reflection", whole, len(forward) + pivot)]
+        return [ops.Gates("reflection", whole, len(forward) + pivot if is_shallow else None)]
 
     return compilation.replace(program=program.rewritten(rewrite))
+
+
+def _qubits_in_use(program: Program) -> int:
+    pieces = {id(step): step for step in program.walk() if isinstance(step, ops.Gates)}
+    gates = {id(gate): gate for piece in pieces.values() for gate in piece.operations}
+    ends = (index_of(qubit) + 1 for gate in gates.values() for qubit in gate.qubits)
+    return max(program.width, max(ends, default=0))
+
+
+def _is_one_layer(reflection: ops.Reflect) -> bool:
+    return [type(step) for step in reflection.preparation] == [ops.Superpose]
+
+
+def _ancillas_wanted(size: int, is_shallow: bool) -> int:
+    """One ancilla gives the fewest gates. More only lower the depth, which a chain of steps or a
+    router would lose again, so they are not worth a wider circuit there.
+    """
+    return size if is_shallow else int(size > MOST_QUBITS_WITHOUT_ANCILLAS)

@@ -1,88 +1,117 @@
-"""Lowers preparations, look-ups and phase tables to uniformly controlled rotations."""
+"""Lowers preparations, look-ups and tables of costs, each by its cheapest construction."""
 
-import math
-from collections.abc import Mapping, Sequence
+import dataclasses
+import itertools
+from collections.abc import Iterable, Sequence
 
 import cirq
 import numpy as np
-import scipy.linalg
 
+from qvcompile.errors import QVCompileError
 from qvcompile.ir import operations as ops
+from qvcompile.ir.program import Program
 from qvcompile.passes.compilation import Compilation
-from qvcompile.passes.synthesis.gates import cnot, on, phase
+from qvcompile.passes.synthesis import multiplexors
+from qvcompile.passes.synthesis.gates import inverse
+from qvcompile.passes.synthesis.multiplexors import PhaseTable
+from qvcompile.passes.synthesis.table_sizes import cheapest_lookup, check_size
+from qvcompile.passes.synthesis.tables import columns, numeric_omega, tables_of
+from qvcompile.trellis.arrays import Ints
+
+# The labels of the pieces. A qubit is written by the first piece that touches it.
+PREPARE, LOOKUP, CLEAR, PHASES = "prepare", "lookup", "clear", "phases"
 
 
 def lower_tables(compilation: Compilation) -> Compilation:
-    """Replaces each Prepare, Lookup and phase oracle of tables by gates."""
+    """Replaces each Prepare, Lookup and phase oracle of tables by gates.
 
-    def rewrite(operation: ops.Operation) -> list[ops.Operation] | None:
-        match operation:
-            case ops.Prepare():
-                return [ops.Gates("prepare", tuple(_prepare(operation)))]
-            case ops.Lookup():
-                return [ops.Gates("lookup", tuple(_lookup(operation)))]
-            case ops.PhaseOracle(costs, omega):
-                tables = [cost for cost in costs if isinstance(cost, ops.TableCost)]
-                if len(tables) == len(costs):
-                    gates = (gate for table in tables for gate in _phases(table, omega))
-                    return [ops.Gates("oracle", tuple(gates))]
+    The gates are right only on the addresses that occur and on targets that are 0. A look-up may
+    leave a sign on each path, which no measurement can see.
+    """
+    program, target = compilation.program, compilation.target
+    check_size(program, target, "optimized")
+    lookups = {step.target: step for step in program.body if isinstance(step, ops.Lookup)}
+    writing = {register: _lookup(lookup, compilation) for register, lookup in lookups.items()}
+
+    def rewrite(operation: ops.Operation) -> list[ops.Gates] | None:
+        if isinstance(operation, ops.Prepare):
+            return _pieces(PREPARE, multiplexors.preparation(operation))
+        if isinstance(operation, ops.Lookup):
+            if operation != lookups.get(operation.target):
+                raise QVCompileError(f"lower_tables met two tables for {operation.target.name}.")
+            return writing[operation.target]
+        if isinstance(operation, ops.PhaseOracle) and (tables := tables_of(operation)):
+            return _pieces(PHASES, _phases(tables, numeric_omega(operation), lookups))
         return None
 
-    return compilation.replace(program=compilation.program.rewritten(rewrite))
+    return compilation.replace(program=_with_clearing(program, writing).rewritten(rewrite))
 
 
-def _spectrum(values: Mapping[int, float], bits: int) -> list[float]:
-    dense = np.zeros(1 << bits)
-    dense[list(values)] = list(values.values())
-    return list((scipy.linalg.hadamard(1 << bits) @ dense / len(dense)).tolist())
+def clearing(pieces: Sequence[ops.Gates]) -> list[ops.Gates]:
+    """Returns the pieces that undo look-ups."""
+    return _pieces(CLEAR, (inverse(piece.operations) for piece in reversed(pieces)))
 
 
-def _turns(
-    controls: Sequence[int], target: int, angles: Sequence[ops.Scalar]
-) -> list[cirq.Operation]:
-    gates = []
-    for step in range(len(angles)):
-        gates.append(phase(target, angles[step ^ step >> 1]))
-        if controls:
-            flipped = min((step + 1 & -step - 1).bit_length(), len(controls)) - 1
-            gates.append(cnot(controls[flipped], target))
-    return gates
+def _pieces(label: str, parts: Iterable[Sequence[cirq.Operation]]) -> list[ops.Gates]:
+    return [ops.Gates(label, tuple(gates)) for gates in parts if gates]
 
 
-def _ry(controls: Sequence[int], target: int, angles: Mapping[int, float]) -> list[cirq.Operation]:
-    turns = _turns(controls, target, _spectrum(angles, len(controls)))
-    tilt = [on(cirq.S**-1, target), on(cirq.H, target)]
-    return [*tilt, *turns, on(cirq.H, target), on(cirq.S, target)]
+def _with_clearing(program: Program, writing: dict[ops.Register, list[ops.Gates]]) -> Program:
+    """Lowers each look-up into a register that already holds its word."""
+    body: list[ops.Operation] = []
+    full: set[ops.Register] = set()
+    for step in program.body:
+        if isinstance(step, ops.Lookup):
+            body += clearing(writing[step.target]) if step.target in full else [step]
+            full ^= {step.target}
+        else:
+            body.append(step)
+    return dataclasses.replace(program, body=tuple(body))
 
 
-def _prepare(operation: ops.Prepare) -> list[cirq.Operation]:
-    controls, gates = ops.indices_of(operation.controls), []
-    size = len(controls)
-    for bit, target in enumerate(ops.indices_of(operation.targets)):
-        weights: dict[int, list[float]] = {}
-        for address, row in operation.rows:
-            for value, amplitude in row:
-                key = address | value % (1 << bit) << size
-                weights.setdefault(key, [0.0, 0.0])[value >> bit & 1] += amplitude**2
-        angles = {key: 2 * math.atan2(one**0.5, zero**0.5) for key, (zero, one) in weights.items()}
-        gates += _ry(controls, target, angles)
-        controls.append(target)
-    return gates
+def _lookup(lookup: ops.Lookup, compilation: Compilation) -> list[ops.Gates]:
+    controls, targets = ops.indices_of(lookup.controls), lookup.target.indices
+    width = compilation.program.width
+    walks = multiplexors.bit_walks(*columns(lookup.entries), len(targets))
+    to_beat = sum(walk.length(closed=False) for walk in walks)
+    if plan := cheapest_lookup(lookup, width, compilation.target, to_beat):
+        return _pieces(LOOKUP, [plan.gates(controls, targets, range(width, width + plan.ancillas))])
+    return _pieces(
+        LOOKUP, map(multiplexors.y_rotations, itertools.repeat(controls), targets, walks)
+    )
 
 
-def _lookup(operation: ops.Lookup) -> list[cirq.Operation]:
-    controls, gates = ops.indices_of(operation.controls), []
-    for bit, target in enumerate(operation.target.indices):
-        angles = {address: math.pi * (value >> bit & 1) for address, value in operation.entries}
-        gates += _ry(controls, target, angles)
-    return gates
-
-
-def _phases(table: ops.TableCost, omega: ops.Scalar) -> list[cirq.Operation]:
-    qubits, gates = ops.indices_of(table.registers), []
-    spectrum = _spectrum(dict(table.entries), len(qubits))
-    for bit, target in enumerate(qubits):
-        gates += _turns(
-            qubits[:bit], target, [-2 * w * omega for w in spectrum[1 << bit : 2 << bit]]
+def _phases(
+    tables: Sequence[ops.TableCost], omega: float, lookups: dict[ops.Register, ops.Lookup]
+) -> list[list[cirq.Operation]]:
+    """Works back from the last step. What depends only on a step's source node joins the step
+    before, whose table has an entry for every way into that node anyway.
+    """
+    pieces, owed = [], np.zeros(1)
+    for index in reversed(range(len(tables))):
+        registers, (addresses, costs) = tables[index].registers, columns(tables[index].entries)
+        left = PhaseTable(ops.indices_of(registers), addresses, omega * costs + owed)
+        nodes = (
+            _values_of(registers[0], tables[index - 1], lookups) if index and registers else None
         )
-    return gates
+        if nodes is not None and not np.isin(nodes, addresses % (1 << registers[0].size)).all():
+            nodes = None
+        while len(left.qubits) > (0 if nodes is None else registers[0].size):
+            gates, left = left.peeled()
+            pieces.append(gates)
+        owed = np.zeros(1) if nodes is None else left.at(nodes)
+    return pieces[::-1]
+
+
+def _values_of(
+    register: ops.Register, table: ops.TableCost, lookups: dict[ops.Register, ops.Lookup]
+) -> Ints | None:
+    """Returns what a register holds at each address of a table, if the address settles that."""
+    addresses, _ = columns(table.entries)
+    if register in table.registers:
+        shift = ops.indices_of(table.registers).index(register.start)
+        return np.asarray(addresses >> shift & (1 << register.size) - 1)
+    if register in lookups and lookups[register].controls == table.registers:
+        listed, words = columns(lookups[register].entries)
+        return words if np.array_equal(listed, addresses) else None
+    return None

@@ -5,6 +5,7 @@ from qvcompile.passes.choose_layout import choose_layout
 from qvcompile.passes.compilation import Pass, circuit_pass
 from qvcompile.passes.convert_to_native import convert_to_native
 from qvcompile.passes.find_parities import find_parities
+from qvcompile.passes.lower_as_paper import lower_as_paper
 from qvcompile.passes.lower_reflection import lower_reflection
 from qvcompile.passes.lower_tables import lower_tables
 from qvcompile.passes.lower_threshold import lower_threshold
@@ -12,6 +13,7 @@ from qvcompile.passes.merge_rotations import merge_rotations
 from qvcompile.passes.pack_moments import pack_moments
 from qvcompile.passes.place_and_route import place_and_route
 from qvcompile.passes.reflect_on_layout import reflect_on_layout
+from qvcompile.passes.share_preparation import share_preparation
 from qvcompile.passes.synthesize_network import synthesize_network
 from qvcompile.targets.target import Target
 
@@ -23,8 +25,10 @@ def default_passes(target: Target) -> list[Pass]:
         choose_layout,
         synthesize_network,
         reflect_on_layout,
+        lower_as_paper,
         lower_tables,
         lower_threshold,
+        share_preparation,
         lower_reflection,
         assemble,
         place_and_route,

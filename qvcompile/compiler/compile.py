@@ -1,8 +1,10 @@
 """From a problem to a device circuit."""
 
+import functools
 from collections.abc import Hashable, Iterable, Sequence
 
 from qvcompile.compiler.compiled import CompiledProgram
+from qvcompile.compiler.encodings import compile_cheapest
 from qvcompile.errors import QVCompileError
 from qvcompile.ir.frontend import path_space
 from qvcompile.ir.program import Program
@@ -42,7 +44,8 @@ def compile(
         omega: The oracle's phase per unit of cost, or one per iteration. The default is blind:
             it resonates with a path that has no errors.
         reflection_angle: π by default, or one per iteration.
-        encoding: "branch" or "state". By default the cheaper one that fits.
+        encoding: "branch" or "state". By default the cheaper one that fits, for which the passes
+            may run on both.
         lowering: "optimized", or "paper" for the paper's own construction.
         effort: 0 to 3. Higher levels search longer for smaller circuits.
         seed: The same input and seed give the same circuit.
@@ -59,15 +62,12 @@ def compile(
     options = Options(lowering, effort, seed)
     target = resolve_target(device, gateset, avoid=avoid, calibration=calibration)
     schedule = Schedule.blind(problem, iterations, omega, reflection_angle)
-    space = path_space(problem, encoding or "branch")
-    return compile_program(
-        space.amplified(schedule),
-        problem,
+    return compile_cheapest(
+        lambda name: path_space(problem, name, lowering=lowering).amplified(schedule),
+        functools.partial(compile_program, problem=problem, schedule=schedule, passes=passes),
         target,
         options,
-        encoding=space.encoding,
-        schedule=schedule,
-        passes=passes,
+        encoding=encoding,
         observer=observer,
     )
 

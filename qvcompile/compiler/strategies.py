@@ -1,9 +1,11 @@
 """Device circuits for the decoding strategies."""
 
+import functools
 from collections.abc import Hashable, Iterable, Sequence
 
 from qvcompile.compiler.compile import compile, compile_program
 from qvcompile.compiler.compiled import CompiledProgram
+from qvcompile.compiler.encodings import compile_cheapest
 from qvcompile.ir.plan import Plan
 from qvcompile.ir.run_frontend import run_program
 from qvcompile.ir.runs import PhaseRun, Run
@@ -95,14 +97,11 @@ def compile_run(
             passes=passes,
             observer=observer,
         )
-    encoding = encoding or "branch"
-    return compile_program(
-        run_program(problem, run, encoding),
-        problem,
+    return compile_cheapest(
+        lambda name: run_program(problem, run, name, options.lowering),
+        functools.partial(compile_program, problem=problem, schedule=schedule, passes=passes),
         target,
         options,
         encoding=encoding,
-        schedule=schedule,
-        passes=passes,
         observer=observer,
     )

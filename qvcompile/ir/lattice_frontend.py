@@ -5,15 +5,23 @@ from typing import Literal
 
 import numpy as np
 
+from qvcompile import limits
+from qvcompile.errors import LimitError
 from qvcompile.ir.operations import Lookup, Operation, Prepare, Register, TableCost
 from qvcompile.ir.path_space import PathSpace
 from qvcompile.ir.readout import BranchReadout
 from qvcompile.trellis.arrays import Floats, Ints
-from qvcompile.trellis.lattice import Lattice
+from qvcompile.trellis.lattice import Lattice, Section
+
+_NEGLIGIBLE_WEIGHT = 1e-12
 
 
 def lattice_space(
-    lattice: Lattice, encoding: str, weights: Sequence[Floats] | None = None
+    lattice: Lattice,
+    encoding: str,
+    weights: Sequence[Floats] | None = None,
+    *,
+    num_states: int | None = None,
 ) -> PathSpace:
     """Builds the registers, preparation and cost tables of a lattice.
 
@@ -23,60 +31,136 @@ def lattice_space(
         weights: For each section, the probability of each branch given its source. Where those
             of a node sum to less than 1, the rest goes to a herald qubit. The default gives
             every path the same amplitude.
+        num_states: |Q|, for state registers that hold the state's own number, as in the paper.
+            By default they number only the states that a path can be in at that time.
     """
-    registers: list[Register] = []
-    preparation: list[Operation] = []
-    costs, fields, values = [], [], []
-    heralds: list[int] = []
-
-    def allot(name: str, largest: int, role: Literal["path", "work", "herald"]) -> list[Register]:
-        if not largest:
-            return []
-        registers.append(Register(name, sum(r.size for r in registers), largest.bit_length(), role))
-        return registers[-1:]
-
-    def positions(chosen: Sequence[Register]) -> tuple[int, ...]:
-        measured = [index for r in registers if r.role != "work" for index in r.indices]
-        return tuple(measured.index(index) for r in chosen for index in r.indices)
-
-    before: list[Register] = []
+    _check_size(lattice)
+    builder = _Builder()
     sections = zip(lattice.sections, weights or lattice.branch_shares, strict=True)
     for step, (section, weight) in enumerate(sections):
         if encoding == "state":
-            twin = _rank_within(section.source * len(section.states) + section.target)
-            after = allot(f"state{step}", len(section.states) - 1, "path")
-            value = section.target | twin << _size(after)
-            field = after + allot(f"twin{step}", int(twin.max()), "path")
+            builder.add_states(section, weight, num_states)
         else:
-            value = _rank_within(section.source)
-            field = allot(f"branch{step}", int(value.max()), "path")
+            builder.add_branches(section, weight, is_last=step == len(lattice.sections) - 1)
+    return builder.space(encoding)
+
+
+def _check_size(lattice: Lattice) -> None:
+    branches = sum(len(section.source) for section in lattice.sections)
+    for size, limit, unit in (
+        (branches, limits.MAX_COMPILED_BRANCHES, "branches"),
+        (len(lattice.sections) - 1, limits.MAX_COMPILED_PATH_QUBITS, "steps"),
+    ):
+        if size > limit:
+            raise LimitError(
+                f"The trellis has {size:,} {unit}; circuits are built for up to {limit:,}. Use a "
+                "shorter frame or fewer states. A logical estimate has no such limit."
+            )
+
+
+class _Builder:
+    """Adds one section after another.
+
+    `_holder` is the register that tells the latest layer's nodes apart, unless there is only one
+    node, and `_labels` is its value at each node.
+    """
+
+    def __init__(self) -> None:
+        self._registers: list[Register] = []
+        self._preparation: list[Operation] = []
+        self._costs: list[TableCost] = []
+        self._fields: list[tuple[Register, ...]] = []
+        self._values: list[tuple[int, ...]] = []
+        self._holder: tuple[Register, ...] = ()
+        self._labels: Ints = np.zeros(1, np.int64)
+        self._step = 0
+
+    def add_states(self, section: Section, weight: Floats, num_states: int | None) -> None:
+        """Each branch is spelt by the node it leads to and, among parallel ones, its number."""
+        labels = np.arange(len(section.states))
+        if num_states is not None:
+            # A tail-biting lattice has a node for each state and start state.
+            labels = section.states | _rank_within(section.states) << (num_states - 1).bit_length()
+        holder = self._allot("state", max(int(labels.max()), (num_states or 1) - 1), "path")
+        twins = _rank_within(section.source * len(labels) + section.target)
+        field = (*holder, *self._allot("twin", int(twins.max()), "path"))
+        self._choose(section, weight, field, labels[section.target] | twins << _size(holder))
+        self._advance(holder, labels)
+
+    def add_branches(self, section: Section, weight: Floats, *, is_last: bool) -> None:
+        """Each branch is spelt by its number among those of its source."""
+        numbers = _rank_within(section.source)
+        field = self._allot("branch", int(numbers.max()), "path")
+        addresses = self._choose(section, weight, field, numbers)
+        if is_last or len(section.states) == 1:
+            return self._advance((), np.zeros(1, np.int64))
+        for holder, held in ((field, numbers), (self._holder, self._labels[section.source])):
+            if (labels := _labels_if_telling(section, held)) is not None:
+                return self._advance(holder, labels)
+        (register,) = self._allot("node", len(section.states) - 1, "work")
+        entries = tuple(zip(addresses, section.target.tolist(), strict=True))
+        self._preparation.append(Lookup((*self._holder, *field), register, entries))
+        return self._advance((register,), np.arange(len(section.states)))
+
+    def space(self, encoding: str) -> PathSpace:
+        if not self._registers:
+            # A lone path needs no qubit, but a circuit must measure one.
+            self._allot("spare", 1, "path")
+        measured = (index for r in self._registers if r.role != "work" for index in r.indices)
+        position = {index: place for place, index in enumerate(measured)}
+
+        def positions(registers: Sequence[Register]) -> tuple[int, ...]:
+            return tuple(position[index] for register in registers for index in register.indices)
+
+        heralds = positions([r for r in self._registers if r.role == "herald"])
+        readout = BranchReadout(tuple(map(positions, self._fields)), tuple(self._values), heralds)
+        registers, preparation = tuple(self._registers), tuple(self._preparation)
+        return PathSpace(encoding, registers, preparation, tuple(self._costs), 0.0, readout)
+
+    def _choose(
+        self, section: Section, weight: Floats, field: tuple[Register, ...], values: Ints
+    ) -> list[int]:
+        """Prepares and prices the branches that `field` spells. Returns the address of each."""
         missing = 1 - np.bincount(section.source, weight)
-        herald = allot(f"herald{step}", int(missing.max() > 1e-12), "herald")
+        herald = self._allot("herald", int(missing.max() > _NEGLIGIBLE_WEIGHT), "herald")
         rows: list[list[tuple[int, float]]] = [[] for _ in missing]
-        for node, choice, share in zip(section.source, value, weight, strict=True):
-            rows[node].append((int(choice), float(np.sqrt(share))))
-        for node in np.flatnonzero(missing > 1e-12):
+        branches = zip(values.tolist(), np.sqrt(weight).tolist(), strict=True)
+        for node, branch in zip(section.source.tolist(), branches, strict=True):
+            rows[node].append(branch)
+        for node in np.flatnonzero(missing > _NEGLIGIBLE_WEIGHT):
             rows[node].append((rows[node][0][0] | 1 << _size(field), float(np.sqrt(missing[node]))))
         if field or herald:
-            listed = tuple(enumerate(map(tuple, rows)))
-            preparation.append(Prepare(tuple(before), (*field, *herald), listed))
-        addresses = (section.source | value << _size(before)).tolist()
-        controls = (*before, *field)
-        costs.append(TableCost(controls, tuple(zip(addresses, section.cost.tolist(), strict=True))))
-        if encoding == "branch":
-            is_last = step == len(lattice.sections) - 1
-            after = allot(f"node{step}", 0 if is_last else len(section.states) - 1, "work")
-            entries = tuple(zip(addresses, section.target.tolist(), strict=True))
-            preparation += [Lookup(controls, register, entries) for register in after]
-        fields.append(positions(field))
-        values.append(tuple(value.tolist()))
-        heralds += positions(herald)
-        before = after
-    if not registers:
-        # A lone path needs no qubit, but a circuit must measure one.
-        allot("spare", 1, "path")
-    readout = BranchReadout(tuple(fields), tuple(values), tuple(heralds))
-    return PathSpace(encoding, tuple(registers), tuple(preparation), tuple(costs), 0.0, readout)
+            listed = tuple(zip(self._labels.tolist(), map(tuple, rows), strict=True))
+            self._preparation.append(Prepare(self._holder, (*field, *herald), listed))
+        addresses: list[int] = (
+            self._labels[section.source] | values << _size(self._holder)
+        ).tolist()
+        entries = tuple(zip(addresses, section.cost.tolist(), strict=True))
+        self._costs.append(TableCost((*self._holder, *field), entries))
+        self._fields.append(field)
+        self._values.append(tuple(values.tolist()))
+        return addresses
+
+    def _advance(self, holder: tuple[Register, ...], labels: Ints) -> None:
+        self._holder, self._labels, self._step = holder, labels, self._step + 1
+
+    def _allot(
+        self, name: str, largest: int, role: Literal["path", "work", "herald"]
+    ) -> tuple[Register, ...]:
+        """Returns a new register for values up to `largest`, or none if it would always be 0."""
+        if not largest:
+            return ()
+        start = self._registers[-1].indices.stop if self._registers else 0
+        self._registers.append(Register(f"{name}{self._step}", start, largest.bit_length(), role))
+        return (self._registers[-1],)
+
+
+def _labels_if_telling(section: Section, held: Ints) -> Ints | None:
+    """Returns a register's value at each node, if its value on the branches names their target."""
+    labels = np.zeros(len(section.states), np.int64)
+    labels[section.target] = held
+    is_telling = (labels[section.target] == held).all() and len(np.unique(labels)) == len(labels)
+    return labels if is_telling else None
 
 
 def _size(registers: Sequence[Register]) -> int:

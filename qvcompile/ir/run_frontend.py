@@ -2,9 +2,7 @@
 
 import math
 
-from qvcompile.errors import unknown_name
-from qvcompile.ir.frontend import ENCODINGS, path_space
-from qvcompile.ir.lattice_frontend import lattice_space
+from qvcompile.ir.frontend import path_space
 from qvcompile.ir.loading import loaded_weights
 from qvcompile.ir.operations import Repeat, TableCost, ThresholdOracle
 from qvcompile.ir.path_space import PathSpace
@@ -14,17 +12,14 @@ from qvcompile.ir.runs import PhaseRun, Run, ThresholdRun
 from qvcompile.trellis.problem import Problem
 
 
-def run_program(problem: Problem, run: Run, encoding: str = "branch") -> Program:
+def run_program(
+    problem: Problem, run: Run, encoding: str = "branch", lowering: str = "optimized"
+) -> Program:
     """Returns the program of one run. `Plan.of(problem, strategy).run` is a typical one."""
-    if encoding not in ENCODINGS:
-        raise unknown_name("encoding", encoding, ENCODINGS)
     if isinstance(run, ThresholdRun):
         problem = rounded(problem, run.resolution)
-    if run.sharpness is None:
-        space = path_space(problem, encoding)
-    else:
-        weights = loaded_weights(problem.lattice, run.sharpness)
-        space = lattice_space(problem.lattice, encoding, weights)
+    weights = None if run.sharpness is None else loaded_weights(problem.lattice, run.sharpness)
+    space = path_space(problem, encoding, lowering=lowering, weights=weights)
     if isinstance(run, PhaseRun):
         return space.amplified(run.schedule)
     iteration = (_threshold_oracle(problem, space, run), space.reflection(math.pi))

@@ -1,0 +1,80 @@
+"""Regroups a run around its preparation, so that neighbouring steps share their work."""
+
+import dataclasses
+import itertools
+from collections.abc import Sequence
+
+from qvcompile.ir import operations as ops
+from qvcompile.passes.compilation import Compilation
+from qvcompile.passes.lower_tables import CLEAR, LOOKUP, PHASES, PREPARE, clearing
+from qvcompile.passes.synthesis.gates import index_of, inverse
+
+
+def share_preparation(compilation: Compilation) -> Compilation:
+    """Rewrites A·(O·A†·Z·A)^k·clear as (A·O·A†·Z)^k·A·clear, where tables were lowered.
+
+    Each phase of O then follows the rotation that wrote its qubit, while a router still has the
+    same controls at hand, and the last A drops the look-ups that would only be cleared again.
+    """
+    program = compilation.program
+    preparation = _leading(program.body, (PREPARE, LOOKUP))
+    cleared = _leading(program.body[-2::-1], (CLEAR,))
+    middle = program.body[len(preparation) : -1 - len(cleared)]
+    loops = [step for step in middle if isinstance(step, ops.Repeat)]
+    reflections = [loop.body[-1] for loop in loops if loop.body]
+    about_start = [
+        r for r in reflections if isinstance(r, ops.Reflect) and r.preparation == preparation
+    ]
+    is_cleared = len(cleared) == sum(piece.label == LOOKUP for piece in preparation)
+    if not preparation or not is_cleared or len(about_start) != len(middle):
+        return compilation
+    gates = [gate for piece in preparation for gate in piece.operations]
+    undo = ops.Gates("undo preparation", tuple(inverse(gates))) if loops else None
+    body: list[ops.Operation] = []
+    for loop, reflection in zip(loops, about_start, strict=True):
+        assert undo is not None
+        about_zero = dataclasses.replace(reflection, preparation=())
+        marking = _interlaced(preparation, loop.body[:-1])
+        body.append(ops.Repeat(loop.count, (*marking, undo, about_zero)))
+    last = _without_unread_lookups(preparation)
+    body += [*last, *clearing([piece for piece in last if piece.label == LOOKUP]), program.body[-1]]
+    return compilation.replace(program=dataclasses.replace(program, body=tuple(body)))
+
+
+def _leading(operations: Sequence[ops.Operation], labels: Sequence[str]) -> tuple[ops.Gates, ...]:
+    pieces = (step if isinstance(step, ops.Gates) else None for step in operations)
+    taken = itertools.takewhile(lambda piece: piece is not None and piece.label in labels, pieces)
+    return tuple(filter(None, taken))
+
+
+def _qubits(piece: ops.Gates) -> set[int]:
+    distinct = {id(gate): gate for gate in piece.operations}
+    return {index_of(qubit) for gate in distinct.values() for qubit in gate.qubits}
+
+
+def _first_touches(preparation: Sequence[ops.Gates]) -> dict[int, int]:
+    """Returns the piece that writes each qubit. Later ones only read it."""
+    return {
+        q: index for index, piece in reversed(list(enumerate(preparation))) for q in _qubits(piece)
+    }
+
+
+def _interlaced(
+    preparation: Sequence[ops.Gates], oracle: Sequence[ops.Operation]
+) -> list[ops.Operation]:
+    """Puts each diagonal piece of the oracle right after the last of its qubits is written."""
+    phases = _leading(oracle, (PHASES,))
+    writer = _first_touches(preparation)
+    groups = [[piece] for piece in preparation]
+    for piece in phases:
+        groups[max(writer.get(qubit, 0) for qubit in _qubits(piece))].append(piece)
+    return [*itertools.chain.from_iterable(groups), *oracle[len(phases) :]]
+
+
+def _without_unread_lookups(preparation: Sequence[ops.Gates]) -> list[ops.Gates]:
+    writer = _first_touches(preparation)
+    needed: set[int] = set()
+    for index, piece in reversed(list(enumerate(preparation))):
+        if piece.label != LOOKUP or index in needed:
+            needed |= {index, *(writer[qubit] for qubit in _qubits(piece))}
+    return [preparation[index] for index in sorted(needed)]

@@ -1,0 +1,83 @@
+"""What lowering a program's tables will cost, known before any gate is built."""
+
+from qvcompile import limits
+from qvcompile.errors import LimitError
+from qvcompile.ir import operations as ops
+from qvcompile.ir.program import Program
+from qvcompile.passes.synthesis.table_lookup import TableLookup
+from qvcompile.passes.synthesis.tables import columns, tables_of
+from qvcompile.targets.target import Target
+
+# A look-up's ancillas must buy something. On a device its scattered gates also need more SWAPs
+# than rotations, which keep to one target and a few controls.
+_LOOKUP_HANDICAP, _ROUTED_LOOKUP_HANDICAP = 1.1, 2.5
+
+
+def cheapest_lookup(
+    lookup: ops.Lookup, width: int, target: Target, to_beat: int
+) -> TableLookup | None:
+    """Returns the best plan that there are qubits for, unless `to_beat` gates of rotations win."""
+    plans = TableLookup.plans(*columns(lookup.entries), lookup.target.size)
+    room = target.num_qubits
+    fitting = [plan for plan in plans if room is None or width + plan.ancillas <= room]
+    best = min(fitting, key=lambda plan: plan.two_qubit_gates, default=None)
+    handicap = _LOOKUP_HANDICAP if target.is_fully_connected else _ROUTED_LOOKUP_HANDICAP
+    return best if best and handicap * best.two_qubit_gates < to_beat else None
+
+
+def table_gates(program: Program, target: Target, lowering: str) -> int:
+    """Estimates the two-qubit gates that tables become, with each loop counted once.
+
+    Tables are taken to have no pattern. Any that they do have makes the circuit smaller.
+    """
+    sizes: dict[int, int] = {}
+    total = 0
+    for operation in program.walk():
+        if id(operation) not in sizes:
+            is_paper = lowering == "paper"
+            size = _paper_gates(operation) if is_paper else _gates(operation, program, target)
+            sizes[id(operation)] = size
+        total += sizes[id(operation)]
+    return total
+
+
+def check_size(program: Program, target: Target, lowering: str) -> None:
+    """Refuses tables that would take too long to lower."""
+    if (gates := table_gates(program, target, lowering)) > limits.MAX_LOWERED_GATES:
+        advice = "the optimized lowering, " * (lowering == "paper")
+        raise LimitError(
+            f"The trellis's tables would take about {gates:,} two-qubit gates, with each loop "
+            f"counted once; the limit is {limits.MAX_LOWERED_GATES:,}. Use {advice}a shorter "
+            "frame, fewer states or one omega for all iterations. A logical estimate has no such "
+            "limit."
+        )
+
+
+def _gates(operation: ops.Operation, program: Program, target: Target) -> int:
+    match operation:
+        case ops.Prepare(_, targets, rows):
+            entries = sum(len(row) for _, row in rows)
+            if len({row for _, row in rows}) == 1:
+                return len(rows[0][1])
+            bits = range(len(ops.indices_of(targets)))
+            return sum(min(len(rows) << bit, entries) for bit in bits)
+        case ops.Lookup(_, register, entries):
+            rotations = len(entries) * register.size
+            plan = cheapest_lookup(operation, program.width, target, rotations)
+            return plan.two_qubit_gates if plan else rotations
+        case ops.PhaseOracle():
+            return sum(len(table.entries) for table in tables_of(operation))
+    return 0
+
+
+def _paper_gates(operation: ops.Operation) -> int:
+    """Matching a register takes 6 gates a qubit. A Gray code takes one step for every other."""
+    match operation:
+        case ops.Prepare(_, targets, rows):
+            return sum(len(row) for _, row in rows) * 6 * len(ops.indices_of(targets)) ** 2
+        case ops.Lookup(controls, _, entries):
+            return len(entries) * 6 * len(ops.indices_of(controls))
+        case ops.PhaseOracle():
+            tables = tables_of(operation)
+            return sum(len(t.entries) * 4 * len(ops.indices_of(t.registers)) for t in tables)
+    return 0

@@ -1,0 +1,94 @@
+"""Chooses the cheaper encoding that fits."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from qvcompile.compiler.compiled import CompiledProgram
+from qvcompile.errors import DoesNotFitError, LimitError
+from qvcompile.ir.program import Program
+from qvcompile.ir.readout import ParityReadout
+from qvcompile.passes.compilation import Compilation, Observer, Options
+from qvcompile.passes.synthesis.table_sizes import table_gates
+from qvcompile.targets.target import Target
+
+# Up to so many estimated gates, compiling twice takes moments. Above, the estimate decides.
+_MOST_GATES_COMPARED = 20_000
+
+
+@dataclass(frozen=True)
+class _Recorder:
+    """Keeps what an observer would have seen, until it is known which circuit wins."""
+
+    events: list[tuple[str, Compilation]] = field(default_factory=list)
+
+    def __call__(self, name: str, compilation: Compilation) -> None:
+        self.events.append((name, compilation))
+
+
+def compile_cheapest(
+    encode: Callable[[str], Program],
+    lower: Callable[..., CompiledProgram],
+    target: Target,
+    options: Options,
+    *,
+    encoding: str | None,
+    observer: Observer | None,
+) -> CompiledProgram:
+    """Compiles in the given encoding or, without one, in that with fewer two-qubit gates.
+
+    Args:
+        encode: Returns the program in the encoding of a given name.
+        lower: `compile_program`, with its problem, schedule and passes filled in.
+        target: The device.
+        options: How to compile. The paper's lowering comes with the paper's encoding.
+        encoding: "branch", "state" or None.
+        observer: It sees only the passes of the circuit that is returned.
+    """
+    programs = _candidates(encode, encoding, options)
+
+    def compiled(name: str, watcher: Observer | None) -> CompiledProgram:
+        return lower(
+            programs[name], target=target, options=options, encoding=name, observer=watcher
+        )
+
+    if len(programs) == 1:
+        return compiled(next(iter(programs)), observer)
+    sizes = {name: table_gates(programs[name], target, options.lowering) for name in programs}
+    recorders = {name: _Recorder() for name in programs}
+    found, refusals = [], {}
+    for name in sorted(programs, key=sizes.__getitem__):
+        try:
+            found.append(compiled(name, recorders[name] if observer else None))
+        except (DoesNotFitError, LimitError) as refusal:
+            refusals[name] = refusal
+        if found and max(sizes.values()) > _MOST_GATES_COMPARED:
+            break
+    if not found:
+        raise refusals[min(refusals, key=lambda name: programs[name].width)]
+    best = found[0] if len(found) == 1 else min(found, key=_price)
+    if observer is not None:
+        for event in recorders[best.encoding].events:
+            observer(*event)
+    return best
+
+
+def _candidates(
+    encode: Callable[[str], Program], encoding: str | None, options: Options
+) -> dict[str, Program]:
+    if encoding is not None:
+        return {encoding: encode(encoding)}
+    if options.lowering == "paper":
+        return {"state": encode("state")}
+    branch = encode("branch")
+    # Nothing beats a linear code's free bits, and its states may be too many to list.
+    if isinstance(branch.readout, ParityReadout):
+        return {"branch": branch}
+    state = encode("state")
+    # Where every state leads to every other, a branch is a state, and the two are one circuit.
+    if state.readout == branch.readout and state.width == branch.width:
+        return {"state": state}
+    return {"branch": branch, "state": state}
+
+
+def _price(compiled: CompiledProgram) -> tuple[int, int, int]:
+    return compiled.counts.two_qubit_gates, compiled.counts.qubits, compiled.counts.depth
