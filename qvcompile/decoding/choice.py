@@ -50,11 +50,14 @@ def check_frame_length(plan: Plan) -> None:
     if plan.strategy not in ("adaptive", "detuned"):
         return
     size = f"about 2^{plan.view.num_paths.bit_length() - 1} paths"
-    scans_real_costs = plan.strategy == "adaptive" and plan.view.hard_bits is None
-    if scans_real_costs and plan.view.num_paths > limits.MAX_SCANNED_PATHS:
+    if plan.strategy == "adaptive" and plan.view.hard_bits is None:
+        most, reason = limits.MAX_SCANNED_PATHS, "With real costs it must try about √L values of ω"
+    else:
+        most, reason = limits.MAX_PHASE_DECODED_PATHS, "No blind ω works on long frames"
+    if plan.view.num_paths > most:
         raise LimitError(
-            "With real costs 'adaptive' must try about √L values of ω, so it takes up to "
-            f"{limits.MAX_SCANNED_PATHS:,} paths, not {size}. Use the strategy 'minimum'."
+            f"The strategy {plan.strategy!r} takes up to 2^{most.bit_length() - 1} paths, not "
+            f"{size}. {reason}. Use the strategy 'minimum'."
         )
     if plan.view.num_paths > budgets.PHASE_ORACLE_MOST_PATHS:
         warnings.warn(

@@ -16,7 +16,6 @@ from qvcompile.decoding.trials import sample_detuned, sample_loaded
 from qvcompile.errors import unknown_name, whole_number
 from qvcompile.ir import budgets
 from qvcompile.ir.plan import QUANTUM_STRATEGIES, Plan, refuse_options
-from qvcompile.ir.rounding import repriced
 from qvcompile.ir.runs import ThresholdRun
 from qvcompile.trellis.problem import Problem, check_problem
 from qvcompile.trellis.viterbi import viterbi
@@ -125,7 +124,7 @@ def decode(
     is_bounded = hardware.is_ideal and (is_search or (strategy == "sampling" and shots is None))
     return Decoding(
         problem,
-        ledger.best if plan.priced is problem else repriced(ledger.best, problem),
+        plan.unrounded(ledger.best, problem),
         strategy,
         machine.name,
         ledger.shots,

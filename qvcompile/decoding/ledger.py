@@ -9,7 +9,8 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Protocol
 
-from qvcompile.errors import QVCompileError
+from qvcompile import limits
+from qvcompile.errors import LimitError, QVCompileError
 from qvcompile.ir.runs import PhaseRun, Run, ThresholdRun
 from qvcompile.trellis.problem import Path
 
@@ -96,5 +97,10 @@ class Ledger(Tally):
     def _charge(self, run: Run, shots: int) -> None:
         self.shots += shots
         self.oracle_calls += shots * run.iterations
+        if max(self.shots, self.oracle_calls).bit_length() > limits.MAX_COUNT_BITS:
+            raise LimitError(
+                f"This decode needs over 2^{limits.MAX_COUNT_BITS} shots or oracle calls. Use a "
+                "shorter frame, or the strategy 'minimum' if the costs are very large."
+            )
         if self._progress is not None:
             self._progress(self.shots, self.oracle_calls)

@@ -30,7 +30,9 @@ def sample_detuned(view: BlindView, ledger: Ledger, run: PhaseRun, failure_rate:
     """Repeats one run as often as the worst-served cost below the best so far needs."""
 
     def shots_needed(least_cost: float) -> int:
-        highest = min(least_cost - (view.hard_bits is not None), view.mean_cost)
+        highest = min(
+            least_cost - (view.hard_bits is not None), max(view.mean_cost, view.cost_floor)
+        )
         if highest < view.cost_floor:
             return 0
         costs = np.linspace(view.cost_floor, highest, _COSTS_MODELLED).tolist()

@@ -19,6 +19,8 @@ from qvcompile.trellis.problem import Problem
 ASSUMED_CROSSOVER = 0.05
 
 _MOST_GUESSES = 1024
+# Far past any run, but the shots that it implies still fit in memory as an integer.
+_LEAST_LOG_PROBABILITY = -1e6
 _WHOLE_NUMBERS = Rounding(1.0, 0.0)
 
 
@@ -73,7 +75,8 @@ class BlindView:
         """Returns ln of the least chance that the preparation gives a path of at most `cost`."""
         if self.sharpness is None:
             return -math.log(self.num_paths)
-        return min(0.0, -self.sharpness * min(cost, self.mean_cost) - self.log_normaliser)
+        exponent = -self.sharpness * min(cost, self.mean_cost) - self.log_normaliser
+        return min(0.0, max(exponent, _LEAST_LOG_PROBABILITY))
 
     def resonance(self, best_cost: float, angle: float = math.pi) -> float:
         """Returns the ω that amplifies paths of `best_cost`: π / (mean − best) at angle π.

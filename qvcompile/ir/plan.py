@@ -6,13 +6,13 @@ import numbers
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from qvcompile.errors import QVCompileError, unknown_name, whole_number
+from qvcompile.errors import LimitError, QVCompileError, unknown_name, whole_number
 from qvcompile.ir.blind import BlindView
 from qvcompile.ir.budgets import search_span
-from qvcompile.ir.rounding import Rounding, rounded
+from qvcompile.ir.rounding import Rounding, repriced, rounded
 from qvcompile.ir.runs import NO_ITERATIONS, PhaseRun, Run, ThresholdRun
 from qvcompile.ir.schedule import Schedule
-from qvcompile.trellis.problem import Problem
+from qvcompile.trellis.problem import Path, Problem
 
 QUANTUM_STRATEGIES = ("adaptive", "detuned", "sampling", "preloaded", "minimum")
 
@@ -83,6 +83,18 @@ class Plan:
         if omega is None:
             schedule = dataclasses.replace(schedule, omega=default.omega)
         return cls(strategy, problem, view, PhaseRun(schedule, view.sharpness))
+
+    def unrounded(self, path: Path, problem: Problem) -> Path:
+        """Returns a path of `priced` with its cost in `problem`."""
+        if self.priced is problem:
+            return path
+        exact = repriced(path, problem)
+        if abs(exact.cost - path.cost) > self.view.rounding.precision:
+            raise LimitError(
+                f"A cost of {exact.cost:.3g} needs more than 52 bits at this precision. Give a "
+                "coarser precision, or clip the largest LLRs."
+            )
+        return exact
 
 
 def refuse_options(subject: str, **options: object) -> None:

@@ -5,14 +5,13 @@ a simulator and a classical check therefore agree on which side of a threshold a
 """
 
 import dataclasses
-import functools
 import math
 import numbers
 from dataclasses import dataclass
 
 import numpy as np
 
-from qvcompile.errors import LimitError, QVCompileError
+from qvcompile.errors import QVCompileError
 from qvcompile.trellis.arrays import Floats
 from qvcompile.trellis.code_problem import CodeProblem
 from qvcompile.trellis.lattice import Lattice
@@ -36,19 +35,13 @@ class Rounding:
         The default shrinks in proportion where the mean cost is less than 1 above the floor.
         """
         if precision is None:
-            precision = DEFAULT_PRECISION * min(1.0, problem.mean_cost - problem.cost_floor)
-            precision = max(precision, 1e-12 * cost_ceiling(problem), 1e-300)
-            precision = min(precision, DEFAULT_PRECISION)
-        elif not isinstance(precision, numbers.Real) or not 0 < precision < math.inf:
+            gap = problem.mean_cost - problem.cost_floor
+            precision = DEFAULT_PRECISION * (gap if 1e-9 * cost_ceiling(problem) < gap < 1 else 1)
+        elif not isinstance(precision, numbers.Real) or not 1e-300 < float(precision) < 1e300:
             raise QVCompileError(f"precision must be a number above 0, not {precision!r}.")
-        terms = len(problem.llr) if isinstance(problem, CodeProblem) else problem.steps + 1
-        resolution = 2.0 ** math.floor(math.log2(precision) - math.log2(terms))
+        terms = _num_terms(problem)
+        resolution = 2.0 ** math.floor(math.log2(precision / terms))
         unit = cost_unit(problem)
-        if cost_ceiling(problem) > _MOST_UNITS * max(unit, resolution):
-            raise LimitError(
-                f"Costs of up to {cost_ceiling(problem):.3g} need more than 52 bits at a precision "
-                f"of {precision:.3g}. Give a coarser precision, or clip the largest LLRs."
-            )
         return cls(unit, 0.0) if unit >= resolution else cls(resolution, terms * resolution)
 
 
@@ -68,13 +61,23 @@ def cost_ceiling(problem: Problem) -> float:
 
 
 def rounded(problem: Problem, resolution: float) -> Problem:
-    """Returns the problem with each LLR or branch cost rounded. Its paths are the same."""
-    if cost_unit(problem) >= resolution:
+    """Returns the problem with each LLR or branch cost rounded. Its paths are the same.
+
+    A term too large to add up exactly, such as the LLR of a certain bit, is clipped. That
+    changes nothing for the paths that avoid it.
+    """
+    largest = _MOST_UNITS // _num_terms(problem) * resolution
+
+    def fixed_point(values: Floats) -> Floats:
+        return np.rint(np.clip(values, -largest, largest) / resolution) * resolution
+
+    if np.array_equal(terms := _terms(problem), fixed_point(terms)):
         return problem
     if isinstance(problem, CodeProblem):
-        llr = np.rint(problem.llr / resolution) * resolution
-        return CodeProblem(problem.code, llr=llr, steps=problem.steps)
-    return _RoundedProblem(problem, resolution)
+        return CodeProblem(problem.code, llr=fixed_point(problem.llr), steps=problem.steps)
+    sections = problem.lattice.sections
+    priced = (dataclasses.replace(s, cost_table=fixed_point(s.cost_table)) for s in sections)
+    return _RepricedProblem(problem, Lattice(tuple(priced)))
 
 
 def repriced(path: Path, problem: Problem) -> Path:
@@ -95,9 +98,13 @@ def _terms(problem: Problem) -> Floats:
     return np.concatenate([section.cost for section in problem.lattice.sections])
 
 
-class _RoundedProblem(Problem):
-    def __init__(self, exact: Problem, resolution: float) -> None:
-        self._exact, self._resolution = exact, resolution
+def _num_terms(problem: Problem) -> int:
+    return len(problem.llr) if isinstance(problem, CodeProblem) else problem.steps + 1
+
+
+class _RepricedProblem(Problem):
+    def __init__(self, exact: Problem, lattice: Lattice) -> None:
+        self._exact, self._lattice = exact, lattice
 
     @property
     def steps(self) -> int:
@@ -111,15 +118,9 @@ class _RoundedProblem(Problem):
     def fanout(self) -> int:
         return self._exact.fanout
 
-    @functools.cached_property
+    @property
     def lattice(self) -> Lattice:
-        unit = self._resolution
-        return Lattice(
-            tuple(
-                dataclasses.replace(section, cost_table=np.rint(section.cost_table / unit) * unit)
-                for section in self._exact.lattice.sections
-            )
-        )
+        return self._lattice
 
     @property
     def cost_floor(self) -> float:

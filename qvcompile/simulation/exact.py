@@ -40,16 +40,17 @@ class ExactMachine:
     def sample(self, run: PhaseRun, shots: int) -> collections.Counter[Path | None]:
         """Counts the paths that `shots` runs measure. None stands for heralded shots."""
         assert run.sharpness == self._sharpness
-        if run.iterations == 0 and run.sharpness is not None:
-            self.name = self._loaded.name
-            kept = self._unheralded(shots, self._loaded.log_total - self._log_normaliser)
+        is_plain_sampling = run.iterations == 0 and run.sharpness is not None
+        if is_plain_sampling:
+            self.name, log_kept = self._loaded.name, self._loaded.log_total - self._log_normaliser
+        else:
+            self.name, chances = self._phase_spectrum.name, self._class_probabilities(run)
+            log_kept = 0.0 if run.sharpness is None else math.log(max(chances.sum(), 1e-300))
+        if not (kept := self._unheralded(shots, log_kept)):
+            return collections.Counter({None: shots})
+        if is_plain_sampling:
             branches = self._loaded.draw(kept, self._rng)[0]
         else:
-            self.name = self._phase_spectrum.name
-            chances = self._class_probabilities(run)
-            log_kept = 0.0 if run.sharpness is None else math.log(max(chances.sum(), 1e-300))
-            if not (kept := self._unheralded(shots, log_kept)):
-                return collections.Counter({None: shots})
             classes = self._rng.choice(len(chances), kept, p=chances / chances.sum())
             branches = self._phase_spectrum.draw(classes, self._rng)
         tally: collections.Counter[Path | None] = collections.Counter()
