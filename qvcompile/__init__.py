@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from qvcompile.files.load import load, load_frames
     from qvcompile.simulation.simulate import Simulation, simulate
     from qvcompile.simulation.spectrum import success_probability
+    from qvcompile.sweeps.sweep import sweep
     from qvcompile.trellis.code_problem import CodeProblem
     from qvcompile.trellis.convolutional import ConvolutionalCode
     from qvcompile.trellis.foreign_codes import as_code
@@ -59,6 +60,7 @@ _HOMES = {
     "load_program": "exports.program_file",
     "success_probability": "simulation.spectrum",
     "simulate": "simulation.simulate",
+    "sweep": "sweeps.sweep",
     "tune": "decoding.tuning",
     "verify": "verification.check",
     "viterbi": "trellis.viterbi",
@@ -93,6 +95,7 @@ __all__ = [
     "load_program",
     "simulate",
     "success_probability",
+    "sweep",
     "tune",
     "verify",
     "viterbi",

@@ -35,6 +35,8 @@ MAX_SHOTS = 10_000_000
 
 MAX_EXPORTED_GATES = 2_000_000
 MAX_DIAGRAM_GATES = 20_000
+MAX_SWEEP_POINTS = 10_000
+MAX_WORKERS = 256
 
 # Simulation without circuits. Work is counted in complex multiplications.
 MAX_LISTED_PATHS = 2**22

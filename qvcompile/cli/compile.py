@@ -1,6 +1,5 @@
 """`qvcompile compile`."""
 
-import os
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -16,6 +15,7 @@ from qvcompile.cli.options import (
     problem_options,
 )
 from qvcompile.cli.program import compiled_program, print_summary, summary
+from qvcompile.cli.strategy_options import describe_plan, plan_of, plan_text, strategy_options
 from qvcompile.errors import QVCompileError
 from qvcompile.exports.formats import FORMATS, format_of
 from qvcompile.files.atomic import write_bytes
@@ -30,6 +30,7 @@ _STANDARD_OUTPUT = "-"
 @click.command("compile")
 @problem_options()
 @compile_options()
+@strategy_options
 @click.option(
     "-o",
     "--output",
@@ -78,22 +79,21 @@ def command(
         with output.progress("Verifying"):
             verdict = compiled.verify()
     _write(compiled, formats)
+    plan = plan_of(compiled.problem, settings)
     if as_json:
         extras = {"verified": verdict, "files": formats, "passes": passes if explains else None}
-        output.print_json(summary(compiled) | extras)
+        output.print_json(summary(compiled) | (describe_plan(plan) if plan else {}) | extras)
     elif _STANDARD_OUTPUT not in formats:
         if explains:
             explain.print_passes(passes)
-        print_summary(compiled, Verified=verdict)
+        print_summary(compiled, Strategy=plan and plan_text(plan), Verified=verdict)
 
 
 def _formats(source: ProblemSource, paths: tuple[str, ...], format: str | None) -> dict[str, str]:
     """Returns the format of each file, before any work is spent on a name that will not do."""
     if format is not None and not paths:
         raise QVCompileError("--format needs -o FILE, or -o - for standard output.")
-    for path in filter(os.path.isfile, paths):
-        if os.path.isfile(source.path or "") and os.path.samefile(path, source.path or ""):
-            raise QVCompileError(f"Writing {path} would replace the problem. Choose another name.")
+    source.protect(paths)
     return {
         path: format or ("cirq" if path == _STANDARD_OUTPUT else format_of(path)) for path in paths
     }
@@ -112,4 +112,4 @@ def _write(compiled: "CompiledProgram", formats: dict[str, str]) -> None:
             click.echo(data, nl=False)
         else:
             write_bytes(path, data)
-            output.note(f"Wrote {path} ({formats[path]}).")
+            output.note(f"Wrote {path}")

@@ -15,13 +15,13 @@ from qvcompile.cli.options import (
     problem_options,
 )
 from qvcompile.cli.program import compiled_program
+from qvcompile.cli.shots_file import check_shots_file, measured_rows, shots_file_options
 from qvcompile.decoding.decode import STRATEGIES, decode
 from qvcompile.decoding.hardware import SIMULATORS
 from qvcompile.decoding.ledger import Tally
 from qvcompile.decoding.result import Decoding
 from qvcompile.errors import QVCompileError
 from qvcompile.files import text
-from qvcompile.files.shots import read_shots
 from qvcompile.trellis.problem import Path
 
 _PROGRAM_SHOTS = 1000
@@ -60,15 +60,7 @@ _PROGRAM_SHOTS = 1000
     "--device.",
 )
 @click.option("--noise", is_flag=True, default=None, help="Simulate the device's noise.")
-@click.option(
-    "--shots-file",
-    metavar="FILE",
-    help="Read shots of the program file PROBLEM that were taken elsewhere: one a row, or .json "
-    "with counts or a cirq.Result.",
-)
-@click.option(
-    "--reverse-bits", is_flag=True, help="The file's shots end with bit 0, as Qiskit's counts do."
-)
+@shots_file_options
 @compile_options()
 @json_option
 def command(
@@ -91,8 +83,7 @@ def command(
       qvcompile decode run.qvc --shots-file shots.csv
     """
     given = {name: value for name, value in options.items() if value is not None}
-    if reverse_bits and shots_file is None:
-        raise QVCompileError("--reverse-bits applies only to a --shots-file.")
+    check_shots_file(source, shots_file, reverse_bits)
     if shots_file is not None or (source.is_program and "strategy" not in given):
         report = _decode_program(source, settings, given, shots_file, reverse_bits)
         decode_report.print_reports([report], as_json)
@@ -127,11 +118,6 @@ def _decode_program(
     shots_file: str | None,
     reverse_bits: bool,
 ) -> decode_report.Report:
-    if not source.is_program:
-        raise QVCompileError(
-            "--shots-file needs the program file of the circuit that ran, because measured bits "
-            "are not the message. `qvcompile compile -o run.qvc` writes one."
-        )
     if unused := sorted(given.keys() - ({"shots", "noise"} if shots_file is None else set())):
         raise QVCompileError(
             f"--{unused[0].replace('_', '-')} does not apply to the shots of one compiled program."
@@ -146,8 +132,8 @@ def _decode_program(
         paths, origin = compiled.tally(taken.rows), taken.simulator
     else:
         paths = collections.Counter[Path | None]()
-        for row, times in read_shots(shots_file, len(compiled.measured_qubits)).items():
-            (path,) = compiled.tally(row[::-1] if reverse_bits else row)
+        for row, times in measured_rows(compiled, shots_file, reverse_bits).items():
+            (path,) = compiled.tally(row)
             paths[path] += times
         origin = f"none: shots from {text.display_name(shots_file)}"
     tally = Tally()

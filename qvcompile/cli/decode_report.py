@@ -19,20 +19,20 @@ def report_of(found: Decoding) -> Report:
     """Returns one frame's JSON document, running classical Viterbi for the comparison."""
     problem = found.problem
     try:
-        classical = _spelt(problem, found.classical) | {
+        classical = path_fields(problem, found.classical) | {
             "ties": found.classical.ties,
             "agrees": found.agrees,
         }
     except LimitError as error:
         output.warn(f"Classical Viterbi cannot check the answer. {error}")
         classical = None
-    return _spelt(problem, found.path) | {
+    return path_fields(problem, found.path) | {
         "strategy": found.strategy,
         "simulator": found.simulator,
         "shots": found.shots,
         "discarded_shots": found.discarded,
         "oracle_calls": found.oracle_calls,
-        "mode": found.mode and _spelt(problem, found.mode),
+        "mode": found.mode and path_fields(problem, found.mode),
         "failure_bound": found.failure_bound,
         "precision": found.precision,
         "classical": classical,
@@ -41,7 +41,7 @@ def report_of(found: Decoding) -> Report:
 
 def measured_paths(problem: Problem, seen: collections.Counter[Path]) -> list[Report]:
     """Returns every measured path with its shots, the most frequent first."""
-    return [_spelt(problem, path) | {"shots": times} for path, times in seen.most_common()]
+    return [path_fields(problem, path) | {"shots": times} for path, times in seen.most_common()]
 
 
 def print_reports(reports: Sequence[Report], as_json: bool) -> None:
@@ -54,7 +54,8 @@ def print_reports(reports: Sequence[Report], as_json: bool) -> None:
         _print_frames(reports)
 
 
-def _spelt(problem: Problem, path: Path) -> Report:
+def path_fields(problem: Problem, path: Path) -> Report:
+    """Returns a path's message or states, and its cost."""
     if isinstance(problem, HMMProblem):
         return {"states": [problem.hmm.states[state] for state in path.states], "cost": path.cost}
     return {"message": problem.label(path), "cost": path.cost}

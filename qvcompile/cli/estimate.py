@@ -1,6 +1,7 @@
 """`qvcompile estimate`: what a decoder would cost."""
 
 import dataclasses
+import os
 import pathlib
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
@@ -10,6 +11,7 @@ import click
 from qvcompile import limits
 from qvcompile.cli import output
 from qvcompile.cli.options import (
+    Command,
     CompileSettings,
     Name,
     OutputPath,
@@ -31,6 +33,23 @@ from qvcompile.ir.plan import QUANTUM_STRATEGIES
 if TYPE_CHECKING:
     from qvcompile.estimates.report.report import Report
 
+_COST_OPTIONS = (
+    click.option("--levels", metavar="LIST", help="Some of device,logical,physical. Default: all."),
+    click.option("--counted", is_flag=True, help="Compile every row, however slow; model none."),
+    click.option("--phasing", type=Name(PHASINGS), help="Default: auto, for the fewest T gates."),
+    click.option(
+        "--error-budget", type=float, help="The accepted chance of a fault. Default: 0.01."
+    ),
+    click.option("--physical-error", type=float, help="Under the surface code. Default: 0.001."),
+)
+
+
+def cost_options(command: Command) -> Command:
+    """Adds the options that say what to cost and how, which `sweep` shares."""
+    for option in reversed(_COST_OPTIONS):
+        option(command)
+    return command
+
 
 @click.command("estimate")
 @problem_options(without=["steps"])
@@ -47,11 +66,7 @@ if TYPE_CHECKING:
 @click.option("--threshold", type=float, help="The cost below which a threshold oracle marks.")
 @click.option("--precision", type=float, help="Of a threshold oracle's real costs. Default: 0.001.")
 @click.option("--crossover", type=float, help="The channel's bit error rate. Default: 0.05.")
-@click.option("--levels", metavar="LIST", help="Some of device,logical,physical. Default: all.")
-@click.option("--counted", is_flag=True, help="Compile every row, however slow; model none.")
-@click.option("--phasing", type=Name(PHASINGS), help="Default: auto, for the fewest T gates.")
-@click.option("--error-budget", type=float, help="The accepted chance of a fault. Default: 0.01.")
-@click.option("--physical-error", type=float, help="Under the surface code. Default: 0.001.")
+@cost_options
 @click.option("--failure-rate", type=float, help="Of missing the best path. Default: 0.001.")
 @click.option("--per", type=Name(SCOPES), default="run", help="The tables' scope. Default: run.")
 @click.option("--format", "format_", type=Name(TEXT_FORMATS), help="What to print. Default: text.")
@@ -92,6 +107,9 @@ def command(
     if as_json and format_ not in (None, "json"):
         raise QVCompileError(f"--json and --format {format_} both choose what to print. Give one.")
     files = {path: format_of(path) for path in paths if path != "-"}
+    for path in filter(os.path.isfile, files):
+        if os.path.isfile(source.path or "") and os.path.samefile(path, source.path or ""):
+            raise QVCompileError(f"Writing {path} would replace the problem. Choose another name.")
     sizes = {name: options.pop(name) for name in ("steps", "states", "fanout")}
     options = {name: value for name, value in options.items() if value is not None}
     Settings.of(**options)
@@ -110,13 +128,10 @@ def command(
 _Estimate = Callable[[Callable[..., None]], "Report"]
 
 
-def _family_estimate(
-    family: str,
-    source: ProblemSource,
-    settings: CompileSettings,
-    sizes: Mapping[str, str | None],
-    options: Mapping[str, Any],
-) -> _Estimate:
+def family_axes(
+    family: str, source: ProblemSource, sizes: Mapping[str, str | None]
+) -> tuple[list[int], list[int], list[int]]:
+    """Reads --steps, --states and --fanout."""
     if source.given:
         raise QVCompileError("--family stands in for a problem. Give it or PROBLEM, not both.")
     axes = []
@@ -127,7 +142,17 @@ def _family_estimate(
         axes.append(
             parse_sizes(f"--{name}", "2" if text is None else text, powers_of_two=is_binary)
         )
-    steps, states, fanout = axes
+    return axes[0], axes[1], axes[2]
+
+
+def _family_estimate(
+    family: str,
+    source: ProblemSource,
+    settings: CompileSettings,
+    sizes: Mapping[str, str | None],
+    options: Mapping[str, Any],
+) -> _Estimate:
+    steps, states, fanout = family_axes(family, source, sizes)
     grid_sizes(family, steps, states, fanout)
     keywords = {**settings.keywords(), **options, "device": settings.given.get("device", "willow")}
 
@@ -151,8 +176,10 @@ def _problem_estimate(
         raise QVCompileError("Give a PROBLEM file, --code, or --family code|hmm.")
     steps = None if sizes["steps"] is None else parse_sizes("--steps", sizes["steps"])
     if source.is_program and steps is None:
-        subject: Any = compiled_program(source, settings)
-        keywords = dict(options)
+        # The file does not say how it was lowered, so here the user may.
+        given = dict(settings.given)
+        keywords = {**options, "lowering": given.pop("lowering", None)}
+        subject: Any = compiled_program(source, CompileSettings(given))
     else:
         subject = _with_length(source, steps).load()
         keywords = {**settings.keywords(), **options}

@@ -7,7 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 from qvcompile.cli import output
 from qvcompile.cli.options import CompileSettings, ProblemSource
+from qvcompile.cli.strategy_options import plan_of
 from qvcompile.errors import QVCompileError
+from qvcompile.trellis.hmm_problem import HMMProblem
+from qvcompile.trellis.problem import Path, Problem
 
 if TYPE_CHECKING:
     from qvcompile.compiler.compiled import CompiledProgram
@@ -26,9 +29,13 @@ def compiled_program(
     if source.is_program:
         return _reopened(source, settings)
     problem, keywords = source.load(), settings.keywords()
+    plan = plan_of(problem, settings)
     with output.progress("Compiling"):
         from qvcompile.compiler.compile import compile
+        from qvcompile.compiler.strategies import compile_strategy
 
+        if plan is not None:
+            return compile_strategy(problem, observer=observer, **keywords)
         return compile(problem, observer=observer, **keywords)
 
 
@@ -49,6 +56,13 @@ def _reopened(source: ProblemSource, settings: CompileSettings) -> "CompiledProg
                 "it. Leave the option out, or start from the problem."
             )
     return compiled
+
+
+def path_fields(problem: Problem, path: Path) -> dict[str, Any]:
+    """Returns what `--json` says of a path."""
+    if isinstance(problem, HMMProblem):
+        return {"states": [problem.hmm.states[state] for state in path.states], "cost": path.cost}
+    return {"message": problem.label(path), "cost": path.cost}
 
 
 def summary(compiled: "CompiledProgram") -> dict[str, Any]:

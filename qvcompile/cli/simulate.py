@@ -6,18 +6,19 @@ import click
 
 from qvcompile import limits
 from qvcompile.cli import output
+from qvcompile.cli.decode_report import path_fields
 from qvcompile.cli.options import (
     CompileSettings,
-    Name,
     ProblemSource,
     compile_options,
     json_option,
     problem_options,
 )
-from qvcompile.cli.program import compiled_program, print_summary, summary
+from qvcompile.cli.program import compiled_program, path_fields, print_summary, summary
+from qvcompile.cli.shots_file import check_shots_file, measured_rows, shots_file_options
+from qvcompile.cli.strategy_options import strategy_options
 from qvcompile.errors import QVCompileError
-from qvcompile.trellis.hmm_problem import HMMProblem
-from qvcompile.trellis.problem import Path, Problem
+from qvcompile.trellis.problem import Path
 
 if TYPE_CHECKING:
     from qvcompile.simulation.simulate import Simulation
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 @click.command("simulate")
 @problem_options()
 @compile_options()
+@strategy_options
 @click.option("--noise", is_flag=True, help="Take shots under the device's noise model.")
 @click.option(
     "--shots",
@@ -33,17 +35,7 @@ if TYPE_CHECKING:
     metavar="S",
     help="Shots to take beside the exact result. Default: 1000 with --noise, else none.",
 )
-@click.option(
-    "--measurements",
-    metavar="FILE",
-    help="Read shots of a program file that were taken elsewhere: rows of bits as text, CSV or "
-    ".npy, a cirq.Result as JSON, or JSON counts.",
-)
-@click.option(
-    "--bit-order",
-    type=Name(["cirq", "qiskit"]),
-    help="Whether bit 0 comes first (cirq) or last (qiskit) in --measurements.",
-)
+@shots_file_options
 @click.option(
     "--top",
     type=click.IntRange(min=0),
@@ -57,8 +49,8 @@ def command(
     settings: CompileSettings,
     noise: bool,
     shots: int | None,
-    measurements: str | None,
-    bit_order: str | None,
+    shots_file: str | None,
+    reverse_bits: bool,
     top: int,
     as_json: bool,
 ) -> None:
@@ -74,20 +66,12 @@ def command(
     """
     if noise and settings.device is None and not source.is_program:
         raise QVCompileError("--noise needs a device, such as --device willow.")
-    if measurements is None and bit_order is not None:
-        raise QVCompileError("--bit-order applies only to --measurements.")
-    if measurements is not None and not source.is_program:
-        raise QVCompileError(
-            "--measurements needs the .qvc or .json file that `compile` wrote for those shots, "
-            "because another compilation may read its bits differently."
-        )
+    check_shots_file(source, shots_file, reverse_bits)
     compiled = compiled_program(source, settings)
+    rows = None if shots_file is None else measured_rows(compiled, shots_file, reverse_bits)
 
-    from qvcompile.exports.shots import load_shots
     from qvcompile.simulation.simulate import simulate
 
-    width = len(compiled.measured_qubits)
-    rows = None if measurements is None else load_shots(measurements, width, bit_order)
     with output.progress("Simulating"):
         result = simulate(compiled, shots=shots, noise=noise, seed=settings.seed, measurements=rows)
         listed = [_entry(result, path) for path in result.most_likely(top or None)]
@@ -97,18 +81,12 @@ def command(
         _print(result, listed)
 
 
-def _spelt(problem: Problem, path: Path) -> dict[str, Any]:
-    if isinstance(problem, HMMProblem):
-        return {"states": [problem.hmm.states[state] for state in path.states], "cost": path.cost}
-    return {"message": problem.label(path), "cost": path.cost}
-
-
 def _entry(result: "Simulation", path: Path) -> dict[str, Any]:
     from qvcompile.simulation.intervals import wilson_interval
 
     shots = result.counts[path]
     return {
-        **_spelt(result.compiled.problem, path),
+        **path_fields(result.compiled.problem, path),
         "best": result.is_best(path),
         "probability": result.probabilities.get(path, None if result.simulator is None else 0.0),
         "shots": shots if result.shots else None,
@@ -129,7 +107,7 @@ def _document(result: "Simulation", listed: list[dict[str, Any]]) -> dict[str, A
         "simulator": result.simulator,
         "success": result.success,
         "measured": measured if result.shots else None,
-        "classical": {**_spelt(result.compiled.problem, classical), "ties": classical.ties},
+        "classical": {**path_fields(result.compiled.problem, classical), "ties": classical.ties},
         "paths": listed,
         "program": summary(result.compiled),
     }

@@ -2,8 +2,9 @@
 
 import contextlib
 import functools
+import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -60,6 +61,12 @@ class ProblemSource:
         keys = self._keys_with_word()
         with self._located():
             return frames_from_dict(keys)
+
+    def protect(self, outputs: Iterable[str]) -> None:
+        """Refuses an output file that is PROBLEM itself."""
+        for path in filter(os.path.isfile, outputs):
+            if self.path and os.path.isfile(self.path) and os.path.samefile(path, self.path):
+                raise QVCompileError(f"Writing {path} would replace PROBLEM. Choose another name.")
 
     def model(self) -> Code | HMM:
         """Returns the code or HMM alone, for commands that need no received word."""

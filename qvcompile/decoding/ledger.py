@@ -17,6 +17,10 @@ from qvcompile.trellis.problem import Path
 Progress = Callable[[int, int], None]
 
 
+class NoPathError(QVCompileError):
+    """A decode in which no shot spelt a path."""
+
+
 class Machine(Protocol):
     """Something that takes shots: an exact simulator, or compiled circuits."""
 
@@ -56,7 +60,7 @@ class Tally:
     def best(self) -> Path:
         """The cheapest path, and among tied ones the most frequent."""
         if not self.seen:
-            raise QVCompileError(
+            raise NoPathError(
                 "No shot spelt a path: all were heralded or spoilt by noise. Take more shots, or "
                 "use a shorter frame."
             )

@@ -4,6 +4,7 @@ import collections
 import functools
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import cirq
 import numpy as np
@@ -13,6 +14,7 @@ from qvcompile.compiler.compiled import CompiledProgram
 from qvcompile.errors import LimitError, QVCompileError, whole_number
 from qvcompile.simulation import circuits
 from qvcompile.simulation.intervals import wilson_interval
+from qvcompile.trellis.code import parse_bits
 from qvcompile.trellis.problem import Path, cost_tolerance
 from qvcompile.trellis.viterbi import viterbi
 
@@ -104,7 +106,7 @@ def simulate(
     noise: bool = False,
     seed: int | None = None,
     sampler: cirq.Sampler | None = None,
-    measurements: ArrayLike | None = None,
+    measurements: ArrayLike | Mapping[Any, int] | None = None,
 ) -> Simulation:
     """Simulates a program's own circuit exactly, and takes shots of it if asked to.
 
@@ -114,7 +116,8 @@ def simulate(
         noise: Whether the shots suffer the device's noise, as on Google's Quantum Virtual Machine.
         seed: Makes simulated shots repeatable.
         sampler: Any `cirq.Sampler`, such as an Engine's, to take the shots.
-        measurements: Shots that were taken elsewhere, one row of the key "path" each.
+        measurements: Shots that were taken elsewhere, as rows of the key "path", or as a
+            count for each row. Bit 0 comes first.
 
     Raises:
         QVCompileError: If an argument is invalid, or the circuit is too large to simulate.
@@ -127,7 +130,7 @@ def simulate(
     if measurements is not None:
         if shots is not None or noise or sampler is not None:
             raise QVCompileError("Measurements are already taken: leave out shots and noise.")
-        counts = compiled.tally(measurements)
+        counts = _tally(compiled, measurements)
         return Simulation(compiled, counts, "given measurements", _ideal_if_possible(compiled))
     if noise or sampler is not None:
         shots = DEFAULT_SHOTS if shots is None else shots
@@ -141,6 +144,18 @@ def simulate(
     circuits.check_shots(shots)
     ideal = circuits.row_distribution(compiled)
     return Simulation(compiled, compiled.tally(ideal.draw(shots, rng)), ideal.simulator, ideal)
+
+
+def _tally(
+    compiled: CompiledProgram, measurements: ArrayLike | Mapping[Any, int]
+) -> collections.Counter[Path | None]:
+    if not isinstance(measurements, Mapping):
+        return compiled.tally(measurements)
+    counts: collections.Counter[Path | None] = collections.Counter()
+    for row, times in measurements.items():
+        (path,) = compiled.tally([parse_bits("A shot", row)])
+        counts[path] += whole_number("A count", times)
+    return +counts
 
 
 def _ideal_if_possible(compiled: CompiledProgram) -> circuits.RowDistribution | None:

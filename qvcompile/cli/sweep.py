@@ -1,0 +1,180 @@
+"""`qvcompile sweep`."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import click
+
+from qvcompile import limits
+from qvcompile.cli import output, sweep_report
+from qvcompile.cli.estimate import cost_options, family_axes
+from qvcompile.cli.levels import Levels
+from qvcompile.cli.options import (
+    WORD_OPTIONS,
+    CompileSettings,
+    Name,
+    OutputPath,
+    ProblemSource,
+    compile_options,
+    json_option,
+    problem_options,
+)
+from qvcompile.cli.sizes import SIZES_HELP, parse_sizes
+from qvcompile.decoding.hardware import SIMULATORS
+from qvcompile.errors import QVCompileError
+from qvcompile.estimates.families import FAMILIES
+from qvcompile.estimates.grid import SIZES, grid_points
+from qvcompile.estimates.report.names import format_of
+from qvcompile.files.schema import CODE_WORDS
+from qvcompile.sweeps.collect import collect
+from qvcompile.sweeps.estimates import EstimatePoint
+from qvcompile.sweeps.report import report_format, save_report
+from qvcompile.sweeps.sweep import sweep
+from qvcompile.sweeps.workers import local_cores
+from qvcompile.trellis.code import Code
+
+_ONLY_FOR_RATES = ("ebn0", "frames", "noise", "shots", "simulator", "calibration")
+_ONLY_FOR_ESTIMATES = (
+    *("states", "fanout", "levels", "counted"),
+    *("phasing", "error_budget", "physical_error"),
+)
+
+
+@click.command("sweep")
+@problem_options(without=WORD_OPTIONS)
+@click.option("--steps", metavar="N", help=f"Frame lengths, tail included. {SIZES_HELP}")
+@click.option(
+    "--crossover",
+    type=Levels(),
+    help="Bit error rates of a binary symmetric channel: 0.01,0.05 or FIRST:LAST:STEP.",
+)
+@click.option("--ebn0", type=Levels(), help="Eb/N0 in dB of an AWGN channel, spelt likewise.")
+@click.option("--strategy", metavar="LIST", help="Strategies of `decode`. Default: its choice.")
+@click.option("--frames", type=click.IntRange(min=1), help="Frames a point. Default: 1000.")
+@click.option("--failure-rate", type=float, metavar="P", help="As in `decode`.")
+@click.option("--precision", type=float, metavar="COST", help="As in `decode`.")
+@click.option("--shots", type=click.IntRange(min=1), metavar="S", help="As in `decode`.")
+@click.option("--simulator", type=Name(SIMULATORS), help="As in `decode`.")
+@click.option("--noise", is_flag=True, help="Simulate the device's noise.")
+@compile_options()
+@click.option("--family", type=Name(FAMILIES), help="Sweep a grid of `estimate`, not error rates.")
+@click.option("--states", metavar="Q", help="The family's numbers of states, spelt like --steps.")
+@click.option("--fanout", metavar="F", help="The family's fanouts, spelt like --steps. Default: 2.")
+@cost_options
+@click.option(
+    "-o",
+    "--output",
+    "paths",
+    type=OutputPath(),
+    multiple=True,
+    help="The results to append to and resume from (.jsonl; default: named after the first -o, or "
+    "sweep.jsonl), a table (.csv, .json), plots (.png, .svg, .pdf), or with --family whatever "
+    "`estimate` writes. May be repeated.",
+)
+@click.option(
+    "--workers",
+    type=click.IntRange(1, limits.MAX_WORKERS),
+    metavar="COUNT",
+    help="Local processes. Default: one per core.",
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+@json_option
+def command(
+    source: ProblemSource,
+    settings: CompileSettings,
+    family: str | None,
+    paths: Sequence[str],
+    workers: int | None,
+    scheduler: str | None,
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """Measure error rates beside classical Viterbi, or run a grid of estimates.
+
+    PROBLEM or --code gives the code. Results are saved as they finish: run the same command again
+    to resume, or with more points or frames to extend it.
+
+    \b
+    Examples:
+      qvcompile sweep --code 5,7 --steps 12 --crossover 0.02:0.1:0.02 -o rates.png
+      qvcompile sweep --code 171,133 --steps 10 --ebn0 0,2,4 --strategy minimum,sampling
+      qvcompile sweep --family code --steps 8:64:8 --states 4,64 -o report.html
+    """
+    if workers is not None and scheduler is not None:
+        raise QVCompileError("A scheduler has its own workers. Give --workers or --scheduler.")
+    given = {name: v for name, v in options.items() if v is not None and v is not False}
+    for name in _ONLY_FOR_RATES if family else _ONLY_FOR_ESTIMATES:
+        if name in given or name in settings.given:
+            needs = "does not apply to" if family else "needs"
+            raise QVCompileError(f"--{name.replace('_', '-')} {needs} --family.")
+    log, reports = sweep_report.split_outputs(paths, source, format_of if family else report_format)
+    with sweep_report.progress(log, "points" if family else "frames") as progress:
+        running = {"path": log, "scheduler": scheduler, "progress": progress}
+        running["workers"] = workers or min(local_cores(), limits.MAX_WORKERS)
+        if family is None:
+            rows = _error_rates(source, settings, given, running)
+        else:
+            rows = _estimates(family, source, settings, given, running)
+    if family is None:
+        _save(reports, lambda path: save_report(rows, path))
+        sweep_report.print_rates(rows, as_json)
+    else:
+        from qvcompile.estimates.report.report import Report
+
+        report = Report(rows)
+        _save(reports, report.save)
+        output.print_text(report.render("json" if as_json else "text").rstrip("\n"))
+
+
+def _error_rates(
+    source: ProblemSource,
+    settings: CompileSettings,
+    given: dict[str, Any],
+    running: Mapping[str, Any],
+) -> list[dict[str, Any]]:
+    if not source.given:
+        raise QVCompileError("Give a PROBLEM file, --code, or --family code|hmm.")
+    if not isinstance(code := source.model(), Code):
+        raise QVCompileError("Error rates need a code. An HMM has no message to send.")
+    if not given.keys() & {"crossover", "ebn0"}:
+        raise QVCompileError("Choose a channel: --crossover 0.01,0.05 (BSC) or --ebn0 0,2 (AWGN).")
+    if "steps" in given:
+        steps = parse_sizes("--steps", given.pop("steps"))
+    elif source.is_program or {"steps", *CODE_WORDS} & set(map(str.lower, source.document)):
+        steps = sorted({frame.steps for frame in source.frames()})
+    else:
+        raise QVCompileError("Give the frame length with --steps.")
+    if "strategy" in given:
+        given["strategy"] = _names(given["strategy"])
+    return sweep(code, steps, **given, **settings.keywords(), **running)
+
+
+def _estimates(
+    family: str,
+    source: ProblemSource,
+    settings: CompileSettings,
+    given: dict[str, Any],
+    running: Mapping[str, Any],
+) -> list[dict[str, Any]]:
+    axes = family_axes(family, source, {name: given.pop(name, None) for name in SIZES})
+    keywords = {**settings.keywords(), "device": settings.given.get("device", "willow")}
+    strategies = _names(given.pop("strategy")) if "strategy" in given else [None]
+    points = [
+        EstimatePoint(point)
+        for crossover in given.pop("crossover", [None])
+        for name in strategies
+        for point in grid_points(
+            family, *axes, strategy=name, crossover=crossover, **given, **keywords
+        )
+    ]
+    return collect(points, **running)
+
+
+def _names(listed: str) -> list[str]:
+    return list(dict.fromkeys(name.strip().lower() for name in listed.split(",")))
+
+
+def _save(paths: Sequence[str], save: Callable[[str], None]) -> None:
+    for path in paths:
+        save(path)
+        output.note(f"Wrote {path}")

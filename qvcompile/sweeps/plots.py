@@ -1,0 +1,97 @@
+"""Error rates and oracle calls against the channel's noise."""
+
+import collections
+import itertools
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from qvcompile.estimates.report.plots import COLOURS, GREY
+from qvcompile.sweeps.channels import LEVELS
+from qvcompile.sweeps.report import Row
+
+_AXES = {"bsc": "Crossover probability (BSC)", "awgn": "$E_b/N_0$ in dB (AWGN)"}
+_TITLES = ("Frame error rate", "Bit error rate", "Mean oracle calls per frame")
+_MARKERS = "os^D<>P"
+_DASHES = ("--", ":", "-.")
+
+
+def error_rate_figure(rows: Sequence[Row]) -> Figure:
+    """Draws a row of panels for each channel, with a line for each strategy and frame length."""
+    channels = list(dict.fromkeys(row["channel"] for row in rows))
+    styles = _styles(rows)
+    figure = Figure(figsize=(11, 3.4 * len(channels) + 1), layout="constrained")
+    grid = figure.subplots(len(channels), len(_TITLES), squeeze=False)
+    for channel, panels in zip(channels, grid, strict=True):
+        level = LEVELS[channel]
+        ordered = sorted((row for row in rows if row["channel"] == channel), key=lambda r: r[level])
+        for label, line in _lines(ordered, level).items():
+            _draw_rate(panels[0], line, "fer", styles[label])
+            _draw_rate(panels[1], line, "ber", styles[label])
+            calls = {x: row["mean_oracle_calls"] for x, row in line.items() if "missed" in row}
+            panels[2].plot(list(calls), list(calls.values()), **styles[label])
+        for axes, title in zip(panels, _TITLES, strict=True):
+            axes.set_title(title, fontsize=11)
+            axes.set_xlabel(_AXES[channel])
+            axes.grid(alpha=0.25)
+        panels[0].set_yscale("log")
+        panels[1].set_yscale("log")
+        _scale_calls(panels[2], [row["mean_oracle_calls"] for row in ordered])
+    handles = [Line2D([], [], label=label, **style) for label, style in styles.items()]
+    figure.legend(handles=handles, loc="outside lower center", ncols=4, frameon=False)
+    figure.suptitle(_caption(rows), fontsize=10, wrap=True)
+    return figure
+
+
+def _lines(rows: Sequence[Row], level: str) -> dict[str, dict[float, Row]]:
+    """Returns each line's rates by channel level. Classical Viterbi has one line per length."""
+    lines: dict[str, dict[float, Row]] = collections.defaultdict(dict)
+    for row in rows:
+        if row["strategy"] != "classical":
+            lines[_label(row["strategy"], row)][row[level]] = row
+        lines[_label("classical Viterbi", row)][row[level]] = row["classical"]
+    return lines
+
+
+def _label(decoder: str, row: Row) -> str:
+    return f"{decoder}, N = {row['steps']}"
+
+
+def _styles(rows: Sequence[Row]) -> dict[str, dict[str, Any]]:
+    quantum = {_label(r["strategy"], r): None for r in rows if r["strategy"] != "classical"}
+    classical = {_label("classical Viterbi", row): None for row in rows}
+    looks = zip(quantum, itertools.cycle(COLOURS), itertools.cycle(_MARKERS))
+    styles = {label: {"color": colour, "marker": marker} for label, colour, marker in looks}
+    for label, dashes in zip(classical, itertools.cycle(_DASHES)):
+        styles[label] = {"color": GREY, "linestyle": dashes, "marker": "x"}
+    return styles
+
+
+def _draw_rate(axes: Axes, line: dict[float, Row], rate: str, style: dict[str, Any]) -> None:
+    seen = {x: row for x, row in line.items() if row[rate]}
+    bars = [
+        [abs(row[f"{rate}_interval"][end] - row[rate]) for row in seen.values()] for end in (0, 1)
+    ]
+    values = [row[rate] for row in seen.values()]
+    axes.errorbar(list(seen), values, bars, capsize=2, elinewidth=0.8, markersize=5, **style)
+    # A logarithmic axis has no zero, so a point without errors shows its upper bound.
+    bounds = {x: row[f"{rate}_interval"][1] for x, row in line.items() if not row[rate]}
+    axes.plot(list(bounds), list(bounds.values()), "v", color=style["color"], mfc="none")
+
+
+def _scale_calls(axes: Axes, calls: Sequence[float]) -> None:
+    if max(calls) > 20 * max(min(calls), 1):
+        axes.set_yscale("log" if min(calls) else "symlog")
+    if axes.get_yscale() != "log":
+        axes.set_ylim(0, 1.2 * max(*calls, 1))
+
+
+def _caption(rows: Sequence[Row]) -> str:
+    simulators = "; ".join(sorted({row["simulator"] for row in rows if row["simulator"]}))
+    return (
+        f"Counted over {rows[0]['frames']:,} frames a point. Bars are 95% intervals, and ▽ is the "
+        f"upper end where no error was seen.\nSimulated on: {simulators}."
+    )

@@ -1,0 +1,118 @@
+"""Frame and bit error rates of the quantum decoders, beside classical Viterbi."""
+
+import itertools
+import json
+import math
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from qvcompile import limits
+from qvcompile.decoding.decode import STRATEGIES
+from qvcompile.errors import LimitError, QVCompileError, unknown_name, whole_number
+from qvcompile.files.model_dict import model_to_dict
+from qvcompile.sweeps.channels import checked_level
+from qvcompile.sweeps.collect import Progress, collect
+from qvcompile.sweeps.error_rates import ErrorRatePoint
+from qvcompile.trellis.code import Code
+from qvcompile.trellis.problem import check_steps
+
+DEFAULT_FRAMES = 1000
+
+_OPTIONS = (
+    *("failure_rate", "precision", "omega", "iterations", "reflection_angle", "shots"),
+    *("simulator", "noise", "device", "gateset", "encoding", "lowering", "effort"),
+    *("avoid", "calibration"),
+)
+
+
+def sweep(
+    code: Code,
+    steps: int | Iterable[int],
+    *,
+    crossover: float | Iterable[float] = (),
+    ebn0: float | Iterable[float] = (),
+    strategy: str | Iterable[str] | None = None,
+    frames: int = DEFAULT_FRAMES,
+    seed: int = 0,
+    path: str | os.PathLike[str] | None = None,
+    workers: int = 1,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> list[dict[str, Any]]:
+    """Measures error rates on random frames, and returns one row of plain values per point.
+
+    A point is one frame length, channel level and strategy. Its results do not depend on the
+    other points, on the workers, or on how often the sweep was interrupted.
+
+    Args:
+        code: The code.
+        steps: One frame length or several, the tail included.
+        crossover: Bit error rates of a binary symmetric channel.
+        ebn0: Values of Eb/N0, in decibels, of a Gaussian channel with soft decisions.
+        strategy: One strategy of `decode` or several. By default `decode` chooses.
+        frames: The frames at each point.
+        seed: Every point derives its own seed from this one.
+        path: A JSON Lines file that takes results as they finish, and from which they resume.
+        workers: The number of processes. A script that asks for several needs the usual
+            `if __name__ == "__main__":` guard.
+        scheduler: The address of a Dask scheduler, to use in place of local processes.
+        progress: Called with the frames done and the frames wanted.
+        **options: Options of `decode`, with the device given by name, and `avoid` and
+            `calibration` as in `compile`.
+
+    Raises:
+        QVCompileError: If an argument is invalid, or a point cannot be decoded.
+    """
+    if not isinstance(code, Code):
+        raise QVCompileError(
+            f"Error rates need a code to send messages with, not a {type(code).__name__}."
+        )
+    levels = [("bsc", checked_level("bsc", level)) for level in _listed(crossover)]
+    levels += [("awgn", checked_level("awgn", level)) for level in _listed(ebn0)]
+    if not levels:
+        raise QVCompileError("Choose a channel: give crossover, ebn0 or both.")
+    lengths = [_checked_steps(code, length) for length in _listed(steps)]
+    axes = lengths, _decoders(_listed(strategy), options), levels
+    if not 0 < math.prod(map(len, axes)) <= limits.MAX_SWEEP_POINTS:
+        raise LimitError(f"A sweep has from 1 to {limits.MAX_SWEEP_POINTS:,} points.")
+    shared = {**model_to_dict(code), "seed": whole_number("seed", seed)}
+    points = [
+        ErrorRatePoint(
+            {**shared, "steps": length, "channel": channel, "level": level, **decoder},
+            whole_number("frames", frames, 1),
+        )
+        for length, decoder, (channel, level) in itertools.product(*axes)
+    ]
+    totals = collect(points, path, workers=workers, scheduler=scheduler, progress=progress)
+    return [point.row(total) for point, total in zip(points, totals, strict=True)]
+
+
+def _listed(given: Any) -> list[Any]:
+    many = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    return list(dict.fromkeys(itertools.islice(many, limits.MAX_SWEEP_POINTS + 1)))
+
+
+def _checked_steps(code: Code, steps: int) -> int:
+    steps = whole_number("steps, which counts the tail,", steps, code.tail_steps + 1)
+    check_steps(steps)
+    code.check_frame(steps - code.tail_steps)
+    return steps
+
+
+def _decoders(strategies: list[str | None], options: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """Returns the arguments of `decode` for each strategy, as plain data."""
+    for name in options.keys() - set(_OPTIONS):
+        raise unknown_name("option", name, _OPTIONS)
+    for name in strategies:
+        if name is not None and name not in STRATEGIES:
+            raise unknown_name("strategy", name, STRATEGIES)
+    given = {name: value for name, value in options.items() if value is not None}
+    if not given.get("noise"):
+        given.pop("noise", None)
+    if "calibration" in given:
+        import cirq
+
+        given["calibration"] = json.loads(cirq.to_json(given["calibration"]))
+    return [{"strategy": name, **({} if name == "classical" else given)} for name in strategies]
