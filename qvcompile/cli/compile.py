@@ -77,7 +77,9 @@ def command(
     verdict = None
     if verify:
         with output.progress("Verifying"):
-            verdict = compiled.verify()
+            from qvcompile.verification import check
+
+            verdict = check.verify(compiled)
     _write(compiled, formats)
     plan = plan_of(compiled.problem, settings)
     if as_json:

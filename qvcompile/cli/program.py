@@ -9,8 +9,6 @@ from qvcompile.cli import output
 from qvcompile.cli.options import CompileSettings, ProblemSource
 from qvcompile.cli.strategy_options import plan_of
 from qvcompile.errors import QVCompileError
-from qvcompile.trellis.hmm_problem import HMMProblem
-from qvcompile.trellis.problem import Path, Problem
 
 if TYPE_CHECKING:
     from qvcompile.compiler.compiled import CompiledProgram
@@ -56,13 +54,6 @@ def _reopened(source: ProblemSource, settings: CompileSettings) -> "CompiledProg
                 "it. Leave the option out, or start from the problem."
             )
     return compiled
-
-
-def path_fields(problem: Problem, path: Path) -> dict[str, Any]:
-    """Returns what `--json` says of a path."""
-    if isinstance(problem, HMMProblem):
-        return {"states": [problem.hmm.states[state] for state in path.states], "cost": path.cost}
-    return {"message": problem.label(path), "cost": path.cost}
 
 
 def summary(compiled: "CompiledProgram") -> dict[str, Any]:

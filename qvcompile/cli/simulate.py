@@ -14,7 +14,7 @@ from qvcompile.cli.options import (
     json_option,
     problem_options,
 )
-from qvcompile.cli.program import compiled_program, path_fields, print_summary, summary
+from qvcompile.cli.program import compiled_program, print_summary, summary
 from qvcompile.cli.shots_file import check_shots_file, measured_rows, shots_file_options
 from qvcompile.cli.strategy_options import strategy_options
 from qvcompile.errors import QVCompileError

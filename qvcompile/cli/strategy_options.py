@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from qvcompile.cli import output
 from qvcompile.cli.options import Command, CompileSettings, Name
 from qvcompile.errors import QVCompileError
 from qvcompile.ir.plan import QUANTUM_STRATEGIES, Plan
@@ -67,7 +68,7 @@ def plan_text(plan: Plan) -> str:
     if run.sharpness is not None:
         parts.append(f"loading exp(-{run.sharpness:.4g} * cost)")
     if isinstance(run, ThresholdRun):
-        parts.append(f"{run.iterations:,} iterations marking costs below {run.threshold:.6g}")
+        parts.append(f"{output.cell_text(run.iterations)} iterations below cost {run.threshold:g}")
     if precision := plan.view.rounding.precision:
         parts.append(f"to a precision of {precision:.2g}")
     return ", ".join(parts)

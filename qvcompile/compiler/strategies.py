@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Hashable, Iterable, Sequence
 
-from qvcompile.compiler.compile import compile, compile_program
+from qvcompile.compiler.compile import compile_program
 from qvcompile.compiler.compiled import CompiledProgram
 from qvcompile.compiler.encodings import compile_cheapest
 from qvcompile.ir.plan import Plan
@@ -83,20 +83,6 @@ def compile_run(
 ) -> CompiledProgram:
     """Compiles any run that a strategy asks for."""
     schedule = run.schedule if isinstance(run, PhaseRun) else None
-    if schedule is not None and run.sharpness is None:
-        return compile(
-            problem,
-            target,
-            iterations=schedule.iterations,
-            omega=list(map(float, schedule.omega)),
-            reflection_angle=schedule.angle,
-            encoding=encoding,
-            lowering=options.lowering,
-            effort=options.effort,
-            seed=options.seed,
-            passes=passes,
-            observer=observer,
-        )
     return compile_cheapest(
         lambda name: run_program(problem, run, name, options.lowering),
         functools.partial(compile_program, problem=problem, schedule=schedule, passes=passes),

@@ -3,6 +3,7 @@
 import collections
 
 import cirq
+import networkx as nx
 import numpy as np
 
 from qvcompile import limits
@@ -12,14 +13,20 @@ from qvcompile.errors import LimitError
 from qvcompile.ir.runs import PhaseRun, Run, ThresholdRun
 from qvcompile.passes.compilation import Options
 from qvcompile.simulation import circuits
+from qvcompile.simulation.state_vector import work
 from qvcompile.targets.target import Target
 from qvcompile.trellis.problem import Path, Problem
+
+# Amplitude updates that take about a second. A threshold search runs dozens of circuits.
+_QUICK_WORK = 2**32
+_CIRCUITS_PER_SEARCH = 32
 
 
 class CircuitMachine:
     """Compiles each run that is asked for, and runs it gate by gate.
 
     Attributes:
+        target: What the circuits are compiled for.
         name: The simulator or sampler that took the last shot.
     """
 
@@ -34,7 +41,7 @@ class CircuitMachine:
         noise: bool = False,
         sampler: cirq.Sampler | None = None,
     ) -> None:
-        self._problem, self._target, self._rng = problem, target, rng
+        self._problem, self.target, self._rng = problem, target, rng
         self._options, self._encoding = options, encoding
         self._noise, self._sampler = noise, sampler
         self._compiled: dict[Run, CompiledProgram] = {}
@@ -45,9 +52,22 @@ class CircuitMachine:
         """Returns the run's circuit."""
         if run not in self._compiled:
             self._compiled[run] = compile_run(
-                self._problem, run, self._target, self._options, encoding=self._encoding
+                self._problem, run, self.target, self._options, encoding=self._encoding
             )
         return self._compiled[run]
+
+    def is_quick(self, run: Run) -> bool:
+        """Returns whether runs like this are quick to simulate gate by gate.
+
+        Raises:
+            DoesNotFitError: If the run needs more qubits than the target has.
+        """
+        # Routing takes long and cannot change either answer for the better, so try without it.
+        couplers = None if self.target.graph is None else nx.complete_graph(self.target.graph)
+        unrouted = Target(self.target.name, self.target.gateset, couplers)
+        budget = _QUICK_WORK // (_CIRCUITS_PER_SEARCH if isinstance(run, ThresholdRun) else 1)
+        rough = compile_run(self._problem, run, unrouted, self._options, encoding=self._encoding)
+        return work(rough.counts) <= budget and work(self.compiled(run).counts) <= budget
 
     def sample(self, run: PhaseRun, shots: int) -> collections.Counter[Path | None]:
         """Counts the paths that `shots` runs measure. None stands for shots that spell none."""

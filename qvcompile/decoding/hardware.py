@@ -9,7 +9,7 @@ from qvcompile.decoding.fidelity import Fidelity
 from qvcompile.decoding.ledger import Machine
 from qvcompile.errors import QVCompileError, unknown_name
 from qvcompile.ir.plan import Plan
-from qvcompile.ir.runs import PhaseRun, ThresholdRun
+from qvcompile.ir.runs import PhaseRun
 from qvcompile.simulation.exact import ExactMachine
 
 if TYPE_CHECKING:
@@ -19,10 +19,6 @@ if TYPE_CHECKING:
     from qvcompile.targets.resolve import DeviceLike
 
 SIMULATORS = ("auto", "exact", "gates")
-
-# Amplitude updates that take about a second. A threshold search runs dozens of circuits.
-_QUICK_WORK = 2**31
-_CIRCUITS_PER_SEARCH = 16
 
 
 @dataclass(frozen=True)
@@ -58,17 +54,13 @@ class Hardware:
         if self.device is None and self.is_ideal and self.simulator != "gates":
             return exact, Fidelity()
         gates = self._circuit_machine(plan, rng)
-        typical = gates.compiled(plan.run)
-        if not self.is_ideal and typical.target.is_calibrated and plan.strategy == "adaptive":
-            assert isinstance(plan.run, PhaseRun)
-            return gates, Fidelity.of(gates.compiled, plan.run)
-        if not self.is_ideal or self.simulator == "gates":
+        if self.is_ideal and self.simulator != "gates":
+            is_quick = gates.is_quick(plan.run)
+            return gates if is_quick and self.simulator == "auto" else exact, Fidelity()
+        if self.is_ideal or plan.strategy != "adaptive" or not gates.target.is_calibrated:
             return gates, Fidelity()
-        counts = typical.counts
-        work = (counts.two_qubit_gates + counts.single_qubit_gates) << max(counts.qubits, 14)
-        if isinstance(plan.run, ThresholdRun):
-            work *= _CIRCUITS_PER_SEARCH
-        return gates if self.simulator == "auto" and work <= _QUICK_WORK else exact, Fidelity()
+        assert isinstance(plan.run, PhaseRun)
+        return gates, Fidelity.of(gates.compiled, plan.run)
 
     def _circuit_machine(self, plan: Plan, rng: np.random.Generator) -> "CircuitMachine":
         from qvcompile.decoding.circuit_machine import CircuitMachine
