@@ -66,8 +66,8 @@ def command(
     formats = _formats(source, paths, format)
     if _STANDARD_OUTPUT in formats and (as_json or explains):
         raise QVCompileError("-o - takes standard output, so leave out --json and --explain.")
-    if explains and source.is_program:
-        raise QVCompileError("A program file is already compiled. Give --explain the problem.")
+    if (explains or verify) and source.is_program:
+        raise QVCompileError("A program file holds no IR. Give --explain or --verify the problem.")
     passes: list[dict[str, Any]] = []
 
     def observe(name: str, compilation: "Compilation") -> None:

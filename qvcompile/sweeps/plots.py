@@ -1,4 +1,4 @@
-"""Error rates and oracle calls against the channel's noise."""
+"""Error rates, oracle calls and shots against the channel's noise."""
 
 import collections
 import itertools
@@ -14,7 +14,12 @@ from qvcompile.sweeps.channels import LEVELS
 from qvcompile.sweeps.report import Row
 
 _AXES = {"bsc": "Crossover probability (BSC)", "awgn": "$E_b/N_0$ in dB (AWGN)"}
-_TITLES = ("Frame error rate", "Bit error rate", "Mean oracle calls per frame")
+_PANELS = {
+    "fer": "Frame error rate",
+    "ber": "Bit error rate",
+    "mean_oracle_calls": "Mean oracle calls per frame",
+    "mean_shots": "Mean shots per frame",
+}
 _MARKERS = "os^D<>P"
 _DASHES = ("--", ":", "-.")
 
@@ -23,23 +28,15 @@ def error_rate_figure(rows: Sequence[Row]) -> Figure:
     """Draws a row of panels for each channel, with a line for each strategy and frame length."""
     channels = list(dict.fromkeys(row["channel"] for row in rows))
     styles = _styles(rows)
-    figure = Figure(figsize=(11, 3.4 * len(channels) + 1), layout="constrained")
-    grid = figure.subplots(len(channels), len(_TITLES), squeeze=False)
+    figure = Figure(figsize=(13, 3.3 * len(channels) + 1), layout="constrained")
+    grid = figure.subplots(len(channels), len(_PANELS), squeeze=False, sharex="row")
     for channel, panels in zip(channels, grid, strict=True):
-        level = LEVELS[channel]
-        ordered = sorted((row for row in rows if row["channel"] == channel), key=lambda r: r[level])
-        for label, line in _lines(ordered, level).items():
-            _draw_rate(panels[0], line, "fer", styles[label])
-            _draw_rate(panels[1], line, "ber", styles[label])
-            calls = {x: row["mean_oracle_calls"] for x, row in line.items() if "missed" in row}
-            panels[2].plot(list(calls), list(calls.values()), **styles[label])
-        for axes, title in zip(panels, _TITLES, strict=True):
-            axes.set_title(title, fontsize=11)
-            axes.set_xlabel(_AXES[channel])
-            axes.grid(alpha=0.25)
-        panels[0].set_yscale("log")
-        panels[1].set_yscale("log")
-        _scale_calls(panels[2], [row["mean_oracle_calls"] for row in ordered])
+        lines = _lines([row for row in rows if row["channel"] == channel], LEVELS[channel])
+        for axes, (key, title) in zip(panels, _PANELS.items(), strict=True):
+            draw = _draw_rate if key in ("fer", "ber") else _draw_cost
+            for label, line in lines.items():
+                draw(axes, line, key, styles[label])
+            _finish(axes, title, _AXES[channel])
     handles = [Line2D([], [], label=label, **style) for label, style in styles.items()]
     figure.legend(handles=handles, loc="outside lower center", ncols=4, frameon=False)
     figure.suptitle(_caption(rows), fontsize=10, wrap=True)
@@ -49,7 +46,7 @@ def error_rate_figure(rows: Sequence[Row]) -> Figure:
 def _lines(rows: Sequence[Row], level: str) -> dict[str, dict[float, Row]]:
     """Returns each line's rates by channel level. Classical Viterbi has one line per length."""
     lines: dict[str, dict[float, Row]] = collections.defaultdict(dict)
-    for row in rows:
+    for row in sorted(rows, key=lambda row: row[level]):
         if row["strategy"] != "classical":
             lines[_label(row["strategy"], row)][row[level]] = row
         lines[_label("classical Viterbi", row)][row[level]] = row["classical"]
@@ -66,7 +63,7 @@ def _styles(rows: Sequence[Row]) -> dict[str, dict[str, Any]]:
     looks = zip(quantum, itertools.cycle(COLOURS), itertools.cycle(_MARKERS))
     styles = {label: {"color": colour, "marker": marker} for label, colour, marker in looks}
     for label, dashes in zip(classical, itertools.cycle(_DASHES)):
-        styles[label] = {"color": GREY, "linestyle": dashes, "marker": "x"}
+        styles[label] = {"color": GREY, "linestyle": dashes, "marker": "x", "zorder": 3}
     return styles
 
 
@@ -82,16 +79,26 @@ def _draw_rate(axes: Axes, line: dict[float, Row], rate: str, style: dict[str, A
     axes.plot(list(bounds), list(bounds.values()), "v", color=style["color"], mfc="none")
 
 
-def _scale_calls(axes: Axes, calls: Sequence[float]) -> None:
-    if max(calls) > 20 * max(min(calls), 1):
-        axes.set_yscale("log" if min(calls) else "symlog")
-    if axes.get_yscale() != "log":
-        axes.set_ylim(0, 1.2 * max(*calls, 1))
+def _draw_cost(axes: Axes, line: dict[float, Row], cost: str, style: dict[str, Any]) -> None:
+    spent = {x: row[cost] for x, row in line.items() if row.get(cost)}
+    if spent:
+        axes.plot(list(spent), list(spent.values()), markersize=5, **style)
+
+
+def _finish(axes: Axes, title: str, level: str) -> None:
+    axes.set_title(title, fontsize=11)
+    axes.set_xlabel(level)
+    axes.grid(alpha=0.25)
+    if axes.lines:
+        axes.set_yscale("log")
+    else:
+        axes.set_yticks([])
+        axes.text(0.5, 0.5, "none", ha="center", color=GREY, transform=axes.transAxes)
 
 
 def _caption(rows: Sequence[Row]) -> str:
     simulators = "; ".join(sorted({row["simulator"] for row in rows if row["simulator"]}))
     return (
         f"Counted over {rows[0]['frames']:,} frames a point. Bars are 95% intervals, and ▽ is the "
-        f"upper end where no error was seen.\nSimulated on: {simulators}."
+        f"upper end where no error was seen.\nDecoders break ties differently. Simulated on: {simulators}."
     )
