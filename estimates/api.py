@@ -9,6 +9,7 @@ from qvcompile.estimates.bloqs.from_ir import Converter
 from qvcompile.estimates.bloqs.stage import Stage
 from qvcompile.estimates.bloqs.style import Bloqs, Style, with_gradient
 from qvcompile.estimates.grid import Sizes, grid_sizes, listed_sizes
+from qvcompile.estimates.programs import run_of_program
 from qvcompile.estimates.report.report import Report
 from qvcompile.estimates.rows import estimate_row
 from qvcompile.estimates.runs import StrategyRun
@@ -75,7 +76,7 @@ def estimate(
     if isinstance(problem, CompiledProgram):
         if steps is not None or settings.compiler:
             raise QVCompileError("A compiled program already fixes its length and its options.")
-        return _report([StrategyRun.of_program(problem, settings)], name, progress)
+        return _report([run_of_program(problem, settings)], name, progress)
     check_problem(problem)
     lengths = [problem.steps] if steps is None else listed_sizes("steps", steps)
     runs = [StrategyRun(Workload.of(problem, length), settings) for length in lengths]

@@ -7,6 +7,9 @@ from qvcompile.ir import budgets
 from qvcompile.ir.blind import BlindView
 from qvcompile.ir.budgets import Budget
 
+# A short frame has too few paths for the detuned model to promise more than this.
+_MOST_TRUSTED = 0.1
+
 
 def run_length(strategy: str, view: BlindView) -> int:
     """Returns the iterations of the run that `compile_strategy` makes by default."""
@@ -44,6 +47,6 @@ def _detuned_budget(view: BlindView, failure_rate: float) -> Budget:
     schedule = view.detuned()
     mismatch = float(schedule.omega[0]) * (view.likely_cost - view.cost_floor) / 2
     gain = min(schedule.iterations, 2 / mismatch) if mismatch > 0 else schedule.iterations
-    success = min(max(2 * gain**2, 1) / view.num_paths, 1) / 2
+    success = min(max(2 * gain**2, 1) / view.num_paths, _MOST_TRUSTED) / 2
     shots = budgets.shots_to_see(math.log(success), failure_rate)
     return Budget(shots, schedule.iterations, shots * schedule.iterations, "modelled")

@@ -28,10 +28,15 @@ from qvcompile.targets.target import Target
 
 @dataclass(frozen=True)
 class StrategyRun:
-    """The run that `settings` describe. With no strategy, it is the one that `compile` makes."""
+    """The run that `settings` describe. With no strategy, it is the one that `compile` makes.
+
+    Attributes:
+        program: Its circuit, where that was compiled beforehand.
+    """
 
     workload: Workload
     settings: Settings
+    program: CompiledProgram | None = None
 
     @property
     def strategy(self) -> str:
@@ -105,6 +110,8 @@ class StrategyRun:
 
     def compiled(self, target: Target, iterations: int | None = None) -> CompiledProgram:
         """Compiles it as it is, or with so many like iterations."""
+        if self.program is not None and iterations is None:
+            return self.program
         settings, problem = self.settings, self.workload.problem
         options = settings.run_options if iterations is None else self._uniform(iterations)
         options = {**options, **settings.search_options, "lowering": settings.lowering}
@@ -119,7 +126,7 @@ class StrategyRun:
         problem = self.workload.problem
         options = self._uniform(1) if self.variant.iterates else self.settings.run_options
         run = Plan.of(problem, self.strategy, **options).run
-        return run_program(problem, run, self.variant.encoding)
+        return run_program(problem, run, self.variant.encoding, self.variant.lowering)
 
     @property
     def _angle(self) -> float:

@@ -1,11 +1,13 @@
 """Logical counts as sympy expressions in N, |Q| and F."""
 
 import sympy
+from qualtran.surface_code import BeverlandEtAlRotationCost
 from sympy.codegen.cfunctions import log2
 
 from qvcompile.errors import QVCompileError, unknown_name
 from qvcompile.estimates.bloqs.from_shape import shape_bloqs
 from qvcompile.estimates.bloqs.sizes import Size, summed
+from qvcompile.estimates.bloqs.stage import Stage
 from qvcompile.estimates.bloqs.style import Style
 from qvcompile.estimates.families import FAMILIES
 from qvcompile.estimates.logical import Counter, qubits_of
@@ -14,6 +16,9 @@ from qvcompile.estimates.shape import Shape
 from qvcompile.estimates.variant import Variant
 
 _SCOPES = ("iteration", "run")
+
+# Q = 2^q and F = 2^f, so that sizes of registers stay free of logarithms until the end.
+_N, _q, _f, _b, _c, _r = sympy.symbols("N q f b c r", integer=True, positive=True)
 
 
 def formulas(
@@ -28,7 +33,7 @@ def formulas(
     """Returns a family's logical counts as formulas.
 
     The symbols are plain, so `formula.subs({"N": 8, "Q": 64, "F": 2})` works. Besides those
-    three there may be I, the iterations of a run; b, the bits of a phase gradient; c, the bits
+    three there may be r, the iterations of a run; b, the bits of a phase gradient; c, the bits
     of a threshold oracle's sum; and epsilon, the error that rotations share.
 
     They hold where F and Q are powers of two, F < Q, Q is a power of F for a code, and N is
@@ -52,49 +57,45 @@ def formulas(
             raise unknown_name(kind, name, choices)
     if phasing == "auto":
         raise QVCompileError("The cheapest phasing depends on the sizes, so name one.")
-    variant = Variant.of(
-        strategy, encoding or ("state" if lowering == "paper" else "branch"), lowering
-    )
+    usual = "state" if lowering == "paper" else "branch"
+    variant = Variant.of(strategy, encoding or usual, lowering)
     if per == "iteration" and not variant.iterates:
         raise QVCompileError(f"{strategy!r} has no iterations. Ask for per='run'.")
-    n, q, f, b, c, i = sympy.symbols("N q f b c I", integer=True, positive=True)
+    stage = _stage(family, variant, phasing, per)
+    # Ancillas are reused, so of a code's opening steps only the last and widest matters.
+    qubits = sympy.sympify(qubits_of(stage))
+    opening = {step: _q / _f - 1 for step in qubits.free_symbols if step.name == "t"}
+    counts = {"qubits": qubits.xreplace(opening), **vars(Counter()(stage))}
+    tidied = {name: _tidied(summed(count)) for name, count in counts.items()}
+    return {**tidied, "t": _t_gates(tidied["rotations"])}
+
+
+def _stage(family: str, variant: Variant, phasing: str, per: str) -> Stage:
     if family == "code":
-        shape = Shape(n, 2**q, 2**f, True, True, n * f, n * (f + 1), True, c)
+        shape = Shape(_N, 2**_q, 2**_f, True, True, _N * _f, _N * (_f + 1), True, _c)
     else:
-        shape = Shape(n, 2**q, 2**f, False, True, cost_bits=c)
-    has_gradient = phasing == "phase-gradient" and not variant.uses_parities(shape)
-    style = (
-        Style(True)
-        if variant.is_paper
-        else Style(False, phasing == "hamming-weight", b * has_gradient)
-    )
+        shape = Shape(_N, 2**_q, 2**_f, False, True, cost_bits=_c)
+    style = Style(variant.is_paper)
+    if phasing == "hamming-weight":
+        style = Style(variant.is_paper, hamming_weight=True)
+    elif phasing == "phase-gradient" and variant.has_angle_tables(shape):
+        style = Style(gradient_bits=_b)
     bloqs = shape_bloqs(shape, variant, style)
-    stage = bloqs.iteration if per == "iteration" else bloqs.run(i * variant.iterates)
-    counts = {"qubits": _widest(qubits_of(stage), q / f - 1)}
-    counts |= {name: summed(count) for name, count in vars(Counter()(stage)).items()}
-    counts["t"] = _t_gates(counts["rotations"])
-    states, fanout = sympy.symbols("Q F")
-    plain = {q: log2(states), f: log2(fanout), **{s: sympy.Symbol(s.name) for s in (n, b, c, i)}}
-    return {
-        name: _tidied(count, {2**q: states, 2**f: fanout}, plain) for name, count in counts.items()
-    }
+    return bloqs.iteration if per == "iteration" else bloqs.run(_r if variant.iterates else 0)
 
 
-def _widest(qubits: Size, last_step: Size) -> Size:
-    """Ancillas are reused, so of a code's opening steps only the widest matters."""
-    qubits = sympy.sympify(qubits)
-    return qubits.subs({s: last_step for s in qubits.free_symbols if s.name == "t"})
-
-
-def _t_gates(rotations: Size) -> Size:
-    from qualtran.surface_code import BeverlandEtAlRotationCost as Synthesis
-
+def _t_gates(rotations: sympy.Expr) -> sympy.Expr:
     if rotations == 0:
-        return 0
+        return rotations
     bits = log2(rotations / sympy.Symbol("epsilon"))
-    return rotations * sympy.ceiling(Synthesis.slope * bits + Synthesis.overhead)
+    model = BeverlandEtAlRotationCost
+    return rotations * sympy.ceiling(model.slope * bits + model.overhead)
 
 
-def _tidied(count: Size, powers: dict[Size, Size], names: dict[Size, Size]) -> sympy.Expr:
-    count = sympy.expand(sympy.sympify(count).doit(), mul=True, multinomial=False, log=False)
-    return count.subs(powers).xreplace(names)
+def _tidied(count: Size) -> sympy.Expr:
+    """Collects terms, and spells 2^q and q as Q and log2(Q)."""
+    states, fanout = sympy.symbols("Q F")
+    count = sympy.expand(count, log=False).subs({2**_q: states, 2**_f: fanout})
+    count = sympy.collect(count, _N)
+    plain = {symbol: sympy.Symbol(symbol.name) for symbol in (_N, _b, _c, _r)}
+    return count.xreplace({**plain, _q: log2(states), _f: log2(fanout)})

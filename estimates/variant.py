@@ -37,7 +37,17 @@ class Variant:
     def is_paper(self) -> bool:
         return self.lowering == "paper"
 
+    @property
+    def has_full_registers(self) -> bool:
+        """Whether each state register has room for every state, reachable or not."""
+        return self.is_paper and self.encoding == "state"
+
     def uses_parities(self, shape: Shape) -> bool:
         """Whether the cost is a sum of parities, so that no state is ever listed."""
         is_plain = self.encoding == "branch" and not self.is_loaded and not self.is_paper
         return is_plain and bool(shape.message_bits != 0)
+
+    def has_angle_tables(self, shape: Shape) -> bool:
+        """Whether a regular trellis has angles that a phase gradient could apply."""
+        has_tables = not self.is_paper and not self.uses_parities(shape)
+        return has_tables and (self.is_loaded or not self.has_threshold)

@@ -13,14 +13,15 @@ from qvcompile.estimates.families import HMM_COST_SPREAD, representative
 from qvcompile.estimates.shape import Shape, register_size
 from qvcompile.estimates.variant import Variant
 from qvcompile.ir.blind import BlindView
+from qvcompile.ir.linear_table import linear_frame
 from qvcompile.ir.rounding import DEFAULT_PRECISION
 from qvcompile.trellis.code_problem import CodeProblem
 from qvcompile.trellis.convolutional import ConvolutionalCode
 from qvcompile.trellis.hmm_problem import HMMProblem
 from qvcompile.trellis.problem import Problem
 
-# Past this many branches, bloqs are built from sizes and not from the IR.
-_MOST_LISTED_BRANCHES = 2**17
+# Past these, the bloqs of a problem at another length are built from sizes, not from the IR.
+_MOST_LISTED_STEPS, _MOST_LISTED_BRANCHES = 512, 2**15
 
 # The largest trellis whose costs are looked at, to budget the repeats of a larger one.
 _SAMPLE_STEPS, _SAMPLE_STATES, _SAMPLE_FANOUT = 64, 64, 16
@@ -144,8 +145,17 @@ class Workload:
 
     @property
     def _is_listable(self) -> bool:
-        most = limits.MAX_BRANCHES_PER_STEP if self.is_given else _MOST_LISTED_BRANCHES
-        return bool(self.steps <= limits.MAX_STEPS and self.shape.branches <= most)
+        if not self.is_given:
+            return bool(
+                self.steps <= _MOST_LISTED_STEPS and self.shape.branches <= _MOST_LISTED_BRANCHES
+            )
+        if self.steps >= limits.MAX_COMPILED_PATH_QUBITS:
+            return False
+        if isinstance(self.own, HMMProblem):
+            branches = sum(len(section.source) for section in self.own.lattice.sections)
+        else:
+            branches = self.shape.branches
+        return bool(branches <= limits.MAX_COMPILED_BRANCHES)
 
     def _sample(self, *, listed: bool) -> "Workload":
         if self.own is not None:
@@ -170,12 +180,17 @@ def _code_shape(problem: CodeProblem, steps: int) -> Shape:
         shape = Shape(steps + 1, states**2, problem.fanout, False, False, cost_bits=cost_bits)
     else:
         shape = Shape(steps, states, problem.fanout, True, False, cost_bits=cost_bits)
-    if not isinstance(code, ConvolutionalCode):
+    if not isinstance(code, ConvolutionalCode) and not _is_linear(problem):
         return shape
     message_bits = (steps - code.tail_steps) * code.num_inputs
     return dataclasses.replace(
         shape, message_bits=message_bits, code_bits=sent, is_hard=not problem.is_soft
     )
+
+
+@functools.lru_cache(4)
+def _is_linear(problem: CodeProblem) -> bool:
+    return linear_frame(problem) is not None
 
 
 def _real_bits(spread: float, terms: int) -> int:

@@ -93,12 +93,17 @@ class Converter:
     def _prepare(self, operation: ops.Prepare) -> Iterator[Step]:
         controls, targets = _qubits(*operation.controls), _qubits(*operation.targets)
         rows = {address: tuple(sorted(row)) for address, row in sorted(operation.rows)}
+        if all(row[-1][0] == 0 for row in rows.values()):
+            return
         if self.style.paper:
             addresses, branches = self._addresses(len(controls), rows), sum(map(len, rows.values()))
             bloq = PrepareViaTwoLevels(addresses, len(targets), branches, self._data(rows.values()))
             yield Step(bloq, controls + targets)
             return
-        bits = (max(map(len, rows.values())) - 1).bit_length()
+        heralds = _size([register for register in operation.targets if register.role == "herald"])
+        unheralded = 1 << len(targets) - heralds
+        fanout = max(sum(value < unheralded for value, _ in row) for row in rows.values())
+        bits = (fanout - 1).bit_length() + heralds
         if all(row[-1][0] < 1 << bits for row in rows.values()):
             yield from self._amplitudes(controls, targets[:bits], rows)
         elif bits == 0:
@@ -117,7 +122,7 @@ class Converter:
             controls, rows = (), {0: next(iter(rows.values()))}
             sizes = [size for _, size in distinct.pop()]
             if sizes == sizes[:1] * 2 ** len(targets):
-                yield from [Step(Superpose(len(targets)), targets)] if targets else []
+                yield Step(Superpose(len(targets)), targets)
                 return
         addresses, listed = self._addresses(len(controls), rows), self._data(rows.values())
         bloq = PrepareAmplitudes(addresses, len(targets), self.style.gradient_bits, listed)

@@ -35,6 +35,8 @@ def shape_bloqs(shape: Shape, variant: Variant, style: Style, angle: float = mat
     else:
         sections = [_Section(layer, shape, variant, style) for layer in shape.layers()]
         reflected = summed(sum(s.measured_bits * s.layer.times for s in sections))
+        if variant.has_full_registers and shape.has_one_start:
+            reflected += register_size(shape.states)
         width = reflected + summed(sum(s.work_bits * s.layer.times for s in sections))
         preparation = [Step(b, times=s.layer.times) for s in sections for b in s.preparation()]
         clearing = [Step(b, times=s.layer.times) for s in sections for b in s.workspace_lookups()]
@@ -80,9 +82,12 @@ class _Section:
 
     @property
     def work_bits(self) -> Size:
-        if self.variant.encoding == "state" or self.layer.is_last:
+        layer = self.layer
+        # Where a branch's number tells its target, the branch register serves as the state.
+        is_telling = layer.targets == layer.fanout and (layer.sources == 1 or self.shape.is_regular)
+        if self.variant.encoding == "state" or layer.is_last or is_telling:
             return 0
-        return register_size(self.layer.targets)
+        return register_size(layer.targets)
 
     def preparation(self) -> Iterator[Bloq]:
         layer, bits = self.layer, self.measured_bits
@@ -100,7 +105,8 @@ class _Section:
                 yield Superpose(number_bits)
             else:
                 yield PrepareAmplitudes(sources, number_bits, self.style.gradient_bits)
-            if bits != number_bits:
+            may_be_sparse = self.variant.encoding == "state" and not self.shape.is_regular
+            if bits != number_bits or may_be_sparse:
                 load = Lookup(self._addresses(number_bits, outcomes), bits)
                 yield Relabel(load, Lookup(self._addresses(bits, outcomes), number_bits))
         yield from self.workspace_lookups()
@@ -126,7 +132,7 @@ class _Section:
 
     @property
     def _value_bits(self) -> Size:
-        branch, state = register_size(self.layer.fanout), register_size(self.layer.targets)
+        branch, state = register_size(self.layer.fanout), self._state_bits(self.layer.targets)
         if self.variant.encoding == "branch":
             return branch
         # A code's branches may be parallel, and then need bits that tell them apart.
@@ -138,9 +144,14 @@ class _Section:
     def _branches(self) -> Addresses:
         return self._addresses(self._value_bits, self.layer.fanout)
 
+    def _state_bits(self, states: Size) -> Size:
+        has_register = states != 1 or self.shape.has_one_start
+        is_full = self.variant.has_full_registers and has_register
+        return register_size(self.shape.states if is_full else states)
+
     def _addresses(self, bits: Size, each_source: Size) -> Addresses:
         """The addresses made of a source state and `each_source` values of `bits` more bits."""
-        source_bits = register_size(self.layer.sources)
+        source_bits = self._state_bits(self.layer.sources)
         is_even = self.shape.is_regular and not self.variant.is_loaded
         depth = source_bits + (register_size(each_source) if is_even else bits)
         count = self.layer.sources * each_source

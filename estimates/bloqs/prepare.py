@@ -11,7 +11,7 @@ from qualtran.bloqs.basic_gates import CNOT
 from qvcompile.estimates.bloqs.addresses import Addresses
 from qvcompile.estimates.bloqs.base import Calls, Ports, WiredBloq, given
 from qvcompile.estimates.bloqs.gates import Match, Rotation, XorWord
-from qvcompile.estimates.bloqs.sizes import Size, each, largest
+from qvcompile.estimates.bloqs.sizes import Size, each, is_positive, largest
 from qvcompile.estimates.bloqs.tables import Lookup, TableRy
 from qvcompile.estimates.bloqs.wires import Port, Wires
 
@@ -123,8 +123,7 @@ class PrepareViaTwoLevels(WiredBloq):
         yield from self.addresses.calls()
         yield from Match(self.bits).calls(self.branches)
         yield from [(CNOT(), 2 * self.branches), (Rotation("y"), 2 * self.branches)]
-        if self.bits != 1:
-            yield XorWord(self.bits - 1), 2 * self.branches
+        yield XorWord(self.bits - 1), 2 * self.branches * is_positive(self.bits - 1)
 
     def wire(self, wires: Wires, ports: Ports) -> None:
         flags = self.addresses.flags(wires, ports["address"])

@@ -3,9 +3,11 @@
 A symbolic size stands for a large one: it never takes the special case of a small register.
 """
 
+import functools
 from typing import Any, TypeAlias
 
 import sympy
+from sympy.codegen.cfunctions import log2
 
 Size: TypeAlias = Any
 
@@ -35,8 +37,13 @@ def largest(*sizes: Size) -> Size:
     return sympy.Max(*{sympy.expand(size) for size in sizes if size != 0}, evaluate=False)
 
 
+def is_positive(size: Size) -> Size:
+    """Returns 1 for a size above 0, and 0 for 0."""
+    return sympy.Min(1, size, evaluate=False) if is_symbolic(size) else min(1, size)
+
+
 def ceil_log2(size: Size) -> Size:
-    return sympy.ceiling(sympy.log(size, 2)) if is_symbolic(size) else (size - 1).bit_length()
+    return sympy.ceiling(log2(size)) if is_symbolic(size) else (size - 1).bit_length()
 
 
 def bit_length(size: Size) -> Size:
@@ -60,5 +67,13 @@ def summed(count: Size) -> Size:
         marker = min(open_sums, key=str)
         once = sympy.Dummy()
         count = count.xreplace({marker: once})
-        count = count.xreplace({once: 0}) + sympy.summation(count.diff(once), marker.args)
+        terms = sympy.Add.make_args(sympy.expand(count.diff(once), log=False))
+        split = [term.as_independent(marker.args[0], as_Add=False) for term in terms]
+        total = sum(factor * _sum(varying, marker.args) for factor, varying in split)
+        count = count.xreplace({once: 0}) + total
     return count
+
+
+@functools.cache
+def _sum(term: Size, limits: tuple[Size, ...]) -> Size:
+    return sympy.summation(term, limits)

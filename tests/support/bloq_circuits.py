@@ -11,7 +11,6 @@ from qualtran.bloqs.basic_gates import GlobalPhase
 from qualtran.bloqs.bookkeeping import Allocate, Cast, Free, Join, Partition, Split
 from qualtran.bloqs.mcmt import And
 
-
 from qvcompile.estimates.bloqs.gates import Leaf, Rotation
 from qvcompile.ir.sparse_state import SparseState
 
