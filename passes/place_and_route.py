@@ -1,47 +1,129 @@
 """Moves a logical circuit onto the device's qubits."""
 
-import cirq
-import networkx as nx
+import collections
+from collections.abc import Iterator, Mapping, Sequence
 
+import cirq
+import numpy as np
+
+from qvcompile import limits
+from qvcompile.errors import LimitError, QVCompileError
 from qvcompile.ir.rolled import Segment, join, split
-from qvcompile.passes.compilation import Compilation
+from qvcompile.passes.compilation import Compilation, Options
+from qvcompile.passes.routing.beam import Route, Traffic
+from qvcompile.passes.routing.region import Region
+from qvcompile.passes.routing.search import Leg, best_routes
 from qvcompile.passes.synthesis.gates import index_of
+from qvcompile.passes.synthesis.layout import Layout
 from qvcompile.targets.target import Target
 
 
 def place_and_route(compilation: Compilation) -> Compilation:
-    """Applies the layout if one was chosen, and otherwise finds a placement and inserts SWAPs."""
+    """Applies the layout if one was chosen, and otherwise finds a placement and inserts SWAPs.
+
+    The result has no more qubits than the logical circuit, and its loops stay rolled up.
+    """
     circuit, layout = compilation.assembled("place_and_route"), compilation.layout
     if compilation.target.graph is None:
         return compilation
     if layout is None:
-        return compilation.replace(circuit=_routed(circuit, compilation.target))
-    segments = []
-    for segment in split(circuit):
-        distinct = {id(operation): operation for operation in segment.operations}
-        placed = {
-            key: operation.with_qubits(*(layout.qubits[index_of(q)] for q in operation.qubits))
-            for key, operation in distinct.items()
-        }
-        segments.append(Segment([placed[id(op)] for op in segment.operations], segment.repetitions))
+        segments = _routed(split(circuit), compilation.target, compilation.options)
+    else:
+        segments = [_laid_out(segment, layout) for segment in split(circuit)]
     return compilation.replace(circuit=join(segments))
 
 
-def _routed(circuit: cirq.Circuit, target: Target) -> cirq.Circuit:
-    """Keeps every qubit at home, but for one trip there and back around each distant gate."""
-    logical = sorted(circuit.all_qubits())
-    target.require(len(logical))
-    cells = list(nx.bfs_tree(target.graph, nx.center(target.graph)[0]))[: len(logical)]
-    assert target.graph is not None
-    paths = dict(nx.all_pairs_shortest_path(target.graph.subgraph(cells)))
-    home, segments = dict(zip(logical, cells, strict=True)), []
-    for segment in split(circuit):
-        gates = []
-        for gate in segment.operations:
-            qubits, swaps = [home[qubit] for qubit in gate.qubits], []
-            if len(qubits) == 2 and not cirq.is_measurement(gate):
-                path = paths[qubits[0]][qubits[1]]
-                swaps, qubits = list(map(cirq.SWAP, path, path[1:-1])), path[-2:]
-            gates += [*swaps, gate.with_qubits(*qubits), *reversed(swaps)]
-        segments.append(Segment(gates, segment.repetitions))
-    return join(segments)
+def _laid_out(segment: Segment, layout: Layout) -> Segment:
+    distinct = {id(operation): operation for operation in segment.operations}
+    placed = {
+        key: operation.with_qubits(*(layout.qubits[index_of(q)] for q in operation.qubits))
+        for key, operation in distinct.items()
+    }
+    return Segment([placed[id(op)] for op in segment.operations], segment.repetitions)
+
+
+def _routed(segments: Sequence[Segment], target: Target, options: Options) -> list[Segment]:
+    distinct = {id(operation): operation for part in segments for operation in part.operations}
+    qubits = sorted({qubit for operation in distinct.values() for qubit in operation.qubits})
+    target.require(len(qubits))
+    number = {qubit: index for index, qubit in enumerate(qubits)}
+    wires = {key: tuple(number[q] for q in operation.qubits) for key, operation in distinct.items()}
+    bridgeable = {key: _can_bridge(op) for key, op in distinct.items() if _needs_coupler(op)}
+    legs = []
+    for segment in segments:
+        keys = [key for key in map(id, segment.operations) if key in bridgeable]
+        pairs = np.array([wires[key] for key in keys], np.int64).reshape(-1, 2)
+        traffic = Traffic(pairs, np.array([bridgeable[key] for key in keys], bool))
+        legs.append(Leg(traffic, segment.repetitions))
+    if (gates := sum(len(leg.traffic) for leg in legs)) > limits.MAX_ROUTED_GATES:
+        raise LimitError(
+            f"The circuit has {gates:,} two-qubit gates to route, with each loop counted once; the "
+            f"limit is {limits.MAX_ROUTED_GATES:,}. Use a shorter frame, or no device (all-to-all)."
+        )
+    region, routes = best_routes(legs, len(qubits), target, options)
+    placer = _Placer(region, wires)
+    return [
+        Segment(list(placer.follow(segment.operations, route)), segment.repetitions)
+        for segment, route in zip(segments, routes, strict=True)
+    ]
+
+
+def _needs_coupler(operation: cirq.Operation) -> bool:
+    if len(operation.qubits) < 2 or isinstance(operation.gate, cirq.MeasurementGate):
+        return False
+    if len(operation.qubits) > 2:
+        raise QVCompileError(f"Cannot route {operation}: it acts on more than two qubits.")
+    return True
+
+
+def _can_bridge(operation: cirq.Operation) -> bool:
+    return not operation.tags and operation.gate in (cirq.CNOT, cirq.CZ)
+
+
+class _Placer:
+    """Puts gates on cells. Equal gates on the same cells stay one object, for later passes."""
+
+    def __init__(self, region: Region, wires: Mapping[int, tuple[int, ...]]) -> None:
+        self._region, self._wires = region, wires
+        self._placed: dict[tuple[int, ...], cirq.Operation] = {}
+
+    def follow(
+        self, operations: Sequence[cirq.Operation], route: Route
+    ) -> Iterator[cirq.Operation]:
+        cell_of, wire_in = route.start.tolist(), route.start.argsort().tolist()
+        swaps, time = collections.deque(route.swaps), 0
+
+        def swaps_due() -> Iterator[cirq.Operation]:
+            while swaps and swaps[0][0] == time:
+                _, first, second = swaps.popleft()
+                wire_in[first], wire_in[second] = wire_in[second], wire_in[first]
+                cell_of[wire_in[first]], cell_of[wire_in[second]] = first, second
+                yield self._on(cirq.SWAP, first, second)
+
+        yield from swaps_due()
+        for operation in operations:
+            cells = [cell_of[wire] for wire in self._wires[id(operation)]]
+            is_coupling = _needs_coupler(operation)
+            if is_coupling and self._region.distance[cells[0], cells[1]] > 1:
+                yield from self._bridged(operation, *cells)
+            else:
+                yield self._on(operation, *cells)
+            time += is_coupling
+            yield from swaps_due()
+
+    def _bridged(
+        self, operation: cirq.Operation, control: int, target: int
+    ) -> list[cirq.Operation]:
+        """Acts from the sum of the control and a cell between, and then from that cell alone."""
+        distance, price = self._region.distance, self._region.price
+        between = np.flatnonzero((distance[control] == 1) & (distance[target] == 1))
+        middle = int(between[(price[control, between] + price[target, between]).argmin()])
+        return [self._on(cirq.CNOT, control, middle), self._on(operation, middle, target)] * 2
+
+    def _on(self, gate: cirq.Gate | cirq.Operation, *cells: int) -> cirq.Operation:
+        if (key := (id(gate), *cells)) not in self._placed:
+            qubits = [self._region.qubits[cell] for cell in cells]
+            self._placed[key] = (
+                gate.on(*qubits) if isinstance(gate, cirq.Gate) else gate.with_qubits(*qubits)
+            )
+        return self._placed[key]

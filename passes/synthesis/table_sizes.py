@@ -43,11 +43,14 @@ def table_gates(program: Program, target: Target, lowering: str) -> int:
 
 def check_size(program: Program, target: Target, lowering: str) -> None:
     """Refuses tables that would take too long to lower."""
-    if (gates := table_gates(program, target, lowering)) > limits.MAX_LOWERED_GATES:
+    gates = table_gates(program, target, lowering)
+    limit = limits.MAX_LOWERED_GATES if target.graph is None else limits.MAX_ROUTED_GATES
+    if gates > limit:
         advice = "the optimized lowering, " * (lowering == "paper")
+        advice += "no device (all-to-all), " * (gates <= limits.MAX_LOWERED_GATES)
         raise LimitError(
             f"The trellis's tables would take about {gates:,} two-qubit gates, with each loop "
-            f"counted once; the limit is {limits.MAX_LOWERED_GATES:,}. Use {advice}a shorter "
+            f"counted once; the limit is {limit:,}. Use {advice}a shorter "
             "frame, fewer states or one omega for all iterations. A logical estimate has no such "
             "limit."
         )

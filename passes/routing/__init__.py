@@ -1,0 +1,1 @@
+"""The general router: a region of the device, a placement in it, and SWAPs between gates."""
