@@ -30,7 +30,7 @@ def log10(value: Plain) -> float:
     return float(mpmath.log10(real(value)))
 
 
-def scientific(value: Plain, digits: int = 2) -> tuple[str, int]:
+def scientific(value: Plain, digits: int = 3) -> tuple[str, int]:
     """Returns the mantissa, to so many significant digits, and the power of ten."""
     exponent = int(mpmath.floor(mpmath.log10(real(value))))
     mantissa, carry = f"{float(real(value) / real(10) ** exponent):.{digits - 1}e}".split("e")
@@ -38,12 +38,16 @@ def scientific(value: Plain, digits: int = 2) -> tuple[str, int]:
 
 
 def number_text(value: Plain) -> str:
-    """Spells a number briefly: 12,345 or 0.67 or 1.2e20."""
+    """Spells a number briefly: 12,345 or 0.67 or 1.23e20."""
     if value == 0 or (isinstance(value, int) and value < 10**6):
         return f"{int(value):,}"
-    if 1e-3 <= real(value) < 999.5:
-        return f"{float(value):.3g}"
+    if 1e-3 <= real(value) < 10**6:
+        return f"{float(f'{float(value):.3g}'):,.7g}"
     return "{}e{}".format(*scientific(value))
+
+
+def fidelity_text(fidelity: Plain) -> str:
+    return number_text(fidelity) if real(fidelity) >= 1e-3 else "<0.001"
 
 
 def time_text(seconds: Plain) -> str:

@@ -85,7 +85,7 @@ def _decode(run: StrategyRun, device: DeviceCost | None) -> tuple[Row | None, st
     if budget is None:
         if settings.strategy is not None:
             return None, f"{TOO_LONG}. Use the strategy 'minimum'."
-        note = f"{TOO_LONG}, so the decode is that of minimum finding."
+        note = f"{TOO_LONG}, so a decode is costed as minimum finding."
         run = StrategyRun(run.workload, settings.minimum_finding)
         budget = decode_budget(run.strategy, run.view, settings.failure_rate)
         assert budget is not None

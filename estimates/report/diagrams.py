@@ -36,7 +36,8 @@ def component_figure(rows: Sequence[Row]) -> Figure:
     axes, places, left = figure.subplots(), range(len(shown)), np.zeros(len(shown))
     for (key, name), colour in zip(_COMPONENTS.items(), COLOURS, strict=False):
         shares = [float(real(c["components"][key]) / real(c["t_equivalent"])) for c in counts]
-        axes.barh(places, shares, left=left, color=colour, label=name, height=0.72)
+        if any(shares):
+            axes.barh(places, shares, left=left, color=colour, label=name, height=0.72)
         left += shares
     for place, logical in enumerate(counts):
         total = figure_text(number_text(logical["t_equivalent"]))
@@ -45,7 +46,7 @@ def component_figure(rows: Sequence[Row]) -> Figure:
     axes.set_yticks(places, [figure_text(label(row, keys)) for row in shown], fontsize=9)
     axes.set(xlim=(0, 1), ylim=(len(shown) - 0.5, -0.5))
     axes.xaxis.set_major_formatter(PercentFormatter(1))
-    axes.set_title("Share of a run's T gates, a Toffoli as four", loc="left", fontsize=10.5)
+    axes.set_title("Share of a run's T-equivalent gates", loc="left", fontsize=10.5)
     axes.spines[["top", "right", "left"]].set_visible(False)
     axes.tick_params(left=False)
     figure.legend(loc="outside lower center", ncols=3, frameon=False, fontsize=9)

@@ -32,6 +32,7 @@ _LATEX = {
     "√": r"$\surd$",
     "–": "--",
 }
+_IN_NUMBERS = str.maketrans({sign: _LATEX[sign] for sign in "µ<"})
 
 
 def one_line(text: str) -> str:
@@ -134,7 +135,7 @@ def _latex(text: str) -> str:
 
 
 def _latex_number(text: str) -> str:
-    return with_powers(text, r"${}\times10^{{{}}}$", "$2^{{{}}}$").replace("µ", _LATEX["µ"])
+    return with_powers(text, r"${}\times10^{{{}}}$", "$2^{{{}}}$").translate(_IN_NUMBERS)
 
 
 def _flattened(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -58,8 +58,8 @@ _CAPTIONS = {
     "layout": "Each coupler is as thick as its share of the two-qubit gates.",
 }
 _PLOT_CAPTION = (
-    "Both axes are logarithmic. A time is that of the faster surface-code model, and is missing "
-    "where neither meets the error budget."
+    "Both axes are logarithmic, and markers nest where lines coincide. A Toffoli counts as four T "
+    "gates. Times are those of the faster surface-code model, where one meets the error budget."
 )
 
 
@@ -84,7 +84,7 @@ def fragment(rows: Sequence[Row], figures: Mapping[str, bytes]) -> str:
     ]
     if growth := growth_tables(rows):
         parts += ["<h2>Growth, and the paper's claims</h2>", *map(_table, growth)]
-    parts += ["<h2>Figures in full</h2>", _table(comparison_table(rows))]
+    parts += ["<h2>Tables</h2>", _table(comparison_table(rows))]
     if len(rows) == 1:
         parts += map(_table, cost_tables(rows, "run"))
     for per in SCOPES if len(rows) > 1 else ():
@@ -131,4 +131,5 @@ def _text(text: str) -> str:
 
 
 def _number(text: str) -> str:
-    return with_powers(_text(text), "{}×10<sup>{}</sup>", "2<sup>{}</sup>")
+    raised = with_powers(_text(text), "{}×10<sup>{}</sup>", "2<sup>{}</sup>")
+    return raised.replace("<sup>-", "<sup>−")

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 
@@ -50,10 +51,15 @@ def cost_figure(rows: Sequence[Row], variable: str) -> Figure:
     panels = [panel for panel in _panels(drawn[0]) if any(map(panel.value, drawn))]
     across = 2 if len(panels) == 4 else max(len(panels), 1)
     down = max(len(panels) // across, 1)
-    figure = Figure(figsize=(9, 3.1 * down + 0.7), layout="constrained")
+    figure = Figure(
+        figsize=(9, 3.1 * down + 0.7), layout=ConstrainedLayoutEngine(hspace=0.08, wspace=0.05)
+    )
     for axes, panel in zip(figure.subplots(down, across, squeeze=False).flat, panels, strict=False):
-        for line, colour, marker in zip(lines, COLOURS, _MARKERS, strict=False):
-            _draw(axes, panel, line, variable, colour, marker)
+        for index, line in enumerate(lines):
+            # A line that later ones cover is drawn larger, so that it still shows.
+            values = [[panel.value(row) for row in other] for other in lines[index:]]
+            covered = min(values.count(values[0]) - 1, 3)
+            _draw(axes, panel, line, variable, index, covered)
         _label_axes(axes, panel.title, variable, sorted({row[variable] for row in drawn}))
     keys = [key for key in VARIABLES if key != variable] + varying(rows, CHOICES)
     handles = [
@@ -93,7 +99,7 @@ def _panels(example: Row) -> list[_Panel]:
     device = at(example, "run.device.name")
     return [
         of(f"{scope}.device", "two_qubit_gates", f"Two-qubit gates per {scope} ({device})"),
-        of(f"{scope}.logical", "t_equivalent", f"T gates per {scope}, a Toffoli as four"),
+        of(f"{scope}.logical", "t_equivalent", f"T-equivalent gates per {scope}"),
         of(
             "decode.logical",
             "toffoli",
@@ -105,15 +111,17 @@ def _panels(example: Row) -> list[_Panel]:
 
 
 def _draw(
-    axes: Axes, panel: _Panel, line: Sequence[Row], variable: str, colour: str, marker: str
+    axes: Axes, panel: _Panel, line: Sequence[Row], variable: str, index: int, covered: int
 ) -> None:
+    colour, marker = COLOURS[index], _MARKERS[index]
     known = [row for row in line if panel.value(row)]
     xs = [math.log2(row[variable]) for row in known]
     ys = [log10(panel.value(row)) for row in known]
     faces = [colour if panel.basis(row) == "counted" else "white" for row in known]
-    axes.plot(xs, ys, color=colour, linewidth=1.5)
+    axes.plot(xs, ys, color=colour, linewidth=1.3 + 1.6 * covered)
     if known:
-        axes.scatter(xs, ys, s=26, c=faces, marker=marker, edgecolors=colour, zorder=3)
+        size = (5 + 4 * covered) ** 2 * min(1, 12 / len(known))
+        axes.scatter(xs, ys, s=size, c=faces, marker=marker, edgecolors=colour, zorder=3)
     if panel.classical:
         xs = [math.log2(row[variable]) for row in line]
         ys = [log10(row["classical"][panel.classical]) for row in line]
@@ -138,10 +146,15 @@ def _label_axes(axes: Axes, title: str, variable: str, sizes: Sequence[int]) -> 
         axes.yaxis.set_major_locator(FixedLocator(places))
     else:
         axes.yaxis.set_major_locator(MaxNLocator(6, integer=True))
-    axes.yaxis.set_major_formatter(FuncFormatter(_power_of_ten))
+    is_modest = low > -2 and high < 4.5
+    axes.yaxis.set_major_formatter(FuncFormatter(_in_full if is_modest else _power_of_ten))
     axes.grid(color="#e6e6e6", linewidth=0.7)
     axes.set_axisbelow(True)
     axes.spines[["top", "right"]].set_visible(False)
+
+
+def _in_full(logarithm: float, _: object) -> str:
+    return f"{10**logarithm:,.6g}"
 
 
 def _power_of_ten(logarithm: float, _: object) -> str:

@@ -4,9 +4,10 @@ import importlib.metadata
 import platform
 from collections.abc import Iterator, Sequence
 
-from qvcompile.estimates.magnitudes import number_text, real, time_text
+from qvcompile.estimates.magnitudes import fidelity_text, number_text, real, time_text
 from qvcompile.estimates.report.rows import (
     CHOICES,
+    GATE_NAMES,
     VARIABLES,
     Row,
     at,
@@ -18,7 +19,6 @@ from qvcompile.estimates.report.rows import (
 
 _PACKAGES = ("qvcompile", "cirq-core", "cirq-google", "qualtran", "sympy", "numpy")
 _FAMILY_NAMES = {"code": "convolutional codes", "hmm": "hidden Markov models"}
-_GATE_NAMES = {"cz": "CZ", "sycamore": "Sycamore", "sqrt-iswap": "√iSWAP"}
 _MOST_CROSSINGS = 4
 _USEFUL_FIDELITY = 0.1
 
@@ -39,7 +39,7 @@ def subtitle(rows: Sequence[Row]) -> str:
 def verdict(rows: Sequence[Row]) -> list[str]:
     """Returns what a reader should take away, most important first."""
     notes = [
-        f"In {len(alike)} of {len(rows)} cases: {note}" if len(alike) < len(rows) else note
+        f"In {_share(len(alike), len(rows))}, {note[0].lower()}{note[1:]}" if rows[1:] else note
         for alike in grouped(rows, ["note"])
         if (note := alike[0]["note"])
     ]
@@ -64,6 +64,9 @@ def assumptions(rows: Sequence[Row]) -> list[str]:
         "A multi-target CNOT is one Clifford. Toffoli depth is an upper bound.",
         f"The surface code has a physical error rate of {given('physical_error')} and distances up "
         "to 49. A cycle takes 1 µs in the Gidney–Fowler model and 0.4 µs in Beverland's.",
+        "The paper's claims are judged on logical counts, with each CNOT of a fan counted. Its depth "
+        "assumes that |Q| controlled operations act at once. They share a target, so here they run "
+        "in turn.",
         "Classical Viterbi takes one operation of 1 ns for each branch that can be reached. Its "
         "memory is not priced.",
     ]
@@ -133,10 +136,12 @@ def _on_device(rows: Sequence[Row]) -> Iterator[str]:
             False: f"A run does not fit {device['name']}. On a larger grid it",
         }[device["fits"]]
         fidelity = device["fidelity"]
-        odds = "" if fidelity is None else f", at an estimated fidelity of {number_text(fidelity)}"
+        odds = (
+            "" if fidelity is None else f", at an estimated fidelity of {fidelity_text(fidelity)}"
+        )
         yield (
             f"{place} has {number_text(device['qubits'])} qubits, "
-            f"{number_text(device['two_qubit_gates'])} {_GATE_NAMES[device['gateset']]} gates and "
+            f"{number_text(device['two_qubit_gates'])} {GATE_NAMES[device['gateset']]} gates and "
             f"a depth of {number_text(device['depth'])} ({device['basis']}){odds}."
         )
     elif devices and devices[0]["fits"] is not None:
@@ -152,7 +157,7 @@ def _crossings(rows: Sequence[Row]) -> Iterator[str]:
     crossing = [row for row in rows if row["classical"]["beaten_in_operations"]]
     firsts = [alike[0] for alike in grouped(crossing, ["states", "fanout"])]
     if not firsts:
-        yield "At these sizes of trellis the two never cross: Viterbi does less work at every N."
+        yield "The two never cross: for these |Q| and F, Viterbi does less work at every N."
     for row in sorted(firsts, key=lambda row: -row["states"])[:_MOST_CROSSINGS]:
         fewer, faster = (row["classical"][f"beaten_in_{key}"] for key in ("operations", "time"))
         time = "less time for N = {} to {}".format(*faster) if faster else "more time at every N"

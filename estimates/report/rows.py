@@ -10,6 +10,7 @@ Row: TypeAlias = Mapping[str, Any]
 
 VARIABLES = {"steps": "N", "states": "|Q|", "fanout": "F"}
 CHOICES = ("name", "family", "strategy", "encoding", "lowering")
+GATE_NAMES = {"cz": "CZ", "sycamore": "Sycamore", "sqrt-iswap": "√iSWAP"}
 MODEL_NAMES = {"gidney_fowler": "Gidney–Fowler", "beverland": "Beverland"}
 
 

@@ -4,11 +4,12 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from qvcompile.estimates.magnitudes import number_text, time_text
+from qvcompile.estimates.magnitudes import fidelity_text, number_text, time_text
 from qvcompile.estimates.report.growth import CLAIMS, fitted_growth, judged_claims
 from qvcompile.estimates.report.names import SCOPES
 from qvcompile.estimates.report.rows import (
     CHOICES,
+    GATE_NAMES,
     MODEL_NAMES,
     VARIABLES,
     Row,
@@ -129,12 +130,12 @@ def growth_tables(rows: Sequence[Row]) -> list[Table]:
         [
             alike[0]["family"],
             "the paper's" if alike[0]["lowering"] == "paper" else "ours",
-            *("holds" if c["holds"] else f"exceeded by {c['exceeded_by']}" for c in alike),
+            *("holds" if c["holds"] else f"fails, by {c['exceeded_by']}" for c in alike),
         ]
         for alike in grouped(judged_claims(rows), ["family", "lowering"])
     ]
     columns = ["family", "construction", *(f"{bound} {claim}" for claim, bound in CLAIMS.items())]
-    title = "The paper's claims for one iteration, from logical counts of very large trellises"
+    title = "The paper's claims for one iteration, in the limit of large trellises"
     return [*tables, Table(title, columns, cells, frozenset(range(4)))]
 
 
@@ -144,7 +145,7 @@ def _levels(rows: Sequence[Row], per: str) -> Iterator[tuple[str, str, dict[str,
 
     if device := first("device"):
         known = {heading: key for heading, key in _DEVICE.items() if device[key] is not None}
-        yield f"Device: {device['name']} with {device['gateset']}", "device", known
+        yield f"Device: {device['name']} with {GATE_NAMES[device['gateset']]}", "device", known
     if first("logical"):
         yield "Logical", "logical", _LOGICAL
     if first("physical"):
@@ -188,6 +189,7 @@ def _getter(path: str, key: str) -> Callable[[Row], str]:
             return "yes" if value else "no"
         if key in ("strategy", "phasing", "basis"):
             return str(value)
-        return time_text(value) if key == "seconds" else number_text(value)
+        spell = {"seconds": time_text, "fidelity": fidelity_text}
+        return spell.get(key, number_text)(value)
 
     return cell

@@ -68,7 +68,8 @@ def cost_options(command: Command) -> Command:
 @click.option("--crossover", type=float, help="The channel's bit error rate. Default: 0.05.")
 @cost_options
 @click.option("--failure-rate", type=float, help="Of missing the best path. Default: 0.001.")
-@click.option("--per", type=Name(SCOPES), default="run", help="The tables' scope. Default: run.")
+@click.option("--formulas", is_flag=True, help="Print a family's logical counts in N, Q and F.")
+@click.option("--per", type=Name(SCOPES), help="The tables' scope. Default: run.")
 @click.option("--format", "format_", type=Name(TEXT_FORMATS), help="What to print. Default: text.")
 @click.option(
     "-o",
@@ -85,7 +86,8 @@ def command(
     source: ProblemSource,
     settings: CompileSettings,
     family: str | None,
-    per: str,
+    formulas: bool,
+    per: str | None,
     format_: str | None,
     paths: Sequence[str],
     figure: str | None,
@@ -113,6 +115,11 @@ def command(
     sizes = {name: options.pop(name) for name in ("steps", "states", "fanout")}
     options = {name: value for name, value in options.items() if value is not None}
     Settings.of(**options)
+    chosen = "json" if as_json else format_ or "text"
+    if formulas:
+        if family is None or source.given or files or any(sizes.values()):
+            raise QVCompileError("--formulas needs --family, and takes no problem, sizes or -o.")
+        return _print_formulas(family, {**settings.given, **options, "per": per}, chosen)
     if family is None:
         make = _problem_estimate(source, settings, sizes, options)
     else:
@@ -120,9 +127,27 @@ def command(
     with output.progress("Estimating") as update:
         report = make(update)
     for path in files:
-        report.save(path, per=per, figure=figure)
+        report.save(path, per=per or "run", figure=figure)
         output.note(f"Wrote {path}")
-    output.print_text(report.render("json" if as_json else format_ or "text", per=per).rstrip("\n"))
+    return output.print_text(report.render(chosen, per=per or "run").rstrip("\n"))
+
+
+def _print_formulas(family: str, options: Mapping[str, Any], format: str) -> None:
+    given = {name: value for name, value in options.items() if value is not None}
+    if stray := given.keys() - {"strategy", "encoding", "lowering", "phasing", "per"}:
+        raise QVCompileError(f"No formula depends on --{min(stray).replace('_', '-')}.")
+    if format not in ("text", "json", "latex"):
+        raise QVCompileError(f"Formulas print as text, json or latex, not as {format}.")
+    import sympy
+
+    from qvcompile.estimates.symbolic import formulas
+
+    spell = sympy.latex if format == "latex" else str
+    spelt = {name: spell(formula) for name, formula in formulas(family, **given).items()}
+    if format == "json":
+        output.print_json({"formulas": spelt})
+    else:
+        output.print_fields(spelt)
 
 
 _Estimate = Callable[[Callable[..., None]], "Report"]
