@@ -20,6 +20,7 @@ _LITERAL = re.compile(
 )
 _STRING = re.compile(r"""[\w.]++\s*+=\s*+["']([^"'\n]++)["']\s*+;?""")
 _NEXT_ROW = re.compile(r"[\]}]\s*+[,;]?\s*+[\[{]")
+_THOUSANDS = re.compile(r"[-+−]?\d{1,3}([, ]\d{3})+([.,]\d+)?")
 _COMMA_NUMBER = re.compile(r"[-+−]?\d++(,\d++)?([eE][-+]?\d++)?%?")
 
 
@@ -51,6 +52,21 @@ def number(cell: str) -> float | None:
         return None
 
 
+def is_number(cell: str) -> bool:
+    """Whether `number` can read the cell."""
+    return number(cell) is not None
+
+
+def cell_values(cell: str, is_value: IsValue) -> list[str]:
+    """Returns the values in a cell such as "11 01 00", or none if it holds anything else."""
+    if is_value(cell):
+        return [cell]
+    if _THOUSANDS.fullmatch(cell) and is_value("0.5"):
+        return []
+    items = _words(cell, is_value)
+    return items if all(map(is_value, items)) else []
+
+
 def split_cells(text: str, is_value: IsValue, *, fractions: bool = False) -> Sheet:
     """Finds the rows and cells of `text`.
 
@@ -70,10 +86,10 @@ def split_cells(text: str, is_value: IsValue, *, fractions: bool = False) -> She
         return Sheet(_transposed(rows) if literal[2] else rows, delimited=False)
     if string := _STRING.fullmatch(body):
         lines = [(lines[0][0], string[1])]
-    if body.count("[") > body.count("]"):
+    if body.count("[") > body.count("]") and re.match(r"[\w.\s=(]*+\[", body):
         raise QVCompileError("A bracket is opened but never closed.")
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?', lines[0][1].strip(" "))):
-        return Sheet(_delimited_rows(lines[1:], declared[1], is_value), delimited=True)
+        return Sheet(_delimited_rows(lines[1:], declared[1]), delimited=True)
     return _sheet(lines, is_value, fractions)
 
 
@@ -111,13 +127,13 @@ def _sheet(lines: Lines, is_value: IsValue, fractions: bool) -> Sheet:
     bare = [re.sub('"[^"]*+"', "0", line[:10_000]) for _, line in lines[-20:]]
     sample = "".join(line for line in bare if line is bare[-1] or _is_data(line, is_value))
     delimiter = next((mark for mark in "\t;|," if mark in sample), None)
-    if delimiter == ";" and any(_is_list(cell, is_value) for cell in bare[-1].split(";")):
+    if delimiter == ";" and _semicolons_end_rows(bare[-1], is_value):
         parts = [(index, part) for index, line in lines for part in line.split(";")]
         return _sheet([(i, part) for i, part in parts if part.strip()], is_value, fractions=False)
     if delimiter == "," and fractions and _commas_are_decimal(lines):
         delimiter = None
     if delimiter is not None:
-        return Sheet(_delimited_rows(lines, delimiter, is_value), delimited=True)
+        return Sheet(_delimited_rows(lines, delimiter), delimited=True)
     rows = [Row(index, _words(line.strip(), is_value)) for index, line in lines]
     return Sheet([row for row in rows if any(row.cells)], delimited=False)
 
@@ -125,6 +141,13 @@ def _sheet(lines: Lines, is_value: IsValue, fractions: bool) -> Sheet:
 def _is_data(line: str, is_value: IsValue) -> bool:
     items = re.findall(r"[^\s,;|]+", line)
     return len(items) > 1 and all(map(is_value, items[1:]))
+
+
+def _semicolons_end_rows(line: str, is_value: IsValue) -> bool:
+    """Whether the line is like MATLAB's "1 0; 0 1", and not a spreadsheet's row."""
+    parts = [part for part in line.split(";") if part.strip()]
+    several = all(len(_items(part)) > 1 for part in parts)
+    return several and any(_is_list(part, is_value) for part in parts)
 
 
 def _is_list(cell: str, is_value: IsValue) -> bool:
@@ -153,26 +176,20 @@ def _commas_are_decimal(lines: Lines) -> bool:
     )
 
 
-def _delimited_rows(lines: Lines, delimiter: str, is_value: IsValue) -> list[Row]:
-    reader = csv.reader((line for _, line in lines), delimiter=delimiter, skipinitialspace=True)
+def _delimited_rows(lines: Lines, delimiter: str) -> list[Row]:
+    reader = csv.reader(
+        (f"{line}\n" for _, line in lines), delimiter=delimiter, skipinitialspace=True
+    )
     rows = []
     try:
         for record in reader:
-            cells = [item for cell in record for item in _cell_items(cell.strip(), is_value)]
+            cells = [cell.strip() for cell in record]
             while cells and not cells[-1]:
                 cells.pop()
             rows.append(Row(lines[reader.line_num - 1][0], cells))
     except (csv.Error, ValueError) as error:
         raise QVCompileError(f"Line {lines[reader.line_num - 1][0]} is not CSV: {error}.") from None
     return [row for row in rows if row.cells]
-
-
-def _cell_items(cell: str, is_value: IsValue) -> list[str]:
-    """A cell may hold several values, as in "11 01 00"."""
-    if not cell or is_value(cell):
-        return [cell]
-    items = _words(cell, is_value)
-    return items if items and all(map(is_value, items)) else [cell]
 
 
 def _words(line: str, is_value: IsValue) -> list[str]:

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from qvcompile import limits
-from qvcompile.errors import QVCompileError
 from qvcompile.files import binary, text
-from qvcompile.files.cells import Row, number, split_cells
-from qvcompile.files.table import Content, Table, check_cells, find_table
+from qvcompile.files.cells import is_number, number, split_cells
+from qvcompile.files.edge_list import parse_edges
+from qvcompile.files.table import Content, check_decimal_marks, find_table, plain_table
 from qvcompile.trellis.hmm_problem import split_symbols
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".npy", ".npz", ".mat", ".json", ".xlsx", ".m")
@@ -85,19 +85,19 @@ def parse_text(
 ) -> Data:
     """Reads text as the rows of `key`. Text that stands `in_place` has no titles or labels."""
     if key == "edges":
-        return Data(_edges(source))
+        return Data(parse_edges(source))
     content = _content(key, symbols)
     fractions = key not in ("received", "observations", *_WHOLE_KEYS)
     sheet = split_cells(source, content.is_value, fractions=fractions)
-    if in_place:
-        check_cells(sheet.rows, content)
-    table = Table(sheet.rows) if in_place else find_table(sheet, content, column)
+    table = plain_table(sheet.rows, content) if in_place else find_table(sheet, content, column)
     if key == "received":
         return Data([list("".join(_bits(cell) or "" for cell in row.cells)) for row in table.rows])
     if key == "observations":
         split = functools.cache(lambda cell: _symbols(cell, symbols) or [])
         return Data([[name for cell in row.cells for name in split(cell)] for row in table.rows])
-    return Data(_numbers(table.rows), table.row_names, table.column_names)
+    check_decimal_marks(table.rows)
+    values = [[number(cell) for cell in row.cells] for row in table.rows]
+    return Data(values, table.row_names, table.column_names)
 
 
 def _content(key: str, symbols: Sequence[str]) -> Content:
@@ -117,11 +117,7 @@ def _content(key: str, symbols: Sequence[str]) -> Content:
         )
     headings = ("llr", "llrs") if key == "llr" else ()
     is_series = key == "llr" or key.endswith("likelihoods")
-    return Content(_is_number, "a number", headings, key in _WHOLE_KEYS, is_series)
-
-
-def _is_number(cell: str) -> bool:
-    return number(cell) is not None
+    return Content(is_number, "a number", headings, key in _WHOLE_KEYS, is_series)
 
 
 def _bits(cell: str) -> str | None:
@@ -145,37 +141,3 @@ def _symbols(cell: str, symbols: Sequence[str]) -> list[str] | None:
             return letters
     value = None if "," in cell else number(cell)
     return [f"{value:.0f}"] if value is not None and value.is_integer() else None
-
-
-def _numbers(rows: Sequence[Row]) -> list[list[float | None]]:
-    marks = [
-        next(((line, cell) for line, cells in rows for cell in cells if mark in cell), None)
-        for mark in ",."
-    ]
-    if marks[0] and marks[1]:
-        raise QVCompileError(
-            "Line {} has {!r} but line {} has {!r}. Use one decimal mark throughout, and no "
-            "thousands separators.".format(*marks[0], *marks[1])
-        )
-    return [[number(cell) for cell in row.cells] for row in rows]
-
-
-def _edges(source: str) -> list[list[Any]]:
-    """Reads lines of source, target, probability and perhaps the symbol emitted."""
-    rows = split_cells(source, _is_number).rows
-    weighted = [len(cells) > 2 and _is_number(cells[2]) for _, cells in rows]
-    if not any(weighted):
-        raise QVCompileError("No line has a source, a target and a probability.")
-    rows = rows[weighted.index(True) :]
-    probabilities = [Row(line, cells[2:3] or [""]) for line, cells in rows]
-    check_cells(probabilities, Content(_is_number, "a probability"))
-    edges = []
-    for (_, cells), (weight,) in zip(rows, _numbers(probabilities), strict=True):
-        emitted = cells[3:] if len(cells) < 5 else [[number(cell) for cell in cells[3:]]]
-        edges.append([_state(cells[0]), _state(cells[1]), weight, *emitted])
-    return edges
-
-
-def _state(cell: str) -> str:
-    """np.savetxt writes state 2 as 2.000e+00."""
-    return f"{float(cell):.0f}" if re.fullmatch(r"\d\.\d+e\+\d\d|\d+\.0+", cell) else cell

@@ -40,7 +40,7 @@ def parse_document(source: str) -> dict[str, Any]:
     if not source.strip():
         raise QVCompileError("It is empty.")
     try:
-        is_json = re.match(r"\s*(\{|\[\s*[-\d{\]]|\[[\[\s]{2})", source)
+        is_json = re.match(r"\s*(\{|/[/*]|\[\s*[-\d{\]]|\[[\[\s]{2})", source)
         document = _parse_json(source) if is_json else _parse_toml(source)
     except RecursionError:
         raise _too_deep() from None

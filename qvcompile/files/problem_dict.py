@@ -101,14 +101,14 @@ def _frames(document: Mapping[str, Any]) -> _Frames:
 
 def _code_frames(code: Code, key: str, data: Mapping[str, Any]) -> _Frames:
     steps, positive = data.get("steps"), data.get("llr_positive", 0)
-    if positive not in (0, 1, "0", "1") or isinstance(positive, bool):
+    if positive not in (0, 1) or isinstance(positive, bool):
         raise QVCompileError(
             f"llr_positive is the bit that a positive LLR means, not {positive!r}."
         )
 
     def build(word: Any) -> Problem:
         if key == "llr":
-            sign = -1 if int(positive) else 1
+            sign = -1 if positive else 1
             return CodeProblem(code, llr=sign * real_array(key, word) + 0.0, steps=steps)
         if key == "received":
             return CodeProblem(code, word, steps=steps)

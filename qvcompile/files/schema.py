@@ -1,5 +1,6 @@
 """The keys of a problem file."""
 
+import re
 import reprlib
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 from qvcompile.errors import QVCompileError, unknown_name
 from qvcompile.files.data import DataFile
 from qvcompile.trellis.foreign_codes import spells_generators
-from qvcompile.trellis.names import folded
+from qvcompile.trellis.names import folded, spelling
 
 CODE_WORDS = ("received", "llr", "message")
 HMM_WORDS = ("observations", "likelihoods", "log_likelihoods")
@@ -27,6 +28,7 @@ _TABLE_KEYS = {
     "code": ("preset", *POLYNOMIAL_KEYS, *FRAMING_KEYS, "trellis", *STRUCT_KEYS),
     "hmm": ("states", "symbols", "start", "transition", "edges", "emission", "order"),
 }
+_WHOLE_KEYS = {"constraint_length", "num_outputs", "order", "steps", "llr_positive"}
 _FILE_KEYS = {
     *CODE_WORDS,
     *HMM_WORDS,
@@ -90,7 +92,19 @@ def _checked_table(
         if proper[folded(key)] in checked:
             raise QVCompileError(f"{proper[folded(key)]} is given twice, in different spellings.")
         checked[proper[folded(key)]] = value
-    return {key: value for key, value in checked.items() if value is not None}
+    return {
+        key: _whole(value) if key in _WHOLE_KEYS else value
+        for key, value in checked.items()
+        if value is not None
+    }
+
+
+def _whole(value: Any) -> Any:
+    """Reads 7.0 and "7" as 7, since other programs write counts in those ways."""
+    if isinstance(value, list):
+        return [_whole(item) for item in value]
+    is_count = isinstance(value, str | float) and re.fullmatch("[0-9]{1,18}", spelling(value))
+    return int(value) if is_count else value
 
 
 def _unknown_key(key: object, name: str, keys: Sequence[str]) -> QVCompileError:

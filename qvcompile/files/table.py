@@ -1,13 +1,15 @@
 """Finds the data in a sheet, among its titles, headings, row labels and row numbers."""
 
+import dataclasses
 import difflib
+import functools
 import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from qvcompile.errors import QVCompileError, QVCompileWarning, unknown_name
-from qvcompile.files.cells import IsValue, Row, Sheet
+from qvcompile.files.cells import IsValue, Row, Sheet, cell_values
 from qvcompile.trellis.names import folded
 
 _WORDY = re.compile(r"[^\W\d_]{2}|^[^\W\d_][_ ]?\d*:?$|^\d+[-/.]\d+[-/.]\d+|^\d+:\d\d|^[-=#]{2,}$")
@@ -50,10 +52,39 @@ def find_table(sheet: Sheet, content: Content, column: str | None = None) -> Tab
     """Returns the data of `sheet`, or of its one `column`. Any stray cell is refused."""
     if not sheet.rows:
         raise QVCompileError("It holds no data.")
-    chosen = _one_column(sheet, content, column)
-    table = _strip_margins(sheet.rows, content) if chosen is None else Table(chosen)
-    check_cells(table.rows, content)
-    return table
+    # Here a cell that lists several values counts as one, so that columns stay in line.
+    is_value = functools.cache(lambda cell: bool(cell_values(cell, content.is_value)))
+    loose = dataclasses.replace(content, is_value=is_value)
+    if (chosen := _one_column(sheet, loose, column)) is not None:
+        return plain_table(chosen, content)
+    rows = sheet.rows if content.names else _without_remarks(sheet.rows, loose)
+    table = _strip_margins(rows, loose)
+    if content.headings and not _in_order(table.column_names or []):
+        _warn("The numbered columns are out of order. They were read from left to right.")
+    return dataclasses.replace(table, rows=plain_table(table.rows, content).rows)
+
+
+def plain_table(rows: Sequence[Row], content: Content) -> Table:
+    """Returns rows that hold nothing but data, with one value in each cell."""
+    split = [
+        Row(line, [v for cell in cells for v in cell_values(cell, content.is_value) or [cell]])
+        for line, cells in rows
+    ]
+    check_cells(split, content)
+    return Table(split)
+
+
+def check_decimal_marks(rows: Sequence[Row]) -> None:
+    """Refuses a mix of decimal commas and points, since one of them may mark thousands."""
+    comma, point = (
+        next(((line, cell) for line, cells in rows for cell in cells if mark in cell), None)
+        for mark in ",."
+    )
+    if comma and point:
+        raise QVCompileError(
+            "Line {} has {!r} but line {} has {!r}. Use one decimal mark throughout, and no "
+            "thousands separators.".format(*comma, *point)
+        )
 
 
 def check_cells(rows: Sequence[Row], content: Content) -> None:
@@ -89,6 +120,38 @@ def _one_column(sheet: Sheet, content: Content, column: str | None) -> list[Row]
     return None
 
 
+def _without_remarks(rows: list[Row], content: Content) -> list[Row]:
+    """Drops headed columns of text. One that can label the rows moves to the front."""
+    first = next((i for i, row in enumerate(rows) if any(map(content.is_value, row.cells))), 0)
+    heading, data = rows[first - 1].cells, rows[first:]
+    if not first or any(len(row.cells) > len(heading) for row in data):
+        return rows
+    padded = [
+        Row(line, cells + [""] * (len(heading) - len(cells))) for line, cells in rows[first - 1 :]
+    ]
+    columns = list(zip(*(row.cells for row in padded[1:]), strict=True))
+    numeric = [any(map(content.is_value, column)) for column in columns]
+    texts = [
+        place
+        for place, column in enumerate(columns)
+        if not numeric[place] and any(_is_wordy(cell, content) for cell in column)
+    ]
+    if all(place < numeric.index(True) for place in texts) and len(texts) < 2:
+        return rows
+    labels = [place for place in texts if len({*columns[place], ""}) > len(data)][:1]
+    kept = labels + [place for place in range(len(heading)) if numeric[place]]
+    return [Row(line, [cells[place] for place in kept]) for line, cells in padded]
+
+
+def _in_order(headings: Sequence[str]) -> bool:
+    """False for headings such as x1, x10, x2."""
+    found = [re.fullmatch(r"(\D*)(\d{1,9})", heading) for heading in headings]
+    if not all(found) or len({match[1] for match in found if match}) > 1:
+        return True
+    numbers = [int(match[2]) for match in found if match]
+    return numbers == sorted(numbers)
+
+
 def _strip_margins(rows: list[Row], content: Content) -> Table:
     indent = min(_indent(row) for row in rows[-2:])
     rows = [Row(line, cells[min(indent, _indent(Row(line, cells))) :]) for line, cells in rows]
@@ -107,6 +170,8 @@ def _strip_margins(rows: list[Row], content: Content) -> Table:
         heading = None
     if first and content.names and not any(folded(c) in content.headings for c in heading or ()):
         _warn(f"Line {rows[first - 1].line} was taken for a heading, not for observations.")
+    elif first and heading is None and content.is_value(rows[first - 1].cells[-1]):
+        _warn(f"Line {rows[first - 1].line} was taken for a title, not for data.")
     labels = [row.cells[0] for row in data]
     if labelled and all(_has_label(row, content) for row in data):
         return _without_first_column(data, labels, heading)

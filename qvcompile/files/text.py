@@ -5,6 +5,7 @@ import contextlib
 import os
 import re
 import sys
+import unicodedata
 import warnings
 from collections.abc import Iterator
 
@@ -80,6 +81,7 @@ def decode(data: bytes, name: str) -> str:
     text = text.rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
     if _is_binary(text):
         raise QVCompileError("It is not text. Of binary files, only .npy and .mat are read.")
+    text = unicodedata.normalize("NFC", text)
     return re.sub("[\xa0\u202f]", " ", re.sub("[\ufeff\u200b]", "", text))
 
 
@@ -101,16 +103,26 @@ def _legacy_text(data: bytes, name: str) -> str:
     """Guesses a code page. A wrong guess misspells names, but cannot change a number."""
     if _is_binary(plain := data.rstrip(b"\0").decode("latin-1")):
         return plain
-    encoding = "latin-1" if re.search(b"[\x81\x8d\x8f\x90\x9d]", data) else "cp1252"
-    # Western words seldom have three accented letters in a row; other scripts nearly always do.
-    if encoding == "latin-1" or re.search(b"[\x80-\xff]{3}", data):
-        import charset_normalizer
-
-        guess = charset_normalizer.from_bytes(data, cp_isolation=_OTHER_SCRIPTS).best()
-        encoding = guess.encoding if guess else encoding
+    escaped = data.decode("utf-8", "surrogateescape")
+    stray, stray_bytes = re.subn("[\udc80-\udcff]", "\ufffd", escaped)
+    if len(re.findall("[^\0-\x7f\ufffd]", stray)) >= 2 * stray_bytes:
+        encoding, reading = "utf-8", "its stray bytes were replaced"
+    else:
+        reading = f"it was read as {(encoding := _code_page(data))}"
     warnings.warn(
-        f"{name} is not UTF-8, and was read as {encoding}. If names look wrong, save it as UTF-8.",
+        f"{name} is not valid UTF-8, so {reading}. If names look wrong, save it again as UTF-8.",
         QVCompileWarning,
         stacklevel=2,
     )
     return data.decode(encoding, "replace")
+
+
+def _code_page(data: bytes) -> str:
+    western = "latin-1" if re.search(b"[\x81\x8d\x8f\x90\x9d]", data) else "cp1252"
+    # Western words seldom have three accented letters in a row; other scripts nearly always do.
+    if not re.search(b"[\x80-\xff]{3}", data):
+        return western
+    import charset_normalizer
+
+    guess = charset_normalizer.from_bytes(data, cp_isolation=_OTHER_SCRIPTS).best()
+    return guess.encoding if guess else western

@@ -78,6 +78,8 @@ def mat(**variables):
         ",0\n0,-0.7\n1,1.5\n2,0.25\n3,-2\n4,3\n5,0.125",
         "step,c0,c1\n1,-0.7,1.5\n2,0.25,-2\n3,3,0.125",
         "Capture\nsent,LLR,note\n1,-0.7,ok\n0,1.5\n0,0.25,\n1,-2,a b\n0,3\n0,0.125",
+        "c0,c1,remark\n-0.7,1.5,checked\n0.25,-2\n3,0.125,checked",
+        'frame,llr\n1,"-0.7 1.5 0.25 -2 3 0.125"',
         "frame A,-0.7,1.5,0.25,-2,3,0.125",
         "-0.7 1.5 0.25 -2 3 0.125".encode("utf-16"),
         npy(LLR),
@@ -127,7 +129,7 @@ def test_one_hard_word_in_many_layouts(frames, contents):
         "[1 0; 1 1; 0 1; 0 1]'",
         "Frames\nb0,b1,b2,b3\n1,1,0,0\n\n0,1,1,1",
         ",0,1,2,3\n0,1,1,0,0\n1,0,1,1,1",
-        "frame;received\n1;1100\n2;0111",
+        "frame;received\n1;11 00\n2;01 11",
         npy([[1, 1, 0, 0], [0, 1, 1, 1]]),
         mat(rx=np.array([[1.0, 1, 0, 0], [0, 1, 1, 1]])),
     ],
@@ -182,6 +184,9 @@ def test_runs_of_letters_are_sequences(frames):
         ("transition", "0.75 0.25; 0.35 0.65"),
         ("transition", "Weather;;\nfrom/to;Sun;Rain\nSun;75%;25%\nRain;0,35;0,65"),
         ("transition", ",Rain,Sun\nRain,0.65,0.35\nSun,0.25,0.75"),
+        ("transition", "Rain,Sun,state,note\n0.65,0.35,Rain,wet\n0.25,0.75,Sun"),
+        ("edges", "p,to,from,note\n0.35,Sun,Rain,x\n0.65,Rain,Rain\n.75,Sun,Sun\n.25,Rain,Sun"),
+        ("edges", "a b c\nRain Sun 0.35\nRain Rain 0.65\nSun Sun 0.75\nSun Rain 0.25"),
         ("transition", "rain,sun\n0.65,0.35\n0.25,0.75"),
         ("transition", "     Sun Rain\nRain 0.35 0.65\nSun 0.75 0.25"),
         ("transition", mat(T=scipy.sparse.csc_array(MODEL["transition"]))),
@@ -213,6 +218,8 @@ def test_labels_name_the_states_and_order_the_likelihoods(frames):
         ("llr", "0,1,2,3\n0.5,0.5,0.5,0.5", "column numbers"),
         ("llr", "0,1\n0.5,0.5\n0.5,0.5", "column numbers"),
         ("llr", "1 0.5\n2 0.5\n3 0.5\n4 0.5", "row numbers"),
+        ("llr", "x1,x10,x2,x3\n0.5,0.5,0.5,0.5", "out of order"),
+        ("llr", "about 0.5\n1.5\n1.5\n1.5\n1.5", "title"),
         ("received", "1100\n11", "differ in length"),
         ("observations", "weather\nhat\nhat", "heading"),
     ],
@@ -227,6 +234,8 @@ def test_a_guess_draws_a_warning(frames, key, contents, guess):
     [
         ("llr", "3,4\n-2,5", "Line 1 has '3,4'.*decimal comma.*sep=;"),
         ("llr", "1.234;0,5", "one decimal mark"),
+        ("llr", '0.5,"1,200.5",1', "'1,200.5'"),
+        ("edges", "Sun,Rain,n/a\nRain,Rain,1", "Line 1 has 'n/a'"),
         ("llr", "0.5,,0.25,1", "Line 1 has an empty cell"),
         ("llr", "O.5\n0.25\n1", "Line 1 has 'O.5'"),
         ("llr", "0.5,abc\n0.25,1", "Line 1 has 'abc'"),
@@ -254,7 +263,7 @@ def test_a_guess_draws_a_warning(frames, key, contents, guess):
 )
 def test_doubtful_files_name_their_cause(frames, key, contents, cause):
     with pytest.raises(QVCompileError, match=cause):
-        frames(key, contents)
+        frames(key, contents, **({"transition": None} if key == "edges" else {}))
 
 
 def test_a_small_file_cannot_unpack_to_a_huge_one(frames, monkeypatch):
@@ -273,7 +282,8 @@ def test_a_small_file_cannot_unpack_to_a_huge_one(frames, monkeypatch):
 def test_any_saved_matrix_is_read_back(matrix, marks, title, has_heading):
     lines = [["a", "b", "c"]] * has_heading + [[repr(value) for value in row] for row in matrix]
     saved = "\n".join(marks[0].join(line) for line in lines).replace(".", marks[1])
-    assert parse_text(title + saved, "llr").values == matrix
+    with warnings.catch_warnings(action="ignore"):
+        assert parse_text(title + saved, "llr").values == matrix
 
 
 @settings(quick, max_examples=600)

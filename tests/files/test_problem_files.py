@@ -82,12 +82,20 @@ def test_legacy_code_pages(load, encoding, sun, rain):
         'received = ["11", "11", "01"]\ncode = "15,17"',
         'received = """\n1111\n01\n"""\ncode = "best-1/2-K4"',
         'received = "[1 1 1 1 0 1]"\n[code]\ngenerators = [13, 17]\nnotation = "komm"',
+        '{"received": "111101", "code": {"constraint_length": 4.0, "generators": [15, 17]}}',
         'message = "100"\n' + CODE,
         '{"received": "111101", "llr": null, "code": {"generators": [["15", "17"]]}}',
     ],
 )
 def test_spellings_of_one_problem(load, source):
     assert problem_to_dict(load(source)) == problem_to_dict(CodeProblem("15,17", "111101"))
+
+
+def test_a_stray_byte_or_a_split_accent_leaves_names_whole(load):
+    source = WEATHER.replace("Sun", "Été")
+    with pytest.warns(QVCompileWarning, match="stray bytes"):
+        assert load(b"# \x92\n" + source.encode()).hmm.states == ("Été", "Rain")
+    assert load(source.replace("é", "e\u0301")).hmm.states == ("Été", "Rain")
 
 
 def test_the_other_llr_sign_and_the_all_zero_message(load):
