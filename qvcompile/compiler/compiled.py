@@ -107,3 +107,9 @@ class CompiledProgram:
         if len(row) != width:
             raise QVCompileError(f"The row has {len(row)} bits, but the circuit measures {width}.")
         return self.readout.path(self.problem, gf2.pack(row))
+
+
+def check_compiled(compiled: object) -> None:
+    """Refuses anything but a compiled program."""
+    if not isinstance(compiled, CompiledProgram):
+        raise QVCompileError(f"Expected what compile() returns, not a {type(compiled).__name__}.")
