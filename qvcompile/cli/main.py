@@ -2,6 +2,7 @@
 
 import contextlib
 import importlib
+import io
 import os
 import sys
 import warnings
@@ -35,6 +36,16 @@ class _Commands(click.Group):
         command: click.Command = importlib.import_module(f"qvcompile.cli.{cmd_name}").command
         return command
 
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="backslashreplace")  # Some consoles have no ω.
+        try:
+            return super().main(*args, **kwargs)
+        except OSError as error:  # A full disk, say. click itself ends a broken pipe quietly.
+            _drop_unwritten_output()
+            click.ClickException(str(error)).show()
+            sys.exit(1)
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
             with _plain_warnings():
@@ -46,11 +57,6 @@ class _Commands(click.Group):
             raise click.ClickException(f"Verification failed: {error}") from None
         except MemoryError:
             raise click.ClickException("Out of memory. Try a shorter frame.") from None
-        except BrokenPipeError:
-            raise  # click ends quietly.
-        except OSError as error:
-            _drop_unwritten_output()
-            raise click.ClickException(str(error)) from None
         return result
 
 

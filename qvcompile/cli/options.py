@@ -12,8 +12,6 @@ A command uses them like this, and imports whatever needs Cirq only after `sourc
 """
 
 import functools
-import math
-import re
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -21,16 +19,16 @@ from typing import Any
 import click
 
 from qvcompile.cli.source import ProblemSource
-from qvcompile.errors import QVCompileError
-from qvcompile.files.atomic import check_writable
+from qvcompile.cli.values import Angles, Counts, Device, Name, OutputPath, Qubits
 from qvcompile.files.calibration import load_calibration
 from qvcompile.trellis.code import TERMINATIONS
-from qvcompile.trellis.names import one_of
 from qvcompile.trellis.notation import NOTATIONS
 
 __all__ = [
     "WORD_OPTIONS",
+    "Command",
     "CompileSettings",
+    "Name",
     "OutputPath",
     "ProblemSource",
     "compile_options",
@@ -39,73 +37,6 @@ __all__ = [
 ]
 
 Command = Callable[..., Any]
-
-
-class Name(click.Choice[str]):
-    """One of a few names, in any letter case. A wrong one is answered with the nearest."""
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
-        try:
-            return one_of("value", value, self.choices)
-        except QVCompileError as error:
-            self.fail(str(error), param, ctx)
-
-
-class Counts(click.ParamType):
-    """A comma-separated list of whole numbers."""
-
-    name = "numbers"
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        return [click.INT.convert(item, param, ctx) for item in re.findall(r"[^\s,\[\]]+", value)]
-
-
-class Angles(click.ParamType):
-    """One angle in radians, or a comma-separated list. "pi" and "pi/2" are understood."""
-
-    name = "angles"
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        angles = []
-        for item in re.split(r"\s*,\s*|\s+", str(value).strip("[] ")):
-            multiple = re.fullmatch(r"(-?)([\d.]*)\*?(?:pi|π)(?:/([\d.]+))?", item.lower())
-            try:
-                if multiple is None:
-                    angles.append(float(item))
-                else:
-                    sign, times, parts = multiple.groups()
-                    angles.append(float(sign + (times or "1")) * math.pi / float(parts or 1))
-            except (ValueError, ZeroDivisionError):
-                angles.append(math.nan)
-            if not math.isfinite(angles[-1]):
-                self.fail(f"{item!r} is not an angle in radians, such as 0.68 or pi/2.", param, ctx)
-        return angles[0] if len(angles) == 1 else tuple(angles)
-
-
-class Qubits(click.ParamType):
-    """Grid qubits as row,column pairs: "4,5" or "q(4,5) q(4,6)" or "4_5,4_6"."""
-
-    name = "qubits"
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        places = [int(digits) for digits in re.findall(r"\d{1,6}", value)]
-        if not places or len(places) % 2 or re.search(r"[^\dq(),;_\s]", value):
-            self.fail(f"{value!r} is not a list of ROW,COLUMN pairs, such as 4,5.", param, ctx)
-        return list(zip(places[::2], places[1::2], strict=True))
-
-
-class OutputPath(click.ParamType):
-    """A file to write. One that cannot be written is refused before any work starts."""
-
-    name = "file"
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
-        try:
-            if value != "-":
-                check_writable(value)
-        except QVCompileError as error:
-            self.fail(str(error), param, ctx)
-        return str(value)
 
 
 @dataclass(frozen=True)
@@ -192,7 +123,7 @@ WORD_OPTIONS: dict[str, dict[str, Any]] = {
 
 _COMPILE_OPTIONS: dict[str, dict[str, Any]] = {
     "device": {
-        "type": Name(["willow", "weber", "rainbow", "all-to-all"]),
+        "type": Device(),
         "help": "Where to run. Default: all-to-all.",
     },
     "gateset": {

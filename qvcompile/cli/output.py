@@ -10,11 +10,14 @@ import numbers
 import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from decimal import Decimal
 from typing import Any
 
 import click
 
 _CONTROL_CHARACTERS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+# Python reads no integer of over 4,300 digits from JSON.
+_MOST_JSON_BITS = 14_000
 _NUMBER = re.compile(r"[-+≤≥<>~]? ?[\d,.]+(e[-+]?\d+)?%?|-?")
 
 
@@ -25,8 +28,7 @@ def printable(text: str) -> str:
 
 def print_text(text: str = "") -> None:
     """Prints a line or more, unwrapped."""
-    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
-    click.echo(printable(text).encode(encoding, "backslashreplace").decode(encoding))
+    click.echo(printable(text))
 
 
 def warn(message: str) -> None:
@@ -40,7 +42,10 @@ def note(message: str) -> None:
 
 
 def print_json(document: Any) -> None:
-    """Prints one strict JSON document. NumPy values are converted; NaN and ±∞ become null."""
+    """Prints one strict JSON document.
+
+    NumPy values are converted, NaN and ±∞ become null, and vast integers strings like "1e+5000".
+    """
     click.echo(json.dumps(_plain(document), indent=2, allow_nan=False))
 
 
@@ -82,11 +87,8 @@ def cell_text(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, numbers.Integral):
-        if abs(int(value)) < 10**12:
-            return f"{int(value):,}"
-        from decimal import Decimal
-
-        return f"{Decimal(int(value)):.3e}"
+        whole = int(value)
+        return f"{whole:,}" if abs(whole) < 10**12 else f"{Decimal(whole):.3e}"
     if isinstance(value, numbers.Real):
         return f"{float(value):.6g}"
     return printable(str(value))
@@ -133,4 +135,6 @@ def _plain(value: Any) -> Any:
         return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
+    if isinstance(value, int) and value.bit_length() > _MOST_JSON_BITS:
+        return f"{Decimal(value):.16e}"
     return None if isinstance(value, float) and not math.isfinite(value) else value

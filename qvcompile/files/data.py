@@ -12,7 +12,6 @@ from qvcompile.files import binary, text
 from qvcompile.files.cells import is_number, number, split_cells
 from qvcompile.files.edge_list import parse_edges
 from qvcompile.files.table import Content, check_decimal_marks, find_table, plain_table
-from qvcompile.trellis.hmm_problem import split_symbols
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".npy", ".npz", ".mat", ".json", ".xlsx", ".m")
 _TRUTH = {"true": "1", "false": "0", "null": "?", "none": "?"}
@@ -93,7 +92,8 @@ def parse_text(
     if key == "received":
         return Data([list("".join(_bits(cell) or "" for cell in row.cells)) for row in table.rows])
     if key == "observations":
-        split = functools.cache(lambda cell: _symbols(cell, symbols) or [])
+        known = set(symbols)
+        split = functools.cache(lambda cell: _symbols(cell, known) or [])
         return Data([[name for cell in row.cells for name in split(cell)] for row in table.rows])
     check_decimal_marks(table.rows)
     values = [[number(cell) for cell in row.cells] for row in table.rows]
@@ -108,8 +108,9 @@ def _content(key: str, symbols: Sequence[str]) -> Content:
             ("received", "rx"),
         )
     if key == "observations":
+        known = set(symbols)
         return Content(
-            functools.cache(lambda cell: _symbols(cell, symbols) is not None),
+            functools.cache(lambda cell: _symbols(cell, known) is not None),
             "a symbol",
             ("observations", "observation", "observed", "obs", "symbols", "symbol"),
             may_count=True,
@@ -131,13 +132,11 @@ def _bits(cell: str) -> str | None:
     )
 
 
-def _symbols(cell: str, symbols: Sequence[str]) -> list[str] | None:
+def _symbols(cell: str, symbols: set[str]) -> list[str] | None:
     """Reads a name, an index, or a run of one-letter names."""
     if cell in symbols:
         return [cell]
-    if cell.split() == [cell] and "," not in cell:
-        letters = split_symbols(cell, symbols)
-        if letters and set(letters) <= set(symbols):
-            return letters
+    if cell and symbols.issuperset(cell) and all(len(symbol) == 1 for symbol in symbols):
+        return list(cell)
     value = None if "," in cell else number(cell)
     return [f"{value:.0f}"] if value is not None and value.is_integer() else None

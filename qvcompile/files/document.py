@@ -15,6 +15,7 @@ _TOML_TEXT = r'''"""(?s:.*?)"""|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+'|#.*'''
 _RADIX_LITERAL = re.compile(rf"{_TOML_TEXT}|(?<![\w.])(0o[0-7]++|0b[01]++|0x[0-9A-Fa-f]++)\b")
 _DOTTED_KEY = re.compile(rf"""(?:\.[ \t]*+[\w"'-]++[ \t]*+){{{limits.MAX_NESTING}}}""")
 _TOML_HINTS = {
+    r"^[^=\[]*$": "A problem has lines of key = value. Give data with an option such as --llr.",
     "[“”‘’]": "Use straight quotes.",
     r"\\": "Write a path with / or in 'single quotes'.",
     r"\b(True|False|TRUE|FALSE)\b": "Write true and false in lower case.",

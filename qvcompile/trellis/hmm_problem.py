@@ -98,7 +98,7 @@ class HMMProblem(Problem):
         return f"step {step} ({seen}counting from 0)"
 
 
-def split_symbols(text: str, symbols: Sequence[str]) -> list[str]:
+def _split_symbols(text: str, symbols: Sequence[str]) -> list[str]:
     """Splits "a, b", "a b" or, where each symbol is one character, "ab"."""
     known, found = set(symbols), []
     letters = all(len(symbol) == 1 for symbol in symbols)
@@ -110,7 +110,7 @@ def split_symbols(text: str, symbols: Sequence[str]) -> list[str]:
 
 def _symbol_indices(observations: Any, symbols: Sequence[str]) -> tuple[int, ...]:
     if isinstance(observations, str):
-        observations = split_symbols(observations, symbols)
+        observations = _split_symbols(observations, symbols)
     if isinstance(observations, np.ndarray):
         observations = observations.tolist()
     if isinstance(observations, Mapping) or not isinstance(observations, Iterable):
