@@ -84,34 +84,37 @@ def _lookup(lookup: ops.Lookup, compilation: Compilation) -> list[ops.Gates]:
 def _phases(
     tables: Sequence[ops.TableCost], omega: float, lookups: dict[ops.Register, ops.Lookup]
 ) -> list[list[cirq.Operation]]:
-    """Works back from the last step. What depends only on a step's source node joins the step
-    before, whose table has an entry for every way into that node anyway.
+    """Works back from the last step, and hands on what depends only on a step's source node.
+
+    That costs nothing, since the step before has an entry for every way into the node anyway.
     """
     pieces, owed = [], np.zeros(1)
     for index in reversed(range(len(tables))):
-        registers, (addresses, costs) = tables[index].registers, columns(tables[index].entries)
-        left = PhaseTable(ops.indices_of(registers), addresses, omega * costs + owed)
-        nodes = (
-            _values_of(registers[0], tables[index - 1], lookups) if index and registers else None
-        )
-        if nodes is not None and not np.isin(nodes, addresses % (1 << registers[0].size)).all():
-            nodes = None
-        while len(left.qubits) > (0 if nodes is None else registers[0].size):
+        addresses, costs = columns(tables[index].entries)
+        left = PhaseTable(ops.indices_of(tables[index].registers), addresses, omega * costs + owed)
+        shared, nodes = 0, np.zeros(1, np.int64)
+        if index:
+            shared, nodes = _settled_by(tables[index - 1], tables[index], lookups)
+        while len(left.qubits) > shared:
             gates, left = left.peeled()
             pieces.append(gates)
-        owed = np.zeros(1) if nodes is None else left.at(nodes)
+        owed = left.at(nodes) if shared else np.zeros(1)
     return pieces[::-1]
 
 
-def _values_of(
-    register: ops.Register, table: ops.TableCost, lookups: dict[ops.Register, ops.Lookup]
-) -> Ints | None:
-    """Returns what a register holds at each address of a table, if the address settles that."""
-    addresses, _ = columns(table.entries)
-    if register in table.registers:
-        shift = ops.indices_of(table.registers).index(register.start)
-        return np.asarray(addresses >> shift & (1 << register.size) - 1)
-    if register in lookups and lookups[register].controls == table.registers:
-        listed, words = columns(lookups[register].entries)
-        return words if np.array_equal(listed, addresses) else None
-    return None
+def _settled_by(
+    earlier: ops.TableCost, later: ops.TableCost, lookups: dict[ops.Register, ops.Lookup]
+) -> tuple[int, Ints]:
+    """Returns how many low bits of the later address each earlier one settles, and their value."""
+    addresses, qubits = columns(earlier.entries)[0], ops.indices_of(earlier.registers)
+    lookup = lookups.get(later.registers[0]) if later.registers else None
+    if lookup and lookup.controls == earlier.registers:
+        listed, values = columns(lookup.entries)
+        shared = lookup.target.size * np.array_equal(listed, addresses)
+    else:
+        common = list(itertools.takewhile(qubits.__contains__, ops.indices_of(later.registers)))
+        shared, values = len(common), np.zeros_like(addresses)
+        for place, qubit in enumerate(common):
+            values |= (addresses >> qubits.index(qubit) & 1) << place
+    goes_on = np.isin(values, columns(later.entries)[0] % (1 << shared)).all()
+    return shared if goes_on else 0, values

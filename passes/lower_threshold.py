@@ -69,7 +69,8 @@ def _grouped_to_fit(summands: Sequence[Summand], width: int, target: Target) -> 
         raise DoesNotFitError(
             f"The threshold oracle needs {min(needs)} qubits, {_accumulator_size(summands)} of "
             f"them for the cost, but {target.name} has {room} that are usable and connected. Use a "
-            "shorter frame, a coarser precision for real costs, or no device (all-to-all)."
+            "shorter frame, a coarser precision for real costs, or no device (all-to-all).",
+            min(needs),
         )
     if min(needs) <= _NARROW_QUBITS:
         room = min(room, _NARROW_QUBITS)

@@ -5,6 +5,7 @@ from qvcompile.passes.choose_layout import choose_layout
 from qvcompile.passes.compilation import Pass, circuit_pass
 from qvcompile.passes.convert_to_native import convert_to_native
 from qvcompile.passes.find_parities import find_parities
+from qvcompile.passes.inline_lookups import inline_lookups
 from qvcompile.passes.lower_as_paper import lower_as_paper
 from qvcompile.passes.lower_reflection import lower_reflection
 from qvcompile.passes.lower_tables import lower_tables
@@ -25,6 +26,7 @@ def default_passes(target: Target) -> list[Pass]:
         choose_layout,
         synthesize_network,
         reflect_on_layout,
+        inline_lookups,
         lower_as_paper,
         lower_tables,
         lower_threshold,

@@ -14,7 +14,11 @@ class LimitError(QVCompileError):
 
 
 class DoesNotFitError(QVCompileError):
-    """A problem that needs more qubits than the device has."""
+    """A problem that needs more qubits than the device has. `needed` says how many."""
+
+    def __init__(self, message: str, needed: int = 0) -> None:
+        super().__init__(message)
+        self.needed = needed
 
 
 class VerificationError(Exception):

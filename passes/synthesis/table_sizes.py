@@ -56,16 +56,23 @@ def check_size(program: Program, target: Target, lowering: str) -> None:
         )
 
 
+def gates_per_row(operation: ops.Prepare | ops.Lookup) -> float:
+    """Estimates what uniformly controlled rotations spend on each address."""
+    if isinstance(operation, ops.Lookup):
+        return operation.target.size
+    rows = [row for _, row in operation.rows]
+    if len(set(rows)) == 1:
+        return 0
+    fanout = sum(map(len, rows)) / len(rows)
+    return sum(min(1 << bit, fanout) for bit in range(len(ops.indices_of(operation.targets))))
+
+
 def _gates(operation: ops.Operation, program: Program, target: Target) -> int:
     match operation:
-        case ops.Prepare(_, targets, rows):
-            entries = sum(len(row) for _, row in rows)
-            if len({row for _, row in rows}) == 1:
-                return len(rows[0][1])
-            bits = range(len(ops.indices_of(targets)))
-            return sum(min(len(rows) << bit, entries) for bit in bits)
-        case ops.Lookup(_, register, entries):
-            rotations = len(entries) * register.size
+        case ops.Prepare(_, _, rows):
+            return int(len(rows) * gates_per_row(operation)) + len(rows[0][1])
+        case ops.Lookup(_, _, entries):
+            rotations = int(len(entries) * gates_per_row(operation))
             plan = cheapest_lookup(operation, program.width, target, rotations)
             return plan.two_qubit_gates if plan else rotations
         case ops.PhaseOracle():

@@ -84,7 +84,8 @@ def compile_program(
     observer: Observer | None = None,
 ) -> CompiledProgram:
     """Lowers any IR program of `problem` to the target."""
-    target.require(program.width)
+    if not any(register.role == "work" for register in program.registers):
+        target.require(program.width)  # Workspace may still shrink, so the passes judge that.
     start = Compilation(program, target, options)
     if observer is not None:
         observer("front end", start)

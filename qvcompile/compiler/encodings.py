@@ -55,16 +55,17 @@ def compile_cheapest(
         return compiled(next(iter(programs)), observer)
     sizes = {name: table_gates(programs[name], target, options.lowering) for name in programs}
     recorders = {name: _Recorder() for name in programs}
-    found, refusals = [], {}
+    found, refusals = [], []
     for name in sorted(programs, key=sizes.__getitem__):
         try:
             found.append(compiled(name, recorders[name] if observer else None))
         except (DoesNotFitError, LimitError) as refusal:
-            refusals[name] = refusal
+            refusals.append(refusal)
         if found and max(sizes.values()) > _MOST_GATES_COMPARED:
             break
     if not found:
-        raise refusals[min(refusals, key=lambda name: programs[name].width)]
+        # A limit means that the encoding did fit. Otherwise, name the fewest qubits that would do.
+        raise min(refusals, key=lambda r: r.needed if isinstance(r, DoesNotFitError) else 0)
     best = found[0] if len(found) == 1 else min(found, key=_price)
     if observer is not None:
         for event in recorders[best.encoding].events:

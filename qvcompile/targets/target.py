@@ -57,5 +57,6 @@ class Target:
             raise DoesNotFitError(
                 f"The problem needs {num_qubits} qubits, but {self.name} has {self.num_qubits} "
                 "that are usable and connected. Use a shorter frame, a larger device or no "
-                "device (all-to-all)."
+                "device (all-to-all).",
+                num_qubits,
             )
