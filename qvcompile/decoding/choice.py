@@ -3,6 +3,7 @@
 import warnings
 
 from qvcompile import limits
+from qvcompile.decoding.hardware import Hardware
 from qvcompile.errors import LimitError, QVCompileError, QVCompileWarning
 from qvcompile.ir import budgets
 from qvcompile.ir.plan import Plan
@@ -11,10 +12,10 @@ from qvcompile.trellis.code_problem import CodeProblem
 from qvcompile.trellis.problem import Problem
 
 # Up to here a run of the phase oracle is short, and its resonance easy to hit.
-_SHORT_FRAME_PATHS = 2**8
+_SHORT_FRAME_PATHS = 2**9
 
 
-def suitable_strategy(problem: Problem, given: set[str], *, is_ideal: bool) -> str:
+def suitable_strategy(problem: Problem, given: set[str], hardware: Hardware) -> str:
     """Returns the strategy for a problem, judging by its size and the options that were given."""
     is_code = isinstance(problem, CodeProblem)
     if "omega" in given:
@@ -23,11 +24,12 @@ def suitable_strategy(problem: Problem, given: set[str], *, is_ideal: bool) -> s
         return "minimum"
     if given & {"iterations", "reflection_angle"}:
         return "adaptive"
-    if "shots" in given or not is_ideal:
+    is_short = problem.num_paths <= _SHORT_FRAME_PATHS
+    if "shots" in given or not hardware.is_ideal or (is_short and hardware.wants_circuits):
         # A threshold oracle's arithmetic is too deep for today's devices.
         return "adaptive" if is_code else "sampling"
     is_hard = isinstance(problem, CodeProblem) and not problem.is_soft
-    return "adaptive" if is_hard and problem.num_paths <= _SHORT_FRAME_PATHS else "minimum"
+    return "adaptive" if is_hard and is_short else "minimum"
 
 
 def check_options(plan: Plan, given: set[str]) -> None:

@@ -95,7 +95,7 @@ def decode(
     }
     given = {name for name, value in (options | {"shots": shots}).items() if value is not None}
     if strategy is None:
-        strategy = choice.suitable_strategy(problem, given, is_ideal=hardware.is_ideal)
+        strategy = choice.suitable_strategy(problem, given, hardware)
     if strategy not in STRATEGIES:
         raise unknown_name("strategy", strategy, STRATEGIES)
     if strategy == "classical":

@@ -48,10 +48,15 @@ class Hardware:
     def is_ideal(self) -> bool:
         return not self.noise and self.sampler is None
 
+    @property
+    def wants_circuits(self) -> bool:
+        """Whether any option says something about circuits."""
+        return self != Hardware(simulator="exact" if self.simulator == "exact" else "auto")
+
     def machine(self, plan: Plan, rng: np.random.Generator) -> tuple[Machine, Fidelity]:
         """Returns the machine for a plan and its expected errors. A device must fit the run."""
         exact = ExactMachine(plan.priced, plan.view.sharpness, rng)
-        if self.device is None and self.is_ideal and self.simulator != "gates":
+        if not self.wants_circuits:
             return exact, Fidelity()
         gates = self._circuit_machine(plan, rng)
         if self.is_ideal and self.simulator != "gates":

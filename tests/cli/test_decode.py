@@ -1,0 +1,147 @@
+"""The commands `decode` and `tune`, and `--strategy` on `compile`."""
+
+import collections
+import json
+import pathlib
+import subprocess
+import sys
+
+import cirq
+import numpy as np
+import pytest
+from click.testing import CliRunner
+
+import qvcompile
+from qvcompile.cli.main import main
+
+WEATHER = str(pathlib.Path(__file__).parents[2] / "examples" / "weather.toml")
+WORD = ["--code", "5,7", "--received", "000100010001"]
+
+
+def run(*arguments, status=0):
+    result = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
+    assert result.exit_code == status, result.output
+    return result
+
+
+def document(*arguments):
+    return json.loads(run(*arguments, "--json").stdout)
+
+
+@pytest.mark.parametrize("strategy", ["adaptive", "sampling", "preloaded", "minimum", "classical"])
+def test_a_code_and_a_model(strategy):
+    found = document("decode", *WORD, "--strategy", strategy)
+    assert (found["message"], found["cost"], found["strategy"]) == ("101010", 2, strategy)
+    assert found["classical"]["agrees"] is True
+    assert (found["shots"] > 0) == (strategy != "classical")
+    found, problem = document("decode", WEATHER, "--strategy", strategy), qvcompile.load(WEATHER)
+    assert found["states"] == problem.label(qvcompile.viterbi(problem)).split()
+
+
+def test_people_are_told_the_cost_of_the_answer():
+    text = run("decode", *WORD, "--strategy", "minimum").stdout
+    for expected in ("101010", "Oracle calls", "cost classes", "Failure bound", "agrees"):
+        assert expected in text
+    one_blind_shot = ("--strategy", "detuned", "--iterations", 0, "--shots", 1)
+    assert "disagrees: 101010 costs 2" in run("decode", *WORD, *one_blind_shot).stdout
+
+
+def test_many_frames(tmp_path):
+    words = tmp_path / "words.txt"
+    words.write_text("11010010\n00000100\n11101011\n")
+    source = ("decode", "--code", "5,7", "--received", words, "--strategy", "minimum")
+    found = document(*source)["frames"]
+    assert [frame["cost"] for frame in found] == [frame["classical"]["cost"] for frame in found]
+    assert document(*source, "--frame", 1) == found[1]
+    assert "agrees on 3 of 3 frames" in run(*source).stdout
+
+
+@pytest.fixture(scope="module")
+def program(tmp_path_factory):
+    path = tmp_path_factory.mktemp("program") / "run.qvc"
+    run("compile", "--code", "5,7", "--message", "1101", "--iterations", 3, "-o", path)
+    return path
+
+
+def test_a_program_file_runs_as_it_is(program):
+    found = document("decode", program, "--shots", 40)
+    assert (found["message"], found["shots"], found["oracle_calls"]) == ("1101", 40, 120)
+    assert document("decode", program, "--strategy", "minimum")["strategy"] == "minimum"
+
+
+def test_shots_taken_elsewhere(program, tmp_path):
+    result = cirq.Simulator(seed=1).run(qvcompile.load_program(program).circuit, repetitions=50)
+    rows = result.measurements["path"]
+    np.savetxt(tmp_path / "rows.csv", rows, "%d", ",")
+    np.save(tmp_path / "records.npy", result.records["path"])
+    cirq.to_json(result, tmp_path / "result.json")
+    counts = collections.Counter("".join(map(str, row[::-1])) for row in rows)
+    (tmp_path / "counts.json").write_text(json.dumps(counts))
+    for name in ("rows.csv", "records.npy", "result.json", "counts.json"):
+        order = ["--reverse-bits"] * (name == "counts.json")
+        found = document("decode", program, "--shots-file", tmp_path / name, *order)
+        assert (found["message"], found["mode"]["message"], found["shots"]) == ("1101", "1101", 50)
+        assert sum(path["shots"] for path in found["paths"]) == 50
+
+
+@pytest.mark.parametrize(
+    ("name", "contents", "cause"),
+    [
+        ("short.txt", "010\n110\n", "3 bits, but the program measures 4"),
+        ("erased.txt", "01?0\n", "'?'"),
+        ("counts.json", '{"0101": -1}', "whole number"),
+        ("empty.json", "{}", "no shots"),
+        ("other.json", '{"cirq_type": "Circuit"}', "cirq.Result"),
+    ],
+)
+def test_bad_shots_name_their_fault(program, tmp_path, name, contents, cause):
+    (tmp_path / name).write_text(contents)
+    message = run("decode", program, "--shots-file", tmp_path / name, status=2).stderr
+    assert name in message
+    assert cause in message
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["decode", "--shots-file", "rows.csv"], "needs the program file"),
+        (["decode", "--noise"], "needs a device"),
+        (["decode", "--failure-rate", "2"], "between 0 and 1"),
+        (["tune", "--noise"], "needs a --device"),
+        (["tune", "-o", "plot.gif"], ".png"),
+        (["compile", "--threshold", "2"], "needs a --strategy"),
+        (["compile", "--strategy", "sampling", "--omega", "1"], "takes no omega"),
+    ],
+)
+def test_bad_options(arguments, cause):
+    assert cause in run(*arguments, *WORD, status=2).stderr
+
+
+def test_compile_takes_a_strategy():
+    found = document("compile", *WORD, "--strategy", "minimum", "--threshold", 3, "--iterations", 2)
+    assert (found["strategy"], found["threshold"], found["iterations"]) == ("minimum", 3, 2)
+
+
+def test_tune_labels_its_figures_and_plots_them(tmp_path):
+    blind = document("tune", *WORD, "--iterations", 7, "-o", tmp_path / "plot.svg")
+    assert (blind["tuning"], round(blind["omega"], 3)) == ("blind", 0.512)
+    assert blind["success_on_word"] < 0.1 < blind["success"]
+    assert max(row["success"] for row in blind["by_omega"]) == pytest.approx(blind["success"])
+    assert "<svg" in (tmp_path / "plot.svg").read_text()
+    assert "informed: an upper bound" in run("tune", *WORD, "--informed").stdout
+
+
+@pytest.mark.parametrize("extra", [["--per-iteration", "--free-reflection"], ["--preload"]])
+def test_the_tuned_flags_reproduce_the_success(extra):
+    arguments = ("tune", WEATHER, "--informed", *extra)
+    flags = run(*arguments).stdout.split("Compile with")[1].split()
+    simulated = document("simulate", WEATHER, *flags)["success"]
+    assert simulated == pytest.approx(document(*arguments)["success"], abs=1e-3)
+
+
+def test_exact_decoding_never_waits_for_cirq():
+    script = (
+        "import sys; from qvcompile.cli.main import main; "
+        f"main(['decode', *{WORD}], standalone_mode=False); assert 'cirq' not in sys.modules"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True, capture_output=True)

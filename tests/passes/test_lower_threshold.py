@@ -1,0 +1,111 @@
+"""The threshold oracle, gate by gate on basis states."""
+
+import itertools
+
+import cases
+import frames
+import networkx as nx
+import numpy as np
+import pytest
+import trellises
+
+import qvcompile
+from qvcompile.errors import DoesNotFitError
+from qvcompile.ir import meaning
+from qvcompile.ir import operations as ops
+from qvcompile.ir.plan import Plan
+from qvcompile.ir.program import Program
+from qvcompile.ir.run_frontend import run_program
+from qvcompile.passes.compilation import Compilation
+from qvcompile.passes.lower_threshold import lower_threshold
+from qvcompile.passes.synthesis import arithmetic
+from qvcompile.targets.resolve import resolve_target
+from qvcompile.trellis import gf2
+
+pytestmark = pytest.mark.filterwarnings("ignore:This code is catastrophic")
+
+
+def assert_maps(gates, images, signs=None):
+    """Each basis state must go to its image, with no other phase than its sign."""
+    width = 1 + max((qubit.x for gate in gates for qubit in gate.qubits), default=0)
+    before = trellises.superposition(images, max(width, max(images).bit_length()))
+    after = trellises.amplitudes_of(trellises.run_gates(gates, before))
+    expected = {
+        images[key]: amplitude * (signs[key] if signs else 1)
+        for key, amplitude in trellises.amplitudes_of(before).items()
+    }
+    assert after == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("short", "long"), [(1, 1), (1, 2), (1, 4), (2, 3), (3, 3), (2, 5)])
+def test_the_adder_adds(short, long):
+    gates = arithmetic.add(range(short), range(short, short + long), range(short + long, 20))
+    pairs = itertools.product(range(1 << short), range(1 << long))
+    assert_maps(gates, {a | b << short: a | (a + b) % (1 << long) << short for a, b in pairs})
+
+
+@pytest.mark.parametrize("bound", range(1, 8))
+def test_the_comparator_compares(bound):
+    gates = arithmetic.less_than(range(3), bound, 3, range(4, 8))
+    assert_maps(gates, {key: key ^ (key % 8 < bound) << 3 for key in range(16)})
+
+
+def assert_marks_the_cheap_paths(case, threshold, device=None, encoding="branch"):
+    plan = Plan.of(case.problem, "minimum", threshold=threshold, iterations=1)
+    program = run_program(case.problem, plan.run, encoding)
+    lowered = lower_threshold(Compilation(program, resolve_target(device))).program
+    gates = [g for step in lowered.walk() if isinstance(step, ops.Gates) for g in step.operations]
+    reflection = next(step for step in program.walk() if isinstance(step, ops.Reflect))
+    preparing = Program(
+        program.registers, (*reflection.preparation, program.body[-1]), program.readout
+    )
+    signs = {}
+    for key in meaning.final_state(preparing).keys.tolist():
+        row = gf2.pack(key >> qubit & 1 for qubit in ops.indices_of(reflection.registers))
+        path = program.readout.path(case.problem, row)
+        signs[key] = -1 if case.costs[path.message or path.states] < threshold else 1
+    assert len(signs) == len(case.costs)
+    if not gates:  # A sign on every path is no sign at all.
+        assert len(set(signs.values())) == 1
+        return set()
+    assert_maps(gates, {key: key for key in signs}, signs)
+    return {qubit for gate in gates for qubit in gate.qubits}
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_any_code(seed):
+    case = cases.random_code_case(seed, most_bits=5)
+    assert_marks_the_cheap_paths(case, frames.threshold_between(case.costs, seed % 4))
+
+
+@pytest.mark.parametrize("encoding", ["branch", "state"])
+@pytest.mark.parametrize("make", [trellises.random_hmm_case, trellises.random_table_case])
+@pytest.mark.parametrize("seed", range(3))
+def test_any_trellis(seed, make, encoding):
+    case = make(seed)
+    assert_marks_the_cheap_paths(case, frames.threshold_between(case.costs, 1), None, encoding)
+
+
+def hard_case(steps):
+    problem = frames.hard_frame([171, 133], steps, 0.2, seed=1)
+    messages = itertools.product([0, 1], repeat=steps)
+    return trellises.TrellisCase(problem, {m: problem.path(m).cost for m in messages})
+
+
+def test_every_threshold_marks_strictly_below():
+    for threshold in np.arange(-1, 8):
+        assert_marks_the_cheap_paths(hard_case(3), float(threshold))
+
+
+def test_a_smaller_device_gets_a_narrower_oracle():
+    widths = [
+        len(assert_marks_the_cheap_paths(hard_case(9), 7, nx.path_graph(size)))
+        for size in (21, 36, 60)
+    ]
+    assert widths == sorted(set(widths))
+    assert all(width <= size for width, size in zip(widths, (21, 36, 60), strict=True))
+
+
+def test_a_device_without_room_is_told_what_is_needed():
+    with pytest.raises(DoesNotFitError, match=r"needs \d+ qubits.*rainbow has 23.*precision"):
+        qvcompile.compile_strategy(frames.dense_hmm(2, 3, 0), "minimum", "rainbow")
