@@ -55,7 +55,7 @@ def command(
 ) -> None:
     """Compile a problem into a device circuit.
 
-    PROBLEM is a problem file, or a program file to check or to write in another format. Every
+    PROBLEM is a problem file, or a program file to write in another format. Every
     format carries the readout map, because the measured bits are not the message.
 
     \b

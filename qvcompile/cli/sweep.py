@@ -8,7 +8,7 @@ import click
 from qvcompile import limits
 from qvcompile.cli import output, sweep_report
 from qvcompile.cli.estimate import cost_options, family_axes
-from qvcompile.cli.levels import Levels
+from qvcompile.cli.levels import LEVELS_HELP, parse_levels
 from qvcompile.cli.options import (
     WORD_OPTIONS,
     CompileSettings,
@@ -45,10 +45,10 @@ _ONLY_FOR_ESTIMATES = (
 @click.option("--steps", metavar="N", help=f"Frame lengths, tail included. {SIZES_HELP}")
 @click.option(
     "--crossover",
-    type=Levels(),
-    help="Bit error rates of a binary symmetric channel: 0.01,0.05 or FIRST:LAST:STEP.",
+    metavar="P",
+    help=f"Bit error rates of a binary symmetric channel. {LEVELS_HELP}",
 )
-@click.option("--ebn0", type=Levels(), help="Eb/N0 in dB of an AWGN channel, spelt likewise.")
+@click.option("--ebn0", metavar="DB", help="Eb/N0 in dB of an AWGN channel, spelt likewise.")
 @click.option("--strategy", metavar="LIST", help="Strategies of `decode`. Default: its choice.")
 @click.option("--frames", type=click.IntRange(min=1), help="Frames a point. Default: 1000.")
 @click.option("--failure-rate", type=float, metavar="P", help="As in `decode`.")
@@ -107,10 +107,12 @@ def command(
         if name in given or name in settings.given:
             needs = "does not apply to" if family else "needs"
             raise QVCompileError(f"--{name.replace('_', '-')} {needs} --family.")
+    for name in given.keys() & {"crossover", "ebn0"}:
+        given[name] = parse_levels(f"--{name}", given[name])
     log, reports = sweep_report.split_outputs(paths, source, format_of if family else report_format)
     with sweep_report.progress(log, "points" if family else "frames") as progress:
-        running = {"path": log, "scheduler": scheduler, "progress": progress}
-        running["workers"] = workers or min(local_cores(), limits.MAX_WORKERS)
+        workers = workers or min(local_cores(), limits.MAX_WORKERS)
+        running = {"path": log, "workers": workers, "scheduler": scheduler, "progress": progress}
         if family is None:
             rows = _error_rates(source, settings, given, running)
         else:
@@ -156,7 +158,8 @@ def _estimates(
     given: dict[str, Any],
     running: Mapping[str, Any],
 ) -> list[dict[str, Any]]:
-    axes = family_axes(family, source, {name: given.pop(name, None) for name in SIZES})
+    sizes = {name: given.pop(name, None) for name in SIZES}
+    steps, states, fanout = family_axes(family, source, sizes)
     keywords = {**settings.keywords(), "device": settings.given.get("device", "willow")}
     strategies = _names(given.pop("strategy")) if "strategy" in given else [None]
     points = [
@@ -164,7 +167,7 @@ def _estimates(
         for crossover in given.pop("crossover", [None])
         for name in strategies
         for point in grid_points(
-            family, *axes, strategy=name, crossover=crossover, **given, **keywords
+            family, steps, states, fanout, strategy=name, crossover=crossover, **given, **keywords
         )
     ]
     return collect(points, **running)

@@ -8,7 +8,7 @@ import cirq
 import cirq_google
 
 from qvcompile import limits
-from qvcompile.compiler.compiled import CompiledProgram
+from qvcompile.compiler.compiled import CompiledProgram, check_compiled
 from qvcompile.errors import LimitError, QVCompileError
 from qvcompile.exports import diagrams
 from qvcompile.exports.cirq_json import circuit_document
@@ -34,6 +34,7 @@ def export(
     Raises:
         QVCompileError: If the circuit is too large for the format, or the file cannot be written.
     """
+    check_compiled(compiled)
     write_bytes(path, render(compiled, format_of(path, format)))
 
 

@@ -117,6 +117,8 @@ def sample(
     check_shots(shots)
     rng = np.random.default_rng(seed)
     if sampler is not None:
+        if not isinstance(sampler, cirq.Sampler):
+            raise QVCompileError(f"sampler must be a cirq.Sampler, not {sampler!r}.")
         if noise:
             raise QVCompileError("A sampler brings its own noise. Give noise or sampler, not both.")
         name = type(sampler).__name__

@@ -1,6 +1,7 @@
 """Noisy shots from Google's Quantum Virtual Machine."""
 
 import warnings
+from collections.abc import Callable
 
 import cirq
 import cirq_google
@@ -12,7 +13,7 @@ from qvcompile.errors import LimitError, QVCompileError, QVCompileWarning
 from qvcompile.ir.rolled import moment_runs
 from qvcompile.simulation import state_vector
 
-_CIRQ_SIMULATORS = {
+_CIRQ_SIMULATORS: dict[str, Callable[..., cirq.Sampler]] = {
     "cirq.Simulator": cirq.Simulator,
     "cirq.DensityMatrixSimulator": cirq.DensityMatrixSimulator,
 }

@@ -10,7 +10,7 @@ import cirq
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qvcompile.compiler.compiled import CompiledProgram
+from qvcompile.compiler.compiled import CompiledProgram, check_compiled
 from qvcompile.errors import LimitError, QVCompileError, whole_number
 from qvcompile.simulation import circuits
 from qvcompile.simulation.intervals import wilson_interval
@@ -122,15 +122,13 @@ def simulate(
     Raises:
         QVCompileError: If an argument is invalid, or the circuit is too large to simulate.
     """
-    if not isinstance(compiled, CompiledProgram):
-        raise QVCompileError(
-            f"simulate takes what compile() returns, not a {type(compiled).__name__}."
-        )
+    check_compiled(compiled)
     rng = np.random.default_rng(None if seed is None else whole_number("seed", seed))
     if measurements is not None:
         if shots is not None or noise or sampler is not None:
             raise QVCompileError("Measurements are already taken: leave out shots and noise.")
-        counts = _tally(compiled, measurements)
+        if not (counts := _tally(compiled, measurements)):
+            raise QVCompileError("The measurements hold no shots.")
         return Simulation(compiled, counts, "given measurements", _ideal_if_possible(compiled))
     if noise or sampler is not None:
         shots = DEFAULT_SHOTS if shots is None else shots

@@ -43,7 +43,7 @@ def may_finish(compiled: CompiledProgram, budget: int) -> bool:
         sizes = collections.Counter(len(op.qubits) for moment in moments for op in moment)
         if sizes.keys() - {1, 2}:
             return False
-        work += sizes[2] * (paths + _OVERHEAD) * (min(times, 2) + times // _REPLAY_SPEED)
+        work += (sizes[2] + 1) * (paths + _OVERHEAD) * (min(times, 2) + times // _REPLAY_SPEED)
     return work <= budget
 
 

@@ -28,7 +28,8 @@ def simulator_name() -> str:
 
 def work(counts: Counts) -> int:
     """Returns the amplitudes that a simulation updates, with each gate's overhead included."""
-    return counts.two_qubit_gates + counts.single_qubit_gates << max(counts.qubits, 17)
+    gates = max(counts.two_qubit_gates + counts.single_qubit_gates, counts.depth)
+    return gates << max(counts.qubits, 17)
 
 
 def measured_probabilities(
@@ -40,7 +41,8 @@ def measured_probabilities(
     if qsimcirq is None:
         simulator = cirq.Simulator(dtype=np.complex64, split_untangled_states=False)
     else:
-        options = qsimcirq.QSimOptions(max_fused_gate_size=3, denormals_are_zeros=True)
+        # Not denormals_are_zeros: qsim would leave it set for the whole process.
+        options = qsimcirq.QSimOptions(max_fused_gate_size=3)
         # A loop's body is translated once, however often it runs.
         simulator = qsimcirq.QSimSimulator(options, circuit_memoization_size=1)
     state = np.zeros(1 << len(order), dtype=np.complex64)

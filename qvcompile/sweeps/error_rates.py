@@ -101,7 +101,7 @@ def _decoded(
     message: Ints, problem: CodeProblem, options: Mapping[str, Any], names: dict[str, set[str]]
 ) -> dict[str, int]:
     """Decodes one frame both ways. Returns its counts, and adds to `names` what ran."""
-    counts = {}
+    counts: dict[str, int] = {}
 
     def spend(shots: int, oracle_calls: int) -> None:
         counts.update(shots=shots, oracle_calls=oracle_calls)

@@ -24,15 +24,16 @@ Accept = Callable[[str, range, Result], None]
 
 
 class ResultLog:
-    """Reads and extends one results file. Nothing touches it until there is a line to add."""
+    """Reads and extends one results file."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self._path = path
-        self._torn_at: int | None = None
         self._ends_line = True
 
     def replay(self, accept: Accept) -> None:
         """Calls `accept` with the identity, trials and result of each line, if there is a file.
+
+        A last line that a kill cut short is removed.
 
         Raises:
             QVCompileError: If the file holds something else, which must not be appended to.
@@ -41,7 +42,7 @@ class ResultLog:
             return
         if not os.path.isfile(self._path):
             raise QVCompileError(f"Cannot keep results in {self._path}: it is not a plain file.")
-        read, damaged, offset = 0, [], 0
+        read, damaged, offset, torn_at = 0, [], 0, None
         with self._opened("rb") as stream:
             lines = iter(lambda: stream.readline(limits.MAX_TEXT_BYTES), b"")
             for number, line in enumerate(lines, 1):
@@ -49,7 +50,7 @@ class ResultLog:
                 if self._deliver(line, accept):
                     read += 1
                 elif not self._ends_line and (read or _OPENING.startswith(line[: len(_OPENING)])):
-                    self._torn_at = offset
+                    torn_at = offset
                 elif line.strip():
                     damaged.append(number)
                 offset += len(line)
@@ -58,6 +59,10 @@ class ResultLog:
                 f"{self._path} is not a sweep's results in UTF-8, and was left as it is. Choose "
                 "another file."
             )
+        if torn_at is not None:
+            with self._opened("ab") as stream:
+                stream.truncate(torn_at)
+            self._ends_line = True
         if damaged:
             warnings.warn(
                 f"Line {damaged[0]} of {self._path} is damaged ({len(damaged):,} in all). What "
@@ -68,13 +73,11 @@ class ResultLog:
 
     @contextlib.contextmanager
     def appending(self) -> Iterator[Callable[[Point, range, Result], None]]:
-        """Yields a function that adds one line, after dropping a line that a kill cut short."""
+        """Yields a function that adds one line."""
         check_writable(self._path)
         release = importlib.metadata.version("qvcompile")
         with self._opened("ab") as stream:
-            if self._torn_at is not None:
-                stream.truncate(self._torn_at)
-            elif not self._ends_line:
+            if not self._ends_line:
                 stream.write(b"\n")
 
             def append(point: Point, trials: range, result: Result) -> None:

@@ -61,7 +61,9 @@ def _styles(rows: Sequence[Row]) -> dict[str, dict[str, Any]]:
     quantum = {_label(r["strategy"], r): None for r in rows if r["strategy"] != "classical"}
     classical = {_label("classical Viterbi", row): None for row in rows}
     looks = zip(quantum, itertools.cycle(COLOURS), itertools.cycle(_MARKERS))
-    styles = {label: {"color": colour, "marker": marker} for label, colour, marker in looks}
+    styles: dict[str, dict[str, Any]] = {
+        label: {"color": colour, "marker": marker} for label, colour, marker in looks
+    }
     for label, dashes in zip(classical, itertools.cycle(_DASHES)):
         styles[label] = {"color": GREY, "linestyle": dashes, "marker": "x", "zorder": 3}
     return styles

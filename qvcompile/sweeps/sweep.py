@@ -2,7 +2,6 @@
 
 import itertools
 import json
-import math
 import os
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -74,8 +73,8 @@ def sweep(
     if not levels:
         raise QVCompileError("Choose a channel: give crossover, ebn0 or both.")
     lengths = [_checked_steps(code, length) for length in _listed(steps)]
-    axes = lengths, _decoders(_listed(strategy), options), levels
-    if not 0 < math.prod(map(len, axes)) <= limits.MAX_SWEEP_POINTS:
+    decoders = _decoders(_listed(strategy), options)
+    if not 0 < len(lengths) * len(decoders) * len(levels) <= limits.MAX_SWEEP_POINTS:
         raise LimitError(f"A sweep has from 1 to {limits.MAX_SWEEP_POINTS:,} points.")
     shared = {**model_to_dict(code), "seed": whole_number("seed", seed)}
     points = [
@@ -83,7 +82,7 @@ def sweep(
             {**shared, "steps": length, "channel": channel, "level": level, **decoder},
             whole_number("frames", frames, 1),
         )
-        for length, decoder, (channel, level) in itertools.product(*axes)
+        for length, decoder, (channel, level) in itertools.product(lengths, decoders, levels)
     ]
     totals = collect(points, path, workers=workers, scheduler=scheduler, progress=progress)
     return [point.row(total) for point, total in zip(points, totals, strict=True)]
@@ -103,8 +102,8 @@ def _checked_steps(code: Code, steps: int) -> int:
 
 def _decoders(strategies: list[str | None], options: Mapping[str, Any]) -> list[dict[str, Any]]:
     """Returns the arguments of `decode` for each strategy, as plain data."""
-    for name in options.keys() - set(_OPTIONS):
-        raise unknown_name("option", name, _OPTIONS)
+    if unknown := options.keys() - set(_OPTIONS):
+        raise unknown_name("option", min(unknown), _OPTIONS)
     for name in strategies:
         if name is not None and name not in STRATEGIES:
             raise unknown_name("strategy", name, STRATEGIES)
