@@ -1,5 +1,6 @@
 """The entry points: an estimate of one problem, or of a family over a grid of sizes."""
 
+import dataclasses
 from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
@@ -54,7 +55,7 @@ def estimate(
         physical_error: The error rate of the surface code's physical operations.
         failure_rate: The accepted chance that a faultless decode misses the best path.
         counted: Whether to compile every row, however slow. Otherwise large ones are modelled.
-            The problem at its own length is always compiled.
+            A single row of the problem as it is given is always compiled.
         name: What to call the problem in reports.
         progress: Called with the rows done and the rows in all.
         **options: Those of `compile`, and with a strategy, those of `compile_strategy`.
@@ -79,6 +80,10 @@ def estimate(
         return _report([run_of_program(problem, settings)], name, progress)
     check_problem(problem)
     lengths = [problem.steps] if steps is None else listed_sizes("steps", steps)
+    if len(lengths) > 1:
+        # One encoding for all, so that the rows can be compared.
+        usual = StrategyRun(Workload.of(problem), settings).variant.encoding
+        settings = dataclasses.replace(settings, encoding=usual)
     runs = [StrategyRun(Workload.of(problem, length), settings) for length in lengths]
     return _report(runs, name, progress)
 

@@ -25,8 +25,8 @@ LOOPED_ITERATIONS = 32
 # Room for ancillas and for ways around, as a multiple of the program's own qubits.
 _GRID_ROOM = 2.5
 
-# Compiles the run for a target, with its own iterations or with so many.
-Compiler: TypeAlias = Callable[[Target, int | None], CompiledProgram]
+# Compiles the run for a target, or a longer one like a given program.
+Compiler: TypeAlias = Callable[[Target, CompiledProgram | None], CompiledProgram]
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ def count_run(compiler: Compiler, target: Target, width: int, iterations: int | 
     if iterations is not None:
         looped, length = compiled, iterations
         if iterations < LOOPED_ITERATIONS or _longest_loop(compiled)[1] == 1:
-            looped, length = compiler(place, LOOPED_ITERATIONS), LOOPED_ITERATIONS
+            looped, length = compiler(place, compiled), LOOPED_ITERATIONS
         body, repetitions = _longest_loop(looped)
         iteration = _tally(body, rates) * Fraction(1, round(Fraction(length, repetitions)))
     fits = None if target.graph is None else place is target

@@ -11,7 +11,7 @@ from qvcompile.estimates.bloqs.style import Style
 from qvcompile.estimates.device import LOOPED_ITERATIONS, DeviceCost, count_run
 from qvcompile.estimates.runs import StrategyRun
 from qvcompile.estimates.settings import Settings
-from qvcompile.estimates.shape import Shape, register_size
+from qvcompile.estimates.shape import Layer, Shape, register_size
 from qvcompile.estimates.variant import Variant
 from qvcompile.estimates.workload import Workload
 
@@ -19,6 +19,8 @@ from qvcompile.estimates.workload import Workload
 # for each row of a long one, and for a run that stands for larger ones.
 FEW_ROWS, SHORT_REPORT_WORK, LONG_REPORT_WORK = 24, 1500, 200
 _ANCHOR_WORK = 1500
+
+_ADDER_GATES_PER_BIT = 32
 
 
 def device_cost(run: StrategyRun, allowance: float) -> DeviceCost:
@@ -38,31 +40,39 @@ def circuit_size(shape: Shape, variant: Variant) -> int:
 
     Only its growth matters: a compiled circuit supplies the constant.
     """
-    adder = 32 * shape.cost_bits * variant.has_threshold
     if variant.uses_parities(shape):
-        taps = 3 + min(register_size(shape.states), shape.message_bits)
-        oracle = shape.code_bits * taps // 3
-        if variant.has_threshold:
-            oracle = 4 * oracle + shape.code_bits * (60 if shape.is_hard else adder)
-        return int(oracle + 6 * shape.message_bits)
-    size = 0
-    for layer in shape.layers():
-        state, branch = register_size(layer.targets), register_size(layer.fanout)
-        if variant.is_paper:
-            each = 6 * (state + 1) ** 2
-        else:
-            each = (state + 1) * (2 if variant.encoding == "state" else 1) + 2 * variant.is_loaded
-        each = each * (1 + variant.iterates) + adder // 8
-        size += layer.times * (layer.branches * each + 6 * branch + adder)
-    return int(size)
+        return _parity_size(shape, variant)
+    return sum(layer.times * _layer_size(layer, shape, variant) for layer in shape.layers())
+
+
+def _parity_size(shape: Shape, variant: Variant) -> int:
+    memory = min(register_size(shape.states), shape.message_bits / 2.4)
+    # Near the ends of the frame a parity has fewer taps.
+    each = 0.3 + 0.8 * memory * (1 - 1.2 * memory / shape.message_bits)
+    if variant.has_threshold:
+        each = 8 * each + (60 if shape.is_hard else _ADDER_GATES_PER_BIT * shape.cost_bits)
+    return math.ceil(shape.code_bits * each + 6 * shape.message_bits)
+
+
+def _layer_size(layer: Layer, shape: Shape, variant: Variant) -> int:
+    bits = register_size(shape.states if variant.has_full_registers else layer.targets) + 1
+    if variant.is_paper:
+        size = 3 * layer.branches * bits**2
+    else:
+        size = layer.branches * (1 + 3 * variant.is_loaded)
+        if layer.sources != 1 and not (layer.is_last and variant.encoding == "branch"):
+            size += layer.sources * bits * (layer.fanout + 4) // 3
+    if variant.has_threshold:
+        size += shape.cost_bits * (_ADDER_GATES_PER_BIT + 4 * layer.branches)
+    return int(size + 6 * register_size(layer.fanout))
 
 
 def _compile_work(shape: Shape, variant: Variant) -> int:
     size = circuit_size(shape, variant)
-    if variant.has_threshold:
-        return 3 * size // 2
-    # Placing a code's qubits and finding its network are searches.
-    return int(size * shape.message_bits // 8 if variant.uses_parities(shape) else size // 2)
+    if variant.uses_parities(shape) and not variant.has_threshold:
+        # Placing a code's qubits and finding its network are searches.
+        return int(size * shape.message_bits // 8)
+    return size if variant.has_threshold else 2 * size
 
 
 @functools.lru_cache(64)
@@ -76,12 +86,14 @@ def _modelled(run: StrategyRun) -> DeviceCost:
     measured, width = _counted(anchor), _width(run)
     ratio = Fraction(*(circuit_size(r.workload.shape, run.variant) for r in (run, anchor)))
     iteration = measured.iteration * ratio
+    has_parities = run.variant.uses_parities(run.workload.shape)
     # Preparing a code's paths takes one layer of gates, however many there are.
-    ends = measured.ends * (1 if run.variant.uses_parities(run.workload.shape) else ratio)
+    ends = measured.ends * (1 if has_parities else ratio)
     qubits = math.ceil(Fraction(measured.qubits * width, _width(anchor)))
     name, fits = target.name, None
     if target.num_qubits is not None:
-        fits = width < target.num_qubits
+        # A code's ancillas only save gates, so it can do with one.
+        fits = (width + 1 if has_parities else qubits) <= target.num_qubits
         name, qubits = (name, min(qubits, target.num_qubits)) if fits else ("grid", qubits)
     total = ends + iteration * run.iterations
     return DeviceCost(name, fits, "modelled", qubits, iteration, ends, total)

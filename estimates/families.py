@@ -47,20 +47,30 @@ def check_sizes(family: str, steps: int, states: int, fanout: int) -> None:
     """Refuses sizes at which the family has no trellis."""
     if family not in FAMILIES:
         raise unknown_name("family", family, FAMILIES)
-    for name, size, least, most in (
-        ("steps", steps, 1, limits.MAX_ESTIMATED_STEPS),
-        ("states", states, 2, limits.MAX_ESTIMATED_STATES),
-        ("fanout", fanout, 2, limits.MAX_ESTIMATED_FANOUT),
+    for name, size, most in (
+        ("states", states, limits.MAX_ESTIMATED_STATES),
+        ("fanout", fanout, limits.MAX_ESTIMATED_FANOUT),
     ):
-        if whole_number(name, size, least) > most:
-            spelt = f"{most:,}" if most < 10**9 else f"2^{most.bit_length() - 1}"
+        if whole_number(name, size, 2) > most:
+            spelt = f"2^{most.bit_length() - 1}"
             raise LimitError(f"Estimates take {name} up to {spelt}. Past that, use the formulas.")
-        if family == "code" and name != "steps" and size & size - 1:
+        if family == "code" and size & size - 1:
             raise QVCompileError(
                 f"A binary code's {name} is a power of two, not {size}. The family 'hmm' takes any."
             )
     if family == "hmm" and fanout > states:
         raise QVCompileError(f"An HMM with {states} states cannot have a fanout of {fanout}.")
+    check_length(steps, fanout)
+
+
+def check_length(steps: int, fanout: int) -> None:
+    """Refuses a frame whose number of paths takes too long to work with."""
+    most = limits.MAX_ESTIMATED_PATH_BITS // max((fanout - 1).bit_length(), 1)
+    if whole_number("steps", steps, 1) > most:
+        raise LimitError(
+            f"At a fanout of {fanout}, estimates take up to {most:,} steps. Past that, use the "
+            "formulas."
+        )
 
 
 @functools.lru_cache(32)

@@ -38,7 +38,8 @@ def estimate_row(
     workload, settings, device = run.workload, run.settings, None
     if "device" in settings.levels:
         allowance = SHORT_REPORT_WORK if rows <= FEW_ROWS else LONG_REPORT_WORK
-        device = device_cost(run, math.inf if workload.is_given or settings.counted else allowance)
+        must_count = settings.counted or (workload.is_given and rows == 1)
+        device = device_cost(run, math.inf if must_count else allowance)
     if device is not None and device.compiled is not None:
         run = run.encoded(device.compiled.encoding)
     pricing = run.priced(1, run.iterations)

@@ -14,13 +14,15 @@ from qvcompile.compiler.strategies import compile_strategy
 from qvcompile.estimates.bloqs.from_ir import Converter
 from qvcompile.estimates.bloqs.from_shape import shape_bloqs
 from qvcompile.estimates.bloqs.style import Bloqs, Style
+from qvcompile.estimates.device import LOOPED_ITERATIONS
+from qvcompile.estimates.families import representative
 from qvcompile.estimates.logical import Pricing, price
 from qvcompile.estimates.repeats import run_length
 from qvcompile.estimates.settings import Settings
 from qvcompile.estimates.variant import Variant
 from qvcompile.estimates.workload import Workload
 from qvcompile.ir.blind import BlindView
-from qvcompile.ir.plan import Plan, refuse_options
+from qvcompile.ir.plan import Plan
 from qvcompile.ir.program import Program
 from qvcompile.ir.run_frontend import run_program
 from qvcompile.targets.target import Target
@@ -44,11 +46,8 @@ class StrategyRun:
 
     @functools.cached_property
     def variant(self) -> Variant:
-        workload, settings = self.workload, self.settings
-        # Where any state may follow any other, a branch is a state.
-        is_dense = workload.family == "hmm" and workload.fanout == workload.states
-        usual = "state" if is_dense or settings.lowering == "paper" else "branch"
-        variant = Variant.of(self.strategy, settings.encoding or usual, settings.lowering)
+        settings = self.settings
+        variant = Variant.of(self.strategy, settings.encoding, settings.lowering)
         if self.strategy == "preloaded" and "omega" in settings.run_options:
             return dataclasses.replace(variant, has_threshold=False)
         return variant
@@ -62,10 +61,9 @@ class StrategyRun:
     def iterations(self) -> int:
         options = self.settings.run_options
         if self.is_listed:
-            if self.settings.strategy or options:
-                return Plan.of(self.workload.problem, self.strategy, **options).run.iterations
-        elif not self.variant.iterates:
-            refuse_options("'sampling'", iterations=options.get("iterations"))
+            return Plan.of(self.workload.problem, self.strategy, **options).run.iterations
+        # A small trellis of the family refuses the same options as a large one.
+        Plan.of(representative(self.workload.family, 2, 2, 2), self.strategy, **options)
         listed = max(np.size(options.get(name, 0)) for name in ("omega", "reflection_angle"))
         usual = listed if listed > 1 else run_length(self.strategy, self.view)
         return int(options.get("iterations", usual))
@@ -108,14 +106,15 @@ class StrategyRun:
             error_budget=self.settings.error_budget,
         )
 
-    def compiled(self, target: Target, iterations: int | None = None) -> CompiledProgram:
-        """Compiles it as it is, or with so many like iterations."""
-        if self.program is not None and iterations is None:
+    def compiled(self, target: Target, like: CompiledProgram | None = None) -> CompiledProgram:
+        """Compiles it as it is, or as `like` with enough equal iterations to make a loop."""
+        if self.program is not None and like is None:
             return self.program
         settings, problem = self.settings, self.workload.problem
-        options = settings.run_options if iterations is None else self._uniform(iterations)
+        options = settings.run_options if like is None else self._uniform(LOOPED_ITERATIONS)
         options = {**options, **settings.search_options, "lowering": settings.lowering}
-        options["encoding"] = settings.encoding if self.workload.is_given else self.variant.encoding
+        chosen = settings.encoding if self.workload.is_given else self.variant.encoding
+        options["encoding"] = chosen if like is None else like.encoding
         if settings.strategy is None:
             return compile(problem, target, **options)
         return compile_strategy(problem, settings.strategy, target, **options)

@@ -57,8 +57,7 @@ def formulas(
             raise unknown_name(kind, name, choices)
     if phasing == "auto":
         raise QVCompileError("The cheapest phasing depends on the sizes, so name one.")
-    usual = "state" if lowering == "paper" else "branch"
-    variant = Variant.of(strategy, encoding or usual, lowering)
+    variant = Variant.of(strategy, encoding, lowering)
     if per == "iteration" and not variant.iterates:
         raise QVCompileError(f"{strategy!r} has no iterations. Ask for per='run'.")
     stage = _stage(family, variant, phasing, per)

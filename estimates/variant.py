@@ -24,9 +24,10 @@ class Variant:
     iterates: bool = True
 
     @classmethod
-    def of(cls, strategy: str, encoding: str, lowering: str) -> "Variant":
+    def of(cls, strategy: str, encoding: str | None, lowering: str) -> "Variant":
+        """Without an encoding, the paper's lowering takes the paper's and ours takes "branch"."""
         return cls(
-            encoding,
+            encoding or ("state" if lowering == "paper" else "branch"),
             lowering,
             has_threshold=strategy in ("minimum", "preloaded"),
             is_loaded=strategy in ("sampling", "preloaded"),

@@ -9,7 +9,7 @@ import numpy as np
 
 from qvcompile import limits
 from qvcompile.errors import QVCompileError
-from qvcompile.estimates.families import HMM_COST_SPREAD, representative
+from qvcompile.estimates.families import HMM_COST_SPREAD, check_length, representative
 from qvcompile.estimates.shape import Shape, register_size
 from qvcompile.estimates.variant import Variant
 from qvcompile.ir.blind import BlindView
@@ -50,6 +50,7 @@ class Workload:
     def of(cls, problem: Problem, steps: int | None = None) -> "Workload":
         """Returns the user's problem, at its own length or another."""
         steps = problem.steps if steps is None else steps
+        check_length(steps, problem.fanout)
         if isinstance(problem, CodeProblem) and steps <= problem.code.tail_steps:
             raise QVCompileError(
                 f"A frame of {steps} steps has no room for a message beside this code's tail of "

@@ -122,7 +122,7 @@ def _excess(family: str, lowering: str, claim: str) -> tuple[str, ...]:
 def _log_cost(family: str, lowering: str, claim: str, **sizes: int) -> float:
     paper = lowering == "paper"
     workload = Workload(family, sizes["steps"], sizes["states"], sizes["fanout"])
-    variant = Variant("state" if paper else "branch", lowering)
+    variant = Variant.of("adaptive", None, lowering)
     bloq = shape_bloqs(workload.shape, variant, Style(paper, hamming_weight=True)).iteration
     taps = (workload.states * workload.fanout).bit_length()
     return math.log10(

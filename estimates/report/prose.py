@@ -68,7 +68,7 @@ def assumptions(rows: Sequence[Row]) -> list[str]:
         "assumes that |Q| controlled operations act at once. They share a target, so here they run "
         "in turn.",
         "Classical Viterbi takes one operation of 1 ns for each branch that can be reached. Its "
-        "memory is not priced.",
+        "memory is not priced, and sequential decoders, which do far less at large |Q|, are left out.",
     ]
 
 
@@ -171,5 +171,5 @@ def _crossings(rows: Sequence[Row]) -> Iterator[str]:
 
 def _share(some: int, total: int) -> str:
     if some == total:
-        return "this case" if total == 1 else f"all {total} cases"
+        return {1: "the one case", 2: "both cases"}.get(total, f"all {total} cases")
     return f"{some or 'none'} of {total} cases"

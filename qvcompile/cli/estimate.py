@@ -35,7 +35,9 @@ if TYPE_CHECKING:
 
 _COST_OPTIONS = (
     click.option("--levels", metavar="LIST", help="Some of device,logical,physical. Default: all."),
-    click.option("--counted", is_flag=True, help="Compile every row, however slow; model none."),
+    click.option(
+        "--counted", is_flag=True, default=None, help="Compile every row, however slow; model none."
+    ),
     click.option("--phasing", type=Name(PHASINGS), help="Default: auto, for the fewest T gates."),
     click.option(
         "--error-budget", type=float, help="The accepted chance of a fault. Default: 0.01."
