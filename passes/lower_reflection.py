@@ -1,5 +1,6 @@
 """Lowers the reflection about the prepared state."""
 
+from qvcompile import limits
 from qvcompile.ir import operations as ops
 from qvcompile.ir.program import Program
 from qvcompile.passes.assemble import gates_of
@@ -26,6 +27,8 @@ def lower_reflection(compilation: Compilation) -> Compilation:
         is_shallow = not is_routed and _is_one_layer(operation)
         end = in_use + max(_ancillas_wanted(len(qubits), is_shallow) - len(clean), 0)
         clean += range(in_use, min(end, compilation.target.num_qubits or end))
+        if not clean and len(qubits) > limits.MAX_QUBITS_WITHOUT_ANCILLA:
+            compilation.target.require(in_use + 1)
         gates, pivot = zero_phase(qubits, clean[:1] if is_routed else clean, operation.angle)
         whole = (*inverse(forward), *gates, *forward)
         return [ops.Gates("reflection", whole, len(forward) + pivot if is_shallow else None)]

@@ -65,7 +65,7 @@ def _from_matrix(entries: bytes, gateset: str) -> Sequence[Step]:
 
 
 def _core(x: float, y: float, z: float, gateset: str) -> Sequence[Step]:
-    """Returns native gates with the given KAK coefficients, or none where no short form is known."""
+    """Returns native gates with the given KAK coefficients, if a short form is known."""
     is_cnot, is_iswap, is_swap = (abs(value - math.pi / 4) < _TOLERANCE for value in (x, y, z))
     if gateset == "sqrt-iswap":
         # Cirq's general formula loses half its digits at these two, and loops add up the loss.

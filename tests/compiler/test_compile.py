@@ -1,0 +1,128 @@
+import subprocess
+import sys
+
+import cases
+import cirq
+import cirq_google
+import networkx as nx
+import numpy as np
+import pytest
+import reference
+
+import qvcompile
+from qvcompile.passes import circuit_pass, default_passes
+from qvcompile.targets.resolve import resolve_target
+
+CODE = qvcompile.ConvolutionalCode(4, ["13", "17"])
+
+
+def problem_of(steps, code=CODE):
+    size = steps * code.num_outputs
+    return qvcompile.CodeProblem(code, np.random.default_rng(steps).integers(0, 2, size))
+
+
+@pytest.mark.parametrize(
+    ("code", "steps"),
+    [
+        (qvcompile.ConvolutionalCode(7, [171, 133]), 40),
+        (qvcompile.ConvolutionalCode(15, [46321, 51271, 63667, 70535]), 24),
+        (CODE, 80),
+        (CODE, 104),
+    ],
+)
+def test_long_frames_and_large_codes_fit_willow(code, steps):
+    compiled = qvcompile.compile(problem_of(steps, code), "willow", iterations=1, effort=0)
+    compiled.target.device.validate_circuit(compiled.circuit)
+    cirq_google.CIRCUIT_SERIALIZER.serialize(compiled.circuit)
+    assert len(compiled.measured_qubits) == steps
+
+
+def test_a_problem_that_does_not_fit_is_told_both_sizes():
+    with pytest.raises(qvcompile.QVCompileError, match=r"needs 24 qubits, but rainbow has 23"):
+        qvcompile.compile(problem_of(24), "rainbow", iterations=1)
+    with pytest.raises(qvcompile.QVCompileError, match=r"needs 31 qubits, but the graph has 30"):
+        qvcompile.compile(problem_of(30), nx.path_graph(30), iterations=1, effort=0)
+
+
+@pytest.mark.parametrize("graph", [nx.path_graph(6), nx.star_graph(7), nx.complete_graph(7)])
+def test_graphs_without_room_for_a_track_still_work(graph):
+    spec = {"constraint_length": [4], "generators": [["13", "17"]]}
+    problem = problem_of(6)
+    compiled = qvcompile.compile(problem, graph, iterations=4, omega=0.5)
+    expected = reference.distribution(reference.code_costs(spec, 6, problem.llr), [0.5] * 4)
+    cases.assert_same_distribution(cases.by_message(cases.circuit_distribution(compiled)), expected)
+
+
+def test_counts_match_the_flat_circuit():
+    compiled = qvcompile.compile(problem_of(9), "willow", iterations=11)
+    gates, counts = list(compiled.circuit[:-1].all_operations()), compiled.counts
+    assert counts.two_qubit_gates == sum(gate.gate == cirq.CZ for gate in gates)
+    assert counts.single_qubit_gates == sum(type(g.gate) is cirq.PhasedXZGate for g in gates)
+    assert counts.two_qubit_gates + counts.single_qubit_gates == len(gates)
+    assert (counts.depth, counts.qubits) == (
+        len(compiled.circuit),
+        len(compiled.circuit.all_qubits()),
+    )
+    slow = counts.two_qubit_depth
+    assert compiled.duration_ns == 42 * slow + 25 * (counts.depth - 1 - slow) + 600
+    assert 0 < compiled.estimated_fidelity < 1
+
+
+def test_a_huge_loop_is_counted_but_not_unrolled():
+    short, long = (qvcompile.compile(problem_of(9), iterations=count) for count in (10, 10**15))
+    assert len(long.rolled) == len(short.rolled)
+    assert long.counts.two_qubit_gates == short.counts.two_qubit_gates * 10**14
+    with pytest.raises(qvcompile.QVCompileError, match="fewer iterations"):
+        assert long.circuit
+
+
+def test_the_same_input_gives_the_same_circuit_in_another_process():
+    script = (
+        "import qvcompile as q;"
+        "p = q.CodeProblem(q.ConvolutionalCode(4, [13, 17]), '01' * 12);"
+        "print(repr(q.compile(p, 'willow', iterations=2, seed=3).circuit))"
+    )
+    printed = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
+    here = qvcompile.compile(qvcompile.CodeProblem(CODE, "01" * 12), "willow", iterations=2, seed=3)
+    assert printed.strip() == repr(here.circuit)
+
+
+def test_more_effort_shortens_the_circuit():
+    problem = problem_of(16, qvcompile.ConvolutionalCode(7, [171, 133]))
+    low, high = (qvcompile.compile(problem, "willow", iterations=2, effort=e) for e in (0, 1))
+    assert high.counts.two_qubit_gates < low.counts.two_qubit_gates
+
+
+def test_a_cirq_transformer_joins_the_pipeline():
+    target, seen = resolve_target("willow"), []
+    passes = [*default_passes(target), circuit_pass(cirq.drop_empty_moments)]
+    qvcompile.compile(
+        problem_of(5), target, passes=passes, observer=lambda name, _: seen.append(name)
+    )
+    assert seen[-2:] == ["pack_moments", "drop_empty_moments"]
+
+
+def test_a_pass_out_of_order_says_so():
+    passes = default_passes(resolve_target())[::-1]
+    with pytest.raises(qvcompile.QVCompileError, match="must follow assemble"):
+        qvcompile.compile(problem_of(5), passes=passes)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"iterations": -1}, "iterations must be a whole number"),
+        ({"iterations": 2, "omega": [0.1, 0.2, 0.3]}, "3 values, but there are 2"),
+        ({"omega": float("nan")}, "finite"),
+        ({"effort": 9}, "0 to 3"),
+        ({"encoding": "states"}, "Did you mean 'state'"),
+    ],
+)
+def test_bad_options_are_named(options, message):
+    with pytest.raises(qvcompile.QVCompileError, match=message):
+        qvcompile.compile(problem_of(3), **options)
+
+
+def test_a_row_of_the_wrong_width_is_refused():
+    with pytest.raises(qvcompile.QVCompileError, match="has 2 bits, but the circuit measures 3"):
+        qvcompile.compile(problem_of(3)).read([0, 1])

@@ -1,0 +1,74 @@
+"""Every construction of the phase on |0⟩, on every basis state."""
+
+import cirq
+import numpy as np
+import pytest
+
+from qvcompile.passes.synthesis.and_tree import gathering, reflection_cnots
+from qvcompile.passes.synthesis.gates import cz, inverse
+from qvcompile.passes.synthesis.layout import Layout
+from qvcompile.passes.synthesis.steiner import line_coupling
+from qvcompile.passes.synthesis.zero_phase import zero_phase
+
+
+def assert_turns_only_zero(gates, size, width, angle):
+    inputs = np.random.default_rng(0).normal(size=2**size).astype(complex)
+    state = np.zeros((2**size, 2 ** (width - size)), complex)
+    state[:, 0] = inputs / np.linalg.norm(inputs)
+    found = cirq.Circuit(gates).final_state_vector(
+        initial_state=state.ravel().copy(), qubit_order=cirq.LineQubit.range(width)
+    )
+    state[0, 0] *= np.exp(1j * angle)
+    cirq.testing.assert_allclose_up_to_global_phase(found, state.ravel(), atol=1e-9)
+
+
+@pytest.mark.parametrize("size", [1, 2, 3, 4, 5, 6, 7, 8])
+@pytest.mark.parametrize("ancillas", [0, 1, 2, 5])
+def test_any_number_of_ancillas(size, ancillas):
+    gates, _ = zero_phase(range(size), range(size, size + ancillas), 0.7)
+    assert_turns_only_zero(gates, size, size + ancillas, 0.7)
+    if ancillas and size >= 3:
+        assert sum(len(gate.qubits) == 2 for gate in gates) == 6 * size - 12
+
+
+def test_many_qubits_and_no_ancilla():
+    assert_turns_only_zero(zero_phase(range(10), [], 2.0)[0], 10, 10, 2.0)
+
+
+@pytest.mark.parametrize(
+    ("size", "tree"),
+    [
+        (5, ()),
+        (8, ()),
+        (5, ((5, 0), (6, 1), (7, 2), (8, 3), (9, 4), (5, 6), (6, 7), (7, 8), (8, 9))),
+        # Ancillas with three and four inputs, and qubits that hang on others.
+        (7, ((7, 0), (7, 1), (7, 2), (7, 8), (8, 3), (3, 4), (8, 5), (8, 6))),
+        (
+            9,
+            (
+                (9, 0),
+                (0, 1),
+                (9, 2),
+                (2, 3),
+                (9, 10),
+                (10, 4),
+                (4, 5),
+                (10, 11),
+                (11, 6),
+                (11, 7),
+                (7, 8),
+            ),
+        ),
+    ],
+)
+@pytest.mark.parametrize("seed", range(3))
+def test_layouts_use_only_their_couplers(size, tree, seed):
+    edges = tree or ((size, 0), *zip(range(size), range(1, size), strict=False))
+    width = len(edges) + 1
+    layout = Layout(tuple(cirq.LineQubit.range(width)), line_coupling(size), tree)
+    gather, centre = gathering(layout, np.random.default_rng(seed).integers(0, 40, size).tolist())
+    gates = [*gather, cz(*centre), *inverse(gather)]
+    pairs = [{qubit.x for qubit in gate.qubits} for gate in gates if len(gate.qubits) == 2]
+    assert all(pair in list(map(set, edges)) for pair in pairs)
+    assert len(pairs) == reflection_cnots(layout)
+    assert_turns_only_zero(gates, size, width, np.pi)
