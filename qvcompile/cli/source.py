@@ -10,6 +10,7 @@ from typing import Any
 
 from qvcompile.errors import QVCompileError, QVCompileWarning
 from qvcompile.files import schema, text
+from qvcompile.files.data import DataFile
 from qvcompile.files.document import read_document
 from qvcompile.files.load import PROGRAM_FORMAT, problem_keys
 from qvcompile.files.model_dict import model_from_dict
@@ -63,10 +64,16 @@ class ProblemSource:
             return frames_from_dict(keys)
 
     def protect(self, outputs: Iterable[str]) -> None:
-        """Refuses an output file that is PROBLEM itself."""
+        """Refuses an output file that is PROBLEM itself, or a data file given by an option."""
+        named = schema.with_data_files(self.options, "").values()
+        inputs = [self.path or "", *(file.path for file in named if isinstance(file, DataFile))]
         for path in filter(os.path.isfile, outputs):
-            if self.path and os.path.isfile(self.path) and os.path.samefile(path, self.path):
-                raise QVCompileError(f"Writing {path} would replace PROBLEM. Choose another name.")
+            for given in filter(os.path.isfile, inputs):
+                if os.path.samefile(path, given):
+                    name = "PROBLEM" if given == self.path else "an input"
+                    raise QVCompileError(
+                        f"Writing {path} would replace {name}. Choose another name."
+                    )
 
     def model(self) -> Code | HMM:
         """Returns the code or HMM alone, for commands that need no received word."""

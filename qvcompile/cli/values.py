@@ -2,13 +2,18 @@
 
 import math
 import re
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from qvcompile.errors import QVCompileError
 from qvcompile.files.atomic import check_writable
 from qvcompile.trellis.names import folded, one_of
+
+if TYPE_CHECKING:
+    _ParamType = click.ParamType[Any]
+else:
+    _ParamType = click.ParamType  # Older releases of click take no type argument.
 
 
 class Name(click.Choice[str]):
@@ -32,7 +37,7 @@ class Device(Name):
         return super().convert(name, param, ctx)
 
 
-class Counts(click.ParamType):
+class Counts(_ParamType):
     """A comma-separated list of whole numbers."""
 
     name = "numbers"
@@ -41,7 +46,7 @@ class Counts(click.ParamType):
         return [click.INT.convert(item, param, ctx) for item in re.findall(r"[^\s,\[\]]+", value)]
 
 
-class Angles(click.ParamType):
+class Angles(_ParamType):
     """One angle in radians, or a comma-separated list. "pi" and "pi/2" are understood."""
 
     name = "angles"
@@ -63,7 +68,7 @@ class Angles(click.ParamType):
         return angles[0] if len(angles) == 1 else tuple(angles)
 
 
-class Qubits(click.ParamType):
+class Qubits(_ParamType):
     """Grid qubits as row,column pairs: "4,5" or "q(4,5) q(4,6)" or "4_5,4_6"."""
 
     name = "qubits"
@@ -75,7 +80,7 @@ class Qubits(click.ParamType):
         return list(zip(places[::2], places[1::2], strict=True))
 
 
-class OutputPath(click.ParamType):
+class OutputPath(_ParamType):
     """A file to write. One that cannot be written is refused before any work starts."""
 
     name = "file"

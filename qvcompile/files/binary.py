@@ -2,9 +2,7 @@
 
 import io
 import math
-import struct
 import warnings
-import zlib
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,11 +10,9 @@ import numpy as np
 
 from qvcompile import limits
 from qvcompile.errors import QVCompileError, unknown_name
+from qvcompile.files import mat_layout
 from qvcompile.files.text import check_size
 from qvcompile.trellis.names import folded
-
-_MAT_HEADER_BYTES = 128
-_MAT_COMPRESSED = 15
 
 
 def is_npy(data: bytes) -> bool:
@@ -26,7 +22,7 @@ def is_npy(data: bytes) -> bool:
 
 def is_mat(data: bytes) -> bool:
     """Whether `data` has the header of a .mat file of version 5 or later."""
-    return data[124:_MAT_HEADER_BYTES] in (b"\0\1IM", b"\1\0MI", b"\0\2IM", b"\2\0MI")
+    return data[124 : mat_layout.HEADER_BYTES] in (b"\0\1IM", b"\1\0MI", b"\0\2IM", b"\2\0MI")
 
 
 def npy_array(data: bytes) -> Any:
@@ -53,7 +49,7 @@ def mat_variables(data: bytes) -> dict[str, Any]:
     import scipy.io
 
     try:
-        _check_unpacked_size(data)
+        mat_layout.check_layout(data)
         with warnings.catch_warnings(action="error", category=UserWarning):
             variables = scipy.io.loadmat(io.BytesIO(data))
     except QVCompileError:
@@ -89,18 +85,3 @@ def mat_array(variables: Mapping[str, Any], name: str | None, key: str) -> Any:
     if any(np.size(cell) != 1 for cell in value.flat):
         raise QVCompileError(f"Each cell of {name} must hold one name or number.")
     return np.array([np.ravel(cell)[0] for cell in value.flat]).reshape(value.shape)
-
-
-def _check_unpacked_size(data: bytes) -> None:
-    """A small compressed file can hold gigabytes, and SciPy would unpack them all."""
-    layout = "<II" if data[126:_MAT_HEADER_BYTES] == b"IM" else ">II"
-    position, total = _MAT_HEADER_BYTES, 0
-    while position < len(data):
-        kind, size = struct.unpack_from(layout, data, position)
-        element = data[position + 8 : (position := position + 8 + size)]
-        if len(element) < size:
-            raise ValueError("it is cut short")
-        if kind == _MAT_COMPRESSED:
-            element = zlib.decompressobj().decompress(element, limits.MAX_FILE_BYTES + 1)
-        total += len(element)
-        check_size(total, limits.MAX_FILE_BYTES, "Save only the variables that are needed.")

@@ -177,24 +177,32 @@ def _commas_are_decimal(lines: Lines) -> bool:
 
 
 def _delimited_rows(lines: Lines, delimiter: str) -> list[Row]:
-    reader = csv.reader(
-        (f"{line}\n" for _, line in lines), delimiter=delimiter, skipinitialspace=True
-    )
     rows = []
-    try:
-        for record in reader:
-            cells = [cell.strip() for cell in record]
-            while cells and not cells[-1]:
-                cells.pop()
-            rows.append(Row(lines[reader.line_num - 1][0], cells))
-    except (csv.Error, ValueError) as error:
-        raise QVCompileError(f"Line {lines[reader.line_num - 1][0]} is not CSV: {error}.") from None
+    for line, record in _records(lines, delimiter):
+        cells = [cell.strip() for cell in record]
+        while cells and not cells[-1]:
+            cells.pop()
+        rows.append(Row(line, cells))
     return [row for row in rows if row.cells]
+
+
+def _records(lines: Lines, delimiter: str) -> list[tuple[int, list[str]]]:
+    if delimiter != " " and not any('"' in line for _, line in lines):
+        # Unlike the csv module, this takes a cell as long as a whole frame.
+        return [(index, line.split(delimiter)) for index, line in lines]
+    try:
+        ended = (f"{line}\n" for _, line in lines)
+        reader = csv.reader(ended, delimiter=delimiter, skipinitialspace=True)
+        return [(lines[reader.line_num - 1][0], record) for record in reader]
+    except (csv.Error, ValueError) as error:
+        raise QVCompileError(f"It is not CSV: {error}.") from None
 
 
 def _words(line: str, is_value: IsValue) -> list[str]:
     if is_value(line):
         return [line]
+    if all(map(is_value, set(words := line.split()))):
+        return words
     words = [_unquoted(word) for word in _WORD.findall(line)]
     return [
         item

@@ -90,7 +90,8 @@ def parse_text(
     sheet = split_cells(source, content.is_value, fractions=fractions)
     table = plain_table(sheet.rows, content) if in_place else find_table(sheet, content, column)
     if key == "received":
-        return Data([list("".join(_bits(cell) or "" for cell in row.cells)) for row in table.rows])
+        bits = functools.cache(lambda cell: _bits(cell) or "")
+        return Data(["".join(map(bits, row.cells)) for row in table.rows])
     if key == "observations":
         known = set(symbols)
         split = functools.cache(lambda cell: _symbols(cell, known) or [])

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence, Sized
 from typing import Any
 
 import numpy as np
@@ -115,15 +115,16 @@ def _code_frames(code: Code, key: str, data: Mapping[str, Any]) -> _Frames:
         states, sent = code.trace(word)
         return CodeProblem(code, sent, steps=steps or len(states) - 1)
 
-    value = data[key]
+    value, step_size = data[key], code.num_inputs if key == "message" else code.num_outputs
     if key != "llr" and isinstance(value, str) and not set("[;") & set(value):
         return [value], build
     if isinstance(value, str) and "[" not in value:
         value = value.replace("\n", " ")
     rows = read_data(value, "llr" if key == "llr" else "received").values
-    if key != "llr" and is_list(rows) and any(isinstance(r, str) and len(r) > 1 for r in rows):
-        rows = [list("".join(row.split())) if isinstance(row, str) else row for row in rows]
-    return _split_frames(rows, code.num_inputs if key == "message" else code.num_outputs), build
+    if key != "llr" and is_list(rows) and len(rows) and all(isinstance(row, str) for row in rows):
+        rows = ["".join(row.split()) for row in rows]
+        return ["".join(rows)] if _are_steps(rows, step_size) else rows, build
+    return _split_frames(rows, step_size), build
 
 
 def _hmm_frames(hmm: HMM, key: str, value: Any) -> _Frames:
@@ -144,6 +145,10 @@ def _split_frames(rows: Any, step_size: int) -> Sequence[Any]:
     """Each row is a frame, unless the rows are single values or single steps of one frame."""
     if not is_list(rows) or not len(rows) or not all(map(is_list, rows)):
         return [rows]
-    if {len(row) for row in rows} in ({1}, {step_size}):
+    if _are_steps(rows, step_size):
         return [[value for row in rows for value in row]]
     return list(rows)
+
+
+def _are_steps(rows: Sequence[Sized], step_size: int) -> bool:
+    return set(map(len, rows)) in ({1}, {step_size})

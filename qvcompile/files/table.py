@@ -66,11 +66,13 @@ def find_table(sheet: Sheet, content: Content, column: str | None = None) -> Tab
 
 def plain_table(rows: Sequence[Row], content: Content) -> Table:
     """Returns rows that hold nothing but data, with one value in each cell."""
-    split = [
-        Row(line, [v for cell in cells for v in cell_values(cell, content.is_value) or [cell]])
-        for line, cells in rows
-    ]
-    check_cells(split, content)
+    split = []
+    for row in rows:
+        if not all(map(content.is_value, set(row.cells))):
+            values = (cell_values(cell, content.is_value) or [cell] for cell in row.cells)
+            row = Row(row.line, [value for listed in values for value in listed])
+            check_cells([row], content)
+        split.append(row)
     return Table(split)
 
 
@@ -196,20 +198,23 @@ def _is_wordy(cell: str, content: Content) -> bool:
 
 
 def _has_label(row: Row, content: Content) -> bool:
-    label, *rest = row.cells
-    return bool(rest) and _is_wordy(label, content) and content.is_value(rest[-1])
+    return (
+        len(row.cells) > 1 and _is_wordy(row.cells[0], content) and content.is_value(row.cells[-1])
+    )
 
 
 def _is_heading(row: Row, last: Row, content: Content, labelled: bool) -> bool:
     """Tells a title or heading from data. Data with a slip in it stays data, to be refused."""
+    if all(map(content.is_value, row.cells)):
+        numbered = _numbers_columns(row, last, content)
+        if numbered:
+            _warn(f"Line {row.line} was taken for column numbers, not for data.")
+        return numbered
     corner, *rest = row.cells
     if not corner:
         return labelled or _counts(rest) or not any(map(content.is_value, rest))
     if _is_wordy(corner, content) and len(rest) > 1 and _counts(rest) and rest != ["0", "1"]:
         return not content.may_count
-    if _numbers_columns(row, last, content):
-        _warn(f"Line {row.line} was taken for column numbers, not for data.")
-        return True
     words = sum(_is_wordy(cell, content) for cell in row.cells)
     values = sum(map(content.is_value, row.cells))
     as_wide = len(row.cells) == len(last.cells)

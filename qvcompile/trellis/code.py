@@ -24,7 +24,11 @@ ERASED = -1
 def parse_bits(name: str, bits: str | ArrayLike, *, erasures: bool = False) -> Ints:
     """Reads a bit string or sequence. With `erasures`, '?' and None become ERASED."""
     if isinstance(bits, str):
-        items = list(re.sub(r"[\s,_]", "", bits))
+        text = "".join(bits.split()).replace(",", "").replace("_", "")
+        if re.fullmatch("[01?]*" if erasures else "[01]*", text):
+            digits = np.frombuffer(text.encode(), np.uint8).astype(np.int64) - ord("0")
+            return np.where(digits > 1, ERASED, digits)
+        items = list(text)
     else:
         items = np.asarray(bits, dtype=object).ravel().tolist()
     values: dict[Any, int] = {"0": 0, "1": 1, 0: 0, 1: 1}

@@ -54,7 +54,8 @@ def build_code(arguments: Mapping[str, Any]) -> Code:
     """Calls the constructor to which `arguments` belong."""
     if "next_states" in arguments:
         return TableCode(**arguments)
-    return ConvolutionalCode(**{"constraint_length": None, **arguments})
+    defaults: dict[str, Any] = {"constraint_length": None}
+    return ConvolutionalCode(**{**defaults, **arguments})
 
 
 def code_arguments(code: Any) -> dict[str, Any]:

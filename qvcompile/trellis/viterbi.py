@@ -123,7 +123,8 @@ def _closed_cost_bounds(lattice: Lattice) -> Floats:
     once = _costs_from_start(lattice, np.zeros(len(ends)))
     prices = once - once.min()
     twice = _costs_from_start(lattice, prices[np.searchsorted(starts, ends) % len(starts)])
-    return np.maximum(once, twice - prices - cost_tolerance(float(twice.max())))
+    rounding = cost_tolerance(float(twice.max()))
+    return np.asarray(np.maximum(once, twice - prices - rounding))
 
 
 def _check_work(branches: int) -> None:

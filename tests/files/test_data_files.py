@@ -53,8 +53,8 @@ def npy(array):
     return stream.getvalue()
 
 
-def mat(**variables):
-    scipy.io.savemat(stream := io.BytesIO(), variables, do_compression=True)
+def mat(compressed=True, **variables):
+    scipy.io.savemat(stream := io.BytesIO(), variables, do_compression=compressed)
     return stream.getvalue()
 
 
@@ -251,6 +251,7 @@ def test_a_guess_draws_a_warning(frames, key, contents, guess):
         ("llr", npy(np.zeros(1000))[:200], "cut short"),
         ("llr", pickle.dumps(LLR), "not text"),
         ("llr", mat(a=LLR, b=LLR), "FILE.mat:NAME.*a, b"),
+        ("llr", mat(False, a=LLR).replace(b"\t\0\0\0", b"c\0\0\0"), "damaged"),
         ("llr", mat(a=LLR)[:-9], "cut short"),
         ("llr", b"MATLAB 7.3".ljust(124) + b"\0\2IM", "-v7"),
         ("received", "1 -1", "as llr"),
@@ -301,15 +302,14 @@ def test_any_text_is_rows_or_is_refused(source, key):
     assert all(rows)
 
 
-@quick
-@given(st.booleans(), st.integers(0, 175), st.binary(min_size=1, max_size=3))
-def test_damaged_binary_files_are_read_or_refused(is_npy, position, patch):
-    data = bytearray(npy(LLR) if is_npy else mat(llr=LLR))
-    data[position : position + len(patch)] = patch
+@settings(quick, max_examples=400)
+@given(st.sampled_from(["npy", "mat", "plain mat"]), st.integers(0, 400), st.integers(0, 255))
+def test_damaged_binary_files_are_read_or_refused(form, position, byte):
+    variables = {"llr": LLR, "t": {"a": "text"}}
+    data = bytearray(npy(LLR) if form == "npy" else mat(form == "mat", **variables))
+    data[position % len(data)] = byte
     try:
-        found = (
-            binary.npy_array(bytes(data)) if is_npy else binary.mat_variables(bytes(data))["llr"]
-        )
+        found = [binary.npy_array(data)] if form == "npy" else binary.mat_variables(data).values()
     except QVCompileError:
         return
-    assert isinstance(found, np.ndarray)
+    assert all(isinstance(array, np.ndarray) for array in found)
