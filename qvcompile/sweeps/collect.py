@@ -1,14 +1,14 @@
 """Runs whatever a sweep still lacks, and adds up its results."""
 
 import bisect
-import contextlib
 import itertools
 import os
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from qvcompile import limits
 from qvcompile.errors import LimitError, QVCompileWarning, whole_number
+from qvcompile.files.atomic import check_writable
 from qvcompile.sweeps.log import ResultLog
 from qvcompile.sweeps.points import Point, Result
 from qvcompile.sweeps.workers import run_tasks
@@ -82,24 +82,29 @@ def collect(
     report = progress or (lambda *_: None)
     report(done, wanted)
     if done < wanted:
-        # Points take turns, so that one that cannot run fails at the start.
-        turns = itertools.zip_longest(*(tally.missing() for tally in tallies.values()))
-        tasks = filter(None, itertools.chain.from_iterable(turns))
-        with (
-            contextlib.nullcontext(None) if log is None else log.appending() as append,
-            contextlib.closing(run_tasks(_run, tasks, workers, scheduler)) as finished,
-        ):
-            warned: set[str] = set()
-            for (point, trials), (result, messages) in finished:
-                if append is not None:
-                    append(point, trials, result)
-                accept(point.identity, trials, result)
-                for message in sorted(messages - warned):
-                    warnings.warn(message, QVCompileWarning, stacklevel=3)
-                warned |= messages
-                done += len(trials)
-                report(done, wanted)
+        if path is not None:
+            check_writable(path)
+        for (point, trials), result in _run_missing(tallies.values(), workers, scheduler):
+            if log is not None:
+                log.append(point, trials, result)
+            accept(point.identity, trials, result)
+            done += len(trials)
+            report(done, wanted)
     return [tallies[point.identity].total or {} for point in points]
+
+
+def _run_missing(
+    tallies: Iterable[_Tally], workers: int, scheduler: str | None
+) -> Iterator[tuple[_Task, Result]]:
+    # Points take turns, so that one that cannot run fails at the start.
+    turns = itertools.zip_longest(*(tally.missing() for tally in tallies))
+    tasks = filter(None, itertools.chain.from_iterable(turns))
+    warned: set[str] = set()
+    for task, (result, messages) in run_tasks(_run, tasks, workers, scheduler):
+        yield task, result
+        for message in sorted(messages - warned):
+            warnings.warn(message, QVCompileWarning, stacklevel=4)
+        warned |= messages
 
 
 def _run(task: _Task) -> tuple[Result, set[str]]:

@@ -1,16 +1,14 @@
 """The results file: one line of JSON for each finished batch, appended at once."""
 
-import contextlib
 import importlib.metadata
 import json
 import os
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any, BinaryIO, Literal
 
 from qvcompile import limits
 from qvcompile.errors import QVCompileError, QVCompileWarning
-from qvcompile.files.atomic import check_writable
 from qvcompile.sweeps.points import Point, Result, digest
 
 FORMAT = "qvcompile.sweep"
@@ -29,6 +27,7 @@ class ResultLog:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self._path = path
         self._ends_line = True
+        self._release = importlib.metadata.version("qvcompile")
 
     def replay(self, accept: Accept) -> None:
         """Calls `accept` with the identity, trials and result of each line, if there is a file.
@@ -71,24 +70,15 @@ class ResultLog:
                 stacklevel=2,
             )
 
-    @contextlib.contextmanager
-    def appending(self) -> Iterator[Callable[[Point, range, Result], None]]:
-        """Yields a function that adds one line."""
-        check_writable(self._path)
-        release = importlib.metadata.version("qvcompile")
+    def append(self, point: Point, trials: range, result: Result) -> None:
+        """Adds one line. Once this returns, killing the process cannot lose it."""
+        record = {"format": FORMAT, "version": VERSION, "qvcompile": self._release}
+        record |= {"id": point.identity, "start": trials.start, "stop": trials.stop}
+        record |= {"point": _abridged(point), "result": result}
+        opening = "" if self._ends_line else "\n"
         with self._opened("ab") as stream:
-            if not self._ends_line:
-                stream.write(b"\n")
-
-            def append(point: Point, trials: range, result: Result) -> None:
-                record = {"format": FORMAT, "version": VERSION, "qvcompile": release}
-                record |= {"id": point.identity, "start": trials.start, "stop": trials.stop}
-                record |= {"point": _abridged(point), "result": result}
-                stream.write(json.dumps(record).encode() + b"\n")
-                stream.flush()
-
-            yield append
-            os.fsync(stream.fileno())
+            stream.write(f"{opening}{json.dumps(record)}\n".encode())
+        self._ends_line = True
 
     def _opened(self, mode: Literal["rb", "ab"]) -> BinaryIO:
         try:

@@ -102,5 +102,6 @@ def _caption(rows: Sequence[Row]) -> str:
     simulators = "; ".join(sorted({row["simulator"] for row in rows if row["simulator"]}))
     return (
         f"Counted over {rows[0]['frames']:,} frames a point. Bars are 95% intervals, and ▽ is the "
-        f"upper end where no error was seen.\nDecoders break ties differently. Simulated on: {simulators}."
+        "upper end where no error was seen.\nDecoders break ties differently. "
+        f"Simulated on: {simulators}."
     )

@@ -8,7 +8,7 @@ import os
 import signal
 import threading
 import warnings
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from multiprocessing.connection import Connection
 from typing import TypeVar
 
@@ -32,7 +32,7 @@ def local_cores() -> int:
 
 def run_tasks(
     work: Callable[[Task], Outcome], tasks: Iterable[Task], workers: int, scheduler: str | None
-) -> Generator[tuple[Task, Outcome], None, None]:
+) -> Iterator[tuple[Task, Outcome]]:
     """Yields each task with its outcome as it finishes. Only a few are handed out ahead."""
     if scheduler is None and workers == 1:
         yield from ((task, work(task)) for task in tasks)

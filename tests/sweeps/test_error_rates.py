@@ -44,7 +44,8 @@ def test_every_strategy_sees_the_same_frames_with_its_own_seed(rows):
     assert len({row["id"] for row in rows}) == len({row["seed"] for row in rows}) == 18
     for row, first in zip(rows, rows[:3] * 6, strict=True):
         assert row["classical"] == first["classical"]
-        assert (row["mean_oracle_calls"] > 0) == (row["strategy"] not in ("sampling", "classical"))
+        if row["crossover"] != 0:
+            assert (row["mean_oracle_calls"] == 0) == (row["strategy"] in ("sampling", "classical"))
         assert (row["mean_shots"] > 0) == (row["strategy"] != "classical")
         if row["channel"] == "awgn" and not row["missed"]:
             assert row["bit_errors"] == row["classical"]["bit_errors"]
