@@ -54,24 +54,28 @@ def _crossings(code: Workload, settings: Settings) -> list[tuple[int, int] | Non
     def at(steps: int) -> Workload:
         return dataclasses.replace(code, steps=steps)
 
-    @functools.cache
-    def wins(steps: int) -> tuple[bool, bool]:
-        toffoli, seconds = _quantum_work(at(steps), settings)
-        operations = viterbi_operations(at(steps))
-        return toffoli < operations, seconds < operations * SECONDS_PER_BRANCH
+    work = functools.cache(lambda steps: _quantum_work(at(steps), settings))
 
-    # The advantage peaks where the paths first fill the states, and is gone where √L passes |Q|·N.
+    def has_fewer(steps: int) -> bool:
+        return work(steps)[0] < viterbi_operations(at(steps))
+
+    def is_faster(steps: int) -> bool:
+        return work(steps)[1] < viterbi_operations(at(steps)) * SECONDS_PER_BRANCH
+
+    def advantage(steps: int) -> Fraction:
+        return Fraction(viterbi_operations(at(steps)) ** 2, at(steps).num_paths * steps**2)
+
+    # It peaks just after the paths fill the states, and is gone where √L passes |Q|·N.
     tail = code.own.code.tail_steps if isinstance(code.own, CodeProblem) else 0
-    filled = register_size(code.states) // register_size(code.fanout)
-    peaks = [tail + filled + extra for extra in (1, 2, 3)]
-    peak = max(
-        peaks, key=lambda n: Fraction(viterbi_operations(at(n)) ** 2, at(n).num_paths * n**2)
-    )
+    filled = tail + register_size(code.states) // register_size(code.fanout)
+    peak = max(range(filled + 1, filled + 4), key=advantage)
     lengths = range(tail + 1, 3 * peak + 16)
-    return [
-        _window(lambda n: wins(n)[0], lengths, peak),
-        _window(lambda n: wins(n)[1], lengths, peak),
-    ]
+    if (fewer := _window(has_fewer, lengths, peak)) is None:
+        return [None, None]
+    # No surface code may be able to run the frame at the peak.
+    rising = range(lengths.start, peak + 1)
+    runnable = bisect.bisect_left(rising, True, key=lambda steps: work(steps)[1] == math.inf)
+    return [fewer, _window(is_faster, lengths, rising[max(runnable - 1, 0)])]
 
 
 def _window(wins: Callable[[int], bool], lengths: range, peak: int) -> tuple[int, int] | None:

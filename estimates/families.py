@@ -56,7 +56,7 @@ def check_sizes(family: str, steps: int, states: int, fanout: int) -> None:
             raise LimitError(f"Estimates take {name} up to {spelt}. Past that, use the formulas.")
         if family == "code" and size & size - 1:
             raise QVCompileError(
-                f"A binary code's {name} is a power of two, not {size}. The family 'hmm' takes any."
+                f"For a code, {name} must be a power of two, not {size}. An HMM takes any number."
             )
     if family == "hmm" and fanout > states:
         raise QVCompileError(f"An HMM with {states} states cannot have a fanout of {fanout}.")

@@ -17,7 +17,9 @@ _UNITS = (("yr", _YEAR), ("d", 86400), ("h", 3600), ("min", 60), ("s", 1), ("ms"
 def plain(value: int | float | Fraction) -> Plain:
     """Returns a number that every JSON reader can hold, or failing that, its digits as text."""
     if value >= _FLOAT_LIMIT:
-        return str(mpmath.nstr(mpmath.mpf(int(value)), _DIGITS))
+        # mpmath is slow to convert a long integer, so it gets the leading bits only.
+        dropped = int(value).bit_length() - 64
+        return str(mpmath.nstr(mpmath.ldexp(int(value) >> dropped, dropped), _DIGITS))
     return value if isinstance(value, int) else float(f"{float(value):.{_DIGITS}g}")
 
 

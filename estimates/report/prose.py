@@ -160,7 +160,7 @@ def _crossings(rows: Sequence[Row]) -> Iterator[str]:
         yield "The two never cross: for these |Q| and F, Viterbi does less work at every N."
     for row in sorted(firsts, key=lambda row: -row["states"])[:_MOST_CROSSINGS]:
         fewer, faster = (row["classical"][f"beaten_in_{key}"] for key in ("operations", "time"))
-        time = "less time for N = {} to {}".format(*faster) if faster else "more time at every N"
+        time = "less time for N = {} to {}".format(*faster) if faster else "is never faster"
         yield (
             f"At {label(row, ['states', 'fanout'])}, minimum finding takes fewer Toffolis than "
             f"Viterbi takes operations for N = {fewer[0]} to {fewer[1]}, and {time}."

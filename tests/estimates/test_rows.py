@@ -1,0 +1,200 @@
+import json
+import math
+import pickle
+
+import cirq
+import networkx as nx
+import numpy as np
+import pytest
+
+import qvcompile
+from qvcompile.errors import LimitError, QVCompileError, QVCompileWarning
+from qvcompile.estimates import problem_bloqs
+from qvcompile.estimates.classical import viterbi_operations
+from qvcompile.estimates.families import representative
+from qvcompile.estimates.grid import estimate_point, grid_points
+from qvcompile.estimates.logical import Counter
+from qvcompile.estimates.magnitudes import log10
+from qvcompile.estimates.workload import Workload
+
+NO_DEVICE = {"levels": ["logical", "physical"]}
+CODE = qvcompile.ConvolutionalCode(4, [13, 17])
+HARD = qvcompile.CodeProblem(CODE, "1101011?0011")
+SOFT = qvcompile.CodeProblem(CODE, llr=np.random.default_rng(0).normal(size=12))
+WEATHER = qvcompile.HMMProblem(
+    qvcompile.HMM([0.6, 0.4], [[0.7, 0.3], [0.4, 0.6]], [[0.5, 0.5], [0.1, 0.9]]), [0, 1, 1]
+)
+
+
+def only_row(*arguments, **options):
+    (row,) = qvcompile.estimate(*arguments, **options).rows
+    return row
+
+
+def family_row(*arguments, **options):
+    (row,) = qvcompile.estimate_family(*arguments, **options).rows
+    return row
+
+
+@pytest.mark.parametrize(
+    ("problem", "options"),
+    [
+        (HARD, {"device": "willow"}),
+        (HARD, {"device": "weber", "gateset": "sqrt-iswap", "iterations": 41}),
+        (SOFT, {"omega": [0.1, 0.2], "reflection_angle": 2.0}),
+        (SOFT, {"iterations": 0}),
+        (WEATHER, {"lowering": "paper"}),
+    ],
+)
+def test_a_row_counts_the_very_circuit_that_compile_makes(problem, options):
+    row, compiled = only_row(problem, **options), qvcompile.compile(problem, **options)
+    circuit = compiled.circuit
+    pairs = [op for op in circuit[:-1].all_operations() if cirq.num_qubits(op) == 2]
+    assert (row["qubits"], row["depth"]) == (len(circuit.all_qubits()), len(circuit))
+    assert (row["two_qubit_gates"], row["basis"]) == (len(pairs), "counted")
+    assert row["run"]["iterations"] == compiled.schedule.iterations
+    assert row["run"]["device"]["fidelity"] == pytest.approx(compiled.estimated_fidelity)
+    assert only_row(compiled)["run"] == row["run"]
+
+
+def test_an_iteration_is_what_one_more_costs():
+    row = only_row(HARD, "willow", iterations=40)
+    longer = qvcompile.compile(HARD, "willow", iterations=50)
+    each = row["iteration"]["device"]
+    assert longer.counts.two_qubit_gates == row["two_qubit_gates"] + 10 * each["two_qubit_gates"]
+    seconds = row["run"]["device"]["seconds"] + 10 * each["seconds"]
+    assert longer.duration_ns / 1e9 == pytest.approx(seconds)
+
+
+def test_a_circuit_too_wide_for_its_device_is_counted_on_a_grid():
+    device = only_row(HARD, nx.path_graph(3), iterations=1)["run"]["device"]
+    assert (device["fits"], device["basis"]) == (False, "counted")
+    assert device["placed_on"].endswith("grid") and device["qubits"] >= 6
+
+
+def test_a_modelled_row_is_near_the_counted_one():
+    sizes = ("code", 48, 4, 2)
+    modelled, counted = (family_row(*sizes, device=None, counted=c) for c in (False, True))
+    assert (modelled["basis"], counted["basis"]) == ("modelled", "counted")
+    assert modelled["two_qubit_gates"] == pytest.approx(counted["two_qubit_gates"], rel=0.3)
+
+
+@pytest.mark.parametrize("strategy", ["adaptive", "detuned", "sampling", "preloaded", "minimum"])
+def test_every_strategy_has_all_levels_and_scopes(strategy):
+    options = {"precision": 2.0} if strategy in ("preloaded", "minimum") else {}
+    row = only_row(WEATHER, strategy=strategy, **options)
+    compiled = qvcompile.compile_strategy(WEATHER, strategy, **options)
+    assert row["two_qubit_gates"] == compiled.counts.two_qubit_gates
+    assert (row["iteration"] is None) == (strategy == "sampling")
+    run, decode = row["run"], row["decode"]
+    assert decode["device"]["two_qubit_gates"] > run["device"]["two_qubit_gates"]
+    assert decode["logical"]["t_equivalent"] > run["logical"]["t_equivalent"] > 0
+    assert sum(run["logical"]["components"].values()) == run["logical"]["t_equivalent"]
+    assert all(0 < cost["failure"] <= 0.01 for cost in decode["physical"].values())
+
+
+def test_a_rows_logical_counts_are_those_of_the_public_bloqs():
+    for problem in (HARD, SOFT, WEATHER):
+        run = only_row(problem, **NO_DEVICE)["run"]
+        counts = vars(Counter()(problem_bloqs(problem).run(run["iterations"])))
+        assert counts == {name: run["logical"][name] for name in counts}
+
+
+def test_the_cheapest_phasing_is_chosen():
+    large = representative("hmm", 6, 16, 2)
+    for problem, best in ((HARD, "hamming-weight"), (SOFT, "synthesis"), (large, "phase-gradient")):
+        chosen = only_row(problem, **NO_DEVICE)["run"]["logical"]
+        assert chosen["phasing"] == best
+        for phasing in ("synthesis", "hamming-weight", "phase-gradient"):
+            forced = only_row(problem, phasing=phasing, **NO_DEVICE)["run"]["logical"]
+            assert chosen["t_equivalent"] <= forced["t_equivalent"]
+
+
+def test_the_phase_oracle_gets_no_credit_on_long_frames():
+    asked = family_row("code", 40, 4, 2, strategy="adaptive", **NO_DEVICE)
+    assert asked["decode"] is None and "minimum" in asked["note"]
+    decode = family_row("code", 40, 4, 2, **NO_DEVICE)["decode"]
+    assert decode == family_row("code", 40, 4, 2, strategy="minimum", **NO_DEVICE)["decode"]
+    assert 2**20 < decode["iterations"] < 22.5 * 2**20
+
+
+@pytest.mark.parametrize("family", ["code", "hmm"])
+def test_huge_frames_stay_plain_json(family):
+    row = family_row(family, 10_000, 2**30, 16, **NO_DEVICE)
+    assert json.loads(json.dumps(row, allow_nan=False)) == row
+    paths = 40_000 + 26 * (family == "hmm")
+    expected = math.log10(math.pi / 4) + paths / 2 * math.log10(2)
+    assert log10(row["run"]["iterations"]) == pytest.approx(expected, abs=1e-9)
+    assert not row["run"]["physical"]["beverland"]["meets_budget"]
+
+
+def test_viterbis_operations_are_the_branches_that_it_meets():
+    for sizes in (("code", 7, 8, 2), ("code", 2, 64, 2), ("code", 4, 8, 4), ("hmm", 5, 6, 3)):
+        sections = representative(*sizes).lattice.sections[sizes[0] == "code" :]
+        assert viterbi_operations(Workload(*sizes)) == sum(len(s.source) for s in sections)
+
+
+@pytest.mark.parametrize("states", [2**60, 2**200])
+def test_crossings_are_where_the_rows_say(states):
+    def rows(steps):
+        return qvcompile.estimate_family(
+            "code", steps, states, 2, strategy="minimum", **NO_DEVICE
+        ).rows
+
+    def is_faster(row):
+        seconds = [cost["seconds"] or math.inf for cost in row["decode"]["physical"].values()]
+        return min(seconds) < row["classical"]["seconds"]
+
+    def has_fewer(row):
+        return row["decode"]["logical"]["toffoli"] < row["classical"]["operations"]
+
+    classical = rows(8)[0]["classical"]
+    for key, wins in (("beaten_in_operations", has_fewer), ("beaten_in_time", is_faster)):
+        first, last = classical[key]
+        assert list(map(wins, rows([first - 1, first, last, last + 1]))) == [0, 1, 1, 0]
+
+
+def test_tables_and_small_codes_never_beat_viterbi():
+    for sizes in (("hmm", 8, 2**60, 2), ("code", 8, 64, 2)):
+        assert family_row(*sizes, **NO_DEVICE)["classical"]["beaten_in_operations"] is None
+
+
+@pytest.mark.parametrize("problem", [HARD, SOFT, WEATHER])
+def test_the_users_own_trellis_at_other_lengths(problem):
+    rows = qvcompile.estimate(problem, steps=[4, 40, 6000], phasing="synthesis", **NO_DEVICE).rows
+    assert [row["basis"] for row in rows] == ["counted", "counted", "bounded"]
+    each_step = [row["iteration"]["logical"]["rotations"] / row["steps"] for row in rows]
+    assert each_step[1] <= each_step[2] < 3 * each_step[1]
+
+
+def test_a_grid_is_plain_data_and_gives_the_same_rows():
+    points = grid_points("code", [4, 30], 4, [2, 4], **NO_DEVICE)
+    rows = [estimate_point(point) for point in pickle.loads(pickle.dumps(points))]
+    assert rows == qvcompile.estimate_family("code", [4, 30], 4, [2, 4], **NO_DEVICE).rows
+
+
+def test_an_hmms_fanout_cannot_pass_its_states():
+    with pytest.warns(QVCompileWarning, match="left out"):
+        assert len(grid_points("hmm", 4, [2, 4], [2, 4])) == 3
+    with pytest.raises(QVCompileError, match="cannot have a fanout of 4"):
+        grid_points("hmm", 4, 2, 4)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "options", "error", "message"),
+    [
+        (("cod", 4, 4, 2), {}, QVCompileError, "Did you mean 'code'"),
+        (("code", 4, 6, 2), {}, QVCompileError, "power of two"),
+        (("code", [], 4, 2), {}, QVCompileError, "steps is empty"),
+        (("code", 2.5, 4, 2), {}, QVCompileError, "whole number"),
+        (("code", 10**7, 4, 2), {}, LimitError, "use the formulas"),
+        (("code", range(1, 10**9), 4, 2), {}, LimitError, "strides"),
+        (("code", 4, 4, 2), {"error_budget": 1}, QVCompileError, "error_budget"),
+        (("code", 4, 4, 2), {"physical_error": 0.02}, QVCompileError, "below 0.01"),
+        (("code", 4, 4, 2), {"lowerng": "paper"}, QVCompileError, "'lowering'"),
+        (("code", 4, 4, 2), {"precision": 0.1}, QVCompileError, "with a strategy"),
+    ],
+)
+def test_bad_arguments_are_named(arguments, options, error, message):
+    with pytest.raises(error, match=message):
+        qvcompile.estimate_family(*arguments, **options)
