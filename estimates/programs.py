@@ -4,6 +4,7 @@ import dataclasses
 from typing import Any
 
 from qvcompile.compiler.compiled import CompiledProgram
+from qvcompile.compiler.strategies import compile_strategy
 from qvcompile.estimates.runs import StrategyRun
 from qvcompile.estimates.settings import Settings
 from qvcompile.estimates.workload import Workload
@@ -18,8 +19,9 @@ def run_of_program(program: CompiledProgram, settings: Settings) -> StrategyRun:
     options: dict[str, Any] = {"device": program.target}
     is_loaded = isinstance(program.readout, BranchReadout) and bool(program.readout.heralds)
     if (schedule := program.schedule) is None:
-        strategy: str | None = "preloaded" if is_loaded else "minimum"
-        options["iterations"] = _threshold_iterations(program)
+        search = settings.strategy or ("preloaded" if is_loaded else "minimum")
+        options["iterations"] = _threshold_iterations(program, search)
+        strategy: str | None = search
     elif settings.strategy == "sampling" or (is_loaded and schedule.iterations == 0):
         strategy = "sampling"
     else:
@@ -36,11 +38,15 @@ def run_of_program(program: CompiledProgram, settings: Settings) -> StrategyRun:
     return StrategyRun(Workload.of(program.problem), settings, program)
 
 
-def _threshold_iterations(program: CompiledProgram) -> int:
+def _threshold_iterations(program: CompiledProgram, strategy: str) -> int:
     if program.source is not None:
         return sum(step.count for step in program.source.body if isinstance(step, Repeat))
-    # A file keeps only the circuit, whose loop leaves one iteration outside.
-    return max(repetitions for _, repetitions in moment_runs(program.rolled)) + 1
+    # A file keeps only the circuit. Its loop leaves one iteration outside.
+    if (looped := max(repetitions for _, repetitions in moment_runs(program.rolled))) > 1:
+        return looped + 1
+    options: dict[str, Any] = {"iterations": 1, "encoding": program.encoding}
+    single = compile_strategy(program.problem, strategy, program.target, **options)
+    return round(program.counts.two_qubit_gates / max(single.counts.two_qubit_gates, 1))
 
 
 def _lowering(program: CompiledProgram, assumed: str) -> str:

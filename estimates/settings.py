@@ -20,7 +20,7 @@ PHASINGS = ("auto", "synthesis", "hamming-weight", "phase-gradient")
 _THRESHOLD = 0.01
 
 _TARGET_OPTIONS = ("device", "gateset", "avoid", "calibration")
-_SEARCH_OPTIONS = ("effort", "seed")
+_SEARCH_OPTIONS = ("effort", "seed", "passes")
 _STRATEGY_OPTIONS = ("threshold", "precision", "crossover")
 _RUN_OPTIONS = ("iterations", "omega", "reflection_angle", *_STRATEGY_OPTIONS)
 
@@ -51,6 +51,8 @@ class Settings:
                 raise unknown_name("option", name, ours + theirs)
         if isinstance(given.get("levels"), str):
             given["levels"] = given["levels"].split(",")
+        if "avoid" in given:
+            given["avoid"] = list(given["avoid"])
         compiler = {name: given.pop(name) for name in theirs if name in given}
         return cls(**given, compiler=compiler)
 
@@ -92,7 +94,7 @@ class Settings:
 
     @property
     def search_options(self) -> dict[str, Any]:
-        """The options that set how hard the compiler looks."""
+        """The options that set how the compiler works."""
         return self._only(_SEARCH_OPTIONS)
 
     @property

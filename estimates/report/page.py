@@ -58,8 +58,8 @@ _CAPTIONS = {
     "layout": "Each coupler is as thick as its share of the two-qubit gates.",
 }
 _PLOT_CAPTION = (
-    "Both axes are logarithmic, and markers nest where lines coincide. A Toffoli counts as four T "
-    "gates. Times are those of the faster surface-code model, where one meets the error budget."
+    "Both axes are logarithmic. A Toffoli counts as four T gates. "
+    "Times are those of the faster surface-code model, where one meets the error budget."
 )
 
 

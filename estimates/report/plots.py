@@ -1,5 +1,6 @@
 """Costs against N, |Q| or F. Values are drawn as logarithms, so no size overflows."""
 
+import collections
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -55,11 +56,7 @@ def cost_figure(rows: Sequence[Row], variable: str) -> Figure:
         figsize=(9, 3.1 * down + 0.7), layout=ConstrainedLayoutEngine(hspace=0.08, wspace=0.05)
     )
     for axes, panel in zip(figure.subplots(down, across, squeeze=False).flat, panels, strict=False):
-        for index, line in enumerate(lines):
-            # A line that later ones cover is drawn larger, so that it still shows.
-            values = [[panel.value(row) for row in other] for other in lines[index:]]
-            covered = min(values.count(values[0]) - 1, 3)
-            _draw(axes, panel, line, variable, index, covered)
+        _draw_panel(axes, panel, lines, variable)
         _label_axes(axes, panel.title, variable, sorted({row[variable] for row in drawn}))
     keys = [key for key in VARIABLES if key != variable] + varying(rows, CHOICES)
     handles = [
@@ -110,22 +107,38 @@ def _panels(example: Row) -> list[_Panel]:
     ]
 
 
-def _draw(
-    axes: Axes, panel: _Panel, line: Sequence[Row], variable: str, index: int, covered: int
+def _draw_panel(axes: Axes, panel: _Panel, lines: Sequence[Sequence[Row]], variable: str) -> None:
+    """Lines that coincide are named, and if all do, they are drawn as one in black."""
+    alike = collections.defaultdict(list)
+    for line in lines:
+        alike[tuple(map(panel.value, line))].append(line[0])
+    hidden = {key for rows in alike.values() for key in varying(rows, VARIABLES) if key != variable}
+    is_one = len(alike) == 1 and len(lines) > 1
+    for line, colour, marker in zip(lines, COLOURS, _MARKERS, strict=False):
+        if panel.classical:
+            xs = [math.log2(row[variable]) for row in line]
+            ys = [log10(row["classical"][panel.classical]) for row in line]
+            axes.plot(xs, ys, color=colour, linewidth=1.1, linestyle="--")
+        known = [row for row in line if panel.value(row)]
+        _draw_line(axes, panel, known, variable, *(("black", "o") if is_one else (colour, marker)))
+    if hidden and any(map(any, alike)):
+        names = " and ".join(VARIABLES[key] for key in VARIABLES if key in hidden)
+        note = f"Solid lines coincide across {names}"
+        axes.text(0.02, 0.98, note, transform=axes.transAxes, va="top", fontsize=8.5, color=GREY)
+        axes.margins(y=0.12)
+
+
+def _draw_line(
+    axes: Axes, panel: _Panel, rows: Sequence[Row], variable: str, colour: str, marker: str
 ) -> None:
-    colour, marker = COLOURS[index], _MARKERS[index]
-    known = [row for row in line if panel.value(row)]
-    xs = [math.log2(row[variable]) for row in known]
-    ys = [log10(panel.value(row)) for row in known]
-    faces = [colour if panel.basis(row) == "counted" else "white" for row in known]
-    axes.plot(xs, ys, color=colour, linewidth=1.3 + 1.6 * covered)
-    if known:
-        size = (5 + 4 * covered) ** 2 * min(1, 12 / len(known))
-        axes.scatter(xs, ys, s=size, c=faces, marker=marker, edgecolors=colour, zorder=3)
-    if panel.classical:
-        xs = [math.log2(row[variable]) for row in line]
-        ys = [log10(row["classical"][panel.classical]) for row in line]
-        axes.plot(xs, ys, color=colour, linewidth=1.1, linestyle="--")
+    if not rows:
+        return
+    xs = [math.log2(row[variable]) for row in rows]
+    ys = [log10(panel.value(row)) for row in rows]
+    faces = [colour if panel.basis(row) == "counted" else "white" for row in rows]
+    size = 26 * min(1, 12 / len(rows))
+    axes.plot(xs, ys, color=colour, linewidth=1.5)
+    axes.scatter(xs, ys, s=size, c=faces, marker=marker, edgecolors=colour, zorder=3)
 
 
 def _label_axes(axes: Axes, title: str, variable: str, sizes: Sequence[int]) -> None:

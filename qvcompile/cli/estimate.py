@@ -1,7 +1,6 @@
 """`qvcompile estimate`: what a decoder would cost."""
 
 import dataclasses
-import os
 import pathlib
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
@@ -22,13 +21,13 @@ from qvcompile.cli.options import (
 )
 from qvcompile.cli.program import compiled_program
 from qvcompile.cli.sizes import SIZES_HELP, parse_sizes
+from qvcompile.cli.strategy_options import plan_of, strategy_options
 from qvcompile.errors import QVCompileError
 from qvcompile.estimates.families import FAMILIES
 from qvcompile.estimates.grid import grid_sizes
 from qvcompile.estimates.report.names import FIGURES, SCOPES, TEXT_FORMATS, format_of
 from qvcompile.estimates.settings import PHASINGS, Settings
 from qvcompile.files.schema import CODE_WORDS
-from qvcompile.ir.plan import QUANTUM_STRATEGIES
 
 if TYPE_CHECKING:
     from qvcompile.estimates.report.report import Report
@@ -60,14 +59,7 @@ def cost_options(command: Command) -> Command:
 @click.option("--states", metavar="Q", help="A family's numbers of states, spelt like --steps.")
 @click.option("--fanout", metavar="F", help="A family's fanouts, spelt like --steps. Default: 2.")
 @compile_options()
-@click.option(
-    "--strategy",
-    type=Name(QUANTUM_STRATEGIES),
-    help="Default: the run that `compile` makes, with frames too long for it decoded by minimum.",
-)
-@click.option("--threshold", type=float, help="The cost below which a threshold oracle marks.")
-@click.option("--precision", type=float, help="Of a threshold oracle's real costs. Default: 0.001.")
-@click.option("--crossover", type=float, help="The channel's bit error rate. Default: 0.05.")
+@strategy_options
 @cost_options
 @click.option("--failure-rate", type=float, help="Of missing the best path. Default: 0.001.")
 @click.option("--formulas", is_flag=True, help="Print a family's logical counts in N, Q and F.")
@@ -100,7 +92,8 @@ def command(
 
     With PROBLEM, or a program file, one row counts the circuit that `compile` makes from the same
     options. Several --steps repeat its word to each length. With --family, rows cover a grid of
-    sizes, on Willow unless --device says otherwise.
+    sizes, on Willow unless --device says otherwise. Without --strategy, a frame too long for the
+    phase oracle has its decode costed as minimum finding.
 
     \b
     Examples:
@@ -111,9 +104,7 @@ def command(
     if as_json and format_ not in (None, "json"):
         raise QVCompileError(f"--json and --format {format_} both choose what to print. Give one.")
     files = {path: format_of(path) for path in paths if path != "-"}
-    for path in filter(os.path.isfile, files):
-        if os.path.isfile(source.path or "") and os.path.samefile(path, source.path or ""):
-            raise QVCompileError(f"Writing {path} would replace the problem. Choose another name.")
+    source.protect(files)
     sizes = {name: options.pop(name) for name in ("steps", "states", "fanout")}
     options = {name: value for name, value in options.items() if value is not None}
     Settings.of(**options)
@@ -203,12 +194,13 @@ def _problem_estimate(
         raise QVCompileError("Give a PROBLEM file, --code, or --family code|hmm.")
     steps = None if sizes["steps"] is None else parse_sizes("--steps", sizes["steps"])
     if source.is_program and steps is None:
-        # The file does not say how it was lowered, so here the user may.
+        # The file does not record these, so here the user may give them.
         given = dict(settings.given)
-        keywords = {**options, "lowering": given.pop("lowering", None)}
+        keywords = {**options, **{key: given.pop(key, None) for key in ("lowering", "strategy")}}
         subject: Any = compiled_program(source, CompileSettings(given))
     else:
         subject = _with_length(source, steps).load()
+        plan_of(subject, settings)
         keywords = {**settings.keywords(), **options}
     name = pathlib.Path(source.path).name if source.path else f"the code {source.options['code']}"
 
