@@ -16,11 +16,11 @@ from qvcompile.passes.place_and_route import place_and_route
 from qvcompile.passes.reflect_on_layout import reflect_on_layout
 from qvcompile.passes.share_preparation import share_preparation
 from qvcompile.passes.synthesize_network import synthesize_network
-from qvcompile.targets.target import Target
+from qvcompile.targets.resolve import DeviceLike, resolve_target
 
 
-def default_passes(target: Target) -> list[Pass]:
-    """Returns a fresh list of the standard passes. Each leaves alone what is not its business."""
+def default_passes(device: DeviceLike = None, gateset: str | None = None) -> list[Pass]:
+    """Returns a list of the standard passes, for a device and gateset as `compile` takes them."""
     return [
         find_parities,
         choose_layout,
@@ -34,7 +34,7 @@ def default_passes(target: Target) -> list[Pass]:
         lower_reflection,
         assemble,
         place_and_route,
-        circuit_pass(convert_to_native, gateset=target.gateset),
+        circuit_pass(convert_to_native, gateset=resolve_target(device, gateset).gateset),
         circuit_pass(merge_rotations),
         circuit_pass(pack_moments),
     ]

@@ -1,0 +1,119 @@
+"""Writes docs/api.md and docs/commands.md from the docstrings and the commands' help."""
+
+import functools
+import importlib
+import inspect
+import pathlib
+import re
+from collections.abc import Iterator
+
+import click
+
+from qvcompile.cli.main import main
+
+DOCS = pathlib.Path(__file__).resolve().parents[1] / "docs"
+MODULES = ("qvcompile", "qvcompile.passes", "qvcompile.estimates")
+NOTICE = "`python tools/write_reference.py` writes this page from the code."
+_SECTION = re.compile(r"(Args|Attributes|Returns|Raises|Registers|References):$")
+
+
+def api_page() -> str:
+    lines = ["# API reference", "", f"These names are supported. {NOTICE}"]
+    for name in MODULES:
+        module, seen = importlib.import_module(name), importlib.import_module(MODULES[0])
+        lines += ["", f"## {name}"]
+        for member in sorted(module.__all__, key=str.lower):
+            if module is seen or member not in seen.__all__:
+                lines += _entry(member, getattr(module, member))
+    return "\n".join(lines) + "\n"
+
+
+def _entry(name: str, value: object) -> Iterator[str]:
+    yield from ("", f"### {name}", "")
+    # Only what users construct themselves needs its arguments shown.
+    if inspect.isfunction(value) or "Args:" in (value.__doc__ or ""):
+        yield from (f"`{name}{_arguments(value)}`", "")
+    yield from _prose(inspect.getdoc(value) or "")
+    if inspect.isclass(value) and (members := list(_members(value))):
+        yield from ("", "Members:", "", *members)
+
+
+def _members(kind: type) -> Iterator[str]:
+    for name in sorted(vars(kind)):
+        member = inspect.getattr_static(kind, name)
+        is_value = isinstance(member, property | functools.cached_property)
+        if name.startswith("_") or not (is_value or inspect.isroutine(getattr(kind, name))):
+            continue
+        if summary := " ".join((member.__doc__ or "").split("\n\n")[0].split()):
+            yield f"- `{name}{'' if is_value else _arguments(getattr(kind, name))}`: {summary}"
+
+
+def _arguments(function: object) -> str:
+    signature = inspect.signature(function)
+    bare = [
+        p.replace(annotation=p.empty) for p in signature.parameters.values() if p.name != "self"
+    ]
+    return str(inspect.Signature(bare))
+
+
+def _prose(docstring: str) -> Iterator[str]:
+    """Turns the sections of a Google-style docstring into lists."""
+    for line in docstring.splitlines():
+        if _SECTION.match(line):
+            yield from (line, "")
+        else:
+            yield re.sub(r"^ {8}", "  ", re.sub(r"^ {4}([\w*]+):", r"- `\1`:", line)).removeprefix(
+                "    "
+            )
+
+
+def commands_page() -> str:
+    root = click.Context(main, info_name="qvcompile")
+    commands = {name: main.get_command(root, name) for name in main.list_commands(root)}
+    options = {name: _option_rows(command, root) for name, command in commands.items()}
+    shared = [row for row in options["compile"] if sum(row in r for r in options.values()) >= 3]
+    lines = [
+        "# Command reference",
+        "",
+        "Results go to standard output, and progress and warnings to standard error. The exit code",
+        "is 0 on success, 2 for input that you can mend, and 1 otherwise.",
+        NOTICE,
+        "",
+        "## Shared options",
+        "",
+        *_table(shared),
+    ]
+    for name, command in commands.items():
+        about = inspect.cleandoc(command.help).split("\b")[0].strip()
+        taken = [row[0].split()[0] for row in shared if row in options[name]]
+        left_out = [row[0].split()[0] for row in shared if row not in options[name]]
+        if len(left_out) < len(taken):
+            sharing = (
+                "It takes the shared options" + (" but " if left_out else "") + _code(left_out)
+            )
+        else:
+            sharing = f"Of the shared options it takes {_code(taken)}"
+        own = [row for row in options[name] if row not in shared]
+        lines += ["", f"## qvcompile {name}", "", about, "", f"{sharing}.", "", *_table(own)]
+    return "\n".join(lines) + "\n"
+
+
+def _option_rows(command: click.Command, context: click.Context) -> list[tuple[str, str]]:
+    records = (parameter.get_help_record(context) for parameter in command.params)
+    return [(flags, text.split("  [")[0]) for flags, text in filter(None, records)]
+
+
+def _code(flags: list[str]) -> str:
+    return ", ".join(f"`{flag}`" for flag in flags)
+
+
+def _table(rows: list[tuple[str, str]]) -> list[str]:
+    escaped = ([cell.replace("|", r"\|") for cell in row] for row in rows)
+    return ["| Option | Meaning |", "|---|---|", *(f"| `{a}` | {b} |" for a, b in escaped)]
+
+
+PAGES = {"api.md": api_page, "commands.md": commands_page}
+
+if __name__ == "__main__":
+    for page, write in PAGES.items():
+        (DOCS / page).write_text(write(), encoding="utf-8")
