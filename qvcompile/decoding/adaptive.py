@@ -11,6 +11,7 @@ from qvcompile.ir.schedule import Schedule
 
 # A path that comes up this often was amplified. One seen less may be luck, from a wrong class.
 _MODE_SHOTS = 3
+# A class's shots come in this many batches, so that a hit ends it early.
 _BATCHES = 3
 
 
@@ -46,12 +47,11 @@ def class_trials(
     full = view.full_iterations(angle)
     if iterations is None:
         iterations = fidelity.useful_iterations(full)
-    (survival,) = fidelity.at([iterations]) if fidelity != Fidelity() else (1.0,)
+    (survival,) = fidelity.at([iterations])
     gain = math.sin(math.pi / 2 * min(1, (2 * iterations + 1) / (2 * full + 1))) ** 2
     success = survival * gain / 2
     if success >= budgets.ADAPTIVE_SUCCESS:
         return budgets.adaptive_trials(iterations, failure_rate)
     log_success = max(math.log(max(success, 1e-300)), view.log_probability(view.cost_floor))
-    return [
-        (iterations, -(-budgets.shots_to_see(log_success, failure_rate) // _BATCHES))
-    ] * _BATCHES
+    shots = math.ceil(budgets.shots_to_see(log_success, failure_rate) / _BATCHES)
+    return [(iterations, shots)] * _BATCHES

@@ -87,7 +87,7 @@ class Landscape:
 
         phases = np.exp(1j * omegas[:, None, None] * self.costs)
         turns = np.exp(1j * angles)
-        state, marked = self.prepared + 0j, []
+        state, marked = self.prepared.astype(np.complex128), []
         for phase, turn in zip(phases, turns, strict=True):
             marked.append(state * phase)
             state = (1 - turn) * overlap(marked[-1]) * self.prepared - marked[-1]
@@ -109,6 +109,6 @@ def _binned(costs: Floats, weights: Floats, best: int) -> tuple[Floats, Floats, 
     exact = min(best + _EXACT_CLASSES, len(costs))
     bins = 1 + _EXACT_CLASSES + np.rint(costs / (costs.max() or math.inf) * 3 * _EXACT_CLASSES)
     bins[:exact] = np.maximum(np.arange(exact) - best + 1, 0)
-    merged = np.bincount(bins.astype(np.int64), weights)
+    merged = np.bincount(bins.astype(np.int64), weights).astype(np.float64)
     means = np.bincount(bins.astype(np.int64), weights * costs) / np.maximum(merged, 1e-300)
     return means, merged, np.arange(len(merged)) == 0

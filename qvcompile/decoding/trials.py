@@ -9,6 +9,7 @@ from qvcompile.decoding.ledger import Ledger
 from qvcompile.ir import budgets
 from qvcompile.ir.blind import BlindView
 from qvcompile.ir.runs import PhaseRun
+from qvcompile.trellis.problem import cost_tolerance
 
 _FIRST_BATCH = 16
 _COSTS_MODELLED = 64
@@ -21,20 +22,22 @@ def sample_loaded(view: BlindView, ledger: Ledger, run: PhaseRun, failure_rate: 
     A path's chance follows from its cost, and a best path is at least as probable as any that
     was measured. So it is missed with at most `failure_rate`, though its cost is never known.
     """
-    _repeat(
-        ledger, run, lambda cost: budgets.shots_to_see(view.log_probability(cost), failure_rate)
-    )
+
+    def shots_needed(least_cost: float) -> int:
+        return budgets.shots_to_see(view.log_probability(least_cost), failure_rate)
+
+    _repeat(ledger, run, shots_needed)
 
 
 def sample_detuned(view: BlindView, ledger: Ledger, run: PhaseRun, failure_rate: float) -> None:
     """Repeats one run as often as the worst-served cost below the best so far needs."""
 
     def shots_needed(least_cost: float) -> int:
-        highest = min(
-            least_cost - (view.hard_bits is not None), max(view.mean_cost, view.cost_floor)
-        )
-        if highest < view.cost_floor:
+        # Where costs count errors, a better path has at least one fewer.
+        better = least_cost if view.hard_bits is None else least_cost - 1
+        if better < view.cost_floor - cost_tolerance(view.cost_floor):
             return 0
+        highest = min(better, view.mean_cost)
         costs = np.linspace(view.cost_floor, highest, _COSTS_MODELLED).tolist()
         worst = min(_log_modelled_success(view, run, cost) for cost in costs)
         return budgets.shots_to_see(worst, failure_rate)
@@ -54,7 +57,7 @@ def _log_modelled_success(view: BlindView, run: PhaseRun, cost: float) -> float:
     log_uniform = -math.log(view.num_paths)
     coupling = 2 * abs(math.sin(angle / 2)) * math.exp(log_uniform / 2)
     detuning = math.sin((omega * (view.mean_cost - cost) + angle) / 2)
-    rate = max(math.hypot(coupling, detuning), 1e-150)
-    swing = coupling / rate * math.sin(min(run.iterations, 2**500) * rate)
+    rate = math.hypot(coupling, detuning) or 1.0
+    swing = coupling / rate * math.sin(run.iterations * rate)
     # A short frame has no bulk to speak of, so the model is never trusted far.
-    return math.log(min(max(swing**2, 1e-300, math.exp(log_uniform)), _MOST_TRUSTED) / 2)
+    return math.log(min(max(swing**2, math.exp(log_uniform)), _MOST_TRUSTED) / 2)

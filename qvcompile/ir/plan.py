@@ -53,35 +53,29 @@ class Plan:
         if strategy not in QUANTUM_STRATEGIES:
             raise unknown_name("strategy", strategy, QUANTUM_STRATEGIES)
         loaded = strategy in ("sampling", "preloaded")
-        view = BlindView.of(problem, crossover)
+        subject = repr(strategy)
+        if strategy == "preloaded":
+            subject += " without omega" if omega is None else " with omega"
         if strategy == "minimum" or (strategy == "preloaded" and omega is None):
-            subject = "'minimum'" if strategy == "minimum" else "'preloaded' without omega"
             refuse_options(subject, omega=omega, reflection_angle=reflection_angle)
             rounding = Rounding.of(problem, precision)
             priced = rounded(problem, rounding.resolution)
             view = BlindView.of(priced, crossover, loaded=loaded)
             view = dataclasses.replace(view, rounding=rounding)
             return cls(strategy, priced, view, _threshold_run(view, threshold, iterations))
-        subject = "'preloaded' with omega" if strategy == "preloaded" else repr(strategy)
         refuse_options(subject, threshold=threshold, precision=precision)
-        if loaded:
-            view = BlindView.of(problem, crossover, loaded=True)
+        view = BlindView.of(problem, crossover, loaded=loaded)
         if strategy == "sampling":
             refuse_options(
                 subject, iterations=iterations, omega=omega, reflection_angle=reflection_angle
             )
             return cls(strategy, problem, view, PhaseRun(NO_ITERATIONS, view.sharpness))
         schedule = Schedule.blind(problem, iterations, omega, reflection_angle)
-        angle = schedule.angle[0]
-        if strategy == "detuned" and omega is None:
-            default = view.detuned(angle)
-        else:
-            best = 1 if loaded else view.full_iterations(angle)
-            default = Schedule(best, (view.resonance(view.error_classes()[0], angle),))
+        usual = _usual_schedule(view, schedule.angle[0], strategy == "detuned" and omega is None)
         if iterations is None and len(schedule.omega) == len(schedule.angle) == 1:
-            schedule = dataclasses.replace(schedule, iterations=default.iterations)
+            schedule = dataclasses.replace(schedule, iterations=usual.iterations)
         if omega is None:
-            schedule = dataclasses.replace(schedule, omega=default.omega)
+            schedule = dataclasses.replace(schedule, omega=usual.omega)
         return cls(strategy, problem, view, PhaseRun(schedule, view.sharpness))
 
     def unrounded(self, path: Path, problem: Problem) -> Path:
@@ -101,6 +95,14 @@ def refuse_options(subject: str, **options: object) -> None:
     """Refuses options that a strategy would otherwise ignore."""
     if given := [name for name, value in options.items() if value is not None]:
         raise QVCompileError(f"The strategy {subject} takes no {' or '.join(given)}.")
+
+
+def _usual_schedule(view: BlindView, angle: float, is_detuned: bool) -> Schedule:
+    if is_detuned:
+        return view.detuned(angle)
+    # Loaded amplitudes start near the answer, so a long run would overshoot.
+    iterations = view.full_iterations(angle) if view.sharpness is None else 1
+    return Schedule(iterations, (view.resonance(view.error_classes()[0], angle),), (angle,))
 
 
 def _threshold_run(

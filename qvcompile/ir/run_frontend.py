@@ -28,9 +28,8 @@ def run_program(
 
 def _threshold_oracle(problem: Problem, space: PathSpace, run: ThresholdRun) -> ThresholdOracle:
     unit, floor = run.resolution, problem.cost_floor
-    threshold = (
-        math.ceil(min(max(run.threshold, floor), cost_ceiling(problem) + unit) / unit) * unit
-    )
+    in_range = min(max(run.threshold, floor), cost_ceiling(problem) + unit)
+    threshold = math.ceil(in_range / unit) * unit
     # A raised herald lifts any cost to the threshold, so heralded shots are never amplified.
     penalties = [
         TableCost((register,), ((0, 0.0), (1, threshold - floor)))

@@ -3,6 +3,7 @@
 The spectrum reveals the best cost. Simulators and informed tuning read it; strategies never do.
 """
 
+import dataclasses
 from collections.abc import Sequence
 from typing import TypeAlias
 
@@ -99,7 +100,7 @@ def success_probability(
 
     Args:
         problem: What to decode.
-        iterations: As in `compile`.
+        iterations: As in `compile`, but 1 by default with `preload`.
         omega: As in `compile`.
         reflection_angle: As in `compile`.
         preload: Whether the run starts with the paths' probabilities in their amplitudes.
@@ -110,6 +111,8 @@ def success_probability(
     """
     check_problem(problem)
     schedule = Schedule.blind(problem, iterations, omega, reflection_angle)
+    if preload and iterations is None and len(schedule.omega) == len(schedule.angle) == 1:
+        schedule = dataclasses.replace(schedule, iterations=1)
     run = PhaseRun(schedule, BlindView.of(problem, crossover, loaded=preload).sharpness)
     spectrum = phase_spectrum(problem, run.sharpness)
     return float(class_probabilities(problem, spectrum, run)[: num_best_classes(spectrum)].sum())
