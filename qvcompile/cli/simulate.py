@@ -72,8 +72,15 @@ def command(
 
     from qvcompile.simulation.simulate import simulate
 
-    with output.progress("Simulating"):
-        result = simulate(compiled, shots=shots, noise=noise, seed=settings.seed, measurements=rows)
+    with output.progress("Simulating") as update:
+        result = simulate(
+            compiled,
+            shots=shots,
+            noise=noise,
+            seed=settings.seed,
+            measurements=rows,
+            progress=update,
+        )
         listed = [_entry(result, path) for path in result.most_likely(top or None)]
     if as_json:
         output.print_json(_document(result, listed))

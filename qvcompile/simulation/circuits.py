@@ -15,7 +15,7 @@ from qvcompile.compiler.compiled import CompiledProgram
 from qvcompile.errors import LimitError, QVCompileError, whole_number
 from qvcompile.ir.readout import MEASUREMENT_KEY
 from qvcompile.simulation import sparse, state_vector
-from qvcompile.simulation.noise import noisy_sampler
+from qvcompile.simulation.noise import Progress, noisy_rows
 from qvcompile.simulation.reading import paths_of
 from qvcompile.trellis.arrays import Floats, Ints
 from qvcompile.trellis.problem import Path
@@ -104,6 +104,7 @@ def sample(
     seed: Seed = None,
     noise: bool = False,
     sampler: cirq.Sampler | None = None,
+    progress: Progress | None = None,
 ) -> Shots:
     """Runs the circuit `shots` times.
 
@@ -113,23 +114,21 @@ def sample(
         seed: Makes simulated shots repeatable. A sampler keeps its own randomness.
         noise: Whether to simulate the noise of the program's device.
         sampler: Takes the shots in place of the simulator, such as an Engine's sampler.
+        progress: Called with the noisy shots done and wanted.
     """
     check_shots(shots)
     rng = np.random.default_rng(seed)
-    if sampler is not None:
-        if not isinstance(sampler, cirq.Sampler):
-            raise QVCompileError(f"sampler must be a cirq.Sampler, not {sampler!r}.")
-        if noise:
-            raise QVCompileError("A sampler brings its own noise. Give noise or sampler, not both.")
-        name = type(sampler).__name__
-    elif noise:
-        sampler, name = noisy_sampler(compiled, shots, int(rng.integers(2**31)))
-    else:
+    if sampler is None and noise:
+        return Shots(*noisy_rows(compiled, shots, int(rng.integers(2**31)), progress))
+    if sampler is None:
         ideal = row_distribution(compiled)
         return Shots(ideal.draw(shots, rng), ideal.simulator)
-    # Flat, because neither devices nor noise models look inside a loop.
+    if not isinstance(sampler, cirq.Sampler):
+        raise QVCompileError(f"sampler must be a cirq.Sampler, not {sampler!r}.")
+    if noise:
+        raise QVCompileError("A sampler brings its own noise. Give noise or sampler, not both.")
     result = sampler.run(compiled.circuit, repetitions=shots)
-    return Shots(result.measurements[MEASUREMENT_KEY].astype(np.uint8), name)
+    return Shots(result.measurements[MEASUREMENT_KEY].astype(np.uint8), type(sampler).__name__)
 
 
 def check_shots(shots: int) -> None:

@@ -5,11 +5,14 @@ from collections.abc import Callable
 
 import cirq
 import cirq_google
+import numpy as np
+from numpy.typing import NDArray
 
 from qvcompile import limits
 from qvcompile.compiler.compiled import CompiledProgram
 from qvcompile.compiler.counts import Counts
 from qvcompile.errors import LimitError, QVCompileError, QVCompileWarning
+from qvcompile.ir.readout import MEASUREMENT_KEY
 from qvcompile.ir.rolled import moment_runs
 from qvcompile.simulation import state_vector
 
@@ -19,10 +22,16 @@ _CIRQ_SIMULATORS: dict[str, Callable[..., cirq.Sampler]] = {
 }
 # Adding noise to a circuit and translating it for qsim takes as long as this many shots.
 _SETUP_SHOTS = 100
+# Shots are taken in batches only to report progress. They do not depend on the batches.
+_MOST_BATCHES, _LEAST_BATCH = 20, 50
+
+Progress = Callable[[int, int], None]
 
 
-def noisy_sampler(compiled: CompiledProgram, shots: int, seed: int) -> tuple[cirq.Sampler, str]:
-    """Returns a simulator with the noise of the program's calibration, and its name.
+def noisy_rows(
+    compiled: CompiledProgram, shots: int, seed: int, progress: Progress | None = None
+) -> tuple[NDArray[np.uint8], str]:
+    """Returns shots under the noise of the program's calibration, and the simulator's name.
 
     Raises:
         QVCompileError: If the target has no calibration, or `shots` would take too long.
@@ -35,13 +44,22 @@ def noisy_sampler(compiled: CompiledProgram, shots: int, seed: int) -> tuple[cir
         )
     name = _quickest_simulator(compiled.counts, shots)
     _warn_of_uncalibrated_gates(compiled, properties)
-    qsimcirq = state_vector.load_qsim()
-    simulator = qsimcirq.QSimSimulator if qsimcirq else _CIRQ_SIMULATORS[name]
-    # This is all that the virtual machine does, and here it also takes a user's own calibration.
+    # The virtual machine's own steps, which here also take a user's calibration. The circuit is
+    # flat because the model adds no noise inside a loop.
     model = cirq_google.NoiseModelFromGoogleNoiseProperties(properties)
-    return simulator(
-        noise=model, seed=seed
-    ), f"{name} with the noise model of {compiled.target.name}"
+    circuit = compiled.circuit.with_noise(model)
+    if qsimcirq := state_vector.load_qsim():
+        simulator = qsimcirq.QSimSimulator(seed=seed, circuit_memoization_size=1)
+        batch = max(-(-shots // _MOST_BATCHES), _LEAST_BATCH)
+    else:
+        simulator, batch = _CIRQ_SIMULATORS[name](seed=seed), shots
+    rows = []
+    for done in range(0, shots, batch):
+        if progress is not None:
+            progress(done, shots)
+        result = simulator.run(circuit, repetitions=min(batch, shots - done))
+        rows.append(result.measurements[MEASUREMENT_KEY].astype(np.uint8))
+    return np.concatenate(rows), f"{name} with the noise model of {compiled.target.name}"
 
 
 def _quickest_simulator(counts: Counts, shots: int) -> str:
@@ -83,5 +101,5 @@ def _warn_of_uncalibrated_gates(
             f"{' or '.join(names)} where this circuit uses it, so the noisy result is too good. "
             "Leave the gate set to its default, which is the best calibrated gate.",
             QVCompileWarning,
-            stacklevel=4,
+            stacklevel=5,
         )

@@ -14,6 +14,7 @@ from qvcompile.compiler.compiled import CompiledProgram, check_compiled
 from qvcompile.errors import LimitError, QVCompileError, whole_number
 from qvcompile.simulation import circuits
 from qvcompile.simulation.intervals import wilson_interval
+from qvcompile.simulation.noise import Progress
 from qvcompile.trellis.code import parse_bits
 from qvcompile.trellis.problem import Path, cost_tolerance
 from qvcompile.trellis.viterbi import viterbi
@@ -107,6 +108,7 @@ def simulate(
     seed: int | None = None,
     sampler: cirq.Sampler | None = None,
     measurements: ArrayLike | Mapping[Any, int] | None = None,
+    progress: Progress | None = None,
 ) -> Simulation:
     """Simulates a program's own circuit exactly, and takes shots of it if asked to.
 
@@ -118,6 +120,7 @@ def simulate(
         sampler: Any `cirq.Sampler`, such as an Engine's, to take the shots.
         measurements: Shots that were taken elsewhere, as rows of the key "path", or as a
             count for each row. Bit 0 comes first.
+        progress: Called with the noisy shots done and wanted.
 
     Raises:
         QVCompileError: If an argument is invalid, or the circuit is too large to simulate.
@@ -132,7 +135,9 @@ def simulate(
         return Simulation(compiled, counts, "given measurements", _ideal_if_possible(compiled))
     if noise or sampler is not None:
         shots = DEFAULT_SHOTS if shots is None else shots
-        taken = circuits.sample(compiled, shots, seed=rng, noise=noise, sampler=sampler)
+        taken = circuits.sample(
+            compiled, shots, seed=rng, noise=noise, sampler=sampler, progress=progress
+        )
         counts = compiled.tally(taken.rows)
         return Simulation(compiled, counts, taken.simulator, _ideal_if_possible(compiled))
     if shots is None:

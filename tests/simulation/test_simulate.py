@@ -56,8 +56,10 @@ def test_noisy_shots_are_those_of_googles_virtual_machine():
         "willow_pink", simulator_class=qsimcirq.QSimSimulator, seed=5
     )
     theirs = circuits.sample(compiled, 80, sampler=machine.get_sampler("willow_pink"))
-    ours = circuits.sample(compiled, 80, sampler=noise.noisy_sampler(compiled, 80, 5)[0])
-    assert np.array_equal(ours.rows, theirs.rows)
+    reports = []
+    ours, _ = noise.noisy_rows(compiled, 80, 5, lambda *report: reports.append(report))
+    assert np.array_equal(ours, theirs.rows)
+    assert reports == [(0, 80), (50, 80)]
 
 
 def test_an_engine_with_the_services_checks_runs_the_program():
@@ -84,7 +86,7 @@ def test_only_an_uncalibrated_gate_draws_a_warning():
     for device, gateset in [("weber", None), ("rainbow", "sqrt-iswap"), ("willow", None)]:
         compiled = qvcompile.compile(SHORT, device, gateset=gateset, iterations=1)
         with warnings.catch_warnings(action="error", category=QVCompileWarning):
-            noise.noisy_sampler(compiled, 1, 0)
+            noise.noisy_rows(compiled, 1, 0)
 
 
 def test_measurements_of_a_circuit_too_wide_to_simulate_are_still_read():
