@@ -22,6 +22,8 @@ _WIDTH, _FULL_WIDTH_LENGTH = (24, 128, 400, 1200), 48
 _THICKNESSES = ((1, 0.0), (3, 2.0), (7, 4.0))
 # Two qubits thick, there is a shortcut at every other step, and the network is a third shorter.
 _GAIN = 0.7
+# With less, the search would never pay for a second rail, whose worth shows only later.
+_LEAST_GAIN = 9.0
 # Making do with one ancilla costs 4 more gates a qubit, which only a heavy network wins back.
 _HEAVY_LOAD = 8.0
 # Cells per path qubit below which no tree fits.
@@ -88,10 +90,9 @@ class _Planner:
     def _track(self, length: int, *, has_tree: bool, reach: int) -> Track | None:
         if length * (_LEAST_ROOM if has_tree else 1) > len(self._terrain.qubits):
             return None
+        gain = max(_GAIN * self._load, _LEAST_GAIN)
         for crowding in _CROWDING:
-            brief = Brief(
-                length, has_tree, self._load, _GAIN * self._load, reach, crowding, self._width
-            )
+            brief = Brief(length, has_tree, self._load, gain, reach, crowding, self._width)
             if track := find_track(self._terrain, brief):
                 return track
         return None
