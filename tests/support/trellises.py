@@ -112,3 +112,13 @@ def superposition(keys, width):
 def amplitudes_of(state):
     pairs = zip(state.keys.tolist(), state.amplitudes, strict=True)
     return {key: amplitude for key, amplitude in pairs if abs(amplitude) > 1e-9}
+
+
+def assert_same_state(found, expected):
+    """Up to a global phase."""
+    found, expected = amplitudes_of(found), amplitudes_of(expected)
+    assert found.keys() == expected.keys()
+    largest = max(expected, key=lambda key: abs(expected[key]))
+    turn = found[largest] / expected[largest]
+    assert abs(abs(turn) - 1) < 1e-8
+    assert max(abs(found[key] - turn * expected[key]) for key in found) < 1e-8
