@@ -10,6 +10,7 @@ import dataclasses
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qvcompile.simulation.couplings import IDENTITY, Coupling, Matrix
 from qvcompile.simulation.tape import Tape
@@ -30,7 +31,8 @@ class _Pairs:
     table: Matrix
     places: Ints
 
-    def kept(self, table: Matrix) -> "np.ndarray[tuple[int, ...], np.dtype[np.bool]]":
+    def kept(self, table: Matrix) -> NDArray[np.bool_]:
+        """Marks the entries of a table like ours that are not rounding errors."""
         weights = table.real**2 + table.imag**2
         return np.asarray(weights > (weights[0] + weights[1]) * _RESIDUE**2 + _NOTHING**2)
 
@@ -73,7 +75,9 @@ class FramedState:
 
     def rotate(self, qubit: int, matrix: Matrix) -> None:
         """Applies a one-qubit gate."""
-        self.frames[qubit] = matrix @ self.frames[qubit]
+        frame = matrix @ self.frames[qubit]
+        # One Newton step back towards a unitary, or rounding errors would compound.
+        self.frames[qubit] = 1.5 * frame - frame @ frame.conj().T @ frame / 2
 
     def apply(self, coupling: Coupling) -> None:
         """Applies a coupling, as a gate on one qubit that the other's stored bit controls."""
@@ -165,9 +169,7 @@ class FramedState:
         enough = min(sizes) * (1 if min(sizes) <= len(pairs.rest) else _SLIGHT_GAIN)
         basis = next(basis for basis, size in zip(bases, sizes, strict=True) if size <= enough)
         self._store(pairs, basis @ table, basis, basis @ gate, active)
-        frame = self.frames[pairs.qubit] @ basis.conj().T
-        # One Newton step keeps rounding errors from compounding.
-        self.frames[pairs.qubit] = frame @ (3 * IDENTITY - frame.conj().T @ frame) / 2
+        self.frames[pairs.qubit] = self.frames[pairs.qubit] @ basis.conj().T
         self.busy = tuple(qubit for qubit in self.busy if qubit != pairs.qubit)
         if pairs.qubit in self.ancillas and len(self.keys) > len(pairs.rest):
             self.busy += (pairs.qubit,)
