@@ -19,6 +19,8 @@ _LITERAL = re.compile(
     re.DOTALL,
 )
 _STRING = re.compile(r"""[\w.]++\s*+=\s*+["']([^"'\n]++)["']\s*+;?""")
+_REMARK = re.compile(r" [#%] ++[^\W\d].*")
+_TUPLE = re.compile(r"\Ac?\(([^()]*+)\)\Z")
 _NEXT_ROW = re.compile(r"[\]}]\s*+[,;]?\s*+[\[{]")
 _THOUSANDS = re.compile(r"[-+−]?\d{1,3}([, ]\d{3})+([.,]\d+)?")
 _COMMA_NUMBER = re.compile(r"[-+−]?\d++(,\d++)?([eE][-+]?\d++)?%?")
@@ -76,12 +78,12 @@ def split_cells(text: str, is_value: IsValue, *, fractions: bool = False) -> She
         fractions: Whether values have decimal places, so that a comma may be a decimal one.
     """
     lines = [
-        (index, line)
+        (index, line if is_value("#") else _REMARK.sub("", line))
         for index, line in enumerate(text.split("\n"), 1)
         if line.strip() and not _is_comment(line.strip(), is_value)
     ]
     body = "\n".join(re.sub(r"\s[%#].*", "", line) for _, line in lines).strip()
-    if literal := _LITERAL.fullmatch(body):
+    if literal := _LITERAL.fullmatch(_TUPLE.sub(r"[\1]", body)):
         rows = _literal_rows(literal[1], lines[0][0])
         return Sheet(_transposed(rows) if literal[2] else rows, delimited=False)
     if string := _STRING.fullmatch(body):
@@ -167,7 +169,8 @@ def _commas_are_decimal(lines: Lines) -> bool:
     two_headings = first > 0 and re.fullmatch(r'[^,"]*,[^,"]+', lines[first - 1][1])
     if two_headings or set(words) <= {"0,1", "1,0"}:
         return False
-    if all(word.startswith("0,") for word in words):
+    one_heading = first > 0 and re.fullmatch(r"\w+", lines[first - 1][1].strip())
+    if one_heading or all(word.startswith("0,") for word in words):
         return True
     raise QVCompileError(
         f"Line {lines[first][0]} has {words[0]!r}, which may be one number with a decimal comma, "

@@ -11,7 +11,8 @@ from qvcompile import limits
 from qvcompile.files import binary, text
 from qvcompile.files.cells import is_number, number, split_cells
 from qvcompile.files.edge_list import parse_edges
-from qvcompile.files.table import Content, check_decimal_marks, find_table, plain_table
+from qvcompile.files.margins import find_table
+from qvcompile.files.table import Content, check_decimal_marks, plain_table
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".npy", ".npz", ".mat", ".json", ".xlsx", ".m")
 _TRUTH = {"true": "1", "false": "0", "null": "?", "none": "?"}

@@ -91,16 +91,16 @@ def _hmm(table: dict[str, Any]) -> HMM:
     start = table["start"]
     is_name = isinstance(start, str) and not _is_list_text(start)
     first = Data(start) if is_name else read_data(start, "start")
-    if table.get("order", 1) == 1:
+    order = table.get("order", 1)
+    if order != 1 and form == "edges":
+        raise QVCompileError("order needs a transition table, not edges.")
+    if order == 1:
         # A square matrix that names only its rows, or only its columns, means both.
         rows, columns = moves.row_names or moves.column_names, moves.column_names or moves.row_names
         moves = dataclasses.replace(moves, row_names=rows, column_names=columns)
-    elif form == "edges":
-        raise QVCompileError("order needs a transition table, not edges.")
-    states = _names("state", table.get("states"), moves.row_names, moves.column_names)
-    if table.get("order", 1) != 1:
-        states = _names("state", table.get("states"), moves.column_names)
-    symbols = _names("symbol", table.get("symbols"), emission.column_names)
+    labels = moves.row_names if order == 1 else moves.column_names
+    states = _names("state", table.get("states", labels))
+    symbols = _names("symbol", table.get("symbols", emission.column_names))
     arguments = (
         arranged(first, "start", states, states),
         arranged(moves, form, states, states),
@@ -108,7 +108,7 @@ def _hmm(table: dict[str, Any]) -> HMM:
     )
     if form == "edges":
         return HMM.from_edges(*arguments, states=states, symbols=symbols)
-    return HMM(*arguments, states=states, symbols=symbols, order=table.get("order", 1))
+    return HMM(*arguments, states=states, symbols=symbols, order=order)
 
 
 def arranged(
@@ -139,10 +139,8 @@ def _order(key: str, labels: list[str] | None, names: Sequence[str] | None) -> A
     return slice(None)
 
 
-def _names(kind: str, given: Any, *labels: list[str] | None) -> tuple[str, ...] | None:
-    """Returns the names that were given, or else those that label a matrix."""
-    chosen = given if given is not None else next(filter(None, labels), None)
-    return None if chosen is None else Names.of(kind, chosen).names
+def _names(kind: str, given: Any) -> tuple[str, ...] | None:
+    return None if given is None else Names.of(kind, given).names
 
 
 def _is_list_text(value: str) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qvcompile.errors import QVCompileError, whole_number
-from qvcompile.trellis.arrays import Floats, real_array, refuse_where, shape_text
+from qvcompile.trellis.arrays import Floats, is_list, real_array, refuse_where, shape_text
 from qvcompile.trellis.code import ERASED, Code, parse_bits, symbol_bits
 from qvcompile.trellis.code_lattice import code_lattice
 from qvcompile.trellis.convolutional import ConvolutionalCode
@@ -136,6 +136,9 @@ def is_one_word(shape: tuple[int, ...], code: Code) -> bool:
 def _word_llr(code: Code, received: Any, llr: Any) -> Floats:
     if (received is None) == (llr is None):
         raise QVCompileError("Give exactly one of received (bits) and llr (soft values).")
+    if is_list(received) and all(isinstance(group, str) for group in received):
+        steps = set(map(len, received)) <= {1, code.num_outputs} or len(received) == 1
+        received = "".join(received) if steps else [list(group) for group in received]
     word = np.asarray(received, dtype=object) if llr is None else real_array("llr", llr)
     if not is_one_word(word.shape, code):
         raise QVCompileError(

@@ -35,7 +35,7 @@ def as_code(
 
     Args:
         code: One of:
-            a preset ("ccsds") or generators ("171,133");
+            a preset ("ccsds") or generators ("171,133" or [171, 133]);
             a komm convolutional code, terminated or not, or its Mealy machine;
             a CommPy `Trellis`;
             MATLAB's trellis struct, as a dict or as `scipy.io.loadmat` returns it;
@@ -64,6 +64,8 @@ def code_arguments(code: Any) -> dict[str, Any]:
         return _own_arguments(code)
     if isinstance(code, str):
         return {"generators": code} if spells_generators(code) else preset_arguments(code)
+    if isinstance(code, list | tuple):
+        return {"generators": code}
     if comes_from(code, "komm"):
         return _from_komm(code)
     if comes_from(code, "commpy") and hasattr(code, "next_state_table"):

@@ -80,6 +80,8 @@ def mat(compressed=True, **variables):
         "Capture\nsent,LLR,note\n1,-0.7,ok\n0,1.5\n0,0.25,\n1,-2,a b\n0,3\n0,0.125",
         "c0,c1,remark\n-0.7,1.5,checked\n0.25,-2\n3,0.125,checked",
         'frame,llr\n1,"-0.7 1.5 0.25 -2 3 0.125"',
+        "time,value\n0.0,-0.7\n0.1,1.5\n0.2,0.25\n0.3,-2\n0.4,3\n0.5,0.125",
+        "c(-0.7, 1.5, 0.25, -2, 3, 0.125)",
         "frame A,-0.7,1.5,0.25,-2,3,0.125",
         "-0.7 1.5 0.25 -2 3 0.125".encode("utf-16"),
         npy(LLR),
@@ -123,7 +125,8 @@ def test_one_hard_word_in_many_layouts(frames, contents):
 @pytest.mark.parametrize(
     "contents",
     [
-        "1100\n0111",
+        "1100 # first\n0111 % second",
+        "frame,received\na,1\na,1\na,0\na,0\nb,0\nb,1\nb,1\nb,1",
         "[1 1 0 0; 0 1 1 1]",
         "[[1, 1, 0, 0],\n [0, 1, 1, 1]]",
         "[1 0; 1 1; 0 1; 0 1]'",
@@ -140,6 +143,12 @@ def test_many_frames_one_a_row(frames, tmp_path, contents):
     assert qvcompile.load(tmp_path / "problem.json", frame=1).received == "0111"
     with pytest.raises(QVCompileError, match="2 frames"):
         qvcompile.load(tmp_path / "problem.json")
+
+
+def test_a_heading_settles_what_a_comma_means(frames):
+    assert frames("llr", "llr\n1,5\n-2,5")[0].llr.tolist() == [1.5, -2.5]
+    assert frames("llr", "I,Q\n1,5\n-2,5")[0].llr.tolist() == [1, 5, -2, 5]
+    assert frames("llr", "sep=,\n1,5\n-2,5")[0].llr.tolist() == [1, 5, -2, 5]
 
 
 def test_a_column_or_variable_by_name(frames):
@@ -218,6 +227,7 @@ def test_labels_name_the_states_and_order_the_likelihoods(frames):
         ("llr", "0,1,2,3\n0.5,0.5,0.5,0.5", "column numbers"),
         ("llr", "0,1\n0.5,0.5\n0.5,0.5", "column numbers"),
         ("llr", "1 0.5\n2 0.5\n3 0.5\n4 0.5", "row numbers"),
+        ("received", "1,2,3,4\n1,0,1,1", "column numbers"),
         ("llr", "x1,x10,x2,x3\n0.5,0.5,0.5,0.5", "out of order"),
         ("llr", "about 0.5\n1.5\n1.5\n1.5\n1.5", "title"),
         ("received", "1100\n11", "differ in length"),
@@ -236,6 +246,7 @@ def test_a_guess_draws_a_warning(frames, key, contents, guess):
         ("llr", "1.234;0,5", "one decimal mark"),
         ("llr", '0.5,"1,200.5",1', "'1,200.5'"),
         ("edges", "Sun,Rain,n/a\nRain,Rain,1", "Line 1 has 'n/a'"),
+        ("llr", "x0,x1,x2\n0.5,1,lost", "Line 2 has 'lost'"),
         ("llr", "0.5,,0.25,1", "Line 1 has an empty cell"),
         ("llr", "O.5\n0.25\n1", "Line 1 has 'O.5'"),
         ("llr", "0.5,abc\n0.25,1", "Line 1 has 'abc'"),

@@ -100,6 +100,7 @@ def test_states_are_listed_only_when_needed():
 
 def test_a_matrix_with_a_row_per_step_is_one_word():
     assert CodeProblem("5,7", [[1, 1], [0, 1], [0, 0]]).received == "110100"
+    assert CodeProblem([5, 7], ["11", "01", "00"]).received == "110100"
 
 
 @pytest.mark.parametrize(
