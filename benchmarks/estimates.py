@@ -88,23 +88,27 @@ def against_qdk() -> None:
     os.environ["QDK_PYTHON_TELEMETRY"] = "none"  # It starts at import.
     from qdk.estimator import LogicalCounts
 
-    print("\n## The Beverland model against qdk, on one run's logical counts")
-    names = {"numQubits": "qubits", "cczCount": "toffoli", "measurementCount": "measurements"}
-    names |= {"rotationCount": "rotations", "rotationDepth": "rotations"}
-    rows = []
+    def ratios(ours: dict, counts: dict, budget: object) -> tuple[float, float]:
+        with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+            theirs = LogicalCounts(counts).estimate({"errorBudget": budget})["physicalCounts"]
+        return ours["qubits"] / theirs["physicalQubits"], 1e9 * ours["seconds"] / theirs["runtime"]
+
+    print("\n## The Beverland model over qdk, on one run's logical counts")
+    thirds, rows = dict.fromkeys(["logical", "tStates", "rotations"], 0.01 / 3), []
     for family in ("code", "hmm"):
         for row in qvcompile.estimate_family(family, [4, 16, 48], 64, 2, levels=LOGICAL).rows:
             logical, ours = row["run"]["logical"], row["run"]["physical"]["beverland"]
-            counts = LogicalCounts({theirs: logical[key] for theirs, key in names.items()})
-            with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
-                theirs = counts.estimate({"errorBudget": 0.01})["physicalCounts"]
-            ratios = (
-                ours["qubits"] / theirs["physicalQubits"],
-                1e9 * ours["seconds"] / theirs["runtime"],
-            )
-            rows.append([family, row["steps"], ours["qubits"], *ratios])
-    table(["Family", "N", "Physical qubits", "Qubits / qdk", "Time / qdk"], rows)
-    verdict("Largest difference", max(abs(ratio - 1) for row in rows for ratio in row[3:]), 0.1)
+            measurements, rotations = logical["measurements"], logical["rotations"]
+            shared = {"numQubits": logical["qubits"], "cczCount": logical["toffoli"]}
+            priced = {"tCount": logical["t"], "measurementCount": measurements + rotations}
+            unpriced = dict.fromkeys(["rotationCount", "rotationDepth"], rotations)
+            unpriced["measurementCount"] = measurements
+            both = *ratios(ours, shared | priced, thirds), *ratios(ours, shared | unpriced, 0.01)
+            rows.append([family, row["steps"], *both])
+    own = ["Qubits, qdk pricing rotations", "Time, qdk pricing rotations"]
+    table(["Family", "N", "Qubits", "Time", *own], rows)
+    verdict("Largest difference", max(abs(ratio - 1) for row in rows for ratio in row[2:4]), 0.1)
+    print("- qdk often prices a rotation one T gate below Qualtran, which can tip a code distance.")
 
 
 def modelled_against_counted() -> None:

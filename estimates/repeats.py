@@ -19,7 +19,8 @@ def run_length(strategy: str, view: BlindView) -> int:
         return view.full_iterations()
     if strategy == "detuned":
         return view.detuned().iterations
-    return budgets.search_span(view.log_probability(view.likely_cost)) - 1
+    threshold = _likely_cost(view) + (view.hard_bits is not None)
+    return budgets.search_span(view.log_probability(threshold)) - 1
 
 
 def decode_budget(strategy: str, view: BlindView, failure_rate: float) -> Budget | None:
@@ -27,7 +28,7 @@ def decode_budget(strategy: str, view: BlindView, failure_rate: float) -> Budget
 
     None means that the frame is too long for the phase oracle.
     """
-    log_probability = view.log_probability(view.likely_cost)
+    log_probability = view.log_probability(_likely_cost(view))
     if strategy == "sampling":
         return Budget(budgets.shots_to_see(log_probability, failure_rate), 0, 0, "modelled")
     if strategy in ("minimum", "preloaded"):
@@ -40,6 +41,10 @@ def decode_budget(strategy: str, view: BlindView, failure_rate: float) -> Budget
         return None
     classes = sum(guess <= view.likely_cost for guess in view.error_classes())
     return budgets.adaptive_budget(view.num_paths, max(classes, 1), failure_rate)
+
+
+def _likely_cost(view: BlindView) -> float:
+    return view.likely_cost if view.hard_bits is None else math.floor(view.likely_cost)
 
 
 def _detuned_budget(view: BlindView, failure_rate: float) -> Budget:

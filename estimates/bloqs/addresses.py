@@ -17,7 +17,7 @@ from qvcompile.estimates.bloqs.wires import Port, Wires
 class Addresses:
     """The addresses that a register can hold.
 
-    Unary iteration (Babbush et al., arXiv:1805.03662) walks a tree that forks only where listed
+    Unary iteration walks a tree that forks only where listed
     addresses differ. So E addresses take E − 2 ANDs, however sparse they are.
 
     Attributes:

@@ -138,7 +138,7 @@ class CountParities(WiredBloq):
 
 @attrs.frozen
 class ParityPhasesViaHammingWeight(WiredBloq):
-    """`ParityPhases` for equal weights: one rotation per bit of the count (arXiv:1709.06648)."""
+    """`ParityPhases` for equal weights: one rotation per bit of the count."""
 
     parities: Parities
 

@@ -1,4 +1,4 @@
-"""The model of Beverland et al. (arXiv:2211.07629): a fast data block fed by 15-to-1 factories.
+"""The model of Beverland et al.: a fast data block fed by 15-to-1 factories.
 
 Qualtran supplies the time steps, the layout and the error rates. Its own 15-to-1 factory has one
 round, whose error never falls below 35·p³, so the paper's rounds are chained here.
@@ -83,13 +83,15 @@ def _best_factory(state_error: float, physical_error: float) -> _Factory | None:
 def _factories(rounds: int, physical_error: float) -> list[_Factory]:
     """The factories that no cheaper one beats in error, from the cheapest."""
     found = []
+    fewer = _factories(rounds - 1, physical_error) if rounds > 1 else []
+    reachable = fewer[-1].error if fewer else physical_error
     for distances in itertools.combinations_with_replacement(DISTANCES, rounds):
         error, rejections = physical_error, []
         for distance in distances:
             clifford = _SCHEME.logical_error_rate(distance, physical_error)
             rejections.append(15 * error + 356 * clifford)
             error = 35 * error**3 + 7.1 * clifford
-        if max(rejections) > 0.5:
+        if error >= reachable or max(rejections) > 0.5:
             continue
         units = [_units_for(1, round(rejections[-1], 6), rounds)]
         for rejection in reversed(rejections[:-1]):

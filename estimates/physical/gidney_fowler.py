@@ -1,4 +1,4 @@
-"""Gidney and Fowler's model (arXiv:1812.01238): CCZ factories beside a plain block of data."""
+"""Gidney and Fowler's model: CCZ factories beside a plain block of data."""
 
 import functools
 import math

@@ -64,7 +64,7 @@ def assumptions(rows: Sequence[Row]) -> list[str]:
         "A multi-target CNOT is one Clifford. Toffoli depth is an upper bound.",
         f"The surface code has a physical error rate of {given('physical_error')} and distances up "
         "to 49. A cycle takes 1 µs in the Gidney–Fowler model and 0.4 µs in Beverland's.",
-        "The paper's claims are judged on logical counts, with each CNOT of a fan counted. Its depth "
+        "The paper's claims are judged on logical counts, with each CNOT of a fan counted, and on Toffoli depth. Its depth "
         "assumes that |Q| controlled operations act at once. They share a target, so here they run "
         "in turn.",
         "Classical Viterbi takes one operation of 1 ns for each branch that can be reached. Its "

@@ -12,39 +12,39 @@ from qvcompile.estimates.physical.models import MODELS, physical_cost
 
 
 @pytest.fixture(scope="module")
-def qdk_estimate():
+def logical_counts():
     os.environ["QDK_PYTHON_TELEMETRY"] = "none"  # It starts at import.
-    estimator = pytest.importorskip("qdk.estimator")
-
-    def estimate(qubits, toffoli, rotations, measurements, error_budget):
-        counts = {
-            "numQubits": qubits,
-            "cczCount": toffoli,
-            "rotationCount": rotations,
-            "rotationDepth": rotations,
-            "measurementCount": measurements,
-        }
-        return estimator.LogicalCounts(counts).estimate({"errorBudget": error_budget})
-
-    return estimate
-
-
-def assert_agrees(ours, theirs):
-    assert ours["distance"] == theirs["logicalQubit"]["codeDistance"]
-    assert ours["qubits"] == pytest.approx(theirs["physicalCounts"]["physicalQubits"], rel=0.1)
-    assert ours["seconds"] * 1e9 == pytest.approx(theirs["physicalCounts"]["runtime"], rel=0.1)
+    return pytest.importorskip("qdk.estimator").LogicalCounts
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
-@pytest.mark.parametrize("strategy", ["adaptive", "minimum"])
+@pytest.mark.parametrize(("family", "strategy"), [("code", None), ("hmm", "adaptive")])
 @pytest.mark.parametrize("error_budget", [0.01, 1e-5])
-def test_rows_agree_with_microsofts_estimator(qdk_estimate, strategy, error_budget):
-    options = {"levels": ["logical", "physical"], "error_budget": error_budget}
-    report = qvcompile.estimate_family("code", [4, 12, 24, 48], 64, 2, strategy=strategy, **options)
-    for scope in (row[per] for row in report.rows for per in ("run", "decode")):
-        if scope is not None:
-            counts = map(scope["logical"].get, ("qubits", "toffoli", "rotations", "measurements"))
-            assert_agrees(scope["physical"]["beverland"], qdk_estimate(*counts, error_budget))
+def test_rows_agree_with_microsofts_estimator(logical_counts, family, strategy, error_budget):
+    options = {"strategy": strategy, "levels": "logical,physical", "error_budget": error_budget}
+    rows = qvcompile.estimate_family(family, range(4, 44, 3), 64, 2, **options).rows
+    for scope in filter(None, (row[per] for row in rows for per in ("run", "decode"))):
+        logical, ours = scope["logical"], scope["physical"]["beverland"]
+        counts = {
+            "numQubits": logical["qubits"],
+            "cczCount": logical["toffoli"],
+            "tCount": logical["t"],
+            "measurementCount": logical["measurements"] + logical["rotations"],
+        }
+        thirds = dict.fromkeys(["logical", "tStates", "rotations"], error_budget / 3)
+        budget = thirds if logical["rotations"] else error_budget
+        theirs = logical_counts(counts).estimate({"errorBudget": budget})
+        assert ours["distance"] == theirs["logicalQubit"]["codeDistance"]
+        assert ours["qubits"] == pytest.approx(theirs["physicalCounts"]["physicalQubits"], rel=0.1)
+        assert ours["seconds"] * 1e9 == pytest.approx(theirs["physicalCounts"]["runtime"], rel=0.01)
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_microsofts_rotations_cost_at_most_one_t_less(logical_counts):
+    for rotations in (10, 1206, 10**5, 10**9):
+        counts = {"numQubits": 9, "rotationCount": rotations, "rotationDepth": rotations}
+        theirs = logical_counts(counts).estimate({"errorBudget": 0.03})["physicalCounts"]
+        assert t_per_rotation(rotations, 0.01) - theirs["breakdown"]["numTsPerRotation"] in (0, 1)
 
 
 @pytest.mark.parametrize("toffoli", [10**3, 10**6, 10**9])
