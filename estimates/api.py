@@ -12,7 +12,7 @@ from qvcompile.estimates.bloqs.style import Bloqs, Style, with_gradient
 from qvcompile.estimates.grid import Sizes, grid_sizes, listed_sizes
 from qvcompile.estimates.programs import run_of_program
 from qvcompile.estimates.report.report import Report
-from qvcompile.estimates.rows import estimate_row
+from qvcompile.estimates.rows import Row, estimate_row
 from qvcompile.estimates.runs import StrategyRun
 from qvcompile.estimates.settings import LEVELS, Settings
 from qvcompile.estimates.workload import Workload
@@ -142,15 +142,18 @@ def program_bloq(
 
 
 def _report(runs: Sequence[StrategyRun], name: str | None, progress: Progress | None) -> Report:
-    rows, devices = [], []
+    rows, layouts = [], []
     for run in runs:
-        row, device = estimate_row(run, name, len(runs))
+        row, compiled = estimate_row(run, name, len(runs))
         rows.append(row)
-        if device is not None and device.compiled is not None:
-            devices.append((device, row))
+        if compiled is not None:
+            layouts.append((compiled, row))
+            # The widest circuit that fits is the one to draw.
+            layouts = [max(layouts, key=lambda pair: _layout_rank(pair[1]))]
         if progress is not None:
             progress(len(rows), len(runs))
-    if not devices:
-        return Report(rows)
-    device, row = max(devices, key=lambda pair: (bool(pair[0].fits), pair[0].qubits))
-    return Report(rows, (device.compiled, row))
+    return Report(rows, *layouts)
+
+
+def _layout_rank(row: Row) -> tuple[bool, int]:
+    return bool(row["run"]["device"]["fits"]), row["qubits"]

@@ -22,6 +22,9 @@ from qvcompile.targets.target import Target
 # From here up, a circuit's longest loop holds nearly all of its iterations.
 LOOPED_ITERATIONS = 32
 
+# From here up, a fidelity is 0 as a float.
+LOSS_OF_NO_FIDELITY = Fraction(1000)
+
 # Room for ancillas and for ways around, as a multiple of the program's own qubits.
 _GRID_ROOM = 2.5
 
@@ -119,7 +122,9 @@ def _tally(circuit: cirq.Circuit, rates: ErrorRates | None) -> Tally:
     runs = [(from_runs([(moments, 1)]), times) for moments, times in moment_runs(circuit)]
     nanoseconds = sum((Fraction(duration_ns(part, rates)) * n for part, n in runs), Fraction())
     fidelity = estimated_fidelity(circuit, rates) if rates.two_qubit else 1.0
-    loss = Fraction(-math.log(fidelity)) if fidelity else tally.two_qubit_gates + 1000
+    loss = (
+        Fraction(-math.log(fidelity)) if fidelity else tally.two_qubit_gates + LOSS_OF_NO_FIDELITY
+    )
     return dataclasses.replace(tally, nanoseconds=nanoseconds, loss=loss)
 
 

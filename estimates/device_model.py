@@ -42,7 +42,8 @@ def circuit_size(shape: Shape, variant: Variant) -> int:
     """
     if variant.uses_parities(shape):
         return _parity_size(shape, variant)
-    return sum(layer.times * _layer_size(layer, shape, variant) for layer in shape.layers())
+    sizes = (int(layer.times) * _layer_size(layer, shape, variant) for layer in shape.layers())
+    return sum(sizes)
 
 
 def _parity_size(shape: Shape, variant: Variant) -> int:
@@ -51,7 +52,7 @@ def _parity_size(shape: Shape, variant: Variant) -> int:
     each = 0.3 + 0.8 * memory * (1 - 1.2 * memory / shape.message_bits)
     if variant.has_threshold:
         each = 8 * each + (60 if shape.is_hard else _ADDER_GATES_PER_BIT * shape.cost_bits)
-    return math.ceil(shape.code_bits * each + 6 * shape.message_bits)
+    return math.ceil(float(shape.code_bits * each + 6 * shape.message_bits))
 
 
 def _layer_size(layer: Layer, shape: Shape, variant: Variant) -> int:
@@ -75,7 +76,7 @@ def _compile_work(shape: Shape, variant: Variant) -> int:
     return size if variant.has_threshold else 2 * size
 
 
-@functools.lru_cache(64)
+@functools.lru_cache(32)
 def _counted(run: StrategyRun) -> DeviceCost:
     iterations = run.iterations if run.variant.iterates else None
     return count_run(run.compiled, run.settings.target, _width(run), iterations)
@@ -122,6 +123,9 @@ def _anchor_settings(settings: Settings, variant: Variant) -> Settings:
     compiler = dict(settings.compiler)
     if variant.iterates:
         compiler["iterations"] = LOOPED_ITERATIONS
+    if variant.is_loaded and variant.iterates and not variant.has_threshold:
+        # Any ω asks for the phase oracle.
+        compiler["omega"] = 1.0
     return dataclasses.replace(settings, encoding=variant.encoding, compiler=compiler)
 
 

@@ -172,7 +172,8 @@ def price(
 def t_per_rotation(rotations: int, error_budget: float) -> int:
     """Applies Qualtran's `BeverlandEtAlRotationCost` in logarithms, so that no share underflows."""
     bits = math.log2(rotations) - math.log2(error_budget)
-    return math.ceil(BeverlandEtAlRotationCost.slope * bits + BeverlandEtAlRotationCost.overhead)
+    model = BeverlandEtAlRotationCost
+    return math.ceil(float(model.slope * bits + model.overhead))
 
 
 def qubits_of(stage: Stage) -> Size:

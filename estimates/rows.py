@@ -4,8 +4,9 @@ import dataclasses
 import math
 from typing import Any, TypeAlias
 
+from qvcompile.compiler.compiled import CompiledProgram
 from qvcompile.estimates.classical import classical_work
-from qvcompile.estimates.device import DeviceCost, Tally
+from qvcompile.estimates.device import LOSS_OF_NO_FIDELITY, DeviceCost, Tally
 from qvcompile.estimates.device_model import (
     FEW_ROWS,
     LONG_REPORT_WORK,
@@ -27,8 +28,8 @@ TOO_LONG = "The phase oracle cannot decode a frame this long"
 
 def estimate_row(
     run: StrategyRun, name: str | None = None, rows: int = 1
-) -> tuple[Row, DeviceCost | None]:
-    """Returns the run's row of plain values, and the device cost behind it.
+) -> tuple[Row, CompiledProgram | None]:
+    """Returns the run's row of plain values, and its circuit if that was counted.
 
     Args:
         run: The circuit that the row is about.
@@ -36,14 +37,15 @@ def estimate_row(
         rows: How many the report has. A long one compiles only the smallest circuits.
     """
     workload, settings, device = run.workload, run.settings, None
+    iterations = run.iterations  # Refuses options that the strategy does not take.
     if "device" in settings.levels:
         allowance = SHORT_REPORT_WORK if rows <= FEW_ROWS else LONG_REPORT_WORK
         must_count = settings.counted or (workload.is_given and rows == 1)
         device = device_cost(run, math.inf if must_count else allowance)
     if device is not None and device.compiled is not None:
         run = run.encoded(device.compiled.encoding)
-    pricing = run.priced(1, run.iterations)
-    whole = _scope(run, pricing, device, 1, run.iterations)
+    pricing = run.priced(1, iterations)
+    whole = _scope(run, pricing, device, 1, iterations)
     if device is not None:
         whole["device"] = _device(run, device, device.run, device.basis)
         whole["device"]["gates"] = _gates_by_kind(device)
@@ -69,7 +71,7 @@ def estimate_row(
         "error_budget": float(settings.error_budget),
         "physical_error": float(settings.physical_error),
         "failure_rate": float(settings.failure_rate),
-    }, device
+    }, device.compiled if device else None
 
 
 def _iteration(run: StrategyRun, pricing: Pricing, device: DeviceCost | None) -> Row | None:
@@ -140,7 +142,9 @@ def _device(run: StrategyRun, device: DeviceCost, tally: Tally, basis: str) -> R
 
 
 def _fidelity(run: StrategyRun, tally: Tally) -> float | None:
-    return math.exp(-min(tally.loss, 1000)) if run.settings.target.is_calibrated else None
+    if not run.settings.target.is_calibrated:
+        return None
+    return math.exp(-min(tally.loss, LOSS_OF_NO_FIDELITY))
 
 
 def _gates_by_kind(device: DeviceCost) -> Row | None:

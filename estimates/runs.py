@@ -19,11 +19,13 @@ from qvcompile.estimates.families import representative
 from qvcompile.estimates.logical import Pricing, price
 from qvcompile.estimates.repeats import run_length
 from qvcompile.estimates.settings import Settings
+from qvcompile.estimates.shape import Shape
 from qvcompile.estimates.variant import Variant
 from qvcompile.estimates.workload import Workload
 from qvcompile.ir.blind import BlindView
 from qvcompile.ir.plan import Plan
 from qvcompile.ir.program import Program
+from qvcompile.ir.rounding import DEFAULT_PRECISION
 from qvcompile.ir.run_frontend import run_program
 from qvcompile.targets.target import Target
 
@@ -89,7 +91,7 @@ class StrategyRun:
         """Returns its parts. Only with data can they be decomposed."""
         if self.is_listed or with_data:
             return Converter(self._program.width, style, with_data).parts(self._program)
-        bloqs = shape_bloqs(self.workload.shape, self.variant, style, self._angle)
+        bloqs = shape_bloqs(self._shape, self.variant, style, self._angle)
         if self.variant.iterates:
             return bloqs
         nothing = bloqs.oracle.joined("Nothing", [])
@@ -126,6 +128,18 @@ class StrategyRun:
         options = self._uniform(1) if self.variant.iterates else self.settings.run_options
         run = Plan.of(problem, self.strategy, **options).run
         return run_program(problem, run, self.variant.encoding, self.variant.lowering)
+
+    @property
+    def _shape(self) -> Shape:
+        """The workload's sizes, with room for a precision finer than the default."""
+        shape = self.workload.shape
+        precision = self.settings.run_options.get("precision", DEFAULT_PRECISION)
+        extra = max(math.ceil(math.log2(DEFAULT_PRECISION) - math.log2(precision)), 0)
+        return (
+            shape
+            if shape.is_hard
+            else dataclasses.replace(shape, cost_bits=shape.cost_bits + extra)
+        )
 
     @property
     def _angle(self) -> float:

@@ -114,6 +114,8 @@ class WiredBloq(Bloq):
 class _Undone(Adjoint):
     """An adjoint that can count its qubits without decomposing."""
 
+    subbloq: Bloq
+
     def my_static_costs(self, cost_key: CostKey[Any]) -> Any:
         if isinstance(cost_key, QubitCount):
             return self.subbloq.my_static_costs(cost_key)

@@ -37,6 +37,8 @@ def shape_bloqs(shape: Shape, variant: Variant, style: Style, angle: float = mat
         reflected = summed(sum(s.measured_bits * s.layer.times for s in sections))
         if variant.has_full_registers and shape.has_one_start:
             reflected += register_size(shape.states)
+        # A lone path needs no qubit, but a circuit must measure one.
+        reflected = 1 if reflected == 0 else reflected
         width = reflected + summed(sum(s.work_bits * s.layer.times for s in sections))
         preparation = [Step(b, times=s.layer.times) for s in sections for b in s.preparation()]
         clearing = [Step(b, times=s.layer.times) for s in sections for b in s.workspace_lookups()]

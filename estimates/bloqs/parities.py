@@ -85,6 +85,8 @@ class AddParities(WiredBloq):
 class _HammingWeight(HammingWeightCompute):
     """Qualtran's adder tree, whose own symbolic sizes are only bounds."""
 
+    bitsize: Size
+
     @property
     def out_bitsize(self) -> Size:
         return bit_length(self.bitsize)

@@ -49,7 +49,7 @@ class PrepareAmplitudes(WiredBloq):
             wires.add(self._level(done), address=address, target=[target[-1 - done]])
 
     def _level(self, done: Size) -> TableRy:
-        angles = self.rows and tuple(a for row in self.rows for a in self._angles(row, done))
+        angles = tuple(a for row in self.rows or () for a in self._angles(row, done)) or None
         return TableRy(self.addresses.widened(done), self.gradient_bits, angles)
 
     def _angles(self, row: Row, done: int) -> Iterator[float]:

@@ -14,7 +14,7 @@ Size: TypeAlias = Any
 _EACH = sympy.Function("each")
 
 
-class popcount(sympy.Function):  # type: ignore[misc]
+class popcount(sympy.Function):
     """The number of ones in a binary number."""
 
     @classmethod

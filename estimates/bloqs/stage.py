@@ -42,13 +42,17 @@ class Step:
             wires.add(self.bloq, **shared)
 
 
+def _as_tuple(steps: Iterable[Step]) -> tuple[Step, ...]:
+    return tuple(steps)
+
+
 @attrs.frozen(cache_hash=True)
 class Stage(WiredBloq):
     """Steps in turn. Qubit i of the IR is bit i of the register `qubits`."""
 
     name: str
     width: Size
-    steps: tuple[Step, ...] = attrs.field(converter=tuple, repr=False)
+    steps: tuple[Step, ...] = attrs.field(converter=_as_tuple, repr=False)
     gradient_bits: Size = 0
 
     @property
@@ -94,7 +98,7 @@ class ThresholdOracle(WiredBloq):
     """
 
     width: Size
-    additions: tuple[Step, ...] = attrs.field(converter=tuple, repr=False)
+    additions: tuple[Step, ...] = attrs.field(converter=_as_tuple, repr=False)
     total_bits: Size
     threshold: int | None = None
 

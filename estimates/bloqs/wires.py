@@ -81,4 +81,4 @@ class Wires:
             return np.array(bits)
         if register.bitsize == 1:
             return bits[0]
-        return self._builder.join(np.array(bits[::-1]), dtype=register.dtype)  # type: ignore[arg-type]
+        return self._builder.join(np.array(bits[::-1]), dtype=register.dtype)

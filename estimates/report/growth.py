@@ -63,7 +63,9 @@ def fitted_growth(rows: Sequence[Row]) -> list[dict[str, Any]]:
                 if not (groups := series(known, variable)):
                     continue
                 ours = [[log10(at(row, f"{scope}.{path}")) for row in g] for g in groups]
-                paper = [[claimed(claim, *map(row.get, VARIABLES)) for row in g] for g in groups]
+                paper = [
+                    [claimed(claim, *map(row.__getitem__, VARIABLES)) for row in g] for g in groups
+                ]
                 sizes = [[math.log10(row[variable]) for row in g] for g in groups]
                 fits.append(
                     {

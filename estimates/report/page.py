@@ -109,7 +109,8 @@ def _figure(name: str, svg: bytes) -> str:
 def _table(table: Table) -> str:
     def line(tag: str, cells: Iterable[str]) -> str:
         styles = (' class="word"' * (index in table.words) for index in range(len(table.columns)))
-        return f"<tr>{''.join(f'<{tag}{s}>{c}</{tag}>' for s, c in zip(styles, cells, strict=True))}</tr>"
+        tagged = (f"<{tag}{s}>{cell}</{tag}>" for s, cell in zip(styles, cells, strict=True))
+        return f"<tr>{''.join(tagged)}</tr>"
 
     body = [
         f'<tr><th class="word" colspan="{len(table.columns)}">{_text(cells[0])}</th></tr>'

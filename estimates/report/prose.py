@@ -64,11 +64,11 @@ def assumptions(rows: Sequence[Row]) -> list[str]:
         "A multi-target CNOT is one Clifford. Toffoli depth is an upper bound.",
         f"The surface code has a physical error rate of {given('physical_error')} and distances up "
         "to 49. A cycle takes 1 µs in the Gidney–Fowler model and 0.4 µs in Beverland's.",
-        "The paper's claims are judged on logical counts, with each CNOT of a fan counted, and on Toffoli depth. Its depth "
-        "assumes that |Q| controlled operations act at once. They share a target, so here they run "
-        "in turn.",
+        "The paper's claims are judged on logical counts, with each CNOT of a fan counted, and on "
+        "Toffoli depth. Its depth assumes that |Q| controlled operations act at once. They share "
+        "a target, so here they run in turn.",
         "Classical Viterbi takes one operation of 1 ns for each branch that can be reached. Its "
-        "memory is not priced, and sequential decoders, which do far less at large |Q|, are left out.",
+        "memory is not priced, and sequential decoders, which do less at large |Q|, are left out.",
     ]
 
 
@@ -82,10 +82,11 @@ def _race(rows: Sequence[Row]) -> Iterator[str]:
     slowdowns = [real(fastest(r)["seconds"]) / real(r["classical"]["seconds"]) for r in timed]
     if len(rows) == 1 and timed:
         ours, theirs = fastest(rows[0])["seconds"], rows[0]["classical"]["seconds"]
+        qubits = number_text(fastest(rows[0])["qubits"])
         winner = "Classical Viterbi wins" if slowdowns[0] >= 1 else "The quantum decoder wins"
         yield (
             f"{winner}: Viterbi takes about {time_text(theirs)}, and a fault-tolerant quantum "
-            f"decode {time_text(ours)} on {number_text(fastest(rows[0])['qubits'])} physical qubits."
+            f"decode {time_text(ours)} on {qubits} physical qubits."
         )
     elif timed:
         losses = sorted(slowdown for slowdown in slowdowns if slowdown >= 1)
@@ -166,7 +167,7 @@ def _crossings(rows: Sequence[Row]) -> Iterator[str]:
             f"Viterbi takes operations for N = {fewer[0]} to {fewer[1]}, and {time}."
         )
     if len(firsts) > _MOST_CROSSINGS:
-        yield f"They cross at {len(firsts) - _MOST_CROSSINGS} more sizes, which the JSON and CSV list."
+        yield f"They cross at {len(firsts) - _MOST_CROSSINGS} more sizes; the rows list them."
 
 
 def _share(some: int, total: int) -> str:

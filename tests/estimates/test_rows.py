@@ -198,3 +198,9 @@ def test_an_hmms_fanout_cannot_pass_its_states():
 def test_bad_arguments_are_named(arguments, options, error, message):
     with pytest.raises(error, match=message):
         qvcompile.estimate_family(*arguments, **options)
+
+
+def test_a_model_with_one_path_has_a_cost():
+    lone = qvcompile.HMMProblem(qvcompile.HMM([1], [[1]], [[0.5, 0.5]]), [0, 1])
+    for row in qvcompile.estimate(lone, steps=[2, 9000], **NO_DEVICE).rows:
+        assert (row["paths"], row["run"]["logical"]["qubits"]) == (1, 1)
