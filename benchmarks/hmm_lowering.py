@@ -9,16 +9,16 @@ import itertools
 import multiprocessing
 import statistics
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import cirq
 import numpy as np
 from peers import peak_megabytes, table, verdict
 
 import qvcompile
-from qvcompile.compiler.counts import count
+from qvcompile.compiler.counts import Counts, count
 from qvcompile.ir.rolled import unroll
-from qvcompile.passes import Compilation, default_passes
+from qvcompile.passes import Compilation, Options, default_passes
 from qvcompile.passes.place_and_route import place_and_route
 from qvcompile.targets.resolve import resolve_target
 
@@ -94,43 +94,37 @@ def against_route_cqc() -> None:
     jobs["(5,7), N = 5, threshold"] = functools.partial(
         qvcompile.compile_strategy, code, "minimum", iterations=RUN["iterations"]
     )
-    rows = [[name, *_both_routers(job)] for name, job in jobs.items()]
-    print("Willow, CZ gates. Both routers get the same circuit and the same passes afterwards.")
-    table(
-        ["Circuit", "Unrouted", "RouteCQC", "qvcompile", "Ratio", "RouteCQC, s", "qvcompile, s"],
-        rows,
-    )
-    ratios = [row[4] for row in rows]
-    verdict("Router / RouteCQC, geometric mean", statistics.geometric_mean(ratios), 1)
-    verdict("Router / RouteCQC, worst case", max(ratios), 1)
+    rows, gates, depths = [], [], []
+    for name, job in jobs.items():
+        (theirs, their_time), (ours, our_time) = _both_routers(job)
+        gates.append(ours.two_qubit_gates / theirs.two_qubit_gates)
+        depths.append(ours.two_qubit_depth / theirs.two_qubit_depth)
+        sizes = (f"{c.two_qubit_gates} / {c.two_qubit_depth}" for c in (theirs, ours))
+        rows.append([name, *sizes, gates[-1], depths[-1], their_time, our_time])
+    print("Willow, CZ count / two-qubit depth. Only the router differs, and only it is timed.")
+    names = ["RouteCQC", "qvcompile"]
+    table(["Circuit", *names, "Count ratio", "Depth ratio", *(f"{n}, s" for n in names)], rows)
+    verdict("Count / RouteCQC's, geometric mean", statistics.geometric_mean(gates), 1)
+    verdict("Count / RouteCQC's, worst case", max(gates), 1)
+    verdict("Depth / RouteCQC's, geometric mean", statistics.geometric_mean(depths), 1)
     print()
 
 
-def _both_routers(job: Callable[..., qvcompile.CompiledProgram]) -> list[float]:
+def _both_routers(job: Callable[..., qvcompile.CompiledProgram]) -> Iterator[tuple[Counts, float]]:
     target, stages = resolve_target("willow", None), dict[str, Compilation]()
-    job(device=target, observer=stages.__setitem__)
-    logical, passes = stages["assemble"], default_passes(target)
+    job(device=target, effort=0, observer=stages.__setitem__)
+    logical, passes = stages["assemble"].replace(options=Options()), default_passes(target)
 
     def route_cqc(compilation: Compilation) -> Compilation:
         flat = unroll(compilation.circuit)[:-1]
         return compilation.replace(circuit=cirq.RouteCQC(target.graph)(flat))
 
-    def measured(router: Callable[[Compilation], Compilation]) -> tuple[int, float]:
+    for router in (route_cqc, place_and_route):
         start = time.process_time()
         compilation, seconds = router(logical), time.process_time() - start
         for step in passes[passes.index(place_and_route) + 1 :]:
             compilation = step(compilation)
-        return count(compilation.circuit).two_qubit_gates, seconds
-
-    (theirs, their_time), (ours, our_time) = measured(route_cqc), measured(place_and_route)
-    return [
-        count(logical.circuit).two_qubit_gates,
-        theirs,
-        ours,
-        ours / theirs,
-        their_time,
-        our_time,
-    ]
+        yield count(compilation.circuit), seconds
 
 
 def at_scale() -> None:

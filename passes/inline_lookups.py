@@ -16,11 +16,11 @@ from qvcompile.trellis.arrays import Ints
 
 # A table grows by the fanout with each step that it takes in, so this keeps the pass local.
 _MOST_ENTRIES, _MOST_ADDRESS_BITS = 4096, 24
-# What a qubit is worth, in two-qubit gates: at first only its SWAPs, and then a place on the device.
+# What a qubit is worth in two-qubit gates: at first only its SWAPs, then its place on the device.
 _ROUTED_PRICES = (8, 32, 128, 512, 2048, 1 << 30)
 
 _Source: TypeAlias = ops.Prepare | ops.Lookup | ops.TableCost
-_S = TypeVar("_S", ops.Prepare, ops.Lookup, ops.TableCost)
+_T = TypeVar("_T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,12 +109,12 @@ def _swept(original: Mapping[int, _Table], price: float) -> dict[int, _Table]:
     readers: dict[ops.Register | None, list[int]] = {}
     for key, table in tables.items():
         readers.setdefault(next(iter(table.registers), None), []).append(key)
-    for key, lookup in reversed(original.items()):
+    for key, lookup in reversed(tables.copy().items()):
         if not isinstance(lookup.source, ops.Lookup):
             continue
         register = lookup.source.target
         keys = [reader for reader in readers.get(register, ()) if reader in tables]
-        wider = {reader: table for reader in keys if (table := tables[reader].through(lookup))}
+        wider = {reader: grown for reader in keys if (grown := tables[reader].through(lookup))}
         growth = sum(table.gates - tables[reader].gates for reader, table in wider.items())
         if len(wider) == len(keys) and growth < lookup.gates + price * register.size:
             del tables[key]
@@ -129,30 +129,27 @@ def _rebuilt(program: Program, tables: Mapping[int, _Table], gone: set[ops.Regis
     def renamed(registers: Sequence[ops.Register]) -> tuple[ops.Register, ...]:
         return tuple(moved[register] for register in registers)
 
-    def readdressed(source: _S) -> _S:
-        table = tables[id(source)]
-        registers, places = (
-            renamed(table.registers),
-            zip(table.addresses.tolist(), table.rows.tolist(), strict=True),
-        )
-        if isinstance(source, ops.Prepare):
-            rows = tuple((address, source.rows[row][1]) for address, row in places)
-            return ops.Prepare(registers, renamed(source.targets), rows)
-        entries = tuple((address, source.entries[row][1]) for address, row in places)
-        if isinstance(source, ops.Lookup):
-            return ops.Lookup(registers, moved[source.target], entries)
-        return ops.TableCost(registers, entries)
+    def reads(source: _Source) -> tuple[ops.Register, ...]:
+        return renamed(tables[id(source)].registers)
 
-    def rewrite(operation: ops.Operation) -> list[ops.Operation] | None:
-        match operation:
-            case ops.Prepare():
-                return [readdressed(operation)]
-            case ops.Lookup():
-                return [readdressed(operation)] if id(operation) in tables else []
+    def listed(source: _Source, entries: Sequence[tuple[int, _T]]) -> tuple[tuple[int, _T], ...]:
+        table = tables[id(source)]
+        places = zip(table.addresses.tolist(), table.rows.tolist(), strict=True)
+        return tuple((address, entries[row][1]) for address, row in places)
+
+    def rewrite(step: ops.Operation) -> list[ops.Operation] | None:
+        match step:
+            case ops.Prepare(_, targets, rows):
+                return [ops.Prepare(reads(step), renamed(targets), listed(step, rows))]
+            case ops.Lookup(_, target, _) if target in gone:
+                return []
+            case ops.Lookup(_, target, entries):
+                return [ops.Lookup(reads(step), moved[target], listed(step, entries))]
             case ops.PhaseOracle(_, omega):
-                return [ops.PhaseOracle(tuple(map(readdressed, tables_of(operation))), omega)]
+                costs = (ops.TableCost(reads(t), listed(t, t.entries)) for t in tables_of(step))
+                return [ops.PhaseOracle(tuple(costs), omega)]
             case ops.Reflect() | ops.Measure():
-                return [dataclasses.replace(operation, registers=renamed(operation.registers))]
+                return [dataclasses.replace(step, registers=renamed(step.registers))]
         return None
 
     return dataclasses.replace(program.rewritten(rewrite), registers=tuple(moved.values()))

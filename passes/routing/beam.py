@@ -18,8 +18,9 @@ _SWAP_COST = 3.0
 # How many gates the search looks ahead, what it expects a unit of distance to cost, and how that
 # fades from gate to gate.
 _HORIZON, _FORESIGHT, _FADING = 48, 1.7, 0.93
-# What it expects to pay for each step that a qubit ends from where a loop needs it.
-_HOMING = 2.0
+# What it expects to pay for each step that a qubit ends from where a loop needs it. Long before
+# that, a weaker pull keeps the first placement from dissolving.
+_HOMING, _ANCHORING = 2.0, 0.5
 # A route that is so much worse than the best is dropped, even if there is room for it.
 _MARGIN = 8.0
 _MOST_CLOSINGS = 12
@@ -146,7 +147,7 @@ class _Beam:
         kept = order[np.sort(np.unique(keys, return_index=True)[1])[: self._width]]
         self._state, self._costs, self._origins = state[kept], costs[kept], origins[kept]
         self._history.append((time, moves[:, kept].astype(np.int16)))
-        return kept >= len(staying)
+        return np.asarray(kept >= len(staying))
 
     def _swap(self, state: Ints, cells: Ints, time: int) -> Floats:
         """Swaps two cells in each row of `state`, in place, and returns what each swap costs."""
@@ -169,10 +170,10 @@ class _Beam:
         return np.asarray(self._region.distance[cells[:, firsts], cells[:, seconds]] @ weights)
 
     def _homing(self, time: int, state: Ints, origins: Ints) -> Floats | float:
-        """Guesses what closing will cost, for the qubits that are done or nearly so."""
+        """Guesses what closing will cost, above all for the qubits that are done or nearly so."""
         if not self._closed:
             return 0.0
-        weights = _HOMING * _FADING ** np.maximum(self._final_gate - time, 0)
+        weights = np.maximum(_HOMING * _FADING ** (self._final_gate - time).clip(0), _ANCHORING)
         return np.asarray(self._region.distance[state[:, 0], self._starts[origins]] @ weights)
 
 

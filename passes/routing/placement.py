@@ -5,38 +5,42 @@ import numpy as np
 from qvcompile.passes.routing.region import Region
 from qvcompile.trellis.arrays import Floats, Ints
 
-# Descent takes time of the fourth power of the number of qubits.
+# Descent takes time of the fourth power of the number of qubits, so larger circuits go without.
 _MOST_QUBITS_DESCENDED = 160
+_MOST_TRIED, _QUBITS_PLACED_IN_ALL, _KEPT = 32, 2000, 3
 
 
-def placements(pairs: Ints, region: Region, count: int, rng: np.random.Generator) -> Ints:
-    """Returns `count` rows, each with the cell of every qubit, the most promising first."""
+def placements(pairs: Ints, region: Region, rng: np.random.Generator) -> Ints:
+    """Returns a few rows, each with the cell of every qubit, the most promising first."""
     size = len(region.qubits)
     meetings = np.zeros((size, size))
     np.add.at(meetings, tuple(pairs.T), 1)
     # One SWAP serves many gates on a pair, so each further one counts for less.
     weights = np.sqrt(meetings + meetings.T)
-    first = int(pairs[0, 0]) if len(pairs) else 0
-    found = [_grown(weights, region, first, rng) for _ in range(count)]
+    firsts = rng.integers(
+        size, size=np.clip(_QUBITS_PLACED_IN_ALL // size, 1, min(_MOST_TRIED, 2 * size))
+    )
+    # The first gate is often at one end of a chain, which is the best place to begin.
+    firsts[::2] = pairs[0, 0] if len(pairs) else 0
+    found = [_grown(weights, region, first, rng) for first in firsts.tolist()]
     if size <= _MOST_QUBITS_DESCENDED:
         found = [_descended(cells, weights, region) for cells in found]
-    return np.array(sorted(found, key=lambda c: (weights * region.distance[np.ix_(c, c)]).sum()))
+    found.sort(key=lambda cells: (weights * region.distance[np.ix_(cells, cells)]).sum())
+    return np.array(found[:_KEPT])
 
 
 def _grown(weights: Floats, region: Region, first: int, rng: np.random.Generator) -> Ints:
     """Places the qubit most tied to those placed, in a near cell that leaves no gap behind."""
     size = len(weights)
-    cells, ties = np.full(size, -1), np.zeros(size)
-    is_free, qubit = np.ones(size, bool), first
+    cells, ties, qubit = np.full(size, -1), np.zeros(size), first
+    crowding = 0.3 * (region.distance == 1)
+    keys = crowding.sum(axis=1)
     for _ in range(size):
         partners = np.flatnonzero((cells >= 0) & (weights[qubit] > 0))
         pull = weights[qubit, partners] @ region.distance[cells[partners]]
-        exits = (is_free[region.neighbours] & (region.neighbours.T != np.arange(size)).T).sum(
-            axis=1
-        )
-        keys = pull + 0.3 * exits + 0.4 * rng.random(size)
-        cells[qubit] = cell = np.where(is_free, keys, np.inf).argmin()
-        is_free[cell] = False
+        cells[qubit] = cell = (keys + pull + 0.4 * rng.random(size)).argmin()
+        keys -= crowding[cell]
+        keys[cell] = np.inf
         ties += weights[qubit]
         qubit = int(np.where(cells < 0, ties, -1).argmax())
     return cells

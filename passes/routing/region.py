@@ -87,7 +87,7 @@ def _middle(graph: nx.Graph, count: int) -> list[int]:
 
 
 def _grown(is_coupled: Ints, price: Floats, own: Floats, size: int) -> tuple[Ints, Floats]:
-    """Keeps adding the cell that is nearest, best coupled and least noisy, from all seeds at once."""
+    """From all seeds at once, keeps adding the nearest, best coupled and least noisy cell."""
     distance = _distances(is_coupled)
     seeds = np.arange(len(own) if len(own) <= _MOST_CELLS else 4)
     members = np.zeros((len(seeds), len(own)), np.int64)

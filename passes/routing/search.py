@@ -19,7 +19,6 @@ _TRIES = (1, 6, 18, 48)
 _BUDGET = (0, 4_000, 20_000, 80_000)
 # Tries that follow on from one another, before a fresh start in the next region.
 _CHAIN = 3
-_PLACEMENTS = 8
 # The beam narrows in proportion for circuits that are wider or longer than this.
 _FULL_WIDTH_QUBITS, _FULL_WIDTH_GATES = 100, 50_000
 
@@ -64,8 +63,7 @@ def best_routes(
 
 def _chain(router: Router, leg: Leg, rng: np.random.Generator) -> Iterator[Route]:
     """Goes back and forth. Where one pass ends is a good start for a pass the other way."""
-    count = _PLACEMENTS if len(router.region.qubits) <= _FULL_WIDTH_QUBITS else 2
-    cells = placements(leg.traffic.pairs, router.region, count, rng)
+    cells = placements(leg.traffic.pairs, router.region, rng)
     for turn in range(_CHAIN):
         backwards = turn % 2 == 1
         route = _routed(router, leg, cells, backwards=backwards)

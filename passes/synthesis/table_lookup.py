@@ -132,17 +132,20 @@ class _Lender(cirq.QubitManager):
 
 def _unitary_steps(steps: cirq.OP_TREE) -> Iterator[cirq.Operation]:
     """Spells Qualtran's X, CNOT and And, the only bloqs of a unary iteration."""
+    from qualtran.bloqs.mcmt import And
+
     for step in cirq.flatten_to_ops(steps):
         qubits = list(map(index_of, step.qubits))
         if len(qubits) < 3:
             yield on(cirq.X, *qubits) if len(qubits) == 1 else cnot(*qubits)
         else:
-            negation = [] if getattr(step.gate, "cv2") else [on(cirq.X, qubits[1])]  # noqa: B009
+            assert isinstance(step.gate, And)
+            negation = [] if step.gate.cv2 else [on(cirq.X, qubits[1])]
             yield from (*negation, *relative_and(*qubits), *negation)
 
 
 def _coefficients(table: Ints) -> Ints:
-    """Returns each row's algebraic normal form. An entry of −1 is a don't-care, and adds no term."""
+    """Returns each row's algebraic normal form. An entry of −1 is a don't-care: it adds no term."""
     coefficients = np.zeros_like(table)
     for place in range(table.shape[1]):
         factors = [subset for subset in range(place) if subset & place == subset]
