@@ -1,7 +1,7 @@
 """Decodes the start of an IEEE 802.11a frame on a simulated Willow, with and without noise.
 
-More iterations amplify the best path further, but each adds gates that can fail. The table
-shows where the second effect overtakes the first.
+Iterations amplify the best path, up to a point, but each adds gates that can fail. The table
+sets the noisy success beside the ideal one.
 """
 
 import argparse

@@ -147,17 +147,11 @@ def _print(result: "Simulation", listed: list[dict[str, Any]]) -> None:
 
 
 def _row(entry: dict[str, Any], shots: int) -> dict[str, object]:
-    spelt = (
-        {"message": entry["message"]}
-        if "message" in entry
-        else {"states": " ".join(entry["states"])}
-    )
-    chance = entry["probability"]
-    row = {
-        **spelt,
-        "cost": entry["cost"],
-        "probability": chance if chance is None else f"{chance:.4f}",
-    }
+    row = {key: entry[key] for key in ("message", "states", "cost") if key in entry}
+    if "states" in row:
+        row["states"] = " ".join(row["states"])
+    if entry["probability"] is not None:
+        row["ideal probability" if shots else "probability"] = f"{entry['probability']:.4f}"
     if shots:
         row["measured"] = f"{entry['shots'] / shots:.4f}"
         row["95% interval"] = _range(entry["interval"])

@@ -16,6 +16,7 @@ from qvcompile.files.table import Content, check_decimal_marks, plain_table
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".npy", ".npz", ".mat", ".json", ".xlsx", ".m")
 _TRUTH = {"true": "1", "false": "0", "null": "?", "none": "?"}
+_BIT_KEYS = ("received", "shots")
 _WHOLE_KEYS = ("next_states", "outputs")
 
 
@@ -87,10 +88,10 @@ def parse_text(
     if key == "edges":
         return Data(parse_edges(source))
     content = _content(key, symbols)
-    fractions = key not in ("received", "observations", *_WHOLE_KEYS)
+    fractions = key not in (*_BIT_KEYS, "observations", *_WHOLE_KEYS)
     sheet = split_cells(source, content.is_value, fractions=fractions)
     table = plain_table(sheet.rows, content) if in_place else find_table(sheet, content, column)
-    if key == "received":
+    if key in _BIT_KEYS:
         bits = functools.cache(lambda cell: _bits(cell) or "")
         return Data(["".join(map(bits, row.cells)) for row in table.rows])
     if key == "observations":
@@ -103,6 +104,8 @@ def parse_text(
 
 
 def _content(key: str, symbols: Sequence[str]) -> Content:
+    if key == "shots":
+        return Content(functools.cache(lambda cell: _bits(cell) is not None), "measured bits")
     if key == "received":
         return Content(
             functools.cache(lambda cell: _bits(cell) is not None),

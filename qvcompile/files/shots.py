@@ -25,7 +25,7 @@ def read_shots(name: str, width: int) -> collections.Counter[Row]:
         contents = text.read_bytes(name)
         with text.located(name):
             return _checked(_from_json(parse_document(text.decode(contents, name))), width)
-    values = read_data(DataFile.named_by(name, "") or DataFile(name), "received").values
+    values = read_data(DataFile.named_by(name, "") or DataFile(name), "shots").values
     with text.located(text.display_name(name)):
         return _checked(_from_rows(values, width), width)
 

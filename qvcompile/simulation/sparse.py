@@ -25,8 +25,8 @@ _LEAK = 1e-11
 # In amplitudes mixed: the fixed cost of one gate, and the repetitions replayed for that of one run.
 _OVERHEAD = 2**10
 _REPLAY_SPEED = 64
-# Entries of a tape, which take 20 bytes each, for each amplitude that the state may have.
-_TAPE_ENTRIES = 16
+# A tape's entries take 20 bytes each. A loop whose tape would be longer runs gate by gate.
+_MOST_TAPE_ENTRIES = 2**27
 
 
 class NotSparseError(Exception):
@@ -43,7 +43,9 @@ def may_finish(compiled: CompiledProgram, budget: int) -> bool:
         sizes = collections.Counter(len(op.qubits) for moment in moments for op in moment)
         if sizes.keys() - {1, 2}:
             return False
-        work += (sizes[2] + 1) * (paths + _OVERHEAD) * (min(times, 2) + times // _REPLAY_SPEED)
+        once = (sizes[2] + 1) * (paths + _OVERHEAD)
+        replays = once <= _MOST_TAPE_ENTRIES
+        work += once * (min(times, 2) + times // _REPLAY_SPEED if replays else times)
     return work <= budget
 
 
@@ -88,16 +90,19 @@ def _first_places(last: Iterable[int], stretches: Sequence[tuple[Stretch, int]])
 
 
 class _Run:
+    """A state on its way through a circuit, within a budget of work."""
+
     def __init__(self, state: FramedState, budget: int) -> None:
         self.state = state
         self._budget = budget
 
     def check(self) -> None:
-        """Gives up past a limit."""
+        """Gives up past a limit, and stops a recording that has grown too long."""
         state = self.state
-        size = max(len(state.keys), state.tape.entries // _TAPE_ENTRIES if state.tape else 0)
-        if size > _MOST_AMPLITUDES or state.work > self._budget:
+        if len(state.keys) > _MOST_AMPLITUDES or state.work > self._budget:
             raise NotSparseError
+        if state.tape is not None and state.tape.entries > _MOST_TAPE_ENTRIES:
+            state.tape = None
 
     def repeat(self, stretch: Stretch, times: int) -> None:
         """Runs a stretch gate by gate until a recording of it holds for the repetitions left."""
@@ -105,9 +110,10 @@ class _Run:
             start = self.state.copy()
             self.state.tape = Tape(len(start.keys))
             self._once(stretch)
-            tape = self._close_tape(start)
             times -= 1
-            if tape is not None:
+            if (tape := self.state.tape) is None:
+                break
+            if self._close(tape, start):
                 times -= self._replay(tape, times)
         for _ in range(times):
             self._once(stretch)
@@ -138,24 +144,23 @@ class _Run:
                     queues[qubit].popleft()
                 yield chosen
 
-    def _close_tape(self, start: FramedState) -> Tape | None:
-        """Stores the state in the bases and keys of `start`, if it fits them."""
-        ended, tape = self.state.copy(), self.state.tape
-        assert tape is not None
+    def _close(self, tape: Tape, start: FramedState) -> bool:
+        """Ends a recording in the bases and keys of `start`, if the state fits them."""
+        ended = self.state.copy()
         self.state.tape = None
         for qubit, frame in enumerate(start.frames):
             ended.reframe(qubit, frame)
             if len(ended.keys) > 8 * max(len(start.keys), len(self.state.keys)):
-                return None
+                return False
         order = np.argsort(ended.keys)
         found = order[np.searchsorted(ended.keys[order], start.keys) % len(order)]
         present = ended.keys[found] == start.keys
         amplitudes = ended.amplitudes[found] * present
         if _leaks(ended.amplitudes, amplitudes):
-            return None
+            return False
         tape.combine(found[:, None], present[:, None].astype(np.complex128))
         self.state = dataclasses.replace(ended, keys=start.keys, amplitudes=amplitudes, tape=None)
-        return tape
+        return True
 
     def _replay(self, tape: Tape, times: int) -> int:
         """Replays up to `times` repetitions, and returns how many held."""

@@ -7,6 +7,8 @@ from qvcompile.simulation.couplings import Matrix
 from qvcompile.trellis.arrays import Ints
 
 _CANCELLED = 1e-9
+# Two layers that each mix pairs are as quick to replay multiplied out as apart. Three are not.
+_MOST_ENTRIES_PER_ROW = 4.5
 
 
 class Tape:
@@ -44,7 +46,8 @@ class Tape:
         self._factors.append(_pruned(step))
         while len(self._factors) > 1:
             earlier, later = self._factors[-2:]
-            if (earlier.nnz / earlier.shape[1]) * (later.nnz / max(later.shape)) > 4.5:
+            expected = (earlier.nnz / earlier.shape[1]) * (later.nnz / max(later.shape))
+            if expected > _MOST_ENTRIES_PER_ROW:
                 break
             self._factors[-2:] = [_pruned(later @ earlier)]
 

@@ -45,18 +45,18 @@ class ResultLog:
         with self._opened("rb") as stream:
             lines = iter(lambda: stream.readline(limits.MAX_TEXT_BYTES), b"")
             for number, line in enumerate(lines, 1):
-                self._ends_line = line.endswith(b"\n")
+                self._ends_line, torn_at = line.endswith(b"\n"), None
                 if self._deliver(line, accept):
                     read += 1
-                elif not self._ends_line and (read or _OPENING.startswith(line[: len(_OPENING)])):
+                elif _is_torn(line, follows_results=read > 0):
                     torn_at = offset
                 elif line.strip():
                     damaged.append(number)
                 offset += len(line)
         if damaged and not read:
             raise QVCompileError(
-                f"{self._path} is not a sweep's results in UTF-8, and was left as it is. Choose "
-                "another file."
+                f"{self._path} is not a sweep's results, one line of UTF-8 JSON each. It was left "
+                "as it is: choose another file."
             )
         if torn_at is not None:
             with self._opened("ab") as stream:
@@ -101,6 +101,12 @@ class ResultLog:
             f"{self._path} has format version {version!r}, but this qvcompile reads version "
             f"{VERSION}. Upgrade qvcompile, or choose another file."
         )
+
+
+def _is_torn(line: bytes, follows_results: bool) -> bool:
+    """Whether a line is the start of one record, so that removing it loses nothing."""
+    is_ours = follows_results or _OPENING.startswith(line[: len(_OPENING)])
+    return is_ours and not line.endswith(b"\n") and line.count(_OPENING) <= 1
 
 
 def _abridged(point: Point) -> dict[str, Any]:

@@ -84,6 +84,16 @@ def test_the_sparse_simulator_is_exact_for_circuits_without_structure(seed):
     np.testing.assert_allclose(np.bincount(values, chances, 8), expected, atol=1e-9)
 
 
+def test_a_loop_too_long_to_record_runs_gate_by_gate(monkeypatch):
+    compiled = qvcompile.compile(random_word(5), iterations=12)
+    gates, measured = compiled.rolled[:-1], compiled.measured_qubits
+    others = sorted(gates.all_qubits() - set(measured))
+    _, replayed = sparse.measured_probabilities(gates, measured, others, 2**30)
+    monkeypatch.setattr(sparse, "_MOST_TAPE_ENTRIES", 100)
+    _, direct = sparse.measured_probabilities(gates, measured, others, 2**30)
+    np.testing.assert_allclose(direct, replayed, atol=1e-9)
+
+
 def test_a_state_that_is_not_sparse_falls_back_to_a_full_vector(monkeypatch):
     monkeypatch.setattr(circuits, "_QUICK_WORK", -1)
     monkeypatch.setattr(circuits, "_SPARSE_SLOWNESS", 1)

@@ -81,6 +81,7 @@ def test_a_damaged_line_is_computed_again(tmp_path):
     ("contents", "cause"),
     [
         ("my notes", "not a sweep's results"),
+        ('{"format": "qvcompile.sweep", "version": 1}\r' * 2, "not a sweep's results"),
         ('{"other": 1}\n', "not a sweep's results"),
         ('{"format": "qvcompile.sweep", "version": 2}\n', "version 2"),
     ],
@@ -89,7 +90,7 @@ def test_other_files_are_left_alone(tmp_path, contents, cause):
     (path := tmp_path / "log.jsonl").write_text(contents)
     with pytest.raises(qvcompile.QVCompileError, match=cause):
         short(path)
-    assert path.read_text() == contents
+    assert path.read_bytes() == contents.encode()
 
 
 def test_version_1_still_resumes(tmp_path, monkeypatch):
