@@ -10,6 +10,7 @@ import numpy as np
 
 from qvcompile.errors import QVCompileError
 from qvcompile.ir.loading import log_normaliser
+from qvcompile.ir.resonance import resonance
 from qvcompile.ir.rounding import Rounding
 from qvcompile.ir.schedule import Schedule, grover_iterations
 from qvcompile.trellis.code_problem import CodeProblem
@@ -79,13 +80,8 @@ class BlindView:
         return min(0.0, max(exponent, _LEAST_LOG_PROBABILITY))
 
     def resonance(self, best_cost: float, angle: float = math.pi) -> float:
-        """Returns the ω that amplifies paths of `best_cost`: π / (mean − best) at angle π.
-
-        The oracle must turn the bulk of the paths back by what the reflection turns them on.
-        """
-        gap = self.mean_cost - best_cost
-        turn = math.pi if angle == math.pi else math.remainder(-angle, math.tau)
-        return turn / gap if gap > 1e-12 * abs(self.mean_cost) else 0.0
+        """Returns the ω that amplifies paths of `best_cost`."""
+        return resonance(self.mean_cost, best_cost, angle)
 
     def full_iterations(self, angle: float = math.pi) -> int:
         """Returns the iterations that amplify one resonant path fully: ⌊π/4·√L⌋ at angle π."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from qvcompile.errors import QVCompileError, whole_number
+from qvcompile.ir.resonance import blind_omega
 from qvcompile.trellis.problem import Problem
 
 if TYPE_CHECKING:  # The exact simulators run schedules without importing Cirq.
@@ -30,7 +31,7 @@ class Schedule:
         angle: float | Sequence[float] | None = None,
     ) -> "Schedule":
         """Checks what is given, and fills in the rest without looking at the answer."""
-        omegas = (resonant_omega(problem),) if omega is None else _angles("omega", omega)
+        omegas = (0.0,) if omega is None else _angles("omega", omega)
         angles = (math.pi,) if angle is None else _angles("reflection_angle", angle)
         if iterations is None:
             listed = max(len(omegas), len(angles))
@@ -42,6 +43,8 @@ class Schedule:
                     f"{name} has {len(values)} values, but there are {iterations} iterations. "
                     "Give one value, or one per iteration."
                 )
+        if omega is None:
+            omegas = (blind_omega(problem, iterations, angles or (math.pi,)),)
         return cls(iterations, omegas, angles)
 
     def runs(self) -> list[tuple[int, "Scalar", float]]:
@@ -60,12 +63,6 @@ def grover_iterations(num_paths: int) -> int:
     """Returns ⌊π/4·√L⌋, to double precision at any L."""
     numerator, denominator = (math.pi / 4).as_integer_ratio()
     return math.isqrt(num_paths * numerator**2) // denominator
-
-
-def resonant_omega(problem: Problem, best_cost: float | None = None) -> float:
-    """Returns π / (mean cost − best cost), guessing by default that the channel made no error."""
-    gap = problem.mean_cost - (problem.cost_floor if best_cost is None else best_cost)
-    return math.pi / gap if gap > 1e-12 else 0.0
 
 
 def _angles(name: str, given: Any) -> tuple[float, ...]:

@@ -72,3 +72,14 @@ def test_the_printed_amplitudes():
     assert turn * by_cost[0] == pytest.approx(best, abs=1e-3)
     assert turn * by_cost[2] == pytest.approx(0.16 - 0.05j, abs=0.015)
     assert turn * by_cost[7] == pytest.approx(0.37 - 0.04j, abs=0.015)
+
+
+@pytest.mark.parametrize(
+    ("steps", "iterations", "best"), [(3, 2, 0.843), (4, 3, 0.681), (6, 7, 0.512)]
+)
+def test_the_default_omega_is_the_best_for_a_clean_word_whatever_was_received(
+    steps, iterations, best
+):
+    for word in ("00" * steps, "10" * steps):
+        compiled = qvcompile.compile(qvcompile.CodeProblem(CODE, word), iterations=iterations)
+        assert compiled.schedule.omega == pytest.approx((best,), abs=0.002)

@@ -1,0 +1,49 @@
+"""The ω that amplifies a path, chosen without knowing which path is best."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from qvcompile.trellis.code_problem import CodeProblem
+from qvcompile.trellis.convolutional import ConvolutionalCode
+from qvcompile.trellis.problem import Problem
+
+# Past this many message bits, the resonance is as good as a scan.
+_MOST_SCANNED_BITS, _MOST_SCANNED_ITERATIONS = 7, 32
+_DETUNINGS = np.linspace(0.6, 1.2, 301)
+
+
+def resonance(mean_cost: float, best_cost: float, angle: float = math.pi) -> float:
+    """Returns π / (mean − best) for a reflection by π.
+
+    The oracle must turn the bulk of the paths back by what the reflection turns them on.
+    """
+    gap = mean_cost - best_cost
+    turn = math.pi if angle == math.pi else math.remainder(-angle, math.tau)
+    return turn / gap if gap > 1e-12 * abs(mean_cost) else 0.0
+
+
+def blind_omega(problem: Problem, iterations: int, angles: Sequence[float]) -> float:
+    """Returns an ω for a channel that made no error."""
+    omega = resonance(problem.mean_cost, problem.cost_floor, angles[0])
+    if (
+        not isinstance(problem, CodeProblem)
+        or not isinstance(problem.code, ConvolutionalCode)
+        or problem.message_length > _MOST_SCANNED_BITS
+        or not 0 < iterations <= _MOST_SCANNED_ITERATIONS
+    ):
+        return omega
+    # In a tiny frame the costs spread widely, which shifts the resonance. Every codeword of a
+    # linear code sees the same distances, so the scan needs only the sizes of the LLRs.
+    parities = np.fromiter(problem.code.output_parities(problem.message_steps), np.int64)
+    words = np.bitwise_count(np.arange(problem.num_paths)[:, None] & parities) & 1
+    costs, counts = np.unique(words @ np.abs(problem.step_llr.ravel()), return_counts=True)
+    uniform = np.sqrt(counts / problem.num_paths)
+    turns = np.exp(1j * np.outer(omega * _DETUNINGS, costs))
+    state = np.broadcast_to(uniform, turns.shape)
+    for index in range(iterations):
+        state = state * turns
+        weight = 1 - np.exp(1j * angles[index % len(angles)])
+        state = weight * np.outer(state @ uniform, uniform) - state
+    return omega * float(_DETUNINGS[np.abs(state[:, 0]).argmax()])
