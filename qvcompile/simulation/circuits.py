@@ -146,13 +146,19 @@ def _distribution(values: Ints, weights: Floats, width: int, simulator: str) -> 
 
 
 def _too_large(compiled: CompiledProgram) -> LimitError:
-    counts, path_bits = compiled.counts, (compiled.problem.num_paths - 1).bit_length()
-    gates = counts.two_qubit_gates
-    size = f"{gates:,}" if gates < 10**12 else f"about 2^{gates.bit_length() - 1}"
+    qubits, paths = compiled.counts.qubits, compiled.problem.num_paths
+    may_be_sparse = qubits <= sparse.MOST_QUBITS and paths <= limits.MAX_SPARSE_PATHS
+    if may_be_sparse or qubits <= limits.MAX_SIMULATED_QUBITS:
+        cause = "it is past the limit of some minutes and gigabytes"
+        remedy = "a shorter frame or fewer iterations"
+    else:
+        cause = (
+            f"the limit is {limits.MAX_SIMULATED_QUBITS} qubits, or {sparse.MOST_QUBITS} with at "
+            f"most 2^{limits.MAX_SPARSE_PATHS.bit_length() - 1} paths"
+        )
+        remedy = "a shorter frame"
     return LimitError(
-        f"This circuit is past the limits of gate-level simulation: it has {counts.qubits} "
-        f"qubits, {size} two-qubit gates and up to 2^{path_bits} paths. The limits are "
-        f"{limits.MAX_SIMULATED_QUBITS} qubits, or {sparse.MOST_QUBITS} with at most "
-        f"{limits.MAX_SPARSE_PATHS:,} paths, and some minutes of work. Use a shorter frame or "
-        "fewer iterations. `decode` and `tune` simulate long frames exactly without gates."
+        f"Cannot simulate this circuit of {qubits} qubits and up to 2^{(paths - 1).bit_length()} "
+        f"paths gate by gate: {cause}. Use {remedy}. `decode` and `tune` simulate long frames "
+        "exactly without gates."
     )

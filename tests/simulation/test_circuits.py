@@ -102,10 +102,13 @@ def test_a_state_that_is_not_sparse_falls_back_to_a_full_vector(monkeypatch):
     assert circuits.row_distribution(compiled).simulator == state_vector.simulator_name()
 
 
-@pytest.mark.parametrize(("steps", "iterations"), [(40, 1), (24, 1), (6, 10**15)])
-def test_too_much_is_refused_with_advice(steps, iterations):
+@pytest.mark.parametrize(
+    ("steps", "iterations", "advice"),
+    [(40, 1, "28 qubits"), (24, 1, "shorter frame"), (6, 10**15, "fewer iterations")],
+)
+def test_too_much_is_refused_with_advice(steps, iterations, advice):
     compiled = qvcompile.compile(random_word(steps), iterations=iterations)
-    with pytest.raises(LimitError, match="shorter frame or fewer iterations"):
+    with pytest.raises(LimitError, match=advice):
         circuits.row_distribution(compiled)
 
 
