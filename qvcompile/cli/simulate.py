@@ -147,7 +147,7 @@ def _print(result: "Simulation", listed: list[dict[str, Any]]) -> None:
 
 
 def _row(entry: dict[str, Any], shots: int) -> dict[str, object]:
-    row = {key: entry[key] for key in ("message", "states", "cost") if key in entry}
+    row = {key: value for key, value in entry.items() if key in ("message", "states", "cost")}
     if "states" in row:
         row["states"] = " ".join(row["states"])
     if entry["probability"] is not None:

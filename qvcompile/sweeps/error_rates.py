@@ -114,6 +114,7 @@ def _decoded(
         counts |= _errors(message, np.zeros_like(message)) | {"frame_errors": 1, "missed": 1}
     else:
         best = found.classical
+        spend(found.shots, found.oracle_calls)
         counts |= _errors(message, found.message) | {"missed": int(not found.agrees)}
         names["strategies"].add(found.strategy)
         names["simulators"].add(found.simulator)
