@@ -17,7 +17,7 @@ from qvcompile.trellis.arrays import Ints
 # A table grows by the fanout with each step that it takes in, so this keeps the pass local.
 _MOST_ENTRIES, _MOST_ADDRESS_BITS = 4096, 24
 # What a qubit is worth in two-qubit gates: at first only its SWAPs, then its place on the device.
-_ROUTED_PRICES = (8, 32, 128, 512, 2048, 1 << 30)
+_ROUTED_PRICES = tuple(8 << doublings for doublings in range(14))
 
 _Source: TypeAlias = ops.Prepare | ops.Lookup | ops.TableCost
 _T = TypeVar("_T")

@@ -14,8 +14,7 @@ from qvcompile.trellis.arrays import Ints
 
 def columns(entries: Sequence[tuple[int, float]]) -> tuple[Ints, NDArray[Any]]:
     """Returns a table's addresses and its values."""
-    addresses, values = zip(*entries, strict=True)
-    return np.array(addresses), np.array(values)
+    return np.array([entry[0] for entry in entries]), np.array([entry[1] for entry in entries])
 
 
 def tables_of(oracle: ops.PhaseOracle) -> list[ops.TableCost]:

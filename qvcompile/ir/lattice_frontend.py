@@ -11,7 +11,7 @@ from qvcompile.ir.operations import Lookup, Operation, Prepare, Register, TableC
 from qvcompile.ir.path_space import PathSpace
 from qvcompile.ir.readout import BranchReadout
 from qvcompile.trellis.arrays import Floats, Ints
-from qvcompile.trellis.lattice import Lattice, Section
+from qvcompile.trellis.lattice import NO_INPUT, Lattice, Section
 
 _NEGLIGIBLE_WEIGHT = 1e-12
 
@@ -89,7 +89,7 @@ class _Builder:
 
     def add_branches(self, section: Section, weight: Floats, *, is_last: bool) -> None:
         """Each branch is spelt by its number among those of its source."""
-        numbers = _rank_within(section.source)
+        numbers = _branch_numbers(section)
         field = self._allot("branch", int(numbers.max()), "path")
         addresses = self._choose(section, weight, field, numbers)
         if is_last or len(section.states) == 1:
@@ -153,6 +153,21 @@ class _Builder:
         start = self._registers[-1].indices.stop if self._registers else 0
         self._registers.append(Register(f"{name}{self._step}", start, largest.bit_length(), role))
         return (self._registers[-1],)
+
+
+def _branch_numbers(section: Section) -> Ints:
+    """Numbers each node's branches. A code's keep their order, as do those of a full section.
+
+    Others go by their targets' bits, lowest first. Where a model counts or shifts modulo a power
+    of two, each bit of the target then depends on few bits of the source, even as it wraps round.
+    """
+    is_complete = len(section.source) == len(section.first_branch) * len(section.states)
+    if is_complete or section.inputs[0] != NO_INPUT:
+        return _rank_within(section.source)
+    bits = [section.target >> place & 1 for place in range(len(section.states).bit_length())]
+    order, numbers = np.lexsort([*bits[::-1], section.source]), np.empty_like(section.source)
+    numbers[order] = _rank_within(section.source)
+    return numbers
 
 
 def _labels_if_telling(section: Section, held: Ints) -> Ints | None:

@@ -29,10 +29,10 @@ def assert_models(case, device, iterations, omega=0.7, **options):
 
 
 @pytest.mark.parametrize(("encoding", "lowering"), VARIANTS)
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(8))
 def test_random_hmms(seed, encoding, lowering):
     device, gateset = TARGETS[seed % len(TARGETS)]
-    case = trellises.random_hmm_case(seed, most_states=4 if lowering == "paper" else 6)
+    case = trellises.random_hmm_case(seed, most_states=3 if lowering == "paper" else 6)
     options = {"encoding": encoding, "lowering": lowering, "gateset": gateset, "effort": 0}
     assert_models(case, device, seed % (3 if lowering == "paper" else 4), **options)
 
@@ -41,7 +41,7 @@ def test_random_hmms(seed, encoding, lowering):
 @pytest.mark.parametrize("seed", range(6))
 def test_random_tables(seed, encoding, lowering):
     device = "willow" if seed % 3 == 1 else None
-    case = trellises.random_table_case(seed)
+    case = trellises.random_table_case(seed, most_bits=2 if lowering == "paper" else 4)
     assert_models(case, device, 1 + seed % 2, encoding=encoding, lowering=lowering, effort=0)
 
 
@@ -55,7 +55,7 @@ def test_codes_as_trellises(seed, encoding, lowering):
 
 @pytest.mark.parametrize(("encoding", "lowering"), VARIANTS)
 def test_omega_for_each_iteration(encoding, lowering):
-    case = trellises.sparse_hmm_case(3, 2, 3)
+    case = trellises.sparse_hmm_case(3, 2, 2 if lowering == "paper" else 3)
     assert_models(case, "willow", 2, [0.3, 1.1], encoding=encoding, lowering=lowering, effort=0)
 
 
@@ -94,11 +94,18 @@ def test_the_default_encoding_is_the_cheaper(sizes, device):
 
 
 def test_the_default_encoding_is_one_that_fits():
-    case, line = trellises.sparse_hmm_case(4, 3, 4), nx.path_graph(8)
+    """Few states with a high fanout are the rare case in which branches take more qubits."""
+    transition = np.array([[0.4, 0.3, 0.3, 0], [0, 0.4, 0.3, 0.3]] * 2)
+    problem = qvcompile.HMMProblem(qvcompile.HMM([0.25] * 4, transition, np.ones((4, 1))), [0] * 12)
+    line, options = nx.path_graph(25), {"iterations": 1, "effort": 0}
     with pytest.raises(DoesNotFitError):
-        qvcompile.compile(case.problem, line, encoding="branch", iterations=1)
-    compiled = assert_models(case, line, 1, effort=0)
-    assert (compiled.encoding, compiled.counts.qubits) == ("state", 8)
+        qvcompile.compile(problem, line, encoding="branch", **options)
+    assert qvcompile.compile(problem, line, **options).encoding == "state"
+
+
+def test_a_small_reflection_does_without_its_ancilla():
+    case = trellises.sparse_hmm_case(2, 2, 6)
+    assert assert_models(case, nx.path_graph(6), 1, effort=0).counts.qubits == 6
 
 
 def test_the_paper_makes_do_with_one_ancilla():

@@ -107,6 +107,14 @@ def test_only_reachable_states_take_qubits():
     assert [register.size for register in space.registers] == [1, 2, 2, 3]
 
 
+def test_a_ring_of_states_gets_narrow_lookups():
+    """Bit j of s + b depends on j + 2 address bits, wrap or no wrap, and not on all seven."""
+    edges = [(state, (state + step) % 64, 0.5) for state in range(64) for step in (0, 1)]
+    model = qvcompile.HMM.from_edges(np.ones(64) / 64, edges, np.ones((64, 1)))
+    lowered = run_passes(start(qvcompile.HMMProblem(model, [0] * 3)), PASSES[1:])
+    assert gates_in(labelled(lowered, "lookup")) < 2 * 128
+
+
 def test_lookups_give_way_to_fit_a_device():
     case = trellises.sparse_hmm_case(8, 2, 8)
     roomy = inline_lookups(start(case.problem)).program.width

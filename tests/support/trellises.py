@@ -78,11 +78,11 @@ def sparse_hmm_case(states, fanout, steps, seed=0):
     )
 
 
-def random_table_case(seed):
+def random_table_case(seed, most_bits=4):
     """Parallel branches and non-linear outputs, with a hard or a soft word."""
     rng = np.random.default_rng(seed)
     size, k, n = int(rng.integers(1, 5)), int(rng.integers(1, 3)), 3
-    steps = int(rng.integers(1, 4 // k + 1))
+    steps = int(rng.integers(1, most_bits // k + 1))
     following, outputs = rng.integers(0, size, (size, 1 << k)), rng.integers(0, 8, (size, 1 << k))
     llr = rng.normal(size=n * steps) if seed % 2 else rng.choice([-1.0, 1.0], n * steps)
     costs = {}
