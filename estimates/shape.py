@@ -46,6 +46,7 @@ class Shape:
         code_bits: For a linear code, the parities in its cost.
         is_hard: Whether those parities have equal weights.
         cost_bits: The size of a register that holds any path's cost, with a sign.
+        may_have_twins: Whether any number of a state's branches may lead to one state.
     """
 
     steps: Size
@@ -57,6 +58,7 @@ class Shape:
     code_bits: Size = 0
     is_hard: bool = False
     cost_bits: Size = 2
+    may_have_twins: bool = False
 
     def layers(self) -> list[Layer]:
         """Returns the steps, like ones together. Only states that can be reached are counted."""

@@ -159,15 +159,20 @@ class Workload:
         return bool(branches <= limits.MAX_COMPILED_BRANCHES)
 
     def _sample(self, *, listed: bool) -> "Workload":
+        """Itself, or the nearest trellis that can be built, or if asked, listed."""
         if self.own is not None:
             if self._is_listable or (not listed and self.is_listed(Variant())):
                 return self
-            own = dataclasses.replace(self, steps=self.own.steps)
-            if self.family == "hmm" or not listed or own._is_listable:
-                return self if own == self else own
+            longest = min(_MOST_LISTED_BRANCHES // (self.states * self.fanout), _MOST_LISTED_STEPS)
+            # Whole repeats of the word or the observations.
+            steps = min(max(longest // self.own.steps, 1) * self.own.steps, self.steps)
+            shorter = dataclasses.replace(self, steps=steps)
+            if self.family == "hmm" or not listed or shorter._is_listable:
+                return self if steps == self.steps else shorter
+        # Where probabilities are loaded, a short code would overstate the errors of a long one.
+        longest = _MOST_LISTED_STEPS if self.family == "code" and listed else _SAMPLE_STEPS
         sizes = (self.steps, self.states, self.fanout)
-        most = (_SAMPLE_STEPS, _SAMPLE_STATES, _SAMPLE_FANOUT)
-        steps, states, fanout = map(min, sizes, most)
+        steps, states, fanout = map(min, sizes, (longest, _SAMPLE_STATES, _SAMPLE_FANOUT))
         return Workload(self.family, steps, max(states, 2), fanout)
 
 
@@ -176,11 +181,12 @@ def _code_shape(problem: CodeProblem, steps: int) -> Shape:
     sent = int(code.sent_places(steps).sum())
     spread = float(np.abs(problem.llr).max())
     cost_bits = _real_bits(spread, sent) if problem.is_soft else sent.bit_length() + 1
-    # A tail-biting path must remember where it began.
+    shape = Shape(
+        steps, states, problem.fanout, True, False, cost_bits=cost_bits, may_have_twins=True
+    )
     if code.termination == "tail-biting":
-        shape = Shape(steps + 1, states**2, problem.fanout, False, False, cost_bits=cost_bits)
-    else:
-        shape = Shape(steps, states, problem.fanout, True, False, cost_bits=cost_bits)
+        # A path chooses its start, and must remember it.
+        shape = dataclasses.replace(shape, steps=steps + 1, states=states**2, has_one_start=False)
     if not isinstance(code, ConvolutionalCode) and not _is_linear(problem):
         return shape
     message_bits = (steps - code.tail_steps) * code.num_inputs

@@ -137,8 +137,7 @@ class _Section:
         branch, state = register_size(self.layer.fanout), self._state_bits(self.layer.targets)
         if self.variant.encoding == "branch":
             return branch
-        # A code's branches may be parallel, and then need bits that tell them apart.
-        if self.shape.has_one_start and not self.shape.is_regular:
+        if self.shape.may_have_twins:
             return state + branch
         return state if is_symbolic(state) else max(state, branch)
 
@@ -154,6 +153,9 @@ class _Section:
     def _addresses(self, bits: Size, each_source: Size) -> Addresses:
         """The addresses made of a source state and `each_source` values of `bits` more bits."""
         source_bits = self._state_bits(self.layer.sources)
+        if self.shape.may_have_twins and source_bits != 0:
+            # The branch register of the step before may stand in for a narrower state.
+            source_bits = max(source_bits, register_size(self.shape.fanout))
         is_even = self.shape.is_regular and not self.variant.is_loaded
         depth = source_bits + (register_size(each_source) if is_even else bits)
         count = self.layer.sources * each_source

@@ -47,7 +47,8 @@ class _Panel:
 
 def cost_figure(rows: Sequence[Row], variable: str) -> Figure:
     """Draws one line for each choice of the other sizes, up to six of them."""
-    lines = spread(series(rows, variable), len(COLOURS))
+    ordered = sorted(rows, key=lambda row: [row[key] for key in reversed(VARIABLES)])
+    lines = spread(series(ordered, variable), len(COLOURS))
     drawn = [row for line in lines for row in line]
     panels = [panel for panel in _panels(drawn[0]) if any(map(panel.value, drawn))]
     across = 2 if len(panels) == 4 else max(len(panels), 1)
@@ -111,9 +112,10 @@ def _draw_panel(axes: Axes, panel: _Panel, lines: Sequence[Sequence[Row]], varia
     """Lines that coincide are named, and if all do, they are drawn as one in black."""
     alike = collections.defaultdict(list)
     for line in lines:
-        alike[tuple(map(panel.value, line))].append(line[0])
+        if any(values := tuple(map(panel.value, line))):
+            alike[values].append(line[0])
     hidden = {key for rows in alike.values() for key in varying(rows, VARIABLES) if key != variable}
-    is_one = len(alike) == 1 and len(lines) > 1
+    is_one = len(lines) > 1 and [len(rows) for rows in alike.values()] == [len(lines)]
     for line, colour, marker in zip(lines, COLOURS, _MARKERS, strict=False):
         if panel.classical:
             xs = [math.log2(row[variable]) for row in line]
@@ -121,7 +123,7 @@ def _draw_panel(axes: Axes, panel: _Panel, lines: Sequence[Sequence[Row]], varia
             axes.plot(xs, ys, color=colour, linewidth=1.1, linestyle="--")
         known = [row for row in line if panel.value(row)]
         _draw_line(axes, panel, known, variable, *(("black", "o") if is_one else (colour, marker)))
-    if hidden and any(map(any, alike)):
+    if hidden:
         names = " and ".join(VARIABLES[key] for key in VARIABLES if key in hidden)
         note = f"Solid lines coincide across {names}"
         axes.text(0.02, 0.98, note, transform=axes.transAxes, va="top", fontsize=8.5, color=GREY)

@@ -162,7 +162,9 @@ def _single(row: Row) -> Table:
     cells = [line(key, "", key) for key in ("strategy", "runs", "iterations")]
     for title, path, fields in _levels([row], "run"):
         cells += [[title], *(line(heading, f".{path}", key) for heading, key in fields.items())]
-    return Table("Costs", ["", *(f"per {scope}" for scope in scopes)], cells, frozenset({0}))
+    return Table(
+        "Costs at each level", ["", *(f"per {scope}" for scope in scopes)], cells, frozenset({0})
+    )
 
 
 def _by_row(title: str, rows: Sequence[Row], columns: dict[str, Callable[[Row], str]]) -> Table:

@@ -204,3 +204,9 @@ def test_a_model_with_one_path_has_a_cost():
     lone = qvcompile.HMMProblem(qvcompile.HMM([1], [[1]], [[0.5, 0.5]]), [0, 1])
     for row in qvcompile.estimate(lone, steps=[2, 9000], **NO_DEVICE).rows:
         assert (row["paths"], row["run"]["logical"]["qubits"]) == (1, 1)
+
+
+def test_a_long_models_paths_grow_at_its_own_rate():
+    golden = qvcompile.HMM([1, 0], [[0.5, 0.5], [1, 0]], [[1], [1]])
+    row = only_row(qvcompile.HMMProblem(golden, [0, 0]), steps=5000, **NO_DEVICE)
+    assert log10(row["paths"]) == pytest.approx(5000 * math.log10((1 + 5**0.5) / 2), rel=0.01)
