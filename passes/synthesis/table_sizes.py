@@ -1,5 +1,7 @@
 """What lowering a program's tables will cost, known before any gate is built."""
 
+import collections
+
 from qvcompile import limits
 from qvcompile.errors import LimitError
 from qvcompile.ir import operations as ops
@@ -10,7 +12,7 @@ from qvcompile.targets.target import Target
 
 # A look-up's ancillas must buy something. On a device its scattered gates also need more SWAPs
 # than rotations, which keep to one target and a few controls.
-_LOOKUP_HANDICAP, _ROUTED_LOOKUP_HANDICAP = 1.1, 2.5
+_LOOKUP_HANDICAP, _ROUTED_LOOKUP_HANDICAP = 1.1, 3.0
 
 
 def cheapest_lookup(
@@ -30,15 +32,13 @@ def table_gates(program: Program, target: Target, lowering: str) -> int:
 
     Tables are taken to have no pattern. Any that they do have makes the circuit smaller.
     """
-    sizes: dict[int, int] = {}
-    total = 0
-    for operation in program.walk():
-        if id(operation) not in sizes:
-            is_paper = lowering == "paper"
-            size = _paper_gates(operation) if is_paper else _gates(operation, program, target)
-            sizes[id(operation)] = size
-        total += sizes[id(operation)]
-    return total
+    steps = {id(step): step for step in program.walk()}
+    times = collections.Counter(map(id, program.walk()))
+    if lowering == "paper":
+        return sum(times[key] * _paper_gates(step) for key, step in steps.items())
+    # The look-ups that clear the workspace mostly cancel against the last that fill it.
+    times.subtract({id(step) for step in program.body if isinstance(step, ops.Lookup)})
+    return sum(times[key] * _gates(step, program, target) for key, step in steps.items())
 
 
 def check_size(program: Program, target: Target, lowering: str) -> None:

@@ -11,8 +11,9 @@ from qvcompile.passes.compilation import Compilation, Observer, Options
 from qvcompile.passes.synthesis.table_sizes import table_gates
 from qvcompile.targets.target import Target
 
-# Up to so many estimated gates, compiling twice takes moments. Above, the estimate decides.
-_MOST_GATES_COMPARED = 20_000
+# Small circuits are compiled in both encodings, and larger ones if their estimates are too close
+# to call. Otherwise the estimate decides.
+_SMALL_GATES, _LARGE_GATES, _CLOSE_RATIO = 20_000, 100_000, 1.6
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ def compile_cheapest(
             found.append(compiled(name, recorders[name] if observer else None))
         except (DoesNotFitError, LimitError) as refusal:
             refusals.append(refusal)
-        if found and max(sizes.values()) > _MOST_GATES_COMPARED:
+        if found and not _are_worth_comparing(*sorted(sizes.values())):
             break
     if not found:
         # A limit means that the encoding did fit. Otherwise, name the fewest qubits that would do.
@@ -89,6 +90,10 @@ def _candidates(
     if state.readout == branch.readout and state.width == branch.width:
         return {"state": state}
     return {"branch": branch, "state": state}
+
+
+def _are_worth_comparing(fewer: int, more: int) -> bool:
+    return more <= max(_SMALL_GATES, min(_LARGE_GATES, _CLOSE_RATIO * fewer))
 
 
 def _price(compiled: CompiledProgram) -> tuple[int, int, int]:
