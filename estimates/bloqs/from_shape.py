@@ -86,7 +86,8 @@ class _Section:
     def work_bits(self) -> Size:
         layer = self.layer
         # Where a branch's number tells its target, the branch register serves as the state.
-        is_telling = layer.targets == layer.fanout and (layer.sources == 1 or self.shape.is_regular)
+        is_first = layer.sources == 1 and not self.shape.may_have_twins
+        is_telling = layer.targets == layer.fanout and (is_first or self.shape.is_regular)
         if self.variant.encoding == "state" or layer.is_last or is_telling:
             return 0
         return register_size(layer.targets)
