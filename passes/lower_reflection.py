@@ -15,6 +15,7 @@ def lower_reflection(compilation: Compilation) -> Compilation:
     program, is_routed = compilation.program, not compilation.target.is_fully_connected
     if not any(isinstance(operation, ops.Reflect) for operation in program.walk()):
         return compilation
+    compilation.target.require(fewest_qubits(program))
     in_use = _qubits_in_use(program)
 
     def rewrite(operation: ops.Operation) -> list[ops.Operation] | None:
@@ -27,13 +28,18 @@ def lower_reflection(compilation: Compilation) -> Compilation:
         is_shallow = not is_routed and _is_one_layer(operation)
         end = in_use + max(_ancillas_wanted(len(qubits), is_shallow) - len(clean), 0)
         clean += range(in_use, min(end, compilation.target.num_qubits or end))
-        if not clean and len(qubits) > limits.MAX_QUBITS_WITHOUT_ANCILLA:
-            compilation.target.require(in_use + 1)
         gates, pivot = zero_phase(qubits, clean[:1] if is_routed else clean, operation.angle)
         whole = (*inverse(forward), *gates, *forward)
         return [ops.Gates("reflection", whole, len(forward) + pivot if is_shallow else None)]
 
     return compilation.replace(program=program.rewritten(rewrite))
+
+
+def fewest_qubits(program: Program) -> int:
+    """Counts the registers, and the one ancilla that a reflection of many qubits must have."""
+    reflections = (step for step in program.walk() if isinstance(step, ops.Reflect))
+    widest = max((len(ops.indices_of(step.registers)) for step in reflections), default=0)
+    return max(program.width, widest + (widest > limits.MAX_QUBITS_WITHOUT_ANCILLA))
 
 
 def _qubits_in_use(program: Program) -> int:

@@ -11,6 +11,7 @@ from qvcompile.errors import QVCompileError
 from qvcompile.ir import operations as ops
 from qvcompile.ir.program import Program
 from qvcompile.passes.compilation import Compilation
+from qvcompile.passes.lower_reflection import fewest_qubits
 from qvcompile.passes.synthesis import multiplexors
 from qvcompile.passes.synthesis.gates import inverse
 from qvcompile.passes.synthesis.multiplexors import PhaseTable
@@ -29,6 +30,8 @@ def lower_tables(compilation: Compilation) -> Compilation:
     leave a sign on each path, which no measurement can see.
     """
     program, target = compilation.program, compilation.target
+    if not any(isinstance(step, ops.ThresholdOracle) for step in program.walk()):
+        target.require(fewest_qubits(program))  # A threshold oracle needs more, and says so.
     check_size(program, target, "optimized")
     lookups = {step.target: step for step in program.body if isinstance(step, ops.Lookup)}
     writing = {register: _lookup(lookup, compilation) for register, lookup in lookups.items()}

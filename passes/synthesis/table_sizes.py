@@ -13,6 +13,8 @@ from qvcompile.targets.target import Target
 # A look-up's ancillas must buy something. On a device its scattered gates also need more SWAPs
 # than rotations, which keep to one target and a few controls.
 _LOOKUP_HANDICAP, _ROUTED_LOOKUP_HANDICAP = 1.1, 3.0
+# For each entry: a threshold oracle writes and erases a cost of many bits, and then undoes that.
+_THRESHOLD_GATES = 50
 
 
 def cheapest_lookup(
@@ -34,11 +36,12 @@ def table_gates(program: Program, target: Target, lowering: str) -> int:
     """
     steps = {id(step): step for step in program.walk()}
     times = collections.Counter(map(id, program.walk()))
+    added = sum(times[key] * _threshold_gates(step) for key, step in steps.items())
     if lowering == "paper":
-        return sum(times[key] * _paper_gates(step) for key, step in steps.items())
+        return added + sum(times[key] * _paper_gates(step) for key, step in steps.items())
     # The look-ups that clear the workspace mostly cancel against the last that fill it.
     times.subtract({id(step) for step in program.body if isinstance(step, ops.Lookup)})
-    return sum(times[key] * _gates(step, program, target) for key, step in steps.items())
+    return added + sum(times[key] * _gates(step, program, target) for key, step in steps.items())
 
 
 def check_size(program: Program, target: Target, lowering: str) -> None:
@@ -78,6 +81,11 @@ def _gates(operation: ops.Operation, program: Program, target: Target) -> int:
         case ops.PhaseOracle():
             return sum(len(table.entries) for table in tables_of(operation))
     return 0
+
+
+def _threshold_gates(operation: ops.Operation) -> int:
+    costs = operation.costs if isinstance(operation, ops.ThresholdOracle) else ()
+    return _THRESHOLD_GATES * sum(len(c.entries) for c in costs if isinstance(c, ops.TableCost))
 
 
 def _paper_gates(operation: ops.Operation) -> int:

@@ -8,8 +8,10 @@ from qvcompile.compiler.encodings import compile_cheapest
 from qvcompile.errors import QVCompileError
 from qvcompile.ir.frontend import path_space
 from qvcompile.ir.program import Program
+from qvcompile.ir.readout import ParityReadout
 from qvcompile.ir.schedule import Schedule
 from qvcompile.passes.compilation import Compilation, Observer, Options, Pass, run_passes
+from qvcompile.passes.lower_reflection import fewest_qubits
 from qvcompile.passes.pipeline import default_passes
 from qvcompile.targets.resolve import CalibrationLike, DeviceLike, resolve_target
 from qvcompile.targets.target import Target
@@ -84,8 +86,8 @@ def compile_program(
     observer: Observer | None = None,
 ) -> CompiledProgram:
     """Lowers any IR program of `problem` to the target."""
-    if not any(register.role == "work" for register in program.registers):
-        target.require(program.width)  # Workspace may still shrink, so the passes judge that.
+    if isinstance(program.readout, ParityReadout):
+        target.require(fewest_qubits(program))  # What tables need is for their passes to judge.
     start = Compilation(program, target, options)
     if observer is not None:
         observer("front end", start)

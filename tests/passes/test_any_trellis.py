@@ -117,8 +117,26 @@ def test_the_paper_makes_do_with_one_ancilla():
 
 def test_a_refusal_names_the_narrower_encoding():
     model = trellises.sparse_hmm_case(4, 4, 1).problem.hmm
-    with pytest.raises(DoesNotFitError, match=r"needs 120 qubits.* has 105"):
+    with pytest.raises(DoesNotFitError, match=r"needs 121 qubits.* has 105"):
         qvcompile.compile(qvcompile.HMMProblem(model, [0] * 60), "willow")
+
+
+@pytest.mark.parametrize("options", [{}, {"encoding": "state"}, {"lowering": "paper"}])
+@pytest.mark.parametrize("sizes", [(2, 2, 30), (4, 2, 9)])
+def test_the_qubits_that_a_refusal_asks_for_are_just_enough(sizes, options):
+    problem = qvcompile.HMMProblem(
+        trellises.sparse_hmm_case(*sizes[:2], 1).problem.hmm, [0] * sizes[2]
+    )
+
+    def compiled(qubits):
+        return qvcompile.compile(problem, nx.complete_graph(qubits), iterations=1, **options)
+
+    with pytest.raises(DoesNotFitError) as refusal:
+        compiled(3)
+    needed = refusal.value.needed
+    assert compiled(needed).counts.qubits == needed
+    with pytest.raises(DoesNotFitError, match=f"needs {needed} qubits.* has {needed - 1}"):
+        compiled(needed - 1)
 
 
 @pytest.mark.parametrize(
