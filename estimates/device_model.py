@@ -19,6 +19,7 @@ from qvcompile.estimates.workload import Workload
 # for each row of a long one, and for a run that stands for larger ones.
 FEW_ROWS, SHORT_REPORT_WORK, LONG_REPORT_WORK = 24, 1500, 200
 _ANCHOR_WORK = 1500
+_WIDEST_AWAITED = 128
 
 _ADDER_GATES_PER_BIT = 32
 
@@ -27,12 +28,20 @@ def device_cost(run: StrategyRun, allowance: float) -> DeviceCost:
     """Counts the run if compiling it takes no more than `allowance`, and otherwise models it."""
     shape, variant = run.workload.shape, run.variant
     is_possible = run.workload.is_given or circuit_size(shape, variant) < limits.MAX_UNROLLED_GATES
-    if is_possible and _compile_work(shape, variant) <= allowance:
+    is_wanted = allowance >= SHORT_REPORT_WORK and _has_track(run)
+    if is_wanted or (is_possible and _compile_work(shape, variant) <= allowance):
         try:
             return _counted(run)
         except LimitError:
             pass
     return _modelled(run)
+
+
+def _has_track(run: StrategyRun) -> bool:
+    """Whether this is a code's phase oracle that fits the real device, which is worth a wait."""
+    variant, room = run.variant, run.settings.target.num_qubits
+    is_phased = variant.uses_parities(run.workload.shape) and not variant.has_threshold
+    return is_phased and room is not None and _width(run) < min(room, _WIDEST_AWAITED)
 
 
 def circuit_size(shape: Shape, variant: Variant) -> int:

@@ -54,8 +54,10 @@ def junk_bits(size: int) -> int:
 
 @functools.lru_cache(512)
 def _netlist(bloq: "GateWithRegisters") -> _Netlist:
+    from qualtran.bloqs.basic_gates import CNOT, XGate
     from qualtran.bloqs.mcmt import And
 
+    plain: dict[object, str] = {cirq.X: "x", XGate(): "x", cirq.CNOT: "cnot", CNOT(): "cnot"}
     places: dict[cirq.Qid, int] = {}
     registers = {}
     for register in bloq.signature:
@@ -72,18 +74,10 @@ def _netlist(bloq: "GateWithRegisters") -> _Netlist:
             if isinstance(gate, And) and (gate.cv1, gate.cv2) == (1, 1):
                 name = "unand" if gate.uncompute else "and"
             else:
-                name = next(n for n, known in _PLAIN.items() if _same_unitary(gate, known))
+                name = plain[getattr(gate, "bloq", gate)]
             yield name, tuple(places.setdefault(qubit, len(places)) for qubit in operation.qubits)
 
     return tuple(gates())
-
-
-_PLAIN = {"x": cirq.X, "cnot": cirq.CNOT}
-
-
-@functools.cache
-def _same_unitary(first: cirq.Gate, second: cirq.Gate) -> bool:
-    return np.array_equal(cirq.unitary(first), cirq.unitary(second))
 
 
 def _placed(netlist: _Netlist, qubits: Sequence[int]) -> list[cirq.Operation]:

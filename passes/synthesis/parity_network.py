@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from qvcompile.passes.synthesis.parity_search import Beam, Cnot, search
-from qvcompile.passes.synthesis.start_bases import starts
-from qvcompile.passes.synthesis.steiner import Coupling
+from qvcompile.passes.synthesis.start_bases import Start, starts
+from qvcompile.passes.synthesis.steiner import Coupling, line_coupling
 from qvcompile.targets.gatesets import CNOT_COST, DOUBLE_CNOT_COST
 
 # By effort: the beam's width, the starts that get it, and the restarts for short frames.
@@ -19,6 +19,9 @@ _RESTARTS = (0, 6, 16, 40)
 _OUTLOOKS = ((1.0, 9), (0.88, 10), (0.96, 14))
 _SHORT_FRAME = 20
 _LONG_FRAME = 128
+_SHORTLIST = 4
+# Longer networks get a narrower beam, so that their search takes little longer.
+_FULL_EFFORT_CNOTS = 1200
 
 
 @dataclass(frozen=True)
@@ -106,14 +109,15 @@ def best_network(request: Request, effort: int) -> Network:
     """Screens several start bases with a narrow beam, and searches harder from the best."""
     screened = _screened(request)
     found = [network for network, _ in screened]
-    width = max(_WIDTH[0], _WIDTH[effort] * _LONG_FRAME // max(request.num_wires, _LONG_FRAME))
-    for network, order in screened[: _STARTS[effort] if width > _WIDTH[0] else 0]:
+    length = max(len(found[0].cnots), _FULL_EFFORT_CNOTS)
+    width = _WIDTH[effort] * _FULL_EFFORT_CNOTS // length
+    if effort and width > _WIDTH[0]:
         beams = [request.beam(width, outlook) for outlook in _OUTLOOKS[: effort + 1]]
-        found += [request.network(network.start, order, beam) for beam in beams]
+        promising = [start for _, start in screened[: _STARTS[effort]]]
+        found += [request.network(s.basis, s.order, beam) for s in promising for beam in beams]
     if request.num_wires <= _SHORT_FRAME:
-        found += itertools.islice(
-            _restarts(request, min(found, key=request.price), width), _RESTARTS[effort]
-        )
+        restarts = _restarts(request, min(found, key=request.price), width)
+        found += itertools.islice(restarts, _RESTARTS[effort])
     return min((network.trimmed(request.parities) for network in found), key=request.price)
 
 
@@ -125,12 +129,17 @@ def network_from(request: Request, start: tuple[int, ...]) -> Network:
 
 
 @functools.lru_cache(64)
-def _screened(request: Request) -> list[tuple[Network, tuple[int, ...]]]:
-    options = starts(request.parities, request.num_wires)
+def _screened(request: Request) -> list[tuple[Network, Start]]:
+    """Returns a quick network from each promising start, the shortest first."""
+    options, size = starts(request.parities, request.num_wires), request.num_wires
+    if size > _LONG_FRAME:
+        options = options[:_SHORTLIST]
+    elif size > _SHORT_FRAME and request.coupling not in (None, line := line_coupling(size)):
+        # Starts rank much alike on every track, so the line's ranking serves them all.
+        on_line = _screened(dataclasses.replace(request, coupling=line))
+        options = [start for _, start in on_line[:_SHORTLIST]]
     beam = request.beam(_WIDTH[0], _OUTLOOKS[1])
-    if request.num_wires > _LONG_FRAME:
-        options = options[:3]
-    found = [(request.network(start.basis, start.order, beam), start.order) for start in options]
+    found = [(request.network(start.basis, start.order, beam), start) for start in options]
     return sorted(found, key=lambda entry: request.price(entry[0]))
 
 
