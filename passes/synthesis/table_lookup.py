@@ -5,16 +5,18 @@ few, there is a flag for each block of addresses, and each bit of a block is a s
 the low bits. Every AND is undone by gates, since the devices have no classical control.
 """
 
-from collections.abc import Iterator, Sequence
+import functools
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import cirq
 import numpy as np
 
 from qvcompile.passes.synthesis.gates import cnot, cz, index_of, inverse, on, relative_and
+from qvcompile.trellis import gf2
 from qvcompile.trellis.arrays import Ints
 
-_MOST_LOW_BITS = 5
+_MOST_LOW_BITS, _LARGEST_GROUP = 5, 3
 _AND_GATES = 3
 _UP, _DOWN = cirq.Y**0.25, cirq.Y**-0.25
 
@@ -26,60 +28,67 @@ class TableLookup:
     Attributes:
         low: How many address bits go into products.
         high: How many are iterated over.
-        size: The bits of a word.
+        group: How many products have all their sums at hand, so that one gate adds any of them.
         coefficients: For each block and each product of low bits, the word to add.
     """
 
     low: int
     high: int
-    size: int
+    group: int
     coefficients: Ints
 
     @classmethod
-    def plans(cls, addresses: Ints, words: Ints, size: int) -> Iterator["TableLookup"]:
-        """Yields a plan for each way to split the address."""
+    def plans(cls, addresses: Ints, words: Ints) -> Iterator["TableLookup"]:
+        """Yields a plan for each way to split the address and to group the products."""
         bits = int(addresses.max()).bit_length()
         for low in range(min(_MOST_LOW_BITS + 1, bits - 1)):
             table = np.full((int(addresses.max() >> low) + 1, 1 << low), -1)
             table.flat[addresses] = words
-            yield cls(low, bits - low, size, _coefficients(table))
+            coefficients = _coefficients(table)
+            for group in range(1, _LARGEST_GROUP + 1 if low > 1 else 2):
+                yield cls(low, bits - low, group, coefficients)
 
     @property
     def ancillas(self) -> int:
-        return self._products + self.high - 1
+        return _combinations(self.low) + self._sums + self.high - 1
 
-    @property
+    @functools.cached_property
     def two_qubit_gates(self) -> int:
         """Counts the gates without building them."""
         varying = np.bitwise_or.reduce(self.coefficients[:, 1:], axis=1)
-        copies = np.bitwise_count(self.coefficients[:, 0] & ~varying).sum()
-        sums = (
-            2 * np.bitwise_count(varying).sum() + np.bitwise_count(self.coefficients[:, 1:]).sum()
-        )
-        return (
-            int(copies + sums)
-            + self._forks * (2 * _AND_GATES + 1)
-            + 2 * _AND_GATES * self._products
-        )
+        words = [self.coefficients[:, 0] & ~varying, varying, varying]
+        words += [np.bitwise_or.reduce(self.coefficients[:, g], axis=1) for g in self._groups]
+        ands = self._forks + _combinations(self.low)
+        logic = 2 * _AND_GATES * ands + self._forks + 4 * self._sums
+        return int(np.bitwise_count(words).sum()) + logic
 
     def gates(
         self, address: Sequence[int], target: Sequence[int], clean: Sequence[int]
     ) -> list[cirq.Operation]:
         """Builds the look-up. `clean` must have `ancillas` qubits, which are 0 before and after."""
-        products, multiplying = _all_products(address[: self.low], clean)
-        selection = address[self.low : self.low + self.high]
-        gates = list(multiplying)
-        for steps, flag, block in self._flags(selection, clean[self._products :]):
+        spare, setup = iter(clean), list[cirq.Operation]()
+        products = _combined(address[: self.low], relative_and, spare, setup)
+        sums = [_combined([products[i - 1] for i in g], _sum, spare, setup) for g in self._groups]
+        gates = list(setup)
+        for steps, flag, block in self._flags(address[self.low :][: self.high], list(spare)):
             gates += steps
             for bit, qubit in enumerate(target if block is not None else ()):
-                constant, *terms = (self.coefficients[block] >> bit & 1).tolist()
-                summed = [product for product, term in zip(products, terms, strict=True) if term]
-                gates += _add_if(flag, constant, summed, qubit)
-        return gates + inverse(multiplying)
+                terms = (self.coefficients[block] >> bit & 1).tolist()
+                picks = (gf2.pack(terms[index] for index in group) for group in self._groups)
+                summed = [held[pick - 1] for held, pick in zip(sums, picks, strict=True) if pick]
+                gates += _add_if(flag, terms[0], summed, qubit)
+        return gates + inverse(setup)
+
+    @functools.cached_property
+    def _groups(self) -> list[range]:
+        products = range(1, 1 << self.low)
+        return [
+            products[start : start + self.group] for start in range(0, len(products), self.group)
+        ]
 
     @property
-    def _products(self) -> int:
-        return (1 << self.low) - self.low - 1
+    def _sums(self) -> int:
+        return sum(_combinations(len(group)) for group in self._groups)
 
     @property
     def _forks(self) -> int:
@@ -154,19 +163,30 @@ def _coefficients(table: Ints) -> Ints:
     return coefficients
 
 
-def _all_products(
-    bits: Sequence[int], clean: Sequence[int]
-) -> tuple[list[int], list[cirq.Operation]]:
-    """Returns a qubit for each non-empty product of `bits`, and the gates that fill them."""
-    products: list[int] = []
-    gates, spare = [], iter(clean)
+def _combinations(count: int) -> int:
+    """The subsets of two or more, each of which takes an ancilla."""
+    return (1 << count) - count - 1
+
+
+def _combined(
+    bits: Sequence[int],
+    combine: Callable[[int, int, int], list[cirq.Operation]],
+    spare: Iterator[int],
+    gates: list[cirq.Operation],
+) -> list[int]:
+    """Returns a qubit for each non-empty subset of `bits`, and appends the gates that fill them."""
+    subsets: list[int] = []
     for bit in bits:
-        earlier = list(products)
-        products.append(bit)
-        for factor in earlier:
-            products.append(next(spare))
-            gates += relative_and(factor, bit, products[-1])
-    return products, gates
+        earlier = list(subsets)
+        subsets.append(bit)
+        for other in earlier:
+            subsets.append(next(spare))
+            gates += combine(other, bit, subsets[-1])
+    return subsets
+
+
+def _sum(first: int, second: int, target: int) -> list[cirq.Operation]:
+    return [cnot(first, target), cnot(second, target)]
 
 
 def _add_if(flag: int, constant: int, summed: Sequence[int], target: int) -> list[cirq.Operation]:

@@ -10,9 +10,9 @@ from qvcompile.passes.synthesis.table_lookup import TableLookup
 from qvcompile.passes.synthesis.tables import columns, tables_of
 from qvcompile.targets.target import Target
 
-# A look-up's ancillas must buy something. On a device its scattered gates also need more SWAPs
+# A look-up's ancillas must save gates. On a device its scattered gates also need more SWAPs
 # than rotations, which keep to one target and a few controls.
-_LOOKUP_HANDICAP, _ROUTED_LOOKUP_HANDICAP = 1.1, 3.0
+_ANCILLA_PRICE, _ROUTED_HANDICAP = 10, 3
 # For each entry: a threshold oracle writes and erases a cost of many bits, and then undoes that.
 _THRESHOLD_GATES = 50
 
@@ -21,12 +21,15 @@ def cheapest_lookup(
     lookup: ops.Lookup, width: int, target: Target, to_beat: int
 ) -> TableLookup | None:
     """Returns the best plan that there are qubits for, unless `to_beat` gates of rotations win."""
-    plans = TableLookup.plans(*columns(lookup.entries), lookup.target.size)
+    plans = TableLookup.plans(*columns(lookup.entries))
     room = target.num_qubits
     fitting = [plan for plan in plans if room is None or width + plan.ancillas <= room]
-    best = min(fitting, key=lambda plan: plan.two_qubit_gates, default=None)
-    handicap = _LOOKUP_HANDICAP if target.is_fully_connected else _ROUTED_LOOKUP_HANDICAP
-    return best if best and handicap * best.two_qubit_gates < to_beat else None
+    handicap = 1 if target.is_fully_connected else _ROUTED_HANDICAP
+
+    def price(plan: TableLookup) -> int:
+        return handicap * plan.two_qubit_gates + _ANCILLA_PRICE * plan.ancillas
+
+    return min((plan for plan in fitting if price(plan) < to_beat), key=price, default=None)
 
 
 def table_gates(program: Program, target: Target, lowering: str) -> int:

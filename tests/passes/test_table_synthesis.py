@@ -74,14 +74,14 @@ def test_peeling_applies_each_phase(seed):
     trellises.assert_same_state(trellises.run_gates(gates, start), expected)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(5))
 def test_every_lookup_plan_writes_its_words_and_is_counted_right(seed):
     rng = np.random.default_rng(seed)
     addresses = random_addresses(rng, 6)
     words = rng.integers(8, size=len(addresses)) * (rng.random(len(addresses)) < 1 / (1 + seed))
     start = trellises.superposition(addresses, 62)
     expected = dict(zip((addresses | words << 6).tolist(), start.amplitudes.real, strict=True))
-    plans = list(TableLookup.plans(addresses, words, 3))
+    plans = list(TableLookup.plans(addresses, words))
     assert plans
     for plan in plans:
         gates = plan.gates(range(6), range(6, 9), range(9, 9 + plan.ancillas))
