@@ -51,14 +51,12 @@ class _Table:
         assert isinstance(lookup.source, ops.Lookup)
         words = columns(lookup.source.entries)[1][lookup.rows]
         rest, word = np.divmod(self.addresses, 1 << self.registers[0].size)
-        order, ways = (
-            words.argsort(kind="stable"),
-            np.bincount(words, minlength=word.max() + 1)[word],
-        )
+        ways = np.bincount(words, minlength=word.max() + 1)[word]
         registers = (*lookup.registers, *self.registers[1:])
         if ways.sum() > _MOST_ENTRIES or len(ops.indices_of(registers)) > _MOST_ADDRESS_BITS:
             return None
-        mine = np.repeat(np.arange(len(word)), ways)
+        # Pair each row with every address of the look-up that gives its word.
+        mine, order = np.repeat(np.arange(len(word)), ways), words.argsort(kind="stable")
         offsets = np.searchsorted(words[order], word) - (ways.cumsum() - ways)
         theirs = order[offsets[mine] + np.arange(len(mine))]
         addresses = lookup.addresses[theirs] | rest[mine] << len(ops.indices_of(lookup.registers))

@@ -123,7 +123,6 @@ class _Placer:
     def _on(self, gate: cirq.Gate | cirq.Operation, *cells: int) -> cirq.Operation:
         if (key := (id(gate), *cells)) not in self._placed:
             qubits = [self._region.qubits[cell] for cell in cells]
-            self._placed[key] = (
-                gate.on(*qubits) if isinstance(gate, cirq.Gate) else gate.with_qubits(*qubits)
-            )
+            apply = gate.on if isinstance(gate, cirq.Gate) else gate.with_qubits
+            self._placed[key] = apply(*qubits)
         return self._placed[key]

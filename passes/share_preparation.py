@@ -28,11 +28,10 @@ def share_preparation(compilation: Compilation) -> Compilation:
     is_cleared = len(cleared) == sum(piece.label == LOOKUP for piece in preparation)
     if not preparation or not is_cleared or len(about_start) != len(middle):
         return compilation
-    gates = [gate for piece in preparation for gate in piece.operations]
-    undo = ops.Gates("undo preparation", tuple(inverse(gates))) if loops else None
+    gates = [gate for piece in preparation for gate in piece.operations] if loops else []
+    undo = ops.Gates("undo preparation", tuple(inverse(gates)))
     body: list[ops.Operation] = []
     for loop, reflection in zip(loops, about_start, strict=True):
-        assert undo is not None
         about_zero = dataclasses.replace(reflection, preparation=())
         marking = _interlaced(preparation, loop.body[:-1])
         body.append(ops.Repeat(loop.count, (*marking, undo, about_zero)))

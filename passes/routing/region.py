@@ -16,6 +16,8 @@ from qvcompile.trellis.arrays import Floats, Ints
 _MOST_CELLS = 256
 # A coupler carries several gates for each one that a qubit's own price stands for.
 _GATES_PER_COUPLER = 3.0
+# Another shape is worth a try if it has at most about one coupler fewer than the best.
+_SLACK = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +62,9 @@ def best_regions(target: Target, size: int, count: int) -> list[Region]:
         inside = np.flatnonzero(members[seed])
         block = np.ix_(inside, inside)
         shape = np.sort(is_coupled[block] @ is_coupled[block].sum(axis=1)).tobytes()
-        if shape not in regions and len(regions) < count and scores[seed] < scores.min() + 1.5:
+        if len(regions) == count or scores[seed] > scores.min() + _SLACK:
+            break
+        if shape not in regions:
             chosen = tuple(qubits[cell] for cell in inside)
             regions[shape] = Region.of(chosen, is_coupled[block], price[block])
     return list(regions.values())
@@ -73,15 +77,12 @@ def _distances(is_coupled: Ints) -> Ints:
 def _middle(graph: nx.Graph, count: int) -> list[int]:
     """Returns the numbers of up to `count` connected qubits, from the middle outwards."""
     number = {qubit: index for index, qubit in enumerate(graph)}
-    ends = [next(iter(graph))]
-    reach = np.zeros(len(graph))
-    # Each end is the qubit farthest from those before it. The middle is near them all.
-    for turn in range(5):
-        lengths = nx.single_source_shortest_path_length(graph, ends[-1])
-        reach = reach * (turn > 1) + np.array([lengths[qubit] for qubit in graph]) ** 0.5
-        ends.append(list(graph)[int(reach.argmax())])
-    spans = [nx.single_source_shortest_path_length(graph, end) for end in ends[1:]]
-    centre = min(graph, key=lambda qubit: sum(span[qubit] ** 2 for span in spans))
+    spans = [nx.single_source_shortest_path_length(graph, next(iter(graph)))]
+    # Each corner is far from all those found before it, and the middle is near them all.
+    for _ in range(4):
+        corner = max(graph, key=lambda qubit: sum(span[qubit] ** 0.5 for span in spans[-3:]))
+        spans.append(nx.single_source_shortest_path_length(graph, corner))
+    centre = min(graph, key=lambda qubit: sum(span[qubit] ** 2 for span in spans[1:]))
     around = itertools.chain.from_iterable(nx.bfs_layers(graph, centre))
     return [number[qubit] for qubit in itertools.islice(around, count)]
 

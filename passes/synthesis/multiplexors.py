@@ -44,6 +44,7 @@ class PhaseTable:
             halves = np.bincount(group, signs * self.angles)[is_paired] / 2
             walk = walsh.fit(rest[is_paired], halves, closed=True)
             gates = list(_z_rotations(controls, target, walk))
+            # An address without a partner is turned too, so what is left must make up for that.
             left[~is_paired] -= np.bincount(group, signs)[~is_paired] * walk.at(rest[~is_paired])
         return gates, PhaseTable(controls, rest, walsh.wrapped(left))
 
