@@ -182,10 +182,10 @@ class _Searcher:
 
     def _moved(self, masks: Masks, moves: NDArray[np.intp]) -> Masks:
         controls, targets = self._controls[moves], self._targets[moves]
-        masks = masks ^ (masks >> targets & _ONE) << controls
+        moved: Masks = masks ^ (masks >> targets & _ONE) << controls
         if self._beam.double_moves:
-            masks ^= (masks >> controls & self._is_double[moves]) << targets
-        return masks
+            moved ^= (moved >> controls & self._is_double[moves]) << targets
+        return moved
 
 
 def _first_unseen(keys: Masks, seen: set[int], count: int) -> list[int]:

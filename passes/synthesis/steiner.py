@@ -58,7 +58,8 @@ class GatheringCost:
         start = np.bitwise_count(~masks & (masks - _ONE)).astype(np.uint64)
         shifted = masks >> start
         size = np.uint64(self._table.shape[1])
-        near = self._table.take((start * size + (shifted & (size - _ONE))).view(np.int64))
+        index = (start * size + (shifted & (size - _ONE))).view(np.int64)
+        near: NDArray[np.uint8] = self._table.take(index)
         if self._is_short:
             return near
         far = np.flatnonzero(shifted >= size)
