@@ -17,7 +17,7 @@ class Binder:
     """Finds the symbolic gates once, so that binding rebuilds only the moments that hold them."""
 
     def __init__(self, circuit: cirq.AbstractCircuit) -> None:
-        self._runs = moment_runs(circuit)
+        self._circuit, self._runs = circuit, moment_runs(circuit)
         self._exponents: dict[int, list[_Polynomial]] = {}
         self._moments: dict[int, cirq.Moment] = {}
         for moment in (moment for moments, _ in self._runs for moment in moments):
@@ -27,6 +27,10 @@ class Binder:
                     if any(isinstance(power, sympy.Basic) for power in powers):
                         self._exponents[id(operation)] = list(map(_polynomial, powers))
                         self._moments[id(moment)] = moment
+
+    def __reduce__(self) -> tuple[type["Binder"], tuple[cirq.AbstractCircuit]]:
+        # Gates are known by identity, so a copy, such as a worker gets, must find them afresh.
+        return Binder, (self._circuit,)
 
     def bound(self, values: Mapping[str, float]) -> cirq.Circuit:
         def resolved(operation: cirq.Operation) -> cirq.Operation:

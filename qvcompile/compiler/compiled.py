@@ -2,7 +2,9 @@
 
 import collections
 import functools
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 import cirq
 import numpy as np
@@ -35,6 +37,9 @@ class CompiledProgram:
         schedule: The iterations and angles, or None for a circuit without phase oracles.
         source: The front end's IR. Files do not keep it.
         lowered: What the passes made of that IR. Files and bound templates do not keep it.
+        lowering: "optimized" or "paper".
+        strategy: The strategy that `compile_strategy` was given, or None.
+        strategy_options: The arguments with which `compile_strategy` makes this run again.
     """
 
     problem: Problem
@@ -45,6 +50,13 @@ class CompiledProgram:
     schedule: Schedule | None = None
     source: Program | None = None
     lowered: Compilation | None = None
+    lowering: str = "optimized"
+    strategy: str | None = None
+    strategy_options: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if self.lowered is not None:
+            object.__setattr__(self, "lowering", self.lowered.options.lowering)
 
     def __repr__(self) -> str:
         counts = self.counts
@@ -62,6 +74,13 @@ class CompiledProgram:
     def counts(self) -> Counts:
         """Qubits, gates and depth, counted without unrolling."""
         return count(self.rolled)
+
+    @property
+    def iterations(self) -> int | None:
+        """The oracle calls in one shot, or None for a circuit made from IR of your own."""
+        if self.schedule is None:
+            return self.strategy_options.get("iterations")
+        return self.schedule.iterations
 
     @property
     def duration_ns(self) -> float | None:

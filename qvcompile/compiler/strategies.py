@@ -1,14 +1,17 @@
 """Device circuits for the decoding strategies."""
 
+import dataclasses
 import functools
 from collections.abc import Hashable, Iterable, Sequence
+from typing import Any
 
 from qvcompile.compiler.compile import compile_program
 from qvcompile.compiler.compiled import CompiledProgram
 from qvcompile.compiler.encodings import compile_cheapest
 from qvcompile.ir.plan import Plan
 from qvcompile.ir.run_frontend import run_program
-from qvcompile.ir.runs import PhaseRun, Run
+from qvcompile.ir.runs import PhaseRun, Run, ThresholdRun
+from qvcompile.ir.schedule import Schedule
 from qvcompile.passes.compilation import Observer, Options, Pass
 from qvcompile.targets.resolve import CalibrationLike, DeviceLike, resolve_target
 from qvcompile.targets.target import Target
@@ -66,9 +69,11 @@ def compile_strategy(
         precision=precision,
     )
     target = resolve_target(device, gateset, avoid=avoid, calibration=calibration)
-    return compile_run(
+    compiled = compile_run(
         problem, plan.run, target, options, encoding=encoding, passes=passes, observer=observer
     )
+    kept = _run_options(plan, precision)
+    return dataclasses.replace(compiled, strategy=strategy, strategy_options=kept)
 
 
 def compile_run(
@@ -91,3 +96,21 @@ def compile_run(
         encoding=encoding,
         observer=observer,
     )
+
+
+def _run_options(plan: Plan, precision: float | None) -> dict[str, Any]:
+    """Returns the options that give the plan's run, with nothing left to a blind choice."""
+    given = {"crossover": plan.view.crossover, "precision": precision}
+    options = {name: float(value) for name, value in given.items() if value is not None}
+    if isinstance(plan.run, ThresholdRun):
+        return options | {"iterations": plan.run.iterations, "threshold": plan.run.threshold}
+    return options if plan.strategy == "sampling" else options | schedule_options(plan.run.schedule)
+
+
+def schedule_options(schedule: Schedule) -> dict[str, Any]:
+    """Returns the arguments of `compile` that give a schedule."""
+    return {
+        "iterations": schedule.iterations,
+        "omega": list(map(float, schedule.omega)),
+        "reflection_angle": list(schedule.angle),
+    }

@@ -4,9 +4,10 @@ import dataclasses
 import functools
 import itertools
 from collections.abc import Hashable, Iterable, Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import cirq
+import numpy as np
 import sympy
 from numpy.typing import ArrayLike
 
@@ -55,11 +56,11 @@ class Template:
         problem = self._problem(word)
         return self._values(problem, self._bound_schedule(problem, omega))
 
-    def sweep(self, words: Iterable[Word], omegas: Iterable[Omega] = (None,)) -> cirq.Sweep:
+    def sweep(self, words: Iterable[Word], omegas: Iterable[Omega] | Omega = None) -> cirq.Sweep:
         """Returns a sweep with a point for each word and each ω. The ω varies fastest."""
         if isinstance(words, str | CodeProblem):
             words = [words]
-        listed = list(omegas)
+        listed: list[Any] = list(omegas) if np.iterable(omegas) else [omegas]
         points = [self.parameters(word, omega) for word in words for omega in listed]
         if not points:
             raise QVCompileError("A sweep needs at least one word and one omega.")

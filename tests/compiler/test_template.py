@@ -1,3 +1,5 @@
+import copy
+
 import cases
 import cirq
 import cirq_google
@@ -89,3 +91,12 @@ def test_an_hmm_has_no_template():
     model = qvcompile.HMM([0.5, 0.5], [[0.9, 0.1], [0.2, 0.8]], [[0.7, 0.3], [0.1, 0.9]])
     with pytest.raises(qvcompile.QVCompileError, match="compile each problem"):
         qvcompile.compile_template(qvcompile.HMMProblem(model, [0, 1]))
+
+
+def test_a_copy_of_a_used_template_still_binds(template):
+    bound = template.bind("01" * 5)
+    assert copy.deepcopy(template).bind("01" * 5).circuit == bound.circuit
+
+
+def test_a_sweep_takes_one_omega_bare(template):
+    assert [point["omega"] for point in template.sweep(["0" * 10, "1" * 10], 0.3)] == [0.3, 0.3]
