@@ -130,7 +130,9 @@ class _Builder:
         for node in np.flatnonzero(missing > _NEGLIGIBLE_WEIGHT):
             rows[node].append((rows[node][0][0] | 1 << _size(field), float(np.sqrt(missing[node]))))
         if field or herald:
-            listed = tuple(zip(self._labels.tolist(), map(tuple, rows), strict=True))
+            # Sorted, so that rows which prepare the same state are equal.
+            ordered = (tuple(sorted(row)) for row in rows)
+            listed = tuple(zip(self._labels.tolist(), ordered, strict=True))
             self._preparation.append(Prepare(self._holder, (*field, *herald), listed))
         addresses: list[int] = (
             self._labels[section.source] | values << _size(self._holder)

@@ -94,6 +94,13 @@ def test_the_last_preparation_needs_no_lookup_where_fanout_is_even():
     assert {piece.label for piece in last} == {"prepare"}
 
 
+def test_an_even_fanout_gives_equal_rows():
+    """The passes price a preparation as free of its controls only where its rows are equal."""
+    space = path_space(trellises.sparse_hmm_case(8, 3, 4).problem)
+    for step in space.preparation:
+        assert isinstance(step, ops.Lookup) or len({row for _, row in step.rows}) == 1
+
+
 def test_the_reflection_spans_only_the_branches():
     problem = trellises.sparse_hmm_case(16, 2, 6).problem
     (reflection,) = (s for s in start(problem).program.walk() if isinstance(s, ops.Reflect))
