@@ -75,7 +75,8 @@ def estimate(
         **options,
     )
     if isinstance(problem, CompiledProgram):
-        if steps is not None or settings.compiler:
+        fixed = {**options, "strategy": strategy, "device": device, "steps": steps}
+        if any(value is not None for value in fixed.values()):
             raise QVCompileError("A compiled program already fixes its length and its options.")
         return _report([run_of_program(problem, settings)], name, progress)
     check_problem(problem)

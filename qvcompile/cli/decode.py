@@ -147,9 +147,7 @@ def _decode_program(
         discarded=tally.discarded,
         mode=tally.mode,
     )
-    # A threshold oracle's program does not record its iterations.
-    calls = compiled.schedule and compiled.schedule.iterations * found.shots
     return decode_report.report_of(found) | {
-        "oracle_calls": calls,
+        "oracle_calls": compiled.iterations and compiled.iterations * found.shots,
         "paths": decode_report.measured_paths(compiled.problem, tally.seen),
     }

@@ -194,10 +194,8 @@ def _problem_estimate(
         raise QVCompileError("Give a PROBLEM file, --code, or --family code|hmm.")
     steps = None if sizes["steps"] is None else parse_sizes("--steps", sizes["steps"])
     if source.is_program and steps is None:
-        # The file does not record these, so here the user may give them.
-        given = dict(settings.given)
-        keywords = {**options, **{key: given.pop(key, None) for key in ("lowering", "strategy")}}
-        subject: Any = compiled_program(source, CompileSettings(given))
+        subject: Any = compiled_program(source, settings)
+        keywords = dict(options)
     else:
         subject = _with_length(source, steps).load()
         plan_of(subject, settings)

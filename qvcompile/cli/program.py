@@ -45,6 +45,8 @@ def _reopened(source: ProblemSource, settings: CompileSettings) -> "CompiledProg
         "device": compiled.target.name,
         "gateset": compiled.target.gateset,
         "encoding": compiled.encoding,
+        "lowering": compiled.lowering,
+        "strategy": compiled.strategy,
         "seed": settings.seed,
     }
     for name, value in {**source.options, **settings.given}.items():
@@ -68,7 +70,9 @@ def summary(compiled: "CompiledProgram") -> dict[str, Any]:
         "device": compiled.target.name,
         "gateset": compiled.target.gateset,
         "encoding": compiled.encoding,
-        "iterations": schedule and schedule.iterations,
+        "lowering": compiled.lowering,
+        "strategy": compiled.strategy,
+        "iterations": compiled.iterations,
         "omega": schedule and schedule.omega,
         "reflection_angle": schedule and schedule.angle,
         **dataclasses.asdict(compiled.counts),

@@ -16,8 +16,9 @@ from qvcompile.cli.options import (
 )
 from qvcompile.cli.program import compiled_program, print_summary, summary
 from qvcompile.cli.shots_file import check_shots_file, measured_rows, shots_file_options
-from qvcompile.cli.strategy_options import strategy_options
+from qvcompile.cli.strategy_options import plan_text, strategy_options
 from qvcompile.errors import QVCompileError
+from qvcompile.ir.plan import Plan
 from qvcompile.trellis.problem import Path
 
 if TYPE_CHECKING:
@@ -121,7 +122,10 @@ def _document(result: "Simulation", listed: list[dict[str, Any]]) -> dict[str, A
 
 
 def _print(result: "Simulation", listed: list[dict[str, Any]]) -> None:
-    print_summary(result.compiled)
+    compiled, plan = result.compiled, None
+    if compiled.strategy is not None:
+        plan = Plan.of(compiled.problem, compiled.strategy, **compiled.strategy_options)
+    print_summary(compiled, Strategy=plan and plan_text(plan))
     output.print_text()
     rows = [_row(entry, result.shots) for entry in listed]
     if rows:

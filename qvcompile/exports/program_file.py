@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import os
+import sys
 from collections.abc import Mapping
 from typing import Any
 
@@ -19,9 +20,11 @@ from qvcompile.files.document import read_document
 from qvcompile.files.load import PROGRAM_FORMAT, PROGRAM_VERSION, check_program_version
 from qvcompile.files.problem_dict import problem_from_dict, problem_to_dict
 from qvcompile.ir.frontend import ENCODINGS
+from qvcompile.ir.plan import Plan
 from qvcompile.ir.readout import ParityReadout
 from qvcompile.ir.rolled import moment_runs
 from qvcompile.ir.schedule import Schedule
+from qvcompile.passes.compilation import Options
 from qvcompile.targets.resolve import resolve_target
 from qvcompile.targets.target import Target
 from qvcompile.trellis import gf2
@@ -48,6 +51,8 @@ def program_to_dict(compiled: CompiledProgram) -> dict[str, Any]:
         "version": PROGRAM_VERSION,
         "problem": problem_to_dict(compiled.problem),
         "encoding": compiled.encoding,
+        "lowering": compiled.lowering,
+        "strategy": _strategy_to_dict(compiled),
         "schedule": None if compiled.schedule is None else dataclasses.asdict(compiled.schedule),
         "readout": readout_to_dict(compiled),
         "target": _target_to_dict(compiled.target),
@@ -87,8 +92,19 @@ def _build(data: Mapping[str, Any]) -> CompiledProgram:
     schedule = None
     if (given := data["schedule"]) is not None:
         schedule = Schedule.blind(problem, given["iterations"], given["omega"], given["angle"])
-    target = _target_from_dict(data["target"])
-    return CompiledProgram(problem, target, circuit, readout, data["encoding"], schedule)
+    options = dict(data["strategy"] or {})
+    strategy = None if data["strategy"] is None else options.pop("name")
+    return CompiledProgram(
+        problem,
+        _target_from_dict(data["target"]),
+        circuit,
+        readout,
+        data["encoding"],
+        schedule,
+        lowering=Options(data["lowering"]).lowering,
+        strategy=strategy,
+        strategy_options=options,
+    )
 
 
 def _check(compiled: CompiledProgram, data: Mapping[str, Any]) -> None:
@@ -102,10 +118,21 @@ def _check(compiled: CompiledProgram, data: Mapping[str, Any]) -> None:
         fits = readout_to_dict(compiled) == data["readout"]
     if not fits:
         raise ValueError("the readout map does not belong to the problem")
+    if compiled.strategy is not None:
+        Plan.of(problem, compiled.strategy, **compiled.strategy_options)
     if graph is not None and (outside := compiled.rolled.all_qubits() - set(graph)):
         raise ValueError(f"the circuit uses {min(outside)}, which the device lacks")
     if "moments" in data and data["moments"] != circuit_document(compiled.circuit)["moments"]:
         raise ValueError("its Cirq circuit was changed after the export")
+
+
+def _strategy_to_dict(compiled: CompiledProgram) -> dict[str, Any] | None:
+    if compiled.strategy is None:
+        return None
+    data = {"name": compiled.strategy, **compiled.strategy_options}
+    if "threshold" in data:  # JSON has no infinity.
+        data["threshold"] = max(-sys.float_info.max, min(data["threshold"], sys.float_info.max))
+    return data
 
 
 def _target_to_dict(target: Target) -> dict[str, Any]:

@@ -145,3 +145,11 @@ def test_exact_decoding_never_waits_for_cirq():
         f"main(['decode', *{WORD}], standalone_mode=False); assert 'cirq' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", script], check=True, capture_output=True)
+
+
+def test_a_threshold_program_remembers_its_run(tmp_path):
+    path = tmp_path / "search.qvc"
+    options = ["--strategy", "minimum", "--threshold", 1, "--iterations", 2]
+    run("compile", "--code", "5,7", "--steps", 3, *options, "-o", path)
+    assert document("decode", path, "--shots", 10)["oracle_calls"] == 20
+    assert "minimum, 2 iterations below cost 1" in run("simulate", path).stdout

@@ -33,13 +33,22 @@ def test_a_problem_gives_one_row_of_the_circuit_that_compile_writes(tmp_path):
         ["--lowering", "paper", "--iterations", 1],
         ["--strategy", "minimum", "--iterations", 1],
         ["--strategy", "minimum", "--iterations", 7],
+        ["--strategy", "minimum", "--iterations", 2, "--threshold", "inf"],
+        ["--strategy", "detuned", "--crossover", 0.2],
+        ["--strategy", "sampling", "--crossover", 0.2],
     ],
 )
 def test_a_program_file_is_estimated_like_its_problem(tmp_path, options):
     run("compile", PAPER, *options, "-o", tmp_path / "program.qvc")
     (reopened,) = document("estimate", tmp_path / "program.qvc")["rows"]
     (direct,) = document("estimate", PAPER, *options)["rows"]
-    assert reopened["run"] == direct["run"]
+    assert reopened | {"name": None} == direct | {"name": None}
+
+
+def test_a_program_file_cannot_be_given_another_strategy(tmp_path):
+    run("compile", PAPER, "-o", tmp_path / "program.qvc")
+    refusal = run("estimate", tmp_path / "program.qvc", "--strategy", "minimum", status=2)
+    assert "already compiled" in refusal.output
 
 
 def test_a_family_writes_every_file(tmp_path):
