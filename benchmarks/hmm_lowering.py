@@ -113,7 +113,7 @@ def against_route_cqc() -> None:
 def _both_routers(job: Callable[..., qvcompile.CompiledProgram]) -> Iterator[tuple[Counts, float]]:
     target, stages = resolve_target("willow", None), dict[str, Compilation]()
     job(device=target, effort=0, observer=stages.__setitem__)
-    logical, passes = stages["assemble"].replace(options=Options()), default_passes(target)
+    logical, passes = stages["assemble"].replace(options=Options()), default_passes()
 
     def route_cqc(compilation: Compilation) -> Compilation:
         flat = unroll(compilation.circuit)[:-1]

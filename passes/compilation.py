@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import inspect
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +11,7 @@ import cirq
 
 from qvcompile.errors import QVCompileError, VerificationError, unknown_name, whole_number
 from qvcompile.ir.program import Program
+from qvcompile.ir.rolled import with_plain_loops
 from qvcompile.ir.verifier import verify
 from qvcompile.passes.synthesis.layout import Layout
 from qvcompile.targets.target import Target
@@ -79,7 +81,7 @@ def circuit_pass(transformer: Callable[..., cirq.AbstractCircuit], **options: An
     @functools.wraps(transformer)
     def run(compilation: Compilation) -> Compilation:
         circuit = transformer(compilation.assembled(pass_name(transformer)), **options)
-        return compilation.replace(circuit=circuit.unfreeze(copy=False))
+        return compilation.replace(circuit=with_plain_loops(circuit))
 
     return run
 
@@ -95,7 +97,15 @@ def run_passes(
     known_good: dict[int, object] = {}
     verify(compilation.program, known_good)
     for step in passes:
+        if "circuit" in inspect.signature(step, follow_wrapped=False).parameters:
+            raise QVCompileError(
+                f"{pass_name(step)} is a Cirq transformer. Make a pass of it with circuit_pass."
+            )
         compilation = step(compilation)
+        if not isinstance(compilation, Compilation):
+            raise QVCompileError(
+                f"{pass_name(step)} must return a Compilation, not a {type(compilation).__name__}."
+            )
         try:
             verify(compilation.program, known_good)
         except VerificationError as error:

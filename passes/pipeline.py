@@ -1,8 +1,10 @@
 """The order in which passes run by default."""
 
+import functools
+
 from qvcompile.passes.assemble import assemble
 from qvcompile.passes.choose_layout import choose_layout
-from qvcompile.passes.compilation import Pass, circuit_pass
+from qvcompile.passes.compilation import Compilation, Pass, circuit_pass
 from qvcompile.passes.convert_to_native import convert_to_native
 from qvcompile.passes.find_parities import find_parities
 from qvcompile.passes.inline_lookups import inline_lookups
@@ -16,11 +18,10 @@ from qvcompile.passes.place_and_route import place_and_route
 from qvcompile.passes.reflect_on_layout import reflect_on_layout
 from qvcompile.passes.share_preparation import share_preparation
 from qvcompile.passes.synthesize_network import synthesize_network
-from qvcompile.targets.resolve import DeviceLike, resolve_target
 
 
-def default_passes(device: DeviceLike = None, gateset: str | None = None) -> list[Pass]:
-    """Returns a list of the standard passes, for a device and gateset as `compile` takes them."""
+def default_passes() -> list[Pass]:
+    """Returns a list of the standard passes. They read the device from the compilation."""
     return [
         find_parities,
         choose_layout,
@@ -34,7 +35,12 @@ def default_passes(device: DeviceLike = None, gateset: str | None = None) -> lis
         lower_reflection,
         assemble,
         place_and_route,
-        circuit_pass(convert_to_native, gateset=resolve_target(device, gateset).gateset),
+        _convert_to_native,
         circuit_pass(merge_rotations),
         circuit_pass(pack_moments),
     ]
+
+
+@functools.wraps(convert_to_native)
+def _convert_to_native(compilation: Compilation) -> Compilation:
+    return circuit_pass(convert_to_native, gateset=compilation.target.gateset)(compilation)

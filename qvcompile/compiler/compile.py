@@ -5,7 +5,6 @@ from collections.abc import Hashable, Iterable, Sequence
 
 from qvcompile.compiler.compiled import CompiledProgram
 from qvcompile.compiler.encodings import compile_cheapest
-from qvcompile.errors import QVCompileError
 from qvcompile.ir.frontend import path_space
 from qvcompile.ir.program import Program
 from qvcompile.ir.readout import ParityReadout
@@ -15,7 +14,7 @@ from qvcompile.passes.lower_reflection import fewest_qubits
 from qvcompile.passes.pipeline import default_passes
 from qvcompile.targets.resolve import CalibrationLike, DeviceLike, resolve_target
 from qvcompile.targets.target import Target
-from qvcompile.trellis.problem import Problem
+from qvcompile.trellis.problem import Problem, check_problem
 
 
 def compile(
@@ -59,8 +58,7 @@ def compile(
     Raises:
         QVCompileError: If an argument is invalid, or the problem does not fit the device.
     """
-    if not isinstance(problem, Problem):
-        raise QVCompileError(f"Expected a problem, such as load() returns, not {problem!r}.")
+    check_problem(problem)
     options = Options(lowering, effort, seed)
     target = resolve_target(device, gateset, avoid=avoid, calibration=calibration)
     schedule = Schedule.blind(problem, iterations, omega, reflection_angle)
@@ -91,7 +89,7 @@ def compile_program(
     start = Compilation(program, target, options)
     if observer is not None:
         observer("front end", start)
-    result = run_passes(start, default_passes(target) if passes is None else passes, observer)
+    result = run_passes(start, default_passes() if passes is None else passes, observer)
     circuit = result.assembled("A compiled program")
     readout = result.program.readout
     return CompiledProgram(problem, target, circuit, readout, encoding, schedule, program, result)

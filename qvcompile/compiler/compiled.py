@@ -1,6 +1,7 @@
 """A compiled program: the circuit, and how to read its shots."""
 
 import collections
+import contextlib
 import functools
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -8,7 +9,7 @@ from typing import Any
 
 import cirq
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from qvcompile.compiler.counts import Counts, count, duration_ns, estimated_fidelity
 from qvcompile.errors import QVCompileError
@@ -115,7 +116,7 @@ class CompiledProgram:
 
     def tally(self, rows: ArrayLike) -> collections.Counter[Path | None]:
         """Counts the paths in many measured rows. None stands for rows that spell no path."""
-        distinct, times = np.unique(np.atleast_2d(rows), axis=0, return_counts=True)
+        distinct, times = np.unique(_as_table(rows), axis=0, return_counts=True)
         paths: collections.Counter[Path | None] = collections.Counter()
         for row, shots in zip(distinct, times.tolist(), strict=True):
             paths[self._path_of(row)] += shots
@@ -126,6 +127,19 @@ class CompiledProgram:
         if len(row) != width:
             raise QVCompileError(f"The row has {len(row)} bits, but the circuit measures {width}.")
         return self.readout.path(self.problem, gf2.pack(row))
+
+
+def _as_table(rows: ArrayLike) -> NDArray[Any]:
+    """Returns a row for each shot, given an array of shots or a list of their bit strings."""
+    with contextlib.suppress(ValueError):  # NumPy refuses ragged rows.
+        table = np.asarray(rows)
+        if table.dtype.kind == "U" and table.ndim < 2:
+            table = np.array([parse_bits("The measured row", row) for row in table.flat])
+        if table.dtype.kind != "O":
+            return np.atleast_2d(table) if table.size else np.empty((0, 1))
+    raise QVCompileError(
+        'Give rows of 0 and 1 that have one length, such as result.measurements["path"].'
+    )
 
 
 def check_compiled(compiled: object) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from qvcompile.trellis.code_problem import CodeProblem
 from qvcompile.trellis.convolutional import ConvolutionalCode
-from qvcompile.trellis.problem import Problem
+from qvcompile.trellis.problem import LARGEST_COST, Problem
 
 # Past this many message bits, the resonance is as good as a scan.
 _MOST_SCANNED_BITS, _MOST_SCANNED_ITERATIONS = 7, 32
@@ -21,7 +21,7 @@ def resonance(mean_cost: float, best_cost: float, angle: float = math.pi) -> flo
     """
     gap = mean_cost - best_cost
     turn = math.pi if angle == math.pi else math.remainder(-angle, math.tau)
-    return turn / gap if gap > 1e-12 * abs(mean_cost) else 0.0
+    return turn / gap if gap > max(1e-12 * abs(mean_cost), 10 / LARGEST_COST) else 0.0
 
 
 def blind_omega(problem: Problem, iterations: int, angles: Sequence[float]) -> float:

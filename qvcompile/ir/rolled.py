@@ -106,6 +106,32 @@ def unroll(circuit: cirq.AbstractCircuit) -> cirq.Circuit:
     return cirq.Circuit.from_moments(*(m for moments, times in runs for m in list(moments) * times))
 
 
+def with_plain_loops(circuit: cirq.AbstractCircuit) -> cirq.Circuit:
+    """Brings anyone's circuit into the form that this module reads.
+
+    There a loop has a moment to itself, holds no other loop, and carries no tags or maps of
+    qubits and parameters. Cirq's transformers keep none of those promises.
+    """
+    moments: list[cirq.Moment] = []
+    for moment in circuit.moments:
+        if not (loops := _loops_among(moment)):
+            moments.append(moment)
+            continue
+        if rest := moment.without_operations_touching(q for loop in loops for q in loop.qubits):
+            moments.append(rest)
+        for loop in loops:
+            once = loop.replace(repetitions=-1 if loop.repetitions < 0 else 1, repetition_ids=None)
+            is_plain = once == cirq.CircuitOperation(loop.circuit)
+            body = with_plain_loops(loop.circuit if is_plain else once.mapped_circuit())
+            moments += from_runs([(unroll(body).moments, abs(int(loop.repetitions)))]).moments
+    return cirq.Circuit.from_moments(*moments)
+
+
+def _loops_among(moment: cirq.Moment) -> list[cirq.CircuitOperation]:
+    bare = (operation.untagged for operation in moment.operations if operation.gate is None)
+    return [operation for operation in bare if isinstance(operation, cirq.CircuitOperation)]
+
+
 def _loop_in(moment: cirq.Moment) -> cirq.CircuitOperation | None:
     operations = moment.operations
     if len(operations) == 1 and type(operations[0]) is cirq.CircuitOperation:

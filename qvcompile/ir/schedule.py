@@ -2,13 +2,16 @@
 
 import math
 import numbers
+import reprlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from qvcompile.errors import QVCompileError, whole_number
 from qvcompile.ir.resonance import blind_omega
-from qvcompile.trellis.problem import Problem
+from qvcompile.trellis.problem import LARGEST_COST, Problem
 
 if TYPE_CHECKING:  # The exact simulators run schedules without importing Cirq.
     from qvcompile.ir.operations import Scalar
@@ -66,8 +69,12 @@ def grover_iterations(num_paths: int) -> int:
 
 
 def _angles(name: str, given: Any) -> tuple[float, ...]:
+    if isinstance(given, np.ndarray):
+        given = given.tolist()
     values = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     for value in values:
-        if not isinstance(value, numbers.Real) or not math.isfinite(value):
-            raise QVCompileError(f"{name} must be a finite number in radians, not {value!r}.")
+        if not isinstance(value, numbers.Real) or not abs(value) < LARGEST_COST:
+            raise QVCompileError(
+                f"{name} must be a finite number in radians, not {reprlib.repr(value)}."
+            )
     return tuple(map(float, values))

@@ -5,12 +5,12 @@ import dataclasses
 import cirq
 
 from qvcompile import limits
-from qvcompile.compiler.compiled import CompiledProgram
+from qvcompile.compiler.compiled import CompiledProgram, check_compiled
 from qvcompile.errors import LimitError, QVCompileError, VerificationError
 from qvcompile.ir import meaning
 from qvcompile.ir.program import Program
 from qvcompile.ir.readout import MEASUREMENT_KEY
-from qvcompile.ir.rolled import split
+from qvcompile.ir.rolled import split, with_plain_loops
 from qvcompile.passes.assemble import assemble
 from qvcompile.passes.compilation import Compilation
 from qvcompile.passes.find_parities import find_parities
@@ -43,11 +43,14 @@ def verify(compiled: CompiledProgram, circuit: cirq.AbstractCircuit | None = Non
         VerificationError: If the circuit is wrong.
         QVCompileError: If it is too large to check, or was reopened from a file, which holds no IR.
     """
+    check_compiled(compiled)
     source, lowered = compiled.source, compiled.lowered
     if source is None:
         raise QVCompileError("A stored program holds no IR to verify it by. Compile it again.")
     if circuit is not None:
-        compiled = dataclasses.replace(compiled, rolled=circuit.unfreeze())
+        if not isinstance(circuit, cirq.AbstractCircuit):
+            raise QVCompileError(f"Expected a cirq.Circuit, not a {type(circuit).__name__}.")
+        compiled = dataclasses.replace(compiled, rolled=with_plain_loops(circuit))
     _check_runnable(compiled)
     counts = compiled.counts
     is_quick = counts.qubits <= _QUICK_QUBITS and counts.two_qubit_gates <= _QUICK_GATES

@@ -11,7 +11,6 @@ import reference
 
 import qvcompile
 from qvcompile.passes import circuit_pass, default_passes
-from qvcompile.targets.resolve import resolve_target
 
 CODE = qvcompile.ConvolutionalCode(4, ["13", "17"])
 
@@ -94,16 +93,16 @@ def test_more_effort_shortens_the_circuit():
 
 
 def test_a_cirq_transformer_joins_the_pipeline():
-    target, seen = resolve_target("willow"), []
-    passes = [*default_passes(target), circuit_pass(cirq.drop_empty_moments)]
+    seen = []
+    passes = [*default_passes(), circuit_pass(cirq.drop_empty_moments)]
     qvcompile.compile(
-        problem_of(5), target, passes=passes, observer=lambda name, _: seen.append(name)
+        problem_of(5), "willow", passes=passes, observer=lambda name, _: seen.append(name)
     )
     assert seen[-2:] == ["pack_moments", "drop_empty_moments"]
 
 
 def test_a_pass_out_of_order_says_so():
-    passes = default_passes(resolve_target())[::-1]
+    passes = default_passes()[::-1]
     with pytest.raises(qvcompile.QVCompileError, match="must follow assemble"):
         qvcompile.compile(problem_of(5), passes=passes)
 
@@ -114,6 +113,10 @@ def test_a_pass_out_of_order_says_so():
         ({"iterations": -1}, "iterations must be a whole number"),
         ({"iterations": 2, "omega": [0.1, 0.2, 0.3]}, "3 values, but there are 2"),
         ({"omega": float("nan")}, "finite"),
+        ({"omega": 1e308}, "finite"),
+        ({"omega": 10**400}, "finite"),
+        ({"passes": [cirq.drop_empty_moments]}, "circuit_pass"),
+        ({"passes": [lambda compilation: None]}, "must return a Compilation"),
         ({"effort": 9}, "0 to 3"),
         ({"encoding": "states"}, "Did you mean 'state'"),
     ],
@@ -126,3 +129,46 @@ def test_bad_options_are_named(options, message):
 def test_a_row_of_the_wrong_width_is_refused():
     with pytest.raises(qvcompile.QVCompileError, match="has 2 bits, but the circuit measures 3"):
         qvcompile.compile(problem_of(3)).read([0, 1])
+
+
+@pytest.mark.parametrize("gateset", ["sycamore", "sqrt-iswap"])
+def test_the_default_passes_emit_the_gate_of_the_compilation(gateset):
+    options = {"gateset": gateset, "iterations": 2}
+    own = qvcompile.compile(problem_of(3), "weber", passes=default_passes(), **options)
+    assert own.circuit == qvcompile.compile(problem_of(3), "weber", **options).circuit
+
+
+def shifted(circuit):
+    return circuit.transform_qubits(lambda qubit: qubit + 10)
+
+
+def nested(circuit):
+    wrapped = cirq.CircuitOperation(circuit[:-1].freeze()).with_tags("mine")
+    return cirq.Circuit(cirq.Moment(wrapped, cirq.Z(cirq.LineQubit(9))), circuit[-1])
+
+
+@pytest.mark.parametrize("transformer", [shifted, nested])
+def test_loops_survive_transformers_that_map_or_wrap_them(transformer):
+    passes = [*default_passes(), circuit_pass(transformer)]
+    plain, changed = (
+        qvcompile.compile(problem_of(3), iterations=8, omega=0.5, passes=p) for p in (None, passes)
+    )
+    assert all(operation.gate is not None for operation in changed.circuit.all_operations())
+    assert changed.counts.two_qubit_gates == plain.counts.two_qubit_gates
+    found, expected = (cases.by_message(cases.circuit_distribution(c)) for c in (changed, plain))
+    assert found == pytest.approx(expected, abs=1e-5)
+
+
+def test_numpy_scalars_and_tiny_llrs_compile():
+    assert qvcompile.compile(problem_of(3), omega=np.array(0.5)).schedule.omega == (0.5,)
+    faint = qvcompile.CodeProblem(CODE, llr=[1e-320, -1e-320] * 2)
+    assert qvcompile.compile(faint).schedule.omega == (0.0,)
+
+
+def test_tally_takes_bit_strings_and_refuses_ragged_rows():
+    compiled = qvcompile.compile(problem_of(3))
+    assert compiled.tally(["011", "011"]) == {compiled.read([0, 1, 1]): 2}
+    assert not compiled.tally([])
+    for rows in ([[0, 1], [0, 1, 1]], cirq.Simulator().run(compiled.circuit)):
+        with pytest.raises(qvcompile.QVCompileError, match="measurements"):
+            compiled.tally(rows)

@@ -10,7 +10,6 @@ import qvcompile
 from qvcompile.ir import operations as ops
 from qvcompile.ir.readout import ParityReadout
 from qvcompile.passes import default_passes
-from qvcompile.targets.resolve import resolve_target
 
 CODE = qvcompile.ConvolutionalCode(4, ["13", "17"])
 
@@ -114,10 +113,9 @@ def one_more_round(compilation):
     + [one_more_round],
 )
 def test_a_faulty_pass_is_caught(fault):
-    target = resolve_target("willow")
-    passes = default_passes(target)
+    passes = default_passes()
     passes.insert([step.__name__ for step in passes].index("assemble"), fault)
-    compiled = qvcompile.compile(problem_of(14), target, iterations=6, effort=0, passes=passes)
+    compiled = qvcompile.compile(problem_of(14), "willow", iterations=6, effort=0, passes=passes)
     with pytest.raises(qvcompile.VerificationError):
         qvcompile.verify(compiled)
 
@@ -132,3 +130,24 @@ def test_a_gate_off_the_couplers_is_named():
 def test_a_reopened_program_is_told_to_compile_again():
     with pytest.raises(qvcompile.QVCompileError, match="Compile it again"):
         qvcompile.verify(dataclasses.replace(compiled_for(5), source=None, lowered=None))
+
+
+def test_a_loop_that_is_moved_to_other_qubits_is_caught():
+    compiled = qvcompile.compile(problem_of(4), iterations=9, omega=0.4)
+    first, second = compiled.measured_qubits[:2]
+
+    def crossed(operation):
+        is_loop = isinstance(operation, cirq.CircuitOperation)
+        return (
+            operation.with_qubit_mapping({first: second, second: first}) if is_loop else operation
+        )
+
+    with pytest.raises(qvcompile.VerificationError):
+        qvcompile.verify(compiled, compiled.rolled.map_operations(crossed))
+
+
+def test_what_is_no_program_or_circuit_is_refused():
+    with pytest.raises(qvcompile.QVCompileError, match="what compile"):
+        qvcompile.verify(problem_of(5))
+    with pytest.raises(qvcompile.QVCompileError, match="not a str"):
+        qvcompile.verify(compiled_for(5), "circuit.json")
