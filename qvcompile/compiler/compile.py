@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterable, Sequence
 
 from qvcompile.compiler.compiled import CompiledProgram
 from qvcompile.compiler.encodings import compile_cheapest
+from qvcompile.compiler.validation import validated
 from qvcompile.ir.frontend import path_space
 from qvcompile.ir.program import Program
 from qvcompile.ir.readout import ParityReadout
@@ -91,5 +92,8 @@ def compile_program(
         observer("front end", start)
     result = run_passes(start, default_passes() if passes is None else passes, observer)
     circuit = result.assembled("A compiled program")
+    # The standard passes are made for the bundled devices. One's own may stop short on purpose.
+    if passes is None and target.device is not None and target.processor_id is None:
+        circuit = validated(circuit, target.device)
     readout = result.program.readout
     return CompiledProgram(problem, target, circuit, readout, encoding, schedule, program, result)

@@ -37,7 +37,8 @@ class CompiledProgram:
         encoding: "branch" or "state".
         schedule: The iterations and angles, or None for a circuit without phase oracles.
         source: The front end's IR. Files do not keep it.
-        lowered: What the passes made of that IR. Files and bound templates do not keep it.
+        lowered: What the passes made of that IR. In a bound template it keeps its symbols.
+            Files do not keep it.
         lowering: "optimized" or "paper".
         strategy: The strategy that `compile_strategy` was given, or None.
         strategy_options: The arguments with which `compile_strategy` makes this run again.

@@ -17,9 +17,9 @@ from qvcompile.compiler.compile import compile_program
 from qvcompile.compiler.compiled import CompiledProgram
 from qvcompile.errors import LimitError, QVCompileError
 from qvcompile.ir.frontend import path_space
-from qvcompile.ir.operations import CodeCost
+from qvcompile.ir.operations import CodeCost, Gates, Operation, Scalar
 from qvcompile.ir.schedule import Schedule
-from qvcompile.passes.compilation import Options
+from qvcompile.passes.compilation import Compilation, Options
 from qvcompile.targets.resolve import CalibrationLike, DeviceLike, resolve_target
 from qvcompile.trellis.code_problem import CodeProblem
 from qvcompile.trellis.convolutional import ConvolutionalCode
@@ -41,7 +41,6 @@ class Template:
         assert isinstance(symbolic.problem, CodeProblem) and symbolic.schedule is not None
         self._symbolic, self._example = symbolic, symbolic.problem
         self._schedule = symbolic.schedule
-        self._names = [str(symbol) for symbol in _llr_symbols(self._example)]
 
     def __repr__(self) -> str:
         return repr(self._symbolic).replace("CompiledProgram", "Template", 1)
@@ -54,7 +53,7 @@ class Template:
     def parameters(self, word: Word, omega: Omega = None) -> dict[str, float]:
         """Returns the value of each symbol. By default ω is chosen blindly, as in `compile`."""
         problem = self._problem(word)
-        return self._values(problem, self._bound_schedule(problem, omega))
+        return _values(problem, self._bound_schedule(problem, omega), self._schedule.omega)
 
     def sweep(self, words: Iterable[Word], omegas: Iterable[Omega] | Omega = None) -> cirq.Sweep:
         """Returns a sweep with a point for each word and each ω. The ω varies fastest."""
@@ -73,10 +72,9 @@ class Template:
         return dataclasses.replace(
             self._symbolic,
             problem=problem,
-            rolled=self._binder.bound(self._values(problem, schedule)),
+            rolled=self._binder.bound(_values(problem, schedule, self._schedule.omega)),
             schedule=schedule,
             source=path_space(problem).amplified(schedule),
-            lowered=None,
         )
 
     @functools.cached_property
@@ -98,11 +96,6 @@ class Template:
                 "This template has one omega. Compile it with omega_per_iteration=True for more."
             )
         return schedule
-
-    def _values(self, problem: CodeProblem, schedule: Schedule) -> dict[str, float]:
-        omegas = zip(self._schedule.omega, itertools.cycle(schedule.omega))
-        values = dict(zip(self._names, problem.llr.tolist(), strict=True))
-        return values | {str(symbol): float(value) for symbol, value in omegas}
 
 
 def compile_template(
@@ -137,14 +130,7 @@ def compile_template(
     options = Options(effort=effort, seed=seed)
     target = resolve_target(device, gateset, avoid=avoid, calibration=calibration)
     schedule = Schedule.blind(problem, iterations, None, reflection_angle)
-    omegas = (sympy.Symbol("omega"),)
-    if omega_per_iteration:
-        if schedule.iterations > limits.MAX_TEMPLATE_OMEGAS:
-            raise LimitError(
-                f"A template takes up to {limits.MAX_TEMPLATE_OMEGAS:,} values of omega. Ask for "
-                "fewer iterations, or share one omega among them."
-            )
-        omegas = sympy.symbols(f"omega_:{max(schedule.iterations, 1)}")
+    omegas = _omega_symbols(schedule.iterations, per_iteration=omega_per_iteration)
     schedule = dataclasses.replace(schedule, omega=omegas)
     space = path_space(problem)
     cost = CodeCost(space.registers[0], problem.code, _serial_symbols(problem))
@@ -154,12 +140,43 @@ def compile_template(
     )
 
 
-def _llr_symbols(problem: CodeProblem) -> tuple[sympy.Symbol, ...]:
-    return tuple(sympy.symbols(f"llr_:{len(problem.llr)}"))
+def bound_lowering(compiled: CompiledProgram) -> Compilation | None:
+    """Returns the lowered IR without symbols. `bind` leaves them in, since it must be quick."""
+    problem, schedule, lowered = compiled.problem, compiled.schedule, compiled.lowered
+    if lowered is None or not (names := cirq.parameter_names(lowered.circuit)):
+        return lowered
+    assert isinstance(problem, CodeProblem) and schedule is not None
+    omegas = _omega_symbols(schedule.iterations, per_iteration="omega" not in names)
+    values = _values(problem, schedule, omegas)
+
+    def bound(piece: Operation) -> list[Operation] | None:
+        if not isinstance(piece, Gates):
+            return None
+        gates = cirq.resolve_parameters(piece.operations, values)
+        return [dataclasses.replace(piece, operations=gates)]
+
+    return lowered.replace(program=lowered.program.rewritten(bound), circuit=None)
+
+
+def _values(problem: CodeProblem, schedule: Schedule, omegas: Sequence[Scalar]) -> dict[str, float]:
+    values = {f"llr_{index}": llr for index, llr in enumerate(problem.llr.tolist())}
+    pairs = zip(omegas, itertools.cycle(schedule.omega))
+    return values | {str(symbol): float(value) for symbol, value in pairs}
+
+
+def _omega_symbols(iterations: int, *, per_iteration: bool) -> tuple[sympy.Symbol, ...]:
+    if not per_iteration:
+        return (sympy.Symbol("omega"),)
+    if iterations > limits.MAX_TEMPLATE_OMEGAS:
+        raise LimitError(
+            f"A template takes up to {limits.MAX_TEMPLATE_OMEGAS:,} values of omega. Ask for "
+            "fewer iterations, or share one omega among them."
+        )
+    return tuple(sympy.symbols(f"omega_:{max(iterations, 1)}"))
 
 
 def _serial_symbols(problem: CodeProblem) -> tuple[cirq.TParamVal, ...]:
     """Mirrors `CodeProblem.step_llr`: inversion undone, and 0 at punctured places."""
-    symbols, code = iter(_llr_symbols(problem)), problem.code
+    symbols, code = iter(sympy.symbols(f"llr_:{len(problem.llr)}")), problem.code
     places = zip(code.sent_places(problem.steps), itertools.cycle(code.invert))
     return tuple((-1 if flip else 1) * next(symbols) if sent else 0.0 for sent, flip in places)

@@ -1,5 +1,6 @@
 """Turns what users pass as `device` into a Target."""
 
+import collections
 import functools
 import numbers
 from collections.abc import Hashable, Iterable
@@ -8,12 +9,14 @@ from typing import TypeAlias
 import cirq
 import cirq_google
 import networkx as nx
+import numpy as np
 from cirq_google import engine
 
 from qvcompile.errors import QVCompileError, unknown_name
 from qvcompile.targets.calibration import ErrorRates
-from qvcompile.targets.gatesets import NATIVE_GATES
+from qvcompile.targets.gatesets import NATIVE_GATES, accepts
 from qvcompile.targets.target import Target
+from qvcompile.trellis.names import one_of
 
 PROCESSORS = {"willow": "willow_pink", "weber": "weber", "rainbow": "rainbow"}
 ALL_TO_ALL = "all-to-all"
@@ -37,9 +40,9 @@ def resolve_target(
         avoid: Qubits to leave out, spelt like graph nodes.
         calibration: Replaces the bundled calibration.
     """
-    avoided = [_qubit(node) for node in avoid]
-    if gateset is not None and gateset not in NATIVE_GATES:
-        raise unknown_name("gateset", gateset, NATIVE_GATES)
+    avoided = _avoided(avoid)
+    if gateset is not None:
+        gateset = one_of("gateset", gateset, list(NATIVE_GATES))
     if isinstance(device, Target):
         if avoided or calibration is not None or gateset not in (None, device.gateset):
             raise QVCompileError("A Target already fixes gateset, avoid and calibration.")
@@ -119,8 +122,18 @@ def _noise(
     return cirq_google.noise_properties_from_calibration(calibration, gate_times_ns=times)
 
 
+def _avoided(avoid: Iterable[Hashable] | None) -> list[cirq.Qid]:
+    if avoid is None:
+        return []
+    if isinstance(avoid, str) or not isinstance(avoid, Iterable):
+        raise QVCompileError(f"avoid must be a list of qubits, such as [(4, 5)], not {avoid!r}.")
+    return list(map(_qubit, avoid.tolist() if isinstance(avoid, np.ndarray) else avoid))
+
+
 def _qubit(node: Hashable) -> cirq.Qid:
     if isinstance(node, cirq.Qid):
+        if node.dimension != 2:
+            raise QVCompileError(f"{node} is not a qubit: it has {node.dimension} levels.")
         return node
     if isinstance(node, numbers.Integral):
         return cirq.LineQubit(int(node))
@@ -134,6 +147,9 @@ def _usable_graph(name: str, couplers: nx.Graph, avoided: list[cirq.Qid]) -> nx.
     graph = nx.Graph()
     # Sorted, so that a compilation does not depend on the order of a set.
     graph.add_nodes_from(sorted(map(_qubit, couplers)))
+    if len(graph) < len(couplers):
+        ((twice, _),) = collections.Counter(map(_qubit, couplers)).most_common(1)
+        raise QVCompileError(f"Several nodes of {name} stand for the qubit {twice}. Relabel them.")
     graph.add_edges_from(sorted(sorted(map(_qubit, e)) for e in couplers.edges() if e[0] != e[1]))
     for qubit in avoided:
         if qubit not in graph:
@@ -152,7 +168,7 @@ def _choose_gateset(
     device: cirq.Device | None,
     noise: cirq_google.GoogleNoiseProperties | None,
 ) -> str:
-    accepted = [key for key, gate in NATIVE_GATES.items() if _accepts(device, graph, gate)]
+    accepted = [key for key, gate in NATIVE_GATES.items() if _runs(device, graph, gate)]
     if not accepted or (gateset is not None and gateset not in accepted):
         raise QVCompileError(
             f"{name} does not run {gateset or 'a gate that qvcompile emits'}. Of "
@@ -163,11 +179,8 @@ def _choose_gateset(
     return min(accepted, key=lambda key: ErrorRates.of(noise, key).median_two_qubit)
 
 
-def _accepts(device: cirq.Device | None, graph: nx.Graph, gate: cirq.Gate) -> bool:
+def _runs(device: cirq.Device | None, graph: nx.Graph, gate: cirq.Gate) -> bool:
     if device is None or not graph.edges:
         return True
-    try:
-        device.validate_operation(gate.on(*next(iter(graph.edges))))
-    except ValueError:
-        return False
-    return True
+    first, second = next(iter(graph.edges))
+    return accepts(device, gate.on(first, second)) or accepts(device, gate.on(second, first))

@@ -6,6 +6,7 @@ import cirq
 
 from qvcompile import limits
 from qvcompile.compiler.compiled import CompiledProgram, check_compiled
+from qvcompile.compiler.template import bound_lowering
 from qvcompile.errors import LimitError, QVCompileError, VerificationError
 from qvcompile.ir import meaning
 from qvcompile.ir.program import Program
@@ -44,8 +45,7 @@ def verify(compiled: CompiledProgram, circuit: cirq.AbstractCircuit | None = Non
         QVCompileError: If it is too large to check, or was reopened from a file, which holds no IR.
     """
     check_compiled(compiled)
-    source, lowered = compiled.source, compiled.lowered
-    if source is None:
+    if (source := compiled.source) is None:
         raise QVCompileError("A stored program holds no IR to verify it by. Compile it again.")
     if circuit is not None:
         if not isinstance(circuit, cirq.AbstractCircuit):
@@ -54,7 +54,8 @@ def verify(compiled: CompiledProgram, circuit: cirq.AbstractCircuit | None = Non
     _check_runnable(compiled)
     counts = compiled.counts
     is_quick = counts.qubits <= _QUICK_QUBITS and counts.two_qubit_gates <= _QUICK_GATES
-    if is_quick or lowered is None or not _is_parity_program(source, lowered):
+    lowered = None if is_quick else bound_lowering(compiled)
+    if lowered is None or not _is_parity_program(source, lowered):
         return _by_simulation(compiled, source)
     check_equivalent(compiled.rolled, place_and_route(assemble(lowered)).assembled("verify"))
     program = dataclasses.replace(lowered.program, readout=compiled.readout)

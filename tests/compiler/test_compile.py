@@ -172,3 +172,21 @@ def test_tally_takes_bit_strings_and_refuses_ragged_rows():
     for rows in ([[0, 1], [0, 1, 1]], cirq.Simulator().run(compiled.circuit)):
         with pytest.raises(qvcompile.QVCompileError, match="measurements"):
             compiled.tally(rows)
+
+
+def test_gates_follow_directed_couplers():
+    graph = nx.DiGraph([(1, 0), (1, 2), (3, 2), (3, 4), (5, 4)])
+    device = cirq.testing.RoutingTestingDevice(graph)
+    compiled = qvcompile.compile(problem_of(5), device, iterations=5, effort=0)
+    device.validate_circuit(compiled.circuit)
+    qvcompile.verify(compiled)
+
+
+def test_a_device_with_rules_of_its_own_is_not_handed_an_invalid_circuit():
+    class OneGateAtATime(cirq.testing.RoutingTestingDevice):
+        def validate_moment(self, moment):
+            if len(moment) > 1:
+                raise ValueError("Too many gates.")
+
+    with pytest.raises(qvcompile.QVCompileError, match=r"OneGateAtATime refuses.*Too many gates"):
+        qvcompile.compile(problem_of(3), OneGateAtATime(nx.path_graph(4)))

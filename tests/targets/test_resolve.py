@@ -1,6 +1,7 @@
 import cirq
 import cirq_google
 import networkx as nx
+import numpy as np
 import pytest
 
 from qvcompile import QVCompileError
@@ -45,6 +46,10 @@ def test_a_calibration_of_the_users_own_is_read():
         ({"device": "willow", "gateset": "sycamore"}, "does not run sycamore"),
         ({"device": "willow", "avoid": [(0, 0)]}, "no such qubit"),
         ({"avoid": [(0, 0)]}, "need a device"),
+        ({"device": "willow", "avoid": cirq.GridQubit(6, 6)}, "list of qubits"),
+        ({"device": "willow", "gateset": ["sycamore"]}, "Unknown gateset"),
+        ({"device": nx.Graph([(1, 2.5), (2.5, "2.5")])}, "Several nodes"),
+        ({"device": nx.path_graph(cirq.LineQid.range(3, dimension=3))}, "3 levels"),
         ({"device": 3}, "device must be"),
         ({"device": "willow", "calibration": "today"}, "calibration must be"),
     ],
@@ -52,3 +57,7 @@ def test_a_calibration_of_the_users_own_is_read():
 def test_bad_targets_are_named(arguments, message):
     with pytest.raises(QVCompileError, match=message):
         resolve_target(**arguments)
+
+
+def test_qubits_to_avoid_may_be_an_array():
+    assert resolve_target("willow", avoid=np.array([[6, 6], [6, 7]])).num_qubits == 103

@@ -151,3 +151,13 @@ def test_what_is_no_program_or_circuit_is_refused():
         qvcompile.verify(problem_of(5))
     with pytest.raises(qvcompile.QVCompileError, match="not a str"):
         qvcompile.verify(compiled_for(5), "circuit.json")
+
+
+@pytest.mark.parametrize("omega", [0.3, [0.3, 0.5, 0.2, 0.7, 0.1]])
+def test_a_wide_bound_template_is_checked_against_its_word(omega):
+    options = {"iterations": 5, "effort": 0, "omega_per_iteration": omega != 0.3}
+    template = qvcompile.compile_template(problem_of(18), "willow", **options)
+    bound, other = (template.bind(problem_of(18, seed=seed), omega) for seed in (1, 2))
+    assert "every parity" in qvcompile.verify(bound)
+    with pytest.raises(qvcompile.VerificationError):
+        qvcompile.verify(bound, other.rolled)
