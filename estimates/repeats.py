@@ -7,9 +7,6 @@ from qvcompile.ir import budgets
 from qvcompile.ir.blind import BlindView
 from qvcompile.ir.budgets import Budget
 
-# A short frame has too few paths for the detuned model to promise more than this.
-_MOST_TRUSTED = 0.1
-
 
 def run_length(strategy: str, view: BlindView) -> int:
     """Returns the iterations of the run that `compile_strategy` makes by default."""
@@ -36,7 +33,9 @@ def decode_budget(strategy: str, view: BlindView, failure_rate: float) -> Budget
     if view.num_paths > budgets.PHASE_ORACLE_MOST_PATHS:
         return None
     if strategy == "detuned":
-        return _detuned_budget(view, failure_rate)
+        schedule = view.detuned()
+        shots = budgets.detuned_shots(view, schedule, _likely_cost(view), failure_rate)
+        return Budget(shots, schedule.iterations, shots * schedule.iterations, "modelled")
     if view.hard_bits is None and view.num_paths > limits.MAX_SCANNED_PATHS:
         return None
     classes = sum(guess <= view.likely_cost for guess in view.error_classes())
@@ -45,13 +44,3 @@ def decode_budget(strategy: str, view: BlindView, failure_rate: float) -> Budget
 
 def _likely_cost(view: BlindView) -> float:
     return view.likely_cost if view.hard_bits is None else math.floor(view.likely_cost)
-
-
-def _detuned_budget(view: BlindView, failure_rate: float) -> Budget:
-    """Off resonance by δ a turn, a path's amplitude stops growing at about 4/(δ·√L)."""
-    schedule = view.detuned()
-    mismatch = float(schedule.omega[0]) * (view.likely_cost - view.cost_floor) / 2
-    gain = min(schedule.iterations, 2 / mismatch) if mismatch > 0 else schedule.iterations
-    success = min(max(2 * gain**2, 1) / view.num_paths, _MOST_TRUSTED) / 2
-    shots = budgets.shots_to_see(math.log(success), failure_rate)
-    return Budget(shots, schedule.iterations, shots * schedule.iterations, "modelled")

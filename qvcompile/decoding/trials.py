@@ -1,9 +1,6 @@
 """Strategies that repeat one circuit: `sampling`, `detuned` and `preloaded` with a phase oracle."""
 
-import math
 from collections.abc import Callable
-
-import numpy as np
 
 from qvcompile.decoding.ledger import Ledger
 from qvcompile.ir import budgets
@@ -12,8 +9,6 @@ from qvcompile.ir.runs import PhaseRun
 from qvcompile.trellis.problem import cost_tolerance
 
 _FIRST_BATCH = 16
-_COSTS_MODELLED = 64
-_MOST_TRUSTED = 0.1
 
 
 def sample_loaded(view: BlindView, ledger: Ledger, run: PhaseRun, failure_rate: float) -> None:
@@ -37,10 +32,7 @@ def sample_detuned(view: BlindView, ledger: Ledger, run: PhaseRun, failure_rate:
         better = least_cost if view.hard_bits is None else least_cost - 1
         if better < view.cost_floor - cost_tolerance(view.cost_floor):
             return 0
-        highest = min(better, view.mean_cost)
-        costs = np.linspace(view.cost_floor, highest, _COSTS_MODELLED).tolist()
-        worst = min(_log_modelled_success(view, run, cost) for cost in costs)
-        return budgets.shots_to_see(worst, failure_rate)
+        return budgets.detuned_shots(view, run.schedule, better, failure_rate)
 
     _repeat(ledger, run, shots_needed)
 
@@ -49,15 +41,3 @@ def _repeat(ledger: Ledger, run: PhaseRun, shots_needed: Callable[[float], int])
     """Doubles the shots, so that a good early path spares most of those first thought needed."""
     while (missing := shots_needed(ledger.least_cost) - ledger.shots) > 0:
         ledger.sample(run, min(missing, max(ledger.shots, _FIRST_BATCH)))
-
-
-def _log_modelled_success(view: BlindView, run: PhaseRun, cost: float) -> float:
-    """Takes one path and the bulk as two levels, and keeps half of the chance that predicts."""
-    omega, angle = float(np.mean(run.schedule.omega)), float(np.mean(run.schedule.angle))
-    log_uniform = -math.log(view.num_paths)
-    coupling = 2 * abs(math.sin(angle / 2)) * math.exp(log_uniform / 2)
-    detuning = math.sin((omega * (view.mean_cost - cost) + angle) / 2)
-    rate = math.hypot(coupling, detuning) or 1.0
-    swing = coupling / rate * math.sin(run.iterations * rate)
-    # A short frame has no bulk to speak of, so the model is never trusted far.
-    return math.log(min(max(swing**2, math.exp(log_uniform)), _MOST_TRUSTED) / 2)

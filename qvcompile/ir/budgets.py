@@ -10,8 +10,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
 
+import numpy as np
+
 from qvcompile.errors import QVCompileError
-from qvcompile.ir.schedule import grover_iterations
+from qvcompile.ir.blind import BlindView
+from qvcompile.ir.schedule import Schedule, grover_iterations
 
 DEFAULT_FAILURE_RATE = 1e-3
 
@@ -28,6 +31,10 @@ SEARCH_SUCCESS = 0.36
 
 # The success that `adaptive` assumes of one shot in the right error class.
 ADAPTIVE_SUCCESS = 0.25
+
+_COSTS_MODELLED = 64
+# A short frame has no bulk to speak of, so the model of `detuned` is never trusted far.
+_MOST_TRUSTED = 0.1
 
 
 @dataclass(frozen=True)
@@ -64,11 +71,6 @@ def shots_to_see(log_probability: float, failure_rate: float = DEFAULT_FAILURE_R
     return math.ceil(log_failure / math.log1p(-math.exp(log_probability)))
 
 
-def sampling_budget(log_probability: float, failure_rate: float = DEFAULT_FAILURE_RATE) -> Budget:
-    """Budgets `sampling`, given a lower bound on the chance that a shot is a best path."""
-    return Budget(shots_to_see(log_probability, failure_rate), 0, 0, "bounded")
-
-
 def adaptive_budget(
     num_paths: int, error_classes: int = 1, failure_rate: float = DEFAULT_FAILURE_RATE
 ) -> Budget | None:
@@ -92,6 +94,26 @@ def adaptive_trials(full: int, failure_rate: float) -> list[tuple[int, int]]:
     """
     shots = -(-shots_to_see(math.log(ADAPTIVE_SUCCESS), failure_rate) // 3)
     return [(full, shots), (full * 3 // 5, shots), (full // 3, shots)]
+
+
+def detuned_shots(
+    view: BlindView, schedule: Schedule, highest_cost: float, failure_rate: float
+) -> int:
+    """Returns the shots of one run that the worst-served cost up to `highest_cost` needs."""
+    costs = np.linspace(view.cost_floor, min(highest_cost, view.mean_cost), _COSTS_MODELLED)
+    worst = min(_log_detuned_success(view, schedule, cost) for cost in costs.tolist())
+    return shots_to_see(worst, failure_rate)
+
+
+def _log_detuned_success(view: BlindView, schedule: Schedule, cost: float) -> float:
+    """Takes one path and the bulk as two levels, and keeps half of the chance that predicts."""
+    omega, angle = float(np.mean(schedule.omega)), float(np.mean(schedule.angle))
+    log_uniform = -math.log(view.num_paths)
+    coupling = 2 * abs(math.sin(angle / 2)) * math.exp(log_uniform / 2)
+    detuning = math.sin((omega * (view.mean_cost - cost) + angle) / 2)
+    rate = math.hypot(coupling, detuning) or 1.0
+    swing = coupling / rate * math.sin(schedule.iterations * rate)
+    return math.log(min(max(swing**2, math.exp(log_uniform)), _MOST_TRUSTED) / 2)
 
 
 def minimum_budget(num_paths: int, failure_rate: float = DEFAULT_FAILURE_RATE) -> Budget:

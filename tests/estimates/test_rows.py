@@ -210,3 +210,12 @@ def test_a_long_models_paths_grow_at_its_own_rate():
     golden = qvcompile.HMM([1, 0], [[0.5, 0.5], [1, 0]], [[1], [1]])
     row = only_row(qvcompile.HMMProblem(golden, [0, 0]), steps=5000, **NO_DEVICE)
     assert log10(row["paths"]) == pytest.approx(5000 * math.log10((1 + 5**0.5) / 2), rel=0.01)
+
+
+def test_a_detuned_decode_is_costed_as_the_decoder_spends():
+    # The channel makes three errors likely here, and the decoder rules out three on finding four.
+    problem = qvcompile.CodeProblem(CODE, "0100100000100000000100000000")
+    assert qvcompile.viterbi(problem).cost == 4
+    (row,) = qvcompile.estimate(problem, strategy="detuned", **NO_DEVICE).rows
+    # Its shots double until it has the best path, so it may overshoot.
+    assert 1 <= qvcompile.decode(problem, "detuned", seed=1).shots / row["decode"]["runs"] < 2

@@ -30,7 +30,7 @@ def test_all_tries_at_ending_share_the_failure_rate():
 def test_budgets_hold_for_frames_that_no_float_can_count():
     paths = 16**10_000
     assert 5 < budgets.minimum_budget(paths).oracle_calls / math.isqrt(paths) < 15
-    assert 6 < budgets.sampling_budget(-math.log(paths)).shots / paths < 8
+    assert 6 < budgets.shots_to_see(-math.log(paths)) / paths < 8
     assert budgets.adaptive_budget(paths) is None
 
 
