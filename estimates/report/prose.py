@@ -107,9 +107,12 @@ def _race(rows: Sequence[Row]) -> Iterator[str]:
             >= real(row["classical"]["operations"])
             for row in counted
         )
+        amount, cases = "fewer", f", in {_share(wins, len(counted))}"
+        if len(rows) == 1:
+            amount, cases = "fewer" if wins else "more", ""
         yield (
-            "Classical Viterbi takes fewer operations than the quantum decoder takes Toffolis in "
-            f"{_share(wins, len(counted))}."
+            f"Classical Viterbi takes {amount} operations than the quantum decoder takes Toffolis, "
+            f"counting four T gates as one{cases}."
         )
 
 

@@ -80,6 +80,8 @@ class Report:
             return formats.as_csv(rows)
         if format == "html":
             return page.page(rows, self._svgs())
+        if not any(row[per] for row in rows):
+            per = "run"  # Sampling has no iteration, and the phase oracle may have no decode.
         tables = [*cost_tables(rows, per), comparison_table(rows), *growth_tables(rows)]
         spell = {
             "text": formats.as_text,

@@ -16,6 +16,7 @@ from qvcompile.estimates.report.rows import (
     at,
     fastest,
     grouped,
+    repeated_scope,
     size_text,
     varying,
 )
@@ -106,7 +107,11 @@ def comparison_table(rows: Sequence[Row]) -> Table:
         "Viterbi ops": _getter("classical", "operations"),
         "Viterbi time": _getter("classical", "seconds"),
     }
-    return _by_row("One fault-tolerant decode beside classical Viterbi (modelled)", rows, columns)
+    is_timed = any(at(row, "decode.physical") for row in rows)
+    if not is_timed:
+        del columns["time"], columns["Viterbi time"]
+    subject = "One fault-tolerant decode" if is_timed else "One decode"
+    return _by_row(f"{subject} beside classical Viterbi (modelled)", rows, columns)
 
 
 def growth_tables(rows: Sequence[Row]) -> list[Table]:
@@ -123,7 +128,8 @@ def growth_tables(rows: Sequence[Row]) -> list[Table]:
             }
             name = ", ".join(filter(None, [alike[0]["quantity"], alike[0]["case"]]))
             cells.append([name, *(found.get(key, "-") for key in variables), alike[0]["basis"]])
-        title = "Fitted exponents of one iteration's cost, with the paper's in brackets"
+        scopes = " or ".join(sorted(set(map(repeated_scope, rows))))
+        title = f"Fitted exponents of one {scopes}'s cost, with the paper's in brackets"
         columns = ["", *map(VARIABLES.__getitem__, variables), "basis"]
         tables.append(Table(title, columns, cells, frozenset({0, len(columns) - 1})))
     cells = [

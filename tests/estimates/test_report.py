@@ -128,3 +128,15 @@ def test_numbers_are_spelt_briefly():
         "1.5 h",
         "1.00e393 yr",
     ]
+
+
+def test_no_time_is_tabulated_without_the_physical_level():
+    printed = qvcompile.estimate_family("code", [4, 5], 4, 2, levels=["logical"]).render()
+    assert "One decode beside classical Viterbi" in printed
+    assert "fault-tolerant" not in printed and " time" not in printed
+
+
+def test_sampling_is_tabulated_by_run_since_it_has_no_iteration():
+    report = qvcompile.estimate_family("code", [4, 5], 4, 2, levels="logical", strategy="sampling")
+    printed = report.render(per="iteration")
+    assert "Logical, per run" in printed and "exponents of one run's cost" in printed
