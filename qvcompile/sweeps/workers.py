@@ -92,7 +92,9 @@ def _cluster(address: str) -> _Pool:
     try:
         import distributed
     except ImportError:
-        raise QVCompileError("A scheduler needs Dask: pip install 'qvcompile[dask]'.") from None
+        raise QVCompileError(
+            'A scheduler needs Dask. In a clone of qvcompile, run: pip install ".[dask]"'
+        ) from None
     if not address.strip():
         raise QVCompileError("The scheduler's address is empty. Give one like tcp://HOST:8786.")
     try:
