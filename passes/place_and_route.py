@@ -27,7 +27,7 @@ def place_and_route(compilation: Compilation) -> Compilation:
     if compilation.target.graph is None:
         return compilation
     if layout is None:
-        segments = _routed(split(circuit), compilation.target, compilation.options)
+        segments, _ = route_segments(split(circuit), compilation.target, compilation.options)
     else:
         segments = [_laid_out(segment, layout) for segment in split(circuit)]
     return compilation.replace(circuit=join(segments))
@@ -42,7 +42,10 @@ def _laid_out(segment: Segment, layout: Layout) -> Segment:
     return Segment([placed[id(op)] for op in segment.operations], segment.repetitions)
 
 
-def _routed(segments: Sequence[Segment], target: Target, options: Options) -> list[Segment]:
+def route_segments(
+    segments: Sequence[Segment], target: Target, options: Options
+) -> tuple[list[Segment], dict[cirq.Qid, cirq.Qid]]:
+    """Returns the segments on the device, and the place in which each logical qubit starts."""
     distinct = {id(operation): operation for part in segments for operation in part.operations}
     qubits = sorted({qubit for operation in distinct.values() for qubit in operation.qubits})
     target.require(len(qubits))
@@ -62,10 +65,11 @@ def _routed(segments: Sequence[Segment], target: Target, options: Options) -> li
         )
     region, routes = best_routes(legs, len(qubits), target, options)
     placer = _Placer(region, wires)
-    return [
+    routed = [
         Segment(list(placer.follow(segment.operations, route)), segment.repetitions)
         for segment, route in zip(segments, routes, strict=True)
     ]
+    return routed, {qubit: region.qubits[routes[0].start[wire]] for qubit, wire in number.items()}
 
 
 def _needs_coupler(operation: cirq.Operation) -> bool:

@@ -11,11 +11,11 @@ from qvcompile.errors import LimitError, QVCompileError, VerificationError
 from qvcompile.ir import meaning
 from qvcompile.ir.program import Program
 from qvcompile.ir.readout import MEASUREMENT_KEY
-from qvcompile.ir.rolled import split, with_plain_loops
+from qvcompile.ir.rolled import join, split, with_plain_loops
 from qvcompile.passes.assemble import assemble
 from qvcompile.passes.compilation import Compilation
 from qvcompile.passes.find_parities import find_parities
-from qvcompile.passes.place_and_route import place_and_route
+from qvcompile.passes.place_and_route import place_and_route, route_segments
 from qvcompile.passes.synthesis.parity_program import (
     MOST_QUBITS_WITHOUT_ANCILLAS,
     uniform_parities,
@@ -23,6 +23,7 @@ from qvcompile.passes.synthesis.parity_program import (
 from qvcompile.simulation.circuits import path_probabilities
 from qvcompile.verification.equivalence import check_equivalent
 from qvcompile.verification.parities import check_parity_program
+from qvcompile.verification.routing import check_routing
 
 # qsim works in single precision, and its rounding grows with the gates.
 _TOLERANCE, _TOLERANCE_PER_GATE = 2e-5, 2e-8
@@ -57,7 +58,7 @@ def verify(compiled: CompiledProgram, circuit: cirq.AbstractCircuit | None = Non
     lowered = None if is_quick else bound_lowering(compiled)
     if lowered is None or not _is_parity_program(source, lowered):
         return _by_simulation(compiled, source)
-    check_equivalent(compiled.rolled, place_and_route(assemble(lowered)).assembled("verify"))
+    check_equivalent(compiled.rolled, _placed(lowered))
     program = dataclasses.replace(lowered.program, readout=compiled.readout)
     probes = check_parity_program(program, source)
     return (
@@ -65,6 +66,17 @@ def verify(compiled: CompiledProgram, circuit: cirq.AbstractCircuit | None = Non
         f"networks and readout, and {probes:,} of the 2^{source.width} basis states through each "
         "reflection."
     )
+
+
+def _placed(lowered: Compilation) -> cirq.Circuit:
+    """Puts the lowered IR on the device again. Where that takes the router, it is checked too."""
+    logical = assemble(lowered)
+    if lowered.layout is not None or lowered.target.graph is None:
+        return place_and_route(logical).assembled("verify")
+    segments = split(logical.assembled("verify"))
+    routed, start = route_segments(segments, lowered.target, lowered.options)
+    check_routing(routed, segments, start)
+    return join(routed)
 
 
 def _check_runnable(compiled: CompiledProgram) -> None:
@@ -82,7 +94,6 @@ def _check_runnable(compiled: CompiledProgram) -> None:
 def _is_parity_program(source: Program, lowered: Compilation) -> bool:
     return (
         MOST_QUBITS_WITHOUT_ANCILLAS < source.width <= limits.MAX_VERIFIED_PATH_QUBITS
-        and (lowered.layout is not None or lowered.target.graph is None)
         and uniform_parities(find_parities(lowered.replace(program=source)).program) is not None
     )
 

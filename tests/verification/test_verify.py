@@ -9,7 +9,9 @@ import pytest
 import qvcompile
 from qvcompile.ir import operations as ops
 from qvcompile.ir.readout import ParityReadout
+from qvcompile.ir.rolled import Segment
 from qvcompile.passes import default_passes
+from qvcompile.verification.routing import check_routing
 
 CODE = qvcompile.ConvolutionalCode(4, ["13", "17"])
 
@@ -32,6 +34,9 @@ def compiled_for(steps):
         (CODE, 13, "weber", {"gateset": "sqrt-iswap", "omega": [0.1, 0.7, 0.2]}),
         (CODE, 20, None, {"iterations": 5}),
         (CODE, 21, nx.path_graph(22), {"iterations": 2}),
+        (CODE, 18, nx.complete_graph(22), {"iterations": 2}),
+        (CODE, 17, nx.star_graph(18), {"iterations": 5}),
+        (CODE, 22, "rainbow", {"iterations": 6}),
         (CODE, 44, "willow", {"iterations": 1}),
         (CODE, 80, "willow", {"iterations": 1}),
         (qvcompile.ConvolutionalCode(7, [171, 133]), 40, "willow", {"iterations": 1}),
@@ -161,3 +166,24 @@ def test_a_wide_bound_template_is_checked_against_its_word(omega):
     assert "every parity" in qvcompile.verify(bound)
     with pytest.raises(qvcompile.VerificationError):
         qvcompile.verify(bound, other.rolled)
+
+
+A, B, C = cirq.LineQubit.range(3)
+BRIDGE = [cirq.CNOT(A, B), cirq.CZ(B, C)] * 2
+SWAPPED = [cirq.SWAP(A, B), cirq.CZ(B, C)]
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong"),
+    [
+        (Segment(BRIDGE, 2), Segment(BRIDGE[:3], 2)),
+        (Segment(BRIDGE), Segment([*BRIDGE, cirq.X(A)])),
+        (Segment(SWAPPED), Segment([cirq.SWAP(B, C), cirq.CZ(B, C)])),
+        (Segment([*SWAPPED, cirq.SWAP(A, B)], 2), Segment(SWAPPED, 2)),
+    ],
+)
+def test_a_faulty_route_is_caught(right, wrong):
+    logical, start = [Segment([cirq.CZ(A, C)], right.repetitions)], {A: A, B: B, C: C}
+    check_routing([right], logical, start)
+    with pytest.raises(qvcompile.VerificationError):
+        check_routing([wrong], logical, start)
