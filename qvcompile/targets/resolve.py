@@ -70,9 +70,9 @@ def resolve_target(
                 break
     graph = _usable_graph(name, couplers, avoided)
     noise = _noise(calibration, processor, hardware)
-    if noise is not None and (unknown := sorted(set(graph) - set(noise.t1_ns))):
+    if noise is not None and (unknown := [q for q in graph if not noise.t1_ns.get(q, 0) > 0]):
         raise QVCompileError(
-            f"The calibration has nothing for {len(unknown)} qubits of {name}, such as "
+            f"The calibration has no T1 for {len(unknown)} qubits of {name}, such as "
             f"{unknown[0]}. Avoid them, or use this device's calibration."
         )
     chosen = _choose_gateset(name, gateset, graph, hardware, noise)

@@ -136,6 +136,11 @@ def is_one_word(shape: tuple[int, ...], code: Code) -> bool:
 def _word_llr(code: Code, received: Any, llr: Any) -> Floats:
     if (received is None) == (llr is None):
         raise QVCompileError("Give exactly one of received (bits) and llr (soft values).")
+    # Masked values are erasures. NumPy's conversions would drop the mask and keep the values.
+    if isinstance(received, np.ma.MaskedArray):
+        received = received.tolist()
+    if isinstance(llr, np.ma.MaskedArray):
+        llr = llr.filled(0)
     if is_list(received) and all(isinstance(group, str) for group in received):
         steps = set(map(len, received)) <= {1, code.num_outputs} or len(received) == 1
         received = "".join(received) if steps else [list(group) for group in received]

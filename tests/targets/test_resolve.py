@@ -61,3 +61,11 @@ def test_bad_targets_are_named(arguments, message):
 
 def test_qubits_to_avoid_may_be_an_array():
     assert resolve_target("willow", avoid=np.array([[6, 6], [6, 7]])).num_qubits == 103
+
+
+def test_a_dead_qubit_in_a_calibration_must_be_avoided():
+    dead = cirq.GridQubit(6, 6)
+    noise = resolve_target("willow").noise.with_params(t1_ns={dead: 0.0})
+    with pytest.raises(QVCompileError, match=r"no T1 .* q\(6, 6\)"):
+        resolve_target("willow", calibration=noise)
+    assert dead not in resolve_target("willow", calibration=noise, avoid=[dead]).rates.idle_per_ns

@@ -187,3 +187,10 @@ def test_a_catastrophic_code_draws_a_warning():
     with warnings.catch_warnings(action="error"):
         as_table(as_code("171,133"))
         as_table(ConvolutionalCode(3, [7, 5], feedback=7))
+
+
+def test_masked_values_are_erasures():
+    mask = [0, 1, 0, 0]
+    hard = CodeProblem("5,7", np.ma.masked_array([1, 1, 0, 1], mask))
+    soft = CodeProblem("5,7", llr=np.ma.masked_array([-1.0, -2.0, 0.5, -1.0], mask))
+    assert hard.received == soft.received == "1?01"
