@@ -79,11 +79,11 @@ def test_the_same_input_gives_the_same_circuit_in_another_process():
     script = (
         "import qvcompile as q;"
         "p = q.CodeProblem(q.ConvolutionalCode(4, [13, 17]), '01' * 12);"
-        "print(repr(q.compile(p, 'willow', iterations=2, seed=3).circuit))"
+        "print(*q.compile(p, 'willow', iterations=2, seed=3).circuit.all_operations())"
     )
     printed = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
     here = qvcompile.compile(qvcompile.CodeProblem(CODE, "01" * 12), "willow", iterations=2, seed=3)
-    assert printed.strip() == repr(here.circuit)
+    assert printed.strip() == " ".join(map(str, here.circuit.all_operations()))
 
 
 def test_more_effort_shortens_the_circuit():

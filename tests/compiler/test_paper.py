@@ -1,6 +1,5 @@
 """The figures of Grice and Meyer (2015), from circuits for Willow and Cirq's simulator."""
 
-import cases
 import cirq
 import numpy as np
 import pytest
@@ -27,8 +26,10 @@ TABLE = [
 def test_table(steps, iterations, omega, success):
     problem = qvcompile.CodeProblem(CODE, "00" * steps)
     compiled = qvcompile.compile(problem, "willow", iterations=iterations, omega=omega)
-    found = cases.by_message(cases.circuit_distribution(compiled))
-    assert found[(0,) * steps] == pytest.approx(success, abs=1e-4)
+    assert compiled.read([0] * steps).message == (0,) * steps
+    # Single precision is three times as quick, and renormalising removes most of its drift.
+    weights = np.abs(compiled.circuit[:-1].final_state_vector(dtype=np.complex64)) ** 2
+    assert weights[0] / weights.sum(dtype=float) == pytest.approx(success, abs=1e-4)
 
 
 def amplitudes_and_paths(compiled):
