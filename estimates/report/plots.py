@@ -2,6 +2,7 @@
 
 import collections
 import math
+import textwrap
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -33,6 +34,8 @@ GREY = "#555555"
 _MARKERS = "os^Dv<"
 _AXIS_NAMES = {"steps": "Steps $N$", "states": "States $|Q|$", "fanout": "Fanout $F$"}
 _MOST_TICKS = 7
+# The characters that fit in the titles of one row of panels.
+_TITLE_ROOM = 90
 
 _T = TypeVar("_T")
 
@@ -58,7 +61,9 @@ def cost_figure(rows: Sequence[Row], variable: str) -> Figure:
     )
     for axes, panel in zip(figure.subplots(down, across, squeeze=False).flat, panels, strict=False):
         _draw_panel(axes, panel, lines, variable)
-        _label_axes(axes, panel.title, variable, sorted({row[variable] for row in drawn}))
+        title = textwrap.wrap(panel.title, _TITLE_ROOM // across)
+        axes.set_title("\n".join(map(figure_text, title)), loc="left", fontsize=10.5)
+        _label_axes(axes, variable, sorted({row[variable] for row in drawn}))
     keys = [key for key in VARIABLES if key != variable] + varying(rows, CHOICES)
     handles = [
         Line2D([], [], color=colour, marker=marker, label=figure_text(label(line[0], keys)))
@@ -143,8 +148,7 @@ def _draw_line(
     axes.scatter(xs, ys, s=size, c=faces, marker=marker, edgecolors=colour, zorder=3)
 
 
-def _label_axes(axes: Axes, title: str, variable: str, sizes: Sequence[int]) -> None:
-    axes.set_title(figure_text(title), loc="left", fontsize=10.5)
+def _label_axes(axes: Axes, variable: str, sizes: Sequence[int]) -> None:
     axes.set_xlabel(_AXIS_NAMES[variable])
     ticks = [sizes[0]]
     room = (math.log2(sizes[-1]) - math.log2(sizes[0])) / (_MOST_TICKS + 1)

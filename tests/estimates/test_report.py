@@ -1,9 +1,11 @@
 import csv
 import html.parser
 import io
+import itertools
 import json
 import re
 
+import matplotlib.text
 import pytest
 
 import qvcompile
@@ -140,3 +142,16 @@ def test_sampling_is_tabulated_by_run_since_it_has_no_iteration():
     report = qvcompile.estimate_family("code", [4, 5], 4, 2, levels="logical", strategy="sampling")
     printed = report.render(per="iteration")
     assert "Logical, per run" in printed and "exponents of one run's cost" in printed
+
+
+def test_the_titles_of_three_panels_stay_apart(sweep):
+    figure = sweep.figure("steps")
+    figure.draw_without_rendering()
+    titles = [
+        text.get_window_extent()
+        for axes in figure.axes
+        for text in axes.findobj(matplotlib.text.Text)
+        if text.get_text() == axes.get_title("left")
+    ]
+    assert len(titles) == 3 and titles[-1].x1 <= figure.bbox.x1
+    assert all(left.x1 < right.x0 for left, right in itertools.pairwise(titles))
