@@ -25,7 +25,7 @@ from qvcompile.cli.strategy_options import plan_of, strategy_options
 from qvcompile.errors import QVCompileError
 from qvcompile.estimates.families import FAMILIES
 from qvcompile.estimates.grid import grid_sizes
-from qvcompile.estimates.report.names import FIGURES, SCOPES, TEXT_FORMATS, format_of
+from qvcompile.estimates.report.names import FIGURES, IMAGE_FORMATS, SCOPES, TEXT_FORMATS, format_of
 from qvcompile.estimates.settings import PHASINGS, Settings
 from qvcompile.files.schema import CODE_WORDS
 
@@ -105,6 +105,9 @@ def command(
         raise QVCompileError(f"--json and --format {format_} both choose what to print. Give one.")
     files = {path: format_of(path) for path in paths if path != "-"}
     source.protect(files)
+    images = [path for path, format in files.items() if format in IMAGE_FORMATS]
+    if figure is not None and not images:
+        raise QVCompileError("--figure needs -o with a .png, .svg or .pdf file.")
     sizes = {name: options.pop(name) for name in ("steps", "states", "fanout")}
     options = {name: value for name, value in options.items() if value is not None}
     Settings.of(**options)
@@ -119,7 +122,8 @@ def command(
         make = _family_estimate(family, source, settings, sizes, options)
     with output.progress("Estimating") as update:
         report = make(update)
-    for path in files:
+    # Figures go first, so that the refusal of one changes no file.
+    for path in sorted(files, key=lambda path: path not in images):
         report.save(path, per=per or "run", figure=figure)
         output.note(f"Wrote {path}")
     return output.print_text(report.render(chosen, per=per or "run").rstrip("\n"))

@@ -105,3 +105,19 @@ def test_a_mistake_is_found_without_cirq():
         "sys.exit(result.exit_code != 2 or bool({'cirq', 'sympy'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
+
+
+def test_a_refused_figure_changes_no_file(tmp_path):
+    table = [
+        "estimate",
+        PAPER,
+        "--levels",
+        "logical",
+        "--figure",
+        "layout",
+        "-o",
+        tmp_path / "a.md",
+    ]
+    assert "--figure needs -o" in run(*table, status=2).output
+    assert "was counted" in run(*table, "-o", tmp_path / "a.png", status=2).output
+    assert not list(tmp_path.iterdir())
