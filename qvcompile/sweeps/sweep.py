@@ -6,6 +6,8 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import numpy as np
+
 from qvcompile import limits
 from qvcompile.decoding.decode import STRATEGIES
 from qvcompile.errors import LimitError, QVCompileError, unknown_name, whole_number
@@ -107,11 +109,22 @@ def _decoders(strategies: list[str | None], options: Mapping[str, Any]) -> list[
     for name in strategies:
         if name is not None and name not in STRATEGIES:
             raise unknown_name("strategy", name, STRATEGIES)
-    given = {name: value for name, value in options.items() if value is not None}
+    given = {name: _plain(name, value) for name, value in options.items() if value is not None}
     if not given.get("noise"):
         given.pop("noise", None)
-    if "calibration" in given:
+    return [{"strategy": name, **({} if name == "classical" else given)} for name in strategies]
+
+
+def _plain(name: str, value: Any) -> Any:
+    """Returns an option as JSON's types, which identify a point and travel to any worker."""
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if name == "device" and not isinstance(value, str):
+        raise QVCompileError("A sweep takes its device by name: willow, weber or rainbow.")
+    if name == "avoid" and isinstance(value, Iterable) and not isinstance(value, str):
+        return [(qubit.row, qubit.col) if hasattr(qubit, "row") else qubit for qubit in value]
+    if name == "calibration":
         import cirq
 
-        given["calibration"] = json.loads(cirq.to_json(given["calibration"]))
-    return [{"strategy": name, **({} if name == "classical" else given)} for name in strategies]
+        return json.loads(cirq.to_json(value))
+    return value

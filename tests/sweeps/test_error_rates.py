@@ -2,6 +2,7 @@
 
 import math
 
+import cirq
 import numpy as np
 import pytest
 
@@ -85,7 +86,8 @@ def test_noisy_decoders_run_on_the_devices_model():
         ({"frames": 0}, "frames must be"),
         ({"strategy": "minimun"}, "Did you mean 'minimum'"),
         ({"shotz": 3}, "Did you mean 'shots'"),
-        ({"device": object()}, "numbers, names"),
+        ({"device": object()}, "device by name"),
+        ({"omega": object()}, "numbers, names"),
         ({"strategy": "minimum", "shots": 3}, "shots"),
         ({"workers": 10**6}, "limit"),
     ],
@@ -93,3 +95,11 @@ def test_noisy_decoders_run_on_the_devices_model():
 def test_bad_arguments(options, cause):
     with pytest.raises(qvcompile.QVCompileError, match=cause):
         qvcompile.sweep(CODE, 4, **{"crossover": 0.1, **options})
+
+
+def test_options_may_be_numpy_values_and_cirq_qubits():
+    def swept(**options):
+        return qvcompile.sweep(CODE, 2, crossover=0.1, frames=1, device="willow", **options)
+
+    native = swept(iterations=np.int64(2), omega=np.array([0.5, 0.6]), avoid=[cirq.GridQubit(5, 5)])
+    assert native == swept(iterations=2, omega=[0.5, 0.6], avoid=[(5, 5)])
