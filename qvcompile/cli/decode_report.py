@@ -61,16 +61,19 @@ def path_fields(problem: Problem, path: Path) -> Report:
     return {"message": problem.label(path), "cost": path.cost}
 
 
+def path_text(fields: Report) -> str:
+    """Spells `path_fields` for people, with commas where a state's name has a space."""
+    if "message" in fields:
+        return str(fields["message"])
+    return (", " if any(" " in name for name in fields["states"]) else " ").join(fields["states"])
+
+
 def _heading(report: Report) -> str:
     return "Message" if "message" in report else "States"
 
 
-def _label(spelt: Report) -> str:
-    return str(spelt["message"]) if "message" in spelt else " ".join(spelt["states"])
-
-
 def _print_frame(report: Report) -> None:
-    fields = {_heading(report): _label(report), "Cost": report["cost"]}
+    fields = {_heading(report): path_text(report), "Cost": report["cost"]}
     fields["Strategy"] = report["strategy"]
     if report["strategy"] == "classical":
         output.print_fields(fields | {"Other best paths": report["classical"]["ties"]})
@@ -83,7 +86,7 @@ def _print_frame(report: Report) -> None:
             "Shots": report["shots"],
             "Discarded shots": report["discarded_shots"] or None,
             "Oracle calls": report["oracle_calls"],
-            "Mode": _label(mode) if mode and _label(mode) != _label(report) else None,
+            "Mode": path_text(mode) if mode and path_text(mode) != path_text(report) else None,
             "Failure bound": report["failure_bound"],
             "Cost precision": report["precision"] or None,
             "Classical Viterbi": _verdict(report["classical"]),
@@ -93,7 +96,7 @@ def _print_frame(report: Report) -> None:
         output.print_text()
         output.print_table(
             [_heading(report), "Cost", "Shots"],
-            [[_label(path), path["cost"], path["shots"]] for path in paths[:_PATHS_SHOWN]],
+            [[path_text(path), path["cost"], path["shots"]] for path in paths[:_PATHS_SHOWN]],
         )
 
 
@@ -101,7 +104,7 @@ def _verdict(classical: Report | None) -> str | None:
     if classical is None:
         return None
     if not classical["agrees"]:
-        return f"disagrees: {_label(classical)} costs {output.cell_text(classical['cost'])}"
+        return f"disagrees: {path_text(classical)} costs {output.cell_text(classical['cost'])}"
     if ties := classical["ties"]:
         return f"agrees ({output.cell_text(ties + 1)} paths share this cost)"
     return "agrees"
@@ -113,7 +116,7 @@ def _print_frames(reports: Sequence[Report]) -> None:
     output.print_table(
         ["Frame", _heading(reports[0]), "Cost", "Strategy", "Shots", "Oracle calls", "Agrees"],
         [
-            [index, _label(report), *(report[key] for key in keys), verdicts[index]]
+            [index, path_text(report), *(report[key] for key in keys), verdicts[index]]
             for index, report in enumerate(reports)
         ],
     )

@@ -112,6 +112,8 @@ def _schedule_text(schedule: "Schedule") -> str:
     def listed(angles: Sequence[Any]) -> str:
         return ", ".join(f"{angle:.4g}" for angle in angles[:8]) + (", ..." * (len(angles) > 8))
 
+    if schedule.iterations == 0:
+        return "0"
     text = f"{output.cell_text(schedule.iterations)}, with omega = {listed(schedule.omega)}"
     if schedule.angle != (math.pi,):
         text += f" and reflection angle = {listed(schedule.angle)}"

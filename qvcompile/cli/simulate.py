@@ -6,7 +6,7 @@ import click
 
 from qvcompile import limits
 from qvcompile.cli import output
-from qvcompile.cli.decode_report import path_fields
+from qvcompile.cli.decode_report import path_fields, path_text
 from qvcompile.cli.options import (
     CompileSettings,
     ProblemSource,
@@ -133,8 +133,9 @@ def _print(result: "Simulation", listed: list[dict[str, Any]]) -> None:
         output.print_text()
     best = result.classical
     ties = f", tied with {output.cell_text(best.ties)} more" if best.ties else ""
+    answer = path_text(path_fields(compiled.problem, best))
     fields = {
-        "Classical Viterbi": f"{result.compiled.problem.label(best)} (cost {best.cost:.6g}{ties})",
+        "Classical Viterbi": f"{answer} (cost {best.cost:.6g}{ties})",
         "Ideal success": "unknown: the circuit is too large to simulate",
     }
     if result.success is not None:
@@ -145,15 +146,16 @@ def _print(result: "Simulation", listed: list[dict[str, Any]]) -> None:
         fields["Measured success"] = (
             f"{result.measured_success:.4f}, 95% interval {_range(result.interval)}"
         )
-        discarded = f"; {result.counts[None]:,} spelt no path" if result.counts[None] else ""
-        fields["Shots"] = f"{result.shots:,}, from {result.sampler}{discarded}"
+        fields["Shots"] = f"{result.shots:,}, from {result.sampler}"
+        if discarded := result.counts[None]:
+            fields["Discarded shots"] = f"{discarded:,}, which were heralded or spelt no path"
     output.print_fields(fields)
 
 
 def _row(entry: dict[str, Any], shots: int) -> dict[str, object]:
     row = {key: value for key, value in entry.items() if key in ("message", "states", "cost")}
     if "states" in row:
-        row["states"] = " ".join(row["states"])
+        row["states"] = path_text(row)
     if entry["probability"] is not None:
         row["ideal probability" if shots else "probability"] = f"{entry['probability']:.4f}"
     if shots:

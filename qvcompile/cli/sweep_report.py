@@ -56,7 +56,7 @@ def print_rates(rows: Sequence[Mapping[str, Any]], as_json: bool) -> None:
     output.print_table(_COLUMNS, map(_cells, rows))
     simulators = "; ".join(sorted({row["simulator"] for row in rows if row["simulator"]}))
     output.print_text(
-        f"\nCounted over {rows[0]['frames']:,} frames a point. Shots and oracle calls are means "
+        f"\nFrames counted at each point: {rows[0]['frames']:,}. Shots and oracle calls are means "
         "per frame.\nMissed frames are those where classical Viterbi found a cheaper path. Other "
         f"differences come from ties.\nSimulated on: {simulators}."
     )

@@ -78,7 +78,7 @@ def command(
         if plot is not None:
             tuning.plot(plot)
     if plot is not None:
-        output.note(f"Wrote {plot}.")
+        output.note(f"Wrote {plot}")
     if as_json:
         output.print_json(_document(tuning, on_word))
     else:

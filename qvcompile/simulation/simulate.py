@@ -2,6 +2,7 @@
 
 import collections
 import functools
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -61,7 +62,7 @@ class Simulation:
         if self._ideal is None:
             return {}
         found = self._ideal.by_path(self.compiled).probabilities
-        return dict(sorted(found.items(), key=lambda entry: -entry[1]))
+        return {path: found[path] for path in sorted(found, key=lambda p: _rank(p, found[p]))}
 
     @functools.cached_property
     def success(self) -> float | None:
@@ -92,6 +93,7 @@ class Simulation:
 
     def most_likely(self, count: int | None = None) -> list[Path]:
         """Returns the first `count` paths: by shots if there are any, or else by probability."""
+        count = None if count is None else whole_number("count", count)
         ranked = [path for path, _ in self.counts.most_common()] or self.probabilities
         return [path for path in ranked if path is not None][:count]
 
@@ -147,6 +149,11 @@ def simulate(
     circuits.check_shots(shots)
     ideal = circuits.row_distribution(compiled)
     return Simulation(compiled, compiled.tally(ideal.draw(shots, rng)), ideal.simulator, ideal)
+
+
+def _rank(path: Path | None, probability: float) -> tuple[float, float]:
+    """Puts the cheapest first among paths that only a simulator's rounding tells apart."""
+    return -float(f"{probability:.5g}"), math.inf if path is None else path.cost
 
 
 def _tally(

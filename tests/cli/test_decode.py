@@ -2,30 +2,18 @@
 
 import collections
 import json
-import pathlib
 import subprocess
 import sys
 
 import cirq
 import numpy as np
 import pytest
-from click.testing import CliRunner
+from commands import EXAMPLES, document, run
 
 import qvcompile
-from qvcompile.cli.main import main
 
-WEATHER = str(pathlib.Path(__file__).parents[2] / "examples" / "weather.toml")
+WEATHER = str(EXAMPLES / "weather.toml")
 WORD = ["--code", "5,7", "--received", "000100010001"]
-
-
-def run(*arguments, status=0):
-    result = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
-    assert result.exit_code == status, result.output
-    return result
-
-
-def document(*arguments):
-    return json.loads(run(*arguments, "--json").stdout)
 
 
 @pytest.mark.parametrize("strategy", ["adaptive", "sampling", "preloaded", "minimum", "classical"])
@@ -153,3 +141,11 @@ def test_a_threshold_program_remembers_its_run(tmp_path):
     run("compile", "--code", "5,7", "--steps", 3, *options, "-o", path)
     assert document("decode", path, "--shots", 10)["oracle_calls"] == 20
     assert "minimum, 2 iterations below cost 1" in run("simulate", path).stdout
+
+
+@pytest.mark.parametrize("command", ["decode", "simulate"])
+def test_states_with_spaces_in_their_names_are_told_apart(tmp_path, command):
+    model = {"states": ["light rain", "sun"], "start": [0.9, 0.1]}
+    model |= dict.fromkeys(["transition", "emission"], ((0.6, 0.4), (0.1, 0.9)))
+    (tmp_path / "model.json").write_text(json.dumps({"hmm": model, "observations": [0, 1]}))
+    assert "light rain, sun" in run(command, tmp_path / "model.json").stdout

@@ -133,3 +133,10 @@ def test_the_bit_error_interval_allows_for_bursts():
         low, high = bit_error_interval(int(wrong.sum()), int((wrong**2).sum()), 300, 32)
         covered += low <= 0.1 * 8 / 32 <= high
     assert 0.92 < covered / 500 < 0.98
+
+
+def test_equally_likely_paths_are_listed_by_cost():
+    problem = qvcompile.CodeProblem(qvcompile.ConvolutionalCode(3, [6, 7]), "11010010")
+    result = qvcompile.simulate(qvcompile.compile(problem, iterations=0))
+    costs = [path.cost for path in result.most_likely()]
+    assert len(costs) == 16 and costs == sorted(costs)
