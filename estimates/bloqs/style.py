@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 
+import sympy
 from qualtran import Bloq
 
+from qvcompile.errors import whole_number
 from qvcompile.estimates.bloqs.gates import PhaseOnZero
 from qvcompile.estimates.bloqs.parities import Parities, ParityPhases, ParityPhasesViaHammingWeight
 from qvcompile.estimates.bloqs.sizes import Size, at_most
@@ -65,6 +67,8 @@ class Bloqs:
 
     def run(self, iterations: Size) -> Stage:
         """Returns a whole run, up to its measurement."""
+        if not isinstance(iterations, sympy.Expr):
+            iterations = whole_number("iterations", iterations)
         parts = [(self.preparation, 1), (self.iteration, iterations), (self.clearing, 1)]
         return with_gradient(self.oracle.joined("Run", parts))
 

@@ -219,3 +219,8 @@ def test_a_detuned_decode_is_costed_as_the_decoder_spends():
     (row,) = qvcompile.estimate(problem, strategy="detuned", **NO_DEVICE).rows
     # Its shots double until it has the best path, so it may overshoot.
     assert 1 <= qvcompile.decode(problem, "detuned", seed=1).shots / row["decode"]["runs"] < 2
+
+
+def test_a_run_of_bloqs_takes_a_whole_number_of_iterations():
+    with pytest.raises(QVCompileError, match="iterations"):
+        problem_bloqs(HARD).run(-1)
