@@ -20,7 +20,8 @@ Table: TypeAlias = ArrayLike | Mapping[Any, Any]
 class HMM:
     """A hidden Markov model, held as a list of its possible transitions.
 
-    Wherever a list has one entry per state or symbol, a dict by name may stand for it.
+    Wherever a list has one entry per state or symbol, a dict by name may stand for it. A
+    pandas table whose labels are strings is read by name too.
 
     Args:
         start: The probability of each first state, or the one state that every path starts in.
@@ -123,7 +124,7 @@ class HMM:
         self, start: Table, edges: Edges, states: Names, emission: Floats | None, symbols: Names
     ) -> None:
         self.states, self.symbols = states.names, symbols.names
-        self.start = states.vector("start", start)
+        self.start = states.vector("start", hmm_tables.by_label(start))
         hmm_tables.check_probabilities("start", self.start)
         hmm_tables.check_sums(self.start.sum().reshape(1), lambda _: "start")
         if emission is not None and emission.ndim == 3:

@@ -3,7 +3,7 @@
 import functools
 import re
 import reprlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from typing import Any
 
 import numpy as np
@@ -111,9 +111,9 @@ def _split_symbols(text: str, symbols: Sequence[str]) -> list[str]:
 def _symbol_indices(observations: Any, symbols: Sequence[str]) -> tuple[int, ...]:
     if isinstance(observations, str):
         observations = _split_symbols(observations, symbols)
-    if isinstance(observations, np.ndarray):
-        observations = observations.tolist()
-    if isinstance(observations, Mapping) or not isinstance(observations, Iterable):
+    if hasattr(observations, "__array__"):  # Iterating a pandas frame would give its headings.
+        observations = np.asarray(observations).tolist()
+    if isinstance(observations, Mapping | Set) or not isinstance(observations, Iterable):
         raise QVCompileError(f"observations must be a list, not {reprlib.repr(observations)}.")
     items = list(observations)
     if len(items) == 1 and is_list(items[0]):
@@ -129,9 +129,16 @@ def _symbol_indices(observations: Any, symbols: Sequence[str]) -> tuple[int, ...
     return tuple(Names("symbol", tuple(symbols)).indices(items, where).tolist())
 
 
+def _in_state_order(table: Any, hmm: HMM) -> Any:
+    """Sorts the columns of a pandas frame that are headed by the names of the states."""
+    names = list(hmm.states[: int(hmm.original_state.max()) + 1])
+    return table[names] if set(getattr(table, "columns", ())) == set(names) else table
+
+
 def _checked_logs(hmm: HMM, likelihoods: Any, log_likelihoods: Any) -> Floats:
     if hmm.emits_on_transitions:
         raise QVCompileError("Likelihoods belong to states, but this model emits on transitions.")
+    likelihoods, log_likelihoods = (_in_state_order(t, hmm) for t in (likelihoods, log_likelihoods))
     if likelihoods is None:
         logs = real_array(name := "log_likelihoods", log_likelihoods)
         usable = (np.abs(logs) < LARGEST_COST) | (logs == -np.inf)

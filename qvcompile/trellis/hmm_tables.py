@@ -54,8 +54,27 @@ def transposed_hint(column_sums: Floats) -> str:
     return ""
 
 
+def by_label(table: Any, *, square: bool = False) -> Any:
+    """Turns a pandas table with names into dicts, as its order may not be the model's.
+
+    Anything else is returned as it is. In a `square` table, one axis's names serve both.
+    """
+    if not hasattr(table, "to_numpy") or not hasattr(table, "axes"):
+        return table
+    rows, *others = (
+        list(axis) if all(isinstance(label, str) for label in axis) else None for axis in table.axes
+    )
+    values, columns = table.to_numpy().tolist(), others[0] if others else None
+    if square and others and len(set(table.shape)) == 1:
+        rows, columns = rows or columns, columns or rows
+    if columns:
+        values = [dict(zip(Names.of("column", columns).names, row, strict=True)) for row in values]
+    return dict(zip(Names.of("row", rows).names, values, strict=True)) if rows else values
+
+
 def matrix_edges(transition: Any, states: Any) -> tuple[Edges, Names]:
     """Lists the entries of a dense matrix, a SciPy sparse one, or {state: {state: number}}."""
+    transition = by_label(transition, square=True)
     if isinstance(transition, Mapping) and not hasattr(transition, "tocoo"):
         return _nested_edges(transition, states)
     matrix = transition.tocoo() if hasattr(transition, "tocoo") else None
@@ -109,6 +128,9 @@ def edge_states(rows: Sequence[Sequence[Any]], start: Any, emission: Any) -> Nam
     """Finds the states of an edge list that came without their names."""
     seen = list(dict.fromkeys(spelling(end) for row in rows for end in row[:2]))
     if all(name.isdecimal() and len(name) < 19 for name in seen):
+        if isinstance(emission, Mapping) and not is_list(start):  # They may count from 1.
+            named = {*seen, *map(spelling, emission)}
+            return Names.of("state", sorted(named, key=lambda name: (len(name), name)))
         count = np.size(real_array("start", start)) if is_list(start) else max(map(int, seen)) + 1
         return Names.of("state", None, count)
     if is_list(start) or is_list(emission):
@@ -148,11 +170,13 @@ def state_emission(emission: Any, states: Names, symbols: Any) -> tuple[Floats |
     """Reads the emission argument: a row for each state, or for each pair of states."""
     if emission is None:
         return None, Names.of("symbol", symbols)
-    if isinstance(emission, Mapping):
+    if isinstance(emission := by_label(emission), Mapping):
         by_state = dict(
             zip(states.indices(list(emission), "emission"), emission.values(), strict=True)
         )
-        emission = [by_state.get(state, {}) for state in range(len(states))]
+        for state in sorted(set(range(len(states))) - by_state.keys())[:1]:
+            raise QVCompileError(f"emission has no row for the state {states.names[state]!r}.")
+        emission = [by_state[state] for state in range(len(states))]
     table, names = emission_rows(emission, symbols)
     size = len(states)
     if table.shape[:-1] not in ((size,), (size, size)):

@@ -5,6 +5,7 @@ import math
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.sparse
 
@@ -189,3 +190,31 @@ def test_bad_input_names_its_cause(build, cause):
 def test_a_huge_state_number_is_refused_before_anything_is_built():
     with pytest.raises(LimitError, match="states"):
         HMM.from_edges(0, [(0, 10**12, 1)])
+
+
+def test_pandas_tables_are_read_by_their_labels():
+    model = HMM(
+        pd.Series({"b": 0.9, "a": 0.1}),
+        pd.DataFrame([[0.3, 0.7], [0.1, 0.9]], index=["a", "b"], columns=["b", "a"]),
+        pd.DataFrame([[1.0, 0.0], [0.2, 0.8]], index=["b", "a"], columns=["x", "y"]),
+    )
+    assert (model.states, model.symbols) == (("a", "b"), ("x", "y"))
+    assert model.start.tolist() == [0.1, 0.9]
+    assert model.probability.tolist() == [0.7, 0.3, 0.9, 0.1]
+    assert model.emission.tolist() == [[0.2, 0.8], [1.0, 0.0]]
+    assert HMMProblem(model, pd.DataFrame([1, 1, 0])).observations == (1, 1, 0)
+    scored = HMMProblem(model, log_likelihoods=pd.DataFrame({"b": [-1.0], "a": [-2.0]}))
+    assert scored.log_likelihoods.tolist() == [[-2.0, -1.0]]
+
+
+def test_edges_may_number_states_from_one():
+    edges = [(1, 2, 1.0), (2, 1, 0.5), (2, 2, 0.5)]
+    model = HMM.from_edges("1", edges, {"1": [1, 0], "2": [0, 1]})
+    assert (model.states, model.start.tolist()) == (("1", "2"), [1, 0])
+    with pytest.raises(QVCompileError, match="no row for the state '2'"):
+        HMM.from_edges("1", edges, {"1": [1, 0]})
+
+
+def test_a_set_of_observations_has_no_order():
+    with pytest.raises(QVCompileError, match="must be a list"):
+        HMMProblem(HMM([1], [[1]], [[0.5, 0.5]]), {0, 1})
