@@ -16,7 +16,7 @@ def lower_reflection(compilation: Compilation) -> Compilation:
     if not any(isinstance(operation, ops.Reflect) for operation in program.walk()):
         return compilation
     compilation.target.require(fewest_qubits(program))
-    in_use = _qubits_in_use(program)
+    in_use = qubits_in_use(program)
 
     def rewrite(operation: ops.Operation) -> list[ops.Operation] | None:
         if not isinstance(operation, ops.Reflect):
@@ -42,7 +42,8 @@ def fewest_qubits(program: Program) -> int:
     return max(program.width, widest + (widest > limits.MAX_QUBITS_WITHOUT_ANCILLA))
 
 
-def _qubits_in_use(program: Program) -> int:
+def qubits_in_use(program: Program) -> int:
+    """Counts the registers, and the scratch qubits of what is lowered so far."""
     pieces = {id(step): step for step in program.walk() if isinstance(step, ops.Gates)}
     gates = {id(gate): gate for piece in pieces.values() for gate in piece.operations}
     ends = (index_of(qubit) + 1 for gate in gates.values() for qubit in gate.qubits)

@@ -22,11 +22,12 @@ _COLUMNS = {
 def describe_pass(name: str, compilation: "Compilation") -> dict[str, Any]:
     """Returns the IR and the counts. Before assembly, they cover what is lowered so far."""
     from qvcompile.compiler.counts import count
+    from qvcompile.passes.lower_reflection import qubits_in_use
 
     program = compilation.program
     if compilation.circuit is None:
         sizes = _gate_sizes(program.body)
-        counts = [program.width, sizes[2], sizes[1], None, sizes[None]]
+        counts = [qubits_in_use(program), sizes[2], sizes[1], None, sizes[None]]
     else:
         whole = count(compilation.circuit)
         counts = [whole.qubits, whole.two_qubit_gates, whole.single_qubit_gates, whole.depth, 0]

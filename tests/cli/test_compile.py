@@ -35,6 +35,9 @@ def test_explain_shows_the_ir_and_counts_after_each_pass():
     first, *_, last = found["passes"]
     assert first["unlowered"] > 0 and "reflect" in first["ir"]
     assert (last["two_qubit_gates"], last["depth"]) == (found["two_qubit_gates"], found["depth"])
+    wide = document("compile", "--code", "5,7", "--steps", "8", "--explain")
+    lowered = next(step for step in wide["passes"] if step["name"] == "lower_reflection")
+    assert lowered["qubits"] == wide["qubits"] > 8
     text = run("compile", *WORD, "--explain").stdout
     assert "IR after find_parities" in text
     assert all(step["name"] in text for step in found["passes"])
