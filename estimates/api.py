@@ -55,7 +55,7 @@ def estimate(
         physical_error: The error rate of the surface code's physical operations.
         failure_rate: The accepted chance that a faultless decode misses the best path.
         counted: Whether to compile every row, however slow. Otherwise large ones are modelled.
-            A single row of the problem as it is given is always compiled.
+            A single row of the problem as it is given is always compiled if it fits the device.
         name: What to call the problem in reports.
         progress: Called with the rows done and the rows in all.
         **options: Those of `compile`, and with a strategy, those of `compile_strategy`.

@@ -6,7 +6,7 @@ import math
 from fractions import Fraction
 
 from qvcompile import limits
-from qvcompile.errors import LimitError
+from qvcompile.errors import DoesNotFitError, LimitError
 from qvcompile.estimates.bloqs.style import Style
 from qvcompile.estimates.device import LOOPED_ITERATIONS, DeviceCost, count_run
 from qvcompile.estimates.runs import StrategyRun
@@ -19,6 +19,8 @@ from qvcompile.estimates.workload import Workload
 # for each row of a long one, and for a run that stands for larger ones.
 FEW_ROWS, SHORT_REPORT_WORK, LONG_REPORT_WORK = 24, 1500, 200
 _ANCHOR_WORK = 1500
+# For a single problem that must go on a grid, since it does not fit its device.
+_GRID_WORK = 10_000
 _WIDEST_AWAITED = 128
 
 _ADDER_GATES_PER_BIT = 32
@@ -35,6 +37,20 @@ def device_cost(run: StrategyRun, allowance: float) -> DeviceCost:
         except LimitError:
             pass
     return _modelled(run)
+
+
+def is_worth_counting(run: StrategyRun) -> bool:
+    """Whether `compile` would make this circuit, or else a larger grid takes it in some seconds."""
+    target = run.settings.target
+    if target.num_qubits is None or _width(run) < target.num_qubits:
+        return True
+    if _compile_work(run.workload.shape, run.variant) <= _GRID_WORK:
+        return True
+    try:
+        run.compiled(target)  # The width is only a guess, and a refusal is quick.
+    except (DoesNotFitError, LimitError):
+        return False
+    return True
 
 
 def _has_track(run: StrategyRun) -> bool:

@@ -12,6 +12,7 @@ from qvcompile.estimates.device_model import (
     LONG_REPORT_WORK,
     SHORT_REPORT_WORK,
     device_cost,
+    is_worth_counting,
 )
 from qvcompile.estimates.logical import LogicalCounts, Pricing
 from qvcompile.estimates.magnitudes import plain
@@ -40,7 +41,8 @@ def estimate_row(
     iterations = run.iterations  # Refuses options that the strategy does not take.
     if "device" in settings.levels:
         allowance = SHORT_REPORT_WORK if rows <= FEW_ROWS else LONG_REPORT_WORK
-        must_count = settings.counted or (workload.is_given and rows == 1)
+        is_single = workload.is_given and rows == 1
+        must_count = settings.counted or (is_single and is_worth_counting(run))
         device = device_cost(run, math.inf if must_count else allowance)
     if device is not None and device.compiled is not None:
         run = run.encoded(device.compiled.encoding)

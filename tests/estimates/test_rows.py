@@ -72,6 +72,12 @@ def test_a_circuit_too_wide_for_its_device_is_counted_on_a_grid():
     assert device["placed_on"].endswith("grid") and device["qubits"] >= 6
 
 
+def test_a_long_frame_that_does_not_fit_is_modelled_rather_than_awaited():
+    problem = qvcompile.CodeProblem(CODE, "00" * 200)
+    device = only_row(problem, "willow", levels=["device"])["run"]["device"]
+    assert (device["fits"], device["basis"]) == (False, "modelled")
+
+
 def test_a_modelled_row_is_near_the_counted_one():
     sizes = ("code", 48, 4, 2)
     modelled, counted = (family_row(*sizes, device=None, counted=c) for c in (False, True))
