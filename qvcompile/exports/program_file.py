@@ -93,7 +93,7 @@ def _build(data: Mapping[str, Any]) -> CompiledProgram:
     if (given := data["schedule"]) is not None:
         schedule = Schedule.blind(problem, given["iterations"], given["omega"], given["angle"])
     options = dict(data["strategy"] or {})
-    strategy = None if data["strategy"] is None else options.pop("name")
+    strategy = None if data["strategy"] is None else str(options.pop("name"))
     return CompiledProgram(
         problem,
         _target_from_dict(data["target"]),

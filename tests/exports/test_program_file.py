@@ -93,6 +93,9 @@ def changed(document, place, value):
     [
         (["version"], 2, "version 2.*Upgrade"),
         (["format"], "other", "not a program file"),
+        (["lowering"], "fast", "damaged: Unknown lowering"),
+        (["strategy"], {"name": None}, "damaged: Unknown strategy"),
+        (["strategy"], {"name": "minimum", "iterations": -1}, "damaged: iterations"),
         (["circuit"], {}, "'qubits' is missing"),
         (["circuit", "gates", 0], ["os.system", 1], "no gate 'os.system'"),
         (["circuit", "gates", 0], ["phased-xz", "pi", 0, 0], "not a finite number"),
