@@ -10,6 +10,8 @@ from qvcompile.passes.synthesis.gates import cnot, cz, inverse, on, phase, relat
 
 # Up to here, a rotation for every parity beats the quadratic construction.
 _MOST_QUBITS_FOR_ALL_PARITIES = 9
+# Once it has shed controls, it has qubits to borrow, and stays the cheaper down to here.
+_HALVE_DOWN_TO = 7
 
 
 def zero_phase(
@@ -41,10 +43,25 @@ def all_ones_phase(qubits: Sequence[int], angle: float) -> list[cirq.Operation]:
         return [cz(*qubits) if angle == math.pi else on(cirq.CZ ** (angle / math.pi), *qubits)]
     if len(qubits) <= _MOST_QUBITS_FOR_ALL_PARITIES:
         return _all_parities(qubits, angle)
-    *controls, target = map(cirq.LineQubit, qubits)
-    matrix = cirq.unitary(cirq.Z ** (angle / math.pi))
-    gates = cirq.decompose_multi_controlled_rotation(matrix, list(controls), target)
-    return cirq.decompose(gates, keep=lambda gate: len(gate.qubits) <= 2)
+    return _halving(qubits, angle)
+
+
+def _halving(qubits: Sequence[int], angle: float) -> list[cirq.Operation]:
+    """Sheds one control at a time, at half the angle, as in Lemma 7.5 of Barenco et al.
+
+    Cirq's multi-controlled rotation does the same, but drops the smallest angles past 20 qubits.
+    """
+    *controls, target = qubits
+    borrowed, gates = [cirq.LineQubit(target)], list[cirq.Operation]()
+    while len(controls) >= _HALVE_DOWN_TO:
+        last, angle = controls.pop(), angle / 2
+        rest = list(map(cirq.LineQubit, controls))
+        toffolis = cirq.decompose_multi_controlled_x(rest, cirq.LineQubit(last), borrowed)
+        flip = cirq.decompose(toffolis, keep=lambda gate: len(gate.qubits) <= 2)
+        for half in (angle, -angle):
+            gates += [*all_ones_phase([last, target], half), *flip]
+        borrowed.append(cirq.LineQubit(last))
+    return gates + _all_parities([*controls, target], angle)
 
 
 def _reusing_inputs(live: list[int], ancilla: int) -> list[cirq.Operation]:

@@ -187,3 +187,8 @@ def test_a_faulty_route_is_caught(right, wrong):
     check_routing([right], logical, start)
     with pytest.raises(qvcompile.VerificationError):
         check_routing([wrong], logical, start)
+
+
+def test_a_reflection_with_no_spare_qubit_keeps_its_smallest_angles():
+    compiled = qvcompile.compile(problem_of(21), nx.complete_graph(21), iterations=1, effort=0)
+    assert "every parity" in qvcompile.verify(compiled)
