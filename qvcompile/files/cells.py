@@ -18,6 +18,8 @@ _LITERAL = re.compile(
     r"(?:[\w.]++\s*+=\s*+)?(?:[\w.]++\()?([\[{].*[\]}])(\.?')?(?:,\s*+dtype=\S+)?\)?\s*+;?",
     re.DOTALL,
 )
+# How NumPy 2 prints the numbers in a list.
+_NUMPY_SCALAR = re.compile(r"np\.(?:float|u?int)\d{1,3}\(([^()\n]{1,40})\)")
 _STRING = re.compile(r"""[\w.]++\s*+=\s*+["']([^"'\n]++)["']\s*+;?""")
 _REMARK = re.compile(r" [#%] ++[^\W\d].*")
 _TUPLE = re.compile(r"\Ac?\(([^()]*+)\)\Z")
@@ -77,6 +79,7 @@ def split_cells(text: str, is_value: IsValue, *, fractions: bool = False) -> She
         is_value: Whether a cell is one datum. It tells data from titles, and cells from lists.
         fractions: Whether values have decimal places, so that a comma may be a decimal one.
     """
+    text = _NUMPY_SCALAR.sub(r"\1", text)
     lines = [
         (index, line if is_value("#") else _REMARK.sub("", line))
         for index, line in enumerate(text.split("\n"), 1)

@@ -324,3 +324,7 @@ def test_damaged_binary_files_are_read_or_refused(form, position, byte):
     except QVCompileError:
         return
     assert all(isinstance(array, np.ndarray) for array in found)
+
+
+def test_a_printed_list_of_numpy_numbers_is_read():
+    assert parse_text(repr(list(np.array([-0.7, 0.5]))), "llr").values == [[-0.7, 0.5]]
