@@ -73,7 +73,8 @@ def _angles(name: str, given: Any) -> tuple[float, ...]:
         given = given.tolist()
     values = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     for value in values:
-        if not isinstance(value, numbers.Real) or not abs(value) < LARGEST_COST:
+        size: Any = abs(value) if isinstance(value, numbers.Real) else math.nan
+        if not size < LARGEST_COST:
             raise QVCompileError(
                 f"{name} must be a finite number in radians, not {reprlib.repr(value)}."
             )
