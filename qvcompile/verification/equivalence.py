@@ -1,12 +1,13 @@
 """Proves that a native circuit equals the one it was converted from, a pair of qubits at a time.
 
-Both circuits are consumed together. What they have done so far may differ only by a rotation of
-each qubit, its frame, so no state vector is needed.
+Both circuits are reduced to blocks on pairs, which are then compared in order. What the two have
+done so far may differ only by a rotation of each qubit, its frame, so no state vector is needed.
 """
 
 import collections
 import functools
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import TypeAlias
 
 import cirq
@@ -14,26 +15,27 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qvcompile.errors import VerificationError
-from qvcompile.ir.rolled import split, unroll
+from qvcompile.ir.rolled import Segment, split, unroll
 
 Matrix: TypeAlias = NDArray[np.complex128]
 Frames: TypeAlias = dict[cirq.Qid, Matrix]
 
 _TOLERANCE = 1e-6
 _IDENTITY: Matrix = np.eye(2, dtype=np.complex128)
+_SWAPPED = np.ix_([0, 2, 1, 3], [0, 2, 1, 3])
 
 
 def check_equivalent(circuit: cirq.AbstractCircuit, reference: cirq.AbstractCircuit) -> None:
-    """Raises VerificationError unless the two give the same final measurement from any state."""
-    ours, theirs = split(circuit), split(reference)
+    """Raises VerificationError unless two circuits that end in a measurement give the same one."""
+    if circuit[-1] != reference[-1]:
+        raise VerificationError("The circuit measures the wrong qubits, or in the wrong order.")
+    ours, theirs = _alternating(circuit[:-1]), _alternating(reference[:-1])
     if [part.repetitions for part in ours] != [part.repetitions for part in theirs]:
-        ours, theirs = split(unroll(circuit)), split(unroll(reference))
+        ours, theirs = _alternating(unroll(circuit[:-1])), _alternating(unroll(reference[:-1]))
     frames: Frames = collections.defaultdict(lambda: _IDENTITY)
-    if not ours:
-        raise VerificationError("The circuit is empty.")
     for actual, expected in zip(ours, theirs, strict=True):
         entering = dict(frames)
-        _consume(_Stream(actual.operations), _Stream(expected.operations), frames)
+        _compare(_Blocks(actual.operations), _Blocks(expected.operations), frames)
         for qubit, frame in frames.items() if actual.repetitions > 1 else ():
             drift = entering.get(qubit, _IDENTITY).conj().T @ frame
             if np.abs(drift - drift[0, 0] * _IDENTITY).max() > _TOLERANCE:
@@ -43,83 +45,86 @@ def check_equivalent(circuit: cirq.AbstractCircuit, reference: cirq.AbstractCirc
             raise VerificationError(f"The circuit ends with a stray rotation on {qubit}.")
 
 
-class _Stream:
-    """The gates that each qubit has yet to meet."""
+def _alternating(circuit: cirq.AbstractCircuit) -> list[Segment]:
+    """Puts one segment on either side of each loop, even where merging has emptied it."""
+    segments = [Segment([])]
+    for segment in split(circuit):
+        if segment.repetitions == 1:
+            segments[-1] = Segment([*segments[-1].operations, *segment.operations])
+        else:
+            segments += [segment, Segment([])]
+    return segments
+
+
+@dataclass(eq=False)
+class _Block:
+    pair: tuple[cirq.Qid, cirq.Qid]
+    matrix: Matrix
+
+
+class _Blocks:
+    """Gates as entangling blocks that cannot merge further, and a last rotation of each qubit."""
 
     def __init__(self, operations: Sequence[cirq.Operation]) -> None:
-        self.operations = operations
-        self.queues: dict[cirq.Qid, collections.deque[int]] = collections.defaultdict(
+        self.in_order: dict[_Block, None] = {}
+        self.on: dict[cirq.Qid, collections.deque[_Block]] = collections.defaultdict(
             collections.deque
         )
-        for index, operation in enumerate(operations):
-            for qubit in operation.qubits:
-                self.queues[qubit].append(index)
+        self.rotations: Frames = {}
+        for operation in operations:
+            matrix = _unitary(operation)
+            if len(operation.qubits) == 1:
+                (qubit,) = operation.qubits
+                self.rotations[qubit] = matrix @ self.rotations.get(qubit, _IDENTITY)
+            elif (pair := operation.qubits)[0] < pair[1]:
+                self._add((pair[0], pair[1]), matrix)
+            else:
+                self._add((pair[1], pair[0]), matrix[_SWAPPED])
 
-    def take_rotations(self, qubit: cirq.Qid) -> Matrix:
-        total, queue = _IDENTITY, self.queues[qubit]
-        while queue and len((gate := self.operations[queue[0]]).qubits) == 1:
-            if cirq.is_measurement(gate):
-                break
-            total = _unitary(gate) @ total
-            queue.popleft()
-        return total
-
-    def take_gate(self, first: cirq.Qid, second: cirq.Qid) -> Matrix | None:
-        """Takes the next gate if both qubits wait for it."""
-        left, right = self.queues[first], self.queues[second]
-        if not left or not right or left[0] != right[0]:
-            return None
-        gate = self.operations[left[0]]
-        if len(gate.qubits) != 2 or cirq.is_measurement(gate):
-            return None
-        left.popleft()
-        right.popleft()
-        order = [0, 1, 2, 3] if gate.qubits[0] == first else [0, 2, 1, 3]
-        return _unitary(gate)[np.ix_(order, order)]
-
-    def take_both(self, first: cirq.Qid, second: cirq.Qid) -> Matrix:
-        pair = np.einsum("ac,bd->abcd", self.take_rotations(first), self.take_rotations(second))
-        return np.asarray(pair.reshape(4, 4))
-
-    def left_on(self, qubit: cirq.Qid) -> list[cirq.Operation]:
-        return [self.operations[index] for index in self.queues[qubit]]
-
-
-def _consume(actual: _Stream, expected: _Stream, frames: Frames) -> None:
-    for index, gate in enumerate(expected.operations):
-        if len(gate.qubits) == 2 and not cirq.is_measurement(gate):
-            queue = expected.queues[gate.qubits[0]]
-            if queue and queue[0] <= index:
-                _match_block(actual, expected, frames, *gate.qubits)
-    for qubit in sorted({*actual.queues, *expected.queues}):
-        undone = expected.take_rotations(qubit).conj().T
-        frames[qubit] = actual.take_rotations(qubit) @ frames[qubit] @ undone
-        if actual.left_on(qubit) != expected.left_on(qubit):
-            raise VerificationError(f"{qubit} ends with a wrong gate or measurement.")
-
-
-def _match_block(
-    actual: _Stream, expected: _Stream, frames: Frames, first: cirq.Qid, second: cirq.Qid
-) -> None:
-    """Cancels a run of expected gates on one pair against as few actual ones as do it."""
-    block = expected.take_both(first, second)
-    while (gate := expected.take_gate(first, second)) is not None:
-        block = expected.take_both(first, second) @ gate @ block
-    residue = np.kron(frames[first], frames[second]) @ block.conj().T
-    while True:
-        residue = actual.take_both(first, second) @ residue
-        left, weights, right = np.linalg.svd(
-            residue.reshape(2, 2, 2, 2).swapaxes(1, 2).reshape(4, 4)
-        )
-        if weights[1] < _TOLERANCE:
-            frames[first] = np.sqrt(2) * left[:, 0].reshape(2, 2)
-            frames[second] = np.sqrt(2) * right[0].reshape(2, 2)
+    def _add(self, pair: tuple[cirq.Qid, cirq.Qid], gate: Matrix) -> None:
+        matrix = gate @ _product(*(self.rotations.pop(qubit, _IDENTITY) for qubit in pair))
+        first, second = (self.on[qubit] for qubit in pair)
+        if first and second and first[-1] is second[-1]:
+            del self.in_order[first.pop()]
+            matrix = matrix @ second.pop().matrix
+        if (factors := _factors(matrix)) is not None:
+            self.rotations.update(zip(pair, factors, strict=True))
             return
-        if (gate := actual.take_gate(first, second)) is None:
-            raise VerificationError(
-                f"The gates on {first} and {second} are not what they should be."
-            )
-        residue = gate @ residue
+        block = _Block(pair, matrix)
+        self.in_order[block] = None
+        first.append(block)
+        second.append(block)
+
+
+def _compare(actual: _Blocks, expected: _Blocks, frames: Frames) -> None:
+    for block in expected.in_order:
+        first, second = block.pair
+        found = {actual.on[q].popleft() if actual.on[q] else None for q in block.pair}
+        match, factors = found.pop(), None
+        if match is not None and not found:
+            before = _product(frames[first], frames[second])
+            factors = _factors(match.matrix @ before @ block.matrix.conj().T)
+        if factors is None:
+            raise VerificationError(f"The gates on {first} and {second} are not as they should be.")
+        frames[first], frames[second] = factors
+    for qubit, blocks in actual.on.items():
+        if blocks:
+            raise VerificationError(f"There is a two-qubit gate too many on {qubit}.")
+    for qubit in actual.rotations | expected.rotations:
+        undone = expected.rotations.get(qubit, _IDENTITY).conj().T
+        frames[qubit] = actual.rotations.get(qubit, _IDENTITY) @ frames[qubit] @ undone
+
+
+def _product(first: Matrix, second: Matrix) -> Matrix:
+    return (first[:, None, :, None] * second[None, :, None, :]).reshape(4, 4)
+
+
+def _factors(matrix: Matrix) -> tuple[Matrix, Matrix] | None:
+    """Returns the rotations of two qubits whose product is `matrix`, if there are such."""
+    left, weights, right = np.linalg.svd(matrix.reshape(2, 2, 2, 2).swapaxes(1, 2).reshape(4, 4))
+    if weights[1] > _TOLERANCE:
+        return None
+    return np.sqrt(2) * left[:, 0].reshape(2, 2), np.sqrt(2) * right[0].reshape(2, 2)
 
 
 def _unitary(operation: cirq.Operation) -> Matrix:

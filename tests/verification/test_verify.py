@@ -11,6 +11,7 @@ from qvcompile.ir import operations as ops
 from qvcompile.ir.readout import ParityReadout
 from qvcompile.ir.rolled import Segment
 from qvcompile.passes import default_passes
+from qvcompile.verification.equivalence import check_equivalent
 from qvcompile.verification.routing import check_routing
 
 CODE = qvcompile.ConvolutionalCode(4, ["13", "17"])
@@ -192,3 +193,23 @@ def test_a_faulty_route_is_caught(right, wrong):
 def test_a_reflection_with_no_spare_qubit_keeps_its_smallest_angles():
     compiled = qvcompile.compile(problem_of(21), nx.complete_graph(21), iterations=1, effort=0)
     assert "every parity" in qvcompile.verify(compiled)
+
+
+def test_a_block_that_does_almost_nothing_still_matches_its_gates():
+    circuit = cirq.Circuit(cirq.CNOT(A, B), cirq.Z(B) ** 1e-7, cirq.CNOT(A, B), cirq.CZ(B, C))
+    check_equivalent(circuit, circuit)
+    with pytest.raises(qvcompile.VerificationError):
+        check_equivalent(circuit[1:], circuit)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_gates_that_cancel_around_erasures_raise_no_false_alarm(seed):
+    llr = np.random.default_rng(seed).choice([1, -1, 0], 24)
+    llr[:8] = llr[-4:] = 0
+    problem = qvcompile.CodeProblem(CODE, llr=llr)
+    device = ["willow", "weber", nx.hexagonal_lattice_graph(4, 4)][seed % 3]
+    compiled = qvcompile.compile(problem, device, iterations=4 + seed, effort=0)
+    template = qvcompile.compile_template(problem, device, iterations=4 + seed, effort=0)
+    for program in (compiled, template.bind(problem)):
+        assert "every parity" in qvcompile.verify(program)
+        assert "every parity" in qvcompile.verify(program, program.circuit)
