@@ -27,11 +27,11 @@ _SWAPPED = np.ix_([0, 2, 1, 3], [0, 2, 1, 3])
 
 def check_equivalent(circuit: cirq.AbstractCircuit, reference: cirq.AbstractCircuit) -> None:
     """Raises VerificationError unless two circuits that end in a measurement give the same one."""
-    if circuit[-1] != reference[-1]:
-        raise VerificationError("The circuit measures the wrong qubits, or in the wrong order.")
-    ours, theirs = _alternating(circuit[:-1]), _alternating(reference[:-1])
+    ours, theirs = _alternating(circuit), _alternating(reference)
     if [part.repetitions for part in ours] != [part.repetitions for part in theirs]:
-        ours, theirs = _alternating(unroll(circuit[:-1])), _alternating(unroll(reference[:-1]))
+        ours, theirs = _alternating(unroll(circuit)), _alternating(unroll(reference))
+    if _take_measurements(ours) != _take_measurements(theirs):
+        raise VerificationError("The circuit measures the wrong qubits, or in the wrong order.")
     frames: Frames = collections.defaultdict(lambda: _IDENTITY)
     for actual, expected in zip(ours, theirs, strict=True):
         entering = dict(frames)
@@ -54,6 +54,13 @@ def _alternating(circuit: cirq.AbstractCircuit) -> list[Segment]:
         else:
             segments += [segment, Segment([])]
     return segments
+
+
+def _take_measurements(segments: list[Segment]) -> list[cirq.Operation]:
+    """Removes the final measurement, which gates on ancillas may follow."""
+    last = segments[-1].operations
+    segments[-1] = Segment([op for op in last if not isinstance(op.gate, cirq.MeasurementGate)])
+    return [op for op in last if isinstance(op.gate, cirq.MeasurementGate)]
 
 
 @dataclass(eq=False)
