@@ -12,7 +12,7 @@ import mpmath
 import numpy as np
 
 import qvcompile
-from qvcompile.ir.blind import BlindView
+from qvcompile.plans.blind import BlindView
 from qvcompile.simulation.spectrum import find_spectrum
 
 CODES = {"5,7": (5, 7), "171,133": (171, 133)}

@@ -16,8 +16,8 @@ from qvcompile.estimates.rows import Row, estimate_row
 from qvcompile.estimates.runs import StrategyRun
 from qvcompile.estimates.settings import LEVELS, Settings
 from qvcompile.estimates.workload import Workload
-from qvcompile.ir.budgets import DEFAULT_FAILURE_RATE
 from qvcompile.ir.program import Program
+from qvcompile.plans.budgets import DEFAULT_FAILURE_RATE
 from qvcompile.targets.resolve import DeviceLike
 from qvcompile.trellis.problem import Problem, check_problem
 

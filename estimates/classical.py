@@ -16,7 +16,7 @@ from qvcompile.estimates.settings import Settings
 from qvcompile.estimates.shape import register_size
 from qvcompile.estimates.variant import Variant
 from qvcompile.estimates.workload import Workload
-from qvcompile.ir.budgets import minimum_budget
+from qvcompile.plans.budgets import minimum_budget
 from qvcompile.trellis.code_problem import CodeProblem
 
 # One add-compare-select on one processor core.

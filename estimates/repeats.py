@@ -3,9 +3,9 @@
 import math
 
 from qvcompile import limits
-from qvcompile.ir import budgets
-from qvcompile.ir.blind import BlindView
-from qvcompile.ir.budgets import Budget
+from qvcompile.plans import budgets
+from qvcompile.plans.blind import BlindView
+from qvcompile.plans.budgets import Budget
 
 
 def run_length(strategy: str, view: BlindView) -> int:

@@ -22,11 +22,11 @@ from qvcompile.estimates.settings import Settings
 from qvcompile.estimates.shape import Shape
 from qvcompile.estimates.variant import Variant
 from qvcompile.estimates.workload import Workload
-from qvcompile.ir.blind import BlindView
-from qvcompile.ir.plan import Plan
 from qvcompile.ir.program import Program
-from qvcompile.ir.rounding import DEFAULT_PRECISION
-from qvcompile.ir.run_frontend import run_program
+from qvcompile.plans.blind import BlindView
+from qvcompile.plans.plan import Plan
+from qvcompile.plans.rounding import DEFAULT_PRECISION
+from qvcompile.plans.run_frontend import run_program
 from qvcompile.targets.target import Target
 
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from qvcompile.errors import QVCompileError, unknown_name, whole_number
-from qvcompile.ir.budgets import DEFAULT_FAILURE_RATE, checked_failure_rate
-from qvcompile.ir.plan import QUANTUM_STRATEGIES
+from qvcompile.plans.budgets import DEFAULT_FAILURE_RATE, checked_failure_rate
+from qvcompile.plans.plan import QUANTUM_STRATEGIES
 
 if TYPE_CHECKING:
     from qvcompile.targets.target import Target

@@ -12,9 +12,9 @@ from qvcompile.errors import QVCompileError
 from qvcompile.estimates.families import HMM_COST_SPREAD, check_length, representative
 from qvcompile.estimates.shape import Shape, register_size
 from qvcompile.estimates.variant import Variant
-from qvcompile.ir.blind import BlindView
 from qvcompile.ir.linear_table import linear_frame
-from qvcompile.ir.rounding import DEFAULT_PRECISION
+from qvcompile.plans.blind import BlindView
+from qvcompile.plans.rounding import DEFAULT_PRECISION
 from qvcompile.trellis.code_problem import CodeProblem
 from qvcompile.trellis.convolutional import ConvolutionalCode
 from qvcompile.trellis.hmm_problem import HMMProblem

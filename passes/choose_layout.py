@@ -3,16 +3,16 @@
 from collections.abc import Iterator
 
 from qvcompile.passes.compilation import Compilation
-from qvcompile.passes.synthesis.and_tree import reflection_cnots
-from qvcompile.passes.synthesis.layout import Layout
-from qvcompile.passes.synthesis.parity_network import Request, best_network
-from qvcompile.passes.synthesis.parity_program import (
+from qvcompile.passes.parity.and_tree import reflection_cnots
+from qvcompile.passes.parity.layout import Layout
+from qvcompile.passes.parity.network import Request, best_network
+from qvcompile.passes.parity.recognition import (
     MOST_QUBITS_WITHOUT_ANCILLAS,
     uniform_parities,
 )
-from qvcompile.passes.synthesis.steiner import Coupling, coupling_of, line_coupling
-from qvcompile.passes.synthesis.terrain import Terrain
-from qvcompile.passes.synthesis.track_search import Brief, Track, find_track
+from qvcompile.passes.parity.steiner import Coupling, coupling_of, line_coupling
+from qvcompile.passes.parity.terrain import Terrain
+from qvcompile.passes.parity.track_search import Brief, Track, find_track
 from qvcompile.targets.gatesets import CNOT_COST
 
 # Partial tracks that the search keeps, by effort, for frames up to the given length.

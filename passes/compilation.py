@@ -13,7 +13,7 @@ from qvcompile.errors import QVCompileError, VerificationError, unknown_name, wh
 from qvcompile.ir.program import Program
 from qvcompile.ir.rolled import with_plain_loops
 from qvcompile.ir.verifier import verify
-from qvcompile.passes.synthesis.layout import Layout
+from qvcompile.passes.parity.layout import Layout
 from qvcompile.targets.target import Target
 
 LOWERINGS = ("optimized", "paper")

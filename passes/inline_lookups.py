@@ -10,8 +10,8 @@ import numpy as np
 from qvcompile.ir import operations as ops
 from qvcompile.ir.program import Program
 from qvcompile.passes.compilation import Compilation
-from qvcompile.passes.synthesis.table_sizes import gates_per_row
-from qvcompile.passes.synthesis.tables import columns, tables_of
+from qvcompile.passes.tables.entries import columns, tables_of
+from qvcompile.passes.tables.sizes import gates_per_row
 from qvcompile.trellis.arrays import Ints
 
 # A table grows by the fanout with each step that it takes in, so this keeps the pass local.

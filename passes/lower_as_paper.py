@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from qvcompile.ir import operations as ops
 from qvcompile.ir.program import Program
 from qvcompile.passes.compilation import Compilation
-from qvcompile.passes.synthesis.table_sizes import check_size
-from qvcompile.passes.synthesis.tables import numeric_omega, tables_of
-from qvcompile.passes.synthesis.two_level import Control, g_block, pattern, v_block
+from qvcompile.passes.tables.entries import numeric_omega, tables_of
+from qvcompile.passes.tables.sizes import check_size
+from qvcompile.passes.tables.two_level import Control, g_block, pattern, v_block
 from qvcompile.trellis import gf2
 
 

@@ -5,8 +5,8 @@ from qvcompile.ir import operations as ops
 from qvcompile.ir.program import Program
 from qvcompile.passes.assemble import gates_of
 from qvcompile.passes.compilation import Compilation
+from qvcompile.passes.parity.recognition import MOST_QUBITS_WITHOUT_ANCILLAS
 from qvcompile.passes.synthesis.gates import index_of, inverse
-from qvcompile.passes.synthesis.parity_program import MOST_QUBITS_WITHOUT_ANCILLAS
 from qvcompile.passes.synthesis.zero_phase import zero_phase
 
 

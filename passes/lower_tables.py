@@ -12,11 +12,11 @@ from qvcompile.ir import operations as ops
 from qvcompile.ir.program import Program
 from qvcompile.passes.compilation import Compilation
 from qvcompile.passes.lower_reflection import fewest_qubits
-from qvcompile.passes.synthesis import multiplexors
 from qvcompile.passes.synthesis.gates import inverse
-from qvcompile.passes.synthesis.multiplexors import PhaseTable
-from qvcompile.passes.synthesis.table_sizes import cheapest_lookup, check_size
-from qvcompile.passes.synthesis.tables import columns, numeric_omega, tables_of
+from qvcompile.passes.tables import multiplexors
+from qvcompile.passes.tables.entries import columns, numeric_omega, tables_of
+from qvcompile.passes.tables.multiplexors import PhaseTable
+from qvcompile.passes.tables.sizes import cheapest_lookup, check_size
 from qvcompile.trellis.arrays import Ints
 
 # The labels of the pieces. A qubit is written by the first piece that touches it.

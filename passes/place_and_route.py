@@ -10,11 +10,11 @@ from qvcompile import limits
 from qvcompile.errors import LimitError, QVCompileError
 from qvcompile.ir.rolled import Segment, join, split
 from qvcompile.passes.compilation import Compilation, Options
+from qvcompile.passes.parity.layout import Layout
 from qvcompile.passes.routing.beam import Route, Traffic
 from qvcompile.passes.routing.region import Region
 from qvcompile.passes.routing.search import Leg, best_routes
 from qvcompile.passes.synthesis.gates import index_of
-from qvcompile.passes.synthesis.layout import Layout
 from qvcompile.targets.target import Target
 
 

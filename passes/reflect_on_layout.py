@@ -8,7 +8,7 @@ import cirq
 
 from qvcompile.ir import operations as ops
 from qvcompile.passes.compilation import Compilation
-from qvcompile.passes.synthesis.and_tree import gathering
+from qvcompile.passes.parity.and_tree import gathering
 from qvcompile.passes.synthesis.gates import index_of, inverse, on
 from qvcompile.passes.synthesis.zero_phase import all_ones_phase
 

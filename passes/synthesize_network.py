@@ -12,21 +12,21 @@ from qvcompile.ir import operations as ops
 from qvcompile.ir.program import Program
 from qvcompile.ir.readout import ParityReadout
 from qvcompile.passes.compilation import Compilation
-from qvcompile.passes.synthesis.gates import cnot, on, phase
-from qvcompile.passes.synthesis.parity_network import (
+from qvcompile.passes.parity.network import (
     Network,
     Request,
     best_network,
     network_from,
     unit_basis,
 )
-from qvcompile.passes.synthesis.parity_program import (
+from qvcompile.passes.parity.recognition import (
     MOST_QUBITS_WITHOUT_ANCILLAS,
     parity_weights,
     uniform_parities,
 )
-from qvcompile.passes.synthesis.steiner import Coupling, line_coupling
-from qvcompile.passes.synthesis.tiny_reflection import basis_after, reflection_network
+from qvcompile.passes.parity.steiner import Coupling, line_coupling
+from qvcompile.passes.parity.tiny_reflection import basis_after, reflection_network
+from qvcompile.passes.synthesis.gates import cnot, on, phase
 from qvcompile.trellis import gf2
 
 # A short loop on a tiny register is unrolled, so that it never has to return to its first basis.

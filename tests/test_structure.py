@@ -6,7 +6,7 @@ LAYERS = [
     {"errors", "limits"},
     {"trellis"},
     {"files", "ir", "targets"},
-    {"passes"},
+    {"passes", "plans"},
     {"compiler"},
     {"simulation", "exports", "estimates"},
     {"decoding", "verification"},

@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 from scipy.sparse import csgraph
 
-from qvcompile.passes.synthesis.terrain import Terrain
+from qvcompile.passes.parity.terrain import Terrain
 from qvcompile.targets.target import Target
 from qvcompile.trellis.arrays import Floats, Ints
 

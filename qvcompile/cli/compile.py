@@ -15,10 +15,11 @@ from qvcompile.cli.options import (
     problem_options,
 )
 from qvcompile.cli.program import compiled_program, print_summary, summary
-from qvcompile.cli.strategy_options import describe_plan, plan_of, plan_text, strategy_options
+from qvcompile.cli.strategy_options import describe_plan, plan_text, strategy_options
 from qvcompile.errors import QVCompileError
 from qvcompile.exports.formats import FORMATS, format_of
 from qvcompile.files.atomic import write_bytes
+from qvcompile.plans.plan import Plan
 
 if TYPE_CHECKING:
     from qvcompile.compiler.compiled import CompiledProgram
@@ -81,7 +82,9 @@ def command(
 
             verdict = check.verify(compiled)
     _write(compiled, formats)
-    plan = plan_of(compiled.problem, settings)
+    plan = None
+    if compiled.strategy is not None:
+        plan = Plan.of(compiled.problem, compiled.strategy, **compiled.strategy_options)
     if as_json:
         extras = {"verified": verdict, "files": formats, "passes": passes if explains else None}
         output.print_json(summary(compiled) | (describe_plan(plan) if plan else {}) | extras)

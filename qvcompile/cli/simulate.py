@@ -18,7 +18,7 @@ from qvcompile.cli.program import compiled_program, print_summary, summary
 from qvcompile.cli.shots_file import check_shots_file, measured_rows, shots_file_options
 from qvcompile.cli.strategy_options import plan_text, strategy_options
 from qvcompile.errors import QVCompileError
-from qvcompile.ir.plan import Plan
+from qvcompile.plans.plan import Plan
 from qvcompile.trellis.problem import Path
 
 if TYPE_CHECKING:

@@ -8,8 +8,8 @@ import click
 from qvcompile.cli import output
 from qvcompile.cli.options import Command, CompileSettings, Name
 from qvcompile.errors import QVCompileError
-from qvcompile.ir.plan import QUANTUM_STRATEGIES, Plan
-from qvcompile.ir.runs import ThresholdRun
+from qvcompile.plans.plan import QUANTUM_STRATEGIES, Plan
+from qvcompile.plans.runs import ThresholdRun
 from qvcompile.trellis.problem import Problem
 
 _OPTIONS: dict[str, dict[str, Any]] = {

@@ -8,7 +8,7 @@ from qvcompile.errors import DoesNotFitError, LimitError
 from qvcompile.ir.program import Program
 from qvcompile.ir.readout import ParityReadout
 from qvcompile.passes.compilation import Compilation, Observer, Options
-from qvcompile.passes.synthesis.table_sizes import table_gates
+from qvcompile.passes.tables.sizes import table_gates
 from qvcompile.targets.target import Target
 
 # Small circuits are compiled in both encodings, and larger ones if their estimates are too close

@@ -8,11 +8,11 @@ from typing import Any
 from qvcompile.compiler.compile import compile_program
 from qvcompile.compiler.compiled import CompiledProgram
 from qvcompile.compiler.encodings import compile_cheapest
-from qvcompile.ir.plan import Plan
-from qvcompile.ir.run_frontend import run_program
-from qvcompile.ir.runs import PhaseRun, Run, ThresholdRun
 from qvcompile.ir.schedule import Schedule
 from qvcompile.passes.compilation import Observer, Options, Pass
+from qvcompile.plans.plan import Plan
+from qvcompile.plans.run_frontend import run_program
+from qvcompile.plans.runs import PhaseRun, Run, ThresholdRun
 from qvcompile.targets.resolve import CalibrationLike, DeviceLike, resolve_target
 from qvcompile.targets.target import Target
 from qvcompile.trellis.problem import Problem, check_problem

@@ -4,10 +4,10 @@ import math
 
 from qvcompile.decoding.fidelity import Fidelity
 from qvcompile.decoding.ledger import Ledger
-from qvcompile.ir import budgets
-from qvcompile.ir.blind import BlindView
-from qvcompile.ir.runs import PhaseRun
 from qvcompile.ir.schedule import Schedule
+from qvcompile.plans import budgets
+from qvcompile.plans.blind import BlindView
+from qvcompile.plans.runs import PhaseRun
 
 # A path that comes up this often was amplified. One seen less may be luck, from a wrong class.
 _MODE_SHOTS = 3

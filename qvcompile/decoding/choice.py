@@ -5,9 +5,9 @@ import warnings
 from qvcompile import limits
 from qvcompile.decoding.hardware import Hardware
 from qvcompile.errors import LimitError, QVCompileError, QVCompileWarning
-from qvcompile.ir import budgets
-from qvcompile.ir.plan import Plan
-from qvcompile.ir.runs import ThresholdRun
+from qvcompile.plans import budgets
+from qvcompile.plans.plan import Plan
+from qvcompile.plans.runs import ThresholdRun
 from qvcompile.trellis.code_problem import CodeProblem
 from qvcompile.trellis.problem import Problem
 

@@ -10,8 +10,8 @@ from qvcompile import limits
 from qvcompile.compiler.compiled import CompiledProgram
 from qvcompile.compiler.strategies import compile_run
 from qvcompile.errors import LimitError
-from qvcompile.ir.runs import PhaseRun, Run, ThresholdRun
 from qvcompile.passes.compilation import Options
+from qvcompile.plans.runs import PhaseRun, Run, ThresholdRun
 from qvcompile.simulation import circuits
 from qvcompile.simulation.state_vector import work
 from qvcompile.targets.target import Target

@@ -14,9 +14,9 @@ from qvcompile.decoding.minimum import find_minimum
 from qvcompile.decoding.result import Decoding
 from qvcompile.decoding.trials import sample_detuned, sample_loaded
 from qvcompile.errors import unknown_name, whole_number
-from qvcompile.ir import budgets
-from qvcompile.ir.plan import QUANTUM_STRATEGIES, Plan, refuse_options
-from qvcompile.ir.runs import ThresholdRun
+from qvcompile.plans import budgets
+from qvcompile.plans.plan import QUANTUM_STRATEGIES, Plan, refuse_options
+from qvcompile.plans.runs import ThresholdRun
 from qvcompile.trellis.problem import Problem, check_problem
 from qvcompile.trellis.viterbi import viterbi
 

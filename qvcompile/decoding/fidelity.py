@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from qvcompile.errors import QVCompileError
-from qvcompile.ir.runs import PhaseRun
 from qvcompile.ir.schedule import Schedule
+from qvcompile.plans.runs import PhaseRun
 from qvcompile.trellis.arrays import Floats
 
 if TYPE_CHECKING:

@@ -8,8 +8,8 @@ import numpy as np
 from qvcompile.decoding.fidelity import Fidelity
 from qvcompile.decoding.ledger import Machine
 from qvcompile.errors import QVCompileError, unknown_name
-from qvcompile.ir.plan import Plan
-from qvcompile.ir.runs import PhaseRun
+from qvcompile.plans.plan import Plan
+from qvcompile.plans.runs import PhaseRun
 from qvcompile.simulation.exact import ExactMachine
 
 if TYPE_CHECKING:

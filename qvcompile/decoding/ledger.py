@@ -11,7 +11,7 @@ from typing import Protocol
 
 from qvcompile import limits
 from qvcompile.errors import LimitError, QVCompileError
-from qvcompile.ir.runs import PhaseRun, Run, ThresholdRun
+from qvcompile.plans.runs import PhaseRun, Run, ThresholdRun
 from qvcompile.trellis.problem import Path
 
 Progress = Callable[[int, int], None]

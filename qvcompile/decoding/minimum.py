@@ -4,9 +4,9 @@ import math
 import random
 
 from qvcompile.decoding.ledger import Ledger
-from qvcompile.ir import budgets
-from qvcompile.ir.blind import BlindView
-from qvcompile.ir.runs import ThresholdRun
+from qvcompile.plans import budgets
+from qvcompile.plans.blind import BlindView
+from qvcompile.plans.runs import ThresholdRun
 
 
 def find_minimum(view: BlindView, ledger: Ledger, failure_rate: float, rng: random.Random) -> None:

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 from qvcompile.decoding.ledger import Ledger
-from qvcompile.ir import budgets
-from qvcompile.ir.blind import BlindView
-from qvcompile.ir.runs import PhaseRun
+from qvcompile.plans import budgets
+from qvcompile.plans.blind import BlindView
+from qvcompile.plans.runs import PhaseRun
 from qvcompile.trellis.problem import cost_tolerance
 
 _FIRST_BATCH = 16

@@ -14,9 +14,9 @@ from qvcompile.decoding.fidelity import Fidelity
 from qvcompile.decoding.landscape import Landscape
 from qvcompile.decoding.training import training_frames
 from qvcompile.errors import LimitError, QVCompileError, whole_number
-from qvcompile.ir.blind import BlindView
-from qvcompile.ir.runs import PhaseRun
 from qvcompile.ir.schedule import Schedule
+from qvcompile.plans.blind import BlindView
+from qvcompile.plans.runs import PhaseRun
 from qvcompile.trellis.arrays import Floats
 from qvcompile.trellis.problem import Problem, check_problem
 

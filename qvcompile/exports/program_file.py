@@ -20,11 +20,11 @@ from qvcompile.files.document import read_document
 from qvcompile.files.load import PROGRAM_FORMAT, PROGRAM_VERSION, check_program_version
 from qvcompile.files.problem_dict import problem_from_dict, problem_to_dict
 from qvcompile.ir.frontend import ENCODINGS
-from qvcompile.ir.plan import Plan
 from qvcompile.ir.readout import ParityReadout
 from qvcompile.ir.rolled import moment_runs
 from qvcompile.ir.schedule import Schedule
 from qvcompile.passes.compilation import Options
+from qvcompile.plans.plan import Plan
 from qvcompile.targets.resolve import resolve_target
 from qvcompile.targets.target import Target
 from qvcompile.trellis import gf2

@@ -8,8 +8,8 @@ import numpy as np
 
 from qvcompile import limits
 from qvcompile.errors import LimitError
-from qvcompile.ir.loading import log_normaliser
-from qvcompile.ir.runs import PhaseRun, ThresholdRun
+from qvcompile.plans.loading import log_normaliser
+from qvcompile.plans.runs import PhaseRun, ThresholdRun
 from qvcompile.simulation.spectrum import (
     Spectrum,
     class_probabilities,

@@ -11,11 +11,11 @@ import numpy as np
 
 from qvcompile import limits
 from qvcompile.errors import LimitError
-from qvcompile.ir.blind import BlindView
-from qvcompile.ir.loading import loaded_weights
-from qvcompile.ir.rounding import cost_unit
-from qvcompile.ir.runs import PhaseRun
 from qvcompile.ir.schedule import Schedule
+from qvcompile.plans.blind import BlindView
+from qvcompile.plans.loading import loaded_weights
+from qvcompile.plans.rounding import cost_unit
+from qvcompile.plans.runs import PhaseRun
 from qvcompile.simulation import cost_classes
 from qvcompile.simulation.amplification import amplified
 from qvcompile.simulation.cost_classes import CostClasses

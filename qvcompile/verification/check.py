@@ -15,11 +15,11 @@ from qvcompile.ir.rolled import join, split, with_plain_loops
 from qvcompile.passes.assemble import assemble
 from qvcompile.passes.compilation import Compilation
 from qvcompile.passes.find_parities import find_parities
-from qvcompile.passes.place_and_route import place_and_route, route_segments
-from qvcompile.passes.synthesis.parity_program import (
+from qvcompile.passes.parity.recognition import (
     MOST_QUBITS_WITHOUT_ANCILLAS,
     uniform_parities,
 )
+from qvcompile.passes.place_and_route import place_and_route, route_segments
 from qvcompile.simulation.circuits import path_probabilities
 from qvcompile.verification.equivalence import check_equivalent
 from qvcompile.verification.parities import check_parity_program

@@ -14,7 +14,7 @@ import pytest
 import qvcompile
 from qvcompile.decoding.fidelity import Fidelity
 from qvcompile.decoding.hardware import Hardware
-from qvcompile.ir.plan import QUANTUM_STRATEGIES, Plan
+from qvcompile.plans.plan import QUANTUM_STRATEGIES, Plan
 from qvcompile.simulation.spectrum import find_spectrum
 
 CODE = qvcompile.ConvolutionalCode(3, [5, 7])
@@ -28,6 +28,7 @@ PROBLEMS = [
 
 def modules_entered(call):
     """Returns the result, and the module of every Python function that ran for it."""
+    call()  # Names load on first use, and importing a module is not running it.
     entered = set()
     sys.setprofile(lambda frame, *_: entered.add(frame.f_globals.get("__name__", "")))
     try:

@@ -13,7 +13,7 @@ import trellises
 
 import qvcompile
 from qvcompile.errors import DoesNotFitError
-from qvcompile.ir.plan import QUANTUM_STRATEGIES, Plan
+from qvcompile.plans.plan import QUANTUM_STRATEGIES, Plan
 from qvcompile.simulation import spectrum
 from qvcompile.simulation.circuits import path_probabilities
 

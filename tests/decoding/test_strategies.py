@@ -11,7 +11,7 @@ import vectors
 
 import qvcompile
 from qvcompile.errors import LimitError, QVCompileWarning
-from qvcompile.ir import budgets
+from qvcompile.plans import budgets
 
 pytestmark = pytest.mark.filterwarnings("ignore:This code is catastrophic")
 

@@ -17,9 +17,9 @@ from qvcompile.estimates.bloqs.parities import Parities, ParityPhases
 from qvcompile.estimates.bloqs.style import Style
 from qvcompile.estimates.logical import Counter, qubits_of
 from qvcompile.ir import meaning
-from qvcompile.ir.plan import Plan
-from qvcompile.ir.run_frontend import run_program
 from qvcompile.ir.sparse_state import SparseState
+from qvcompile.plans.plan import Plan
+from qvcompile.plans.run_frontend import run_program
 
 RUNS = [
     ("adaptive", {"omega": 0.7, "iterations": 2}),

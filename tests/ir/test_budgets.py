@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import qvcompile
-from qvcompile.ir import budgets
+from qvcompile.plans import budgets
 
 
 @pytest.mark.parametrize("probability", [0.9, 0.25, 1e-3, 1e-9])

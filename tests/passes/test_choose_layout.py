@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import qvcompile
-from qvcompile.passes.synthesis.and_tree import reflection_cnots
+from qvcompile.passes.parity.and_tree import reflection_cnots
 from qvcompile.targets.resolve import resolve_target
 
 CODE = qvcompile.ConvolutionalCode(4, ["13", "17"])

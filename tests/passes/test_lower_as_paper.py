@@ -15,7 +15,7 @@ from qvcompile.ir.schedule import Schedule
 from qvcompile.ir.sparse_state import SparseState
 from qvcompile.passes import Compilation, Options
 from qvcompile.passes.lower_as_paper import lower_as_paper
-from qvcompile.passes.synthesis.two_level import Control, u_psi
+from qvcompile.passes.tables.two_level import Control, u_psi
 from qvcompile.simulation.circuits import path_probabilities
 from qvcompile.targets.resolve import resolve_target
 

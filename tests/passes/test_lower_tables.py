@@ -12,7 +12,6 @@ import qvcompile
 from qvcompile.errors import DoesNotFitError
 from qvcompile.ir import operations as ops
 from qvcompile.ir.frontend import path_space
-from qvcompile.ir.loading import loaded_weights
 from qvcompile.ir.meaning import path_probabilities
 from qvcompile.ir.schedule import Schedule
 from qvcompile.passes import Compilation, run_passes
@@ -20,6 +19,7 @@ from qvcompile.passes.inline_lookups import inline_lookups
 from qvcompile.passes.lower_reflection import lower_reflection
 from qvcompile.passes.lower_tables import lower_tables
 from qvcompile.passes.share_preparation import share_preparation
+from qvcompile.plans.loading import loaded_weights
 from qvcompile.targets.resolve import resolve_target
 
 PASSES = [inline_lookups, lower_tables, share_preparation, lower_reflection]

@@ -13,12 +13,12 @@ import qvcompile
 from qvcompile.errors import DoesNotFitError
 from qvcompile.ir import meaning
 from qvcompile.ir import operations as ops
-from qvcompile.ir.plan import Plan
 from qvcompile.ir.program import Program
-from qvcompile.ir.run_frontend import run_program
 from qvcompile.passes.compilation import Compilation
 from qvcompile.passes.lower_threshold import lower_threshold
 from qvcompile.passes.synthesis import arithmetic
+from qvcompile.plans.plan import Plan
+from qvcompile.plans.run_frontend import run_program
 from qvcompile.targets.resolve import resolve_target
 from qvcompile.trellis import gf2
 

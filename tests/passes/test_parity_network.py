@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import qvcompile
-from qvcompile.passes.synthesis import parity_search
-from qvcompile.passes.synthesis.parity_network import Request, best_network, unit_basis
-from qvcompile.passes.synthesis.steiner import coupling_of, gathering_cost, line_coupling
+from qvcompile.passes.parity import network_search
+from qvcompile.passes.parity.network import Request, best_network, unit_basis
+from qvcompile.passes.parity.steiner import coupling_of, gathering_cost, line_coupling
 
 
 def random_track(rng, size):
@@ -48,11 +48,11 @@ def test_a_frame_wider_than_a_machine_word(termination):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_stalled_search_still_finishes(seed, monkeypatch):
-    monkeypatch.setattr(parity_search, "_searched", lambda *_: [])
+    monkeypatch.setattr(network_search, "_searched", lambda *_: [])
     rng = np.random.default_rng(seed)
     edges, parities = random_track(rng, 14), rng.integers(1, 1 << 14, 10).tolist()
     coupling = coupling_of(14, edges) if seed else None
-    cnots = parity_search.search(parities, unit_basis(14), coupling, parity_search.Beam(1))
+    cnots = network_search.search(parities, unit_basis(14), coupling, network_search.Beam(1))
     assert set(parities) <= shown(unit_basis(14), cnots, edges if seed else None)
 
 

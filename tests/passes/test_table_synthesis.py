@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from qvcompile.ir import operations as ops
 from qvcompile.ir.sparse_state import SparseState
-from qvcompile.passes.synthesis import multiplexors, walsh
-from qvcompile.passes.synthesis.table_lookup import TableLookup
+from qvcompile.passes.tables import multiplexors, walsh
+from qvcompile.passes.tables.lookup import TableLookup
 
 seeds = st.integers(0, 2**32)
 quick = settings(max_examples=40, derandomize=True, deadline=None)

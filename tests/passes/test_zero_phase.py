@@ -4,10 +4,10 @@ import cirq
 import numpy as np
 import pytest
 
-from qvcompile.passes.synthesis.and_tree import gathering, reflection_cnots
+from qvcompile.passes.parity.and_tree import gathering, reflection_cnots
+from qvcompile.passes.parity.layout import Layout
+from qvcompile.passes.parity.steiner import line_coupling
 from qvcompile.passes.synthesis.gates import cz, inverse
-from qvcompile.passes.synthesis.layout import Layout
-from qvcompile.passes.synthesis.steiner import line_coupling
 from qvcompile.passes.synthesis.zero_phase import zero_phase
 
 

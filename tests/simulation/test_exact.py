@@ -16,9 +16,9 @@ import qvcompile
 from qvcompile import limits
 from qvcompile.compiler.strategies import compile_run
 from qvcompile.errors import LimitError
-from qvcompile.ir.runs import NO_ITERATIONS, PhaseRun, ThresholdRun
 from qvcompile.ir.schedule import Schedule
 from qvcompile.passes.compilation import Options
+from qvcompile.plans.runs import NO_ITERATIONS, PhaseRun, ThresholdRun
 from qvcompile.simulation.amplification import amplified
 from qvcompile.simulation.circuits import path_probabilities
 from qvcompile.simulation.exact import ExactMachine

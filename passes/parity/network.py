@@ -6,9 +6,9 @@ import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from qvcompile.passes.synthesis.parity_search import Beam, Cnot, search
-from qvcompile.passes.synthesis.start_bases import Start, starts
-from qvcompile.passes.synthesis.steiner import Coupling, line_coupling
+from qvcompile.passes.parity.network_search import Beam, Cnot, search
+from qvcompile.passes.parity.start_bases import Start, starts
+from qvcompile.passes.parity.steiner import Coupling, line_coupling
 from qvcompile.targets.gatesets import CNOT_COST, DOUBLE_CNOT_COST
 
 # By effort: the beam's width, the starts that get it, and the restarts for short frames.

@@ -3,12 +3,12 @@
 import math
 
 from qvcompile.ir.frontend import path_space
-from qvcompile.ir.loading import loaded_weights
 from qvcompile.ir.operations import Repeat, TableCost, ThresholdOracle
 from qvcompile.ir.path_space import PathSpace
 from qvcompile.ir.program import Program
-from qvcompile.ir.rounding import cost_ceiling, rounded
-from qvcompile.ir.runs import PhaseRun, Run, ThresholdRun
+from qvcompile.plans.loading import loaded_weights
+from qvcompile.plans.rounding import cost_ceiling, rounded
+from qvcompile.plans.runs import PhaseRun, Run, ThresholdRun
 from qvcompile.trellis.problem import Problem
 
 

@@ -8,8 +8,8 @@ import cirq
 import numpy as np
 
 from qvcompile.ir import operations as ops
-from qvcompile.passes.synthesis import walsh
 from qvcompile.passes.synthesis.gates import cnot, cz, on, phase
+from qvcompile.passes.tables import walsh
 from qvcompile.trellis import gf2
 from qvcompile.trellis.arrays import Floats, Ints
 

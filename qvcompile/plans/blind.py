@@ -9,10 +9,10 @@ from fractions import Fraction
 import numpy as np
 
 from qvcompile.errors import QVCompileError
-from qvcompile.ir.loading import log_normaliser
 from qvcompile.ir.resonance import resonance
-from qvcompile.ir.rounding import Rounding
 from qvcompile.ir.schedule import Schedule, grover_iterations
+from qvcompile.plans.loading import log_normaliser
+from qvcompile.plans.rounding import Rounding
 from qvcompile.trellis.code_problem import CodeProblem
 from qvcompile.trellis.problem import Problem
 

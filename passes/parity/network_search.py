@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from qvcompile.passes.synthesis.steiner import Coupling, Masks, gathering_cost, window_of
+from qvcompile.passes.parity.steiner import Coupling, Masks, gathering_cost, window_of
 from qvcompile.trellis import gf2
 
 Cnot: TypeAlias = tuple[int, int]

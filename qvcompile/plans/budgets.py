@@ -13,8 +13,8 @@ from typing import Literal
 import numpy as np
 
 from qvcompile.errors import QVCompileError
-from qvcompile.ir.blind import BlindView
 from qvcompile.ir.schedule import Schedule, grover_iterations
+from qvcompile.plans.blind import BlindView
 
 DEFAULT_FAILURE_RATE = 1e-3
 

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from qvcompile.errors import LimitError, QVCompileError, unknown_name, whole_number
-from qvcompile.ir.blind import BlindView
-from qvcompile.ir.budgets import search_span
-from qvcompile.ir.rounding import Rounding, repriced, rounded
-from qvcompile.ir.runs import NO_ITERATIONS, PhaseRun, Run, ThresholdRun
 from qvcompile.ir.schedule import Schedule
+from qvcompile.plans.blind import BlindView
+from qvcompile.plans.budgets import search_span
+from qvcompile.plans.rounding import Rounding, repriced, rounded
+from qvcompile.plans.runs import NO_ITERATIONS, PhaseRun, Run, ThresholdRun
 from qvcompile.trellis.problem import Path, Problem
 
 QUANTUM_STRATEGIES = ("adaptive", "detuned", "sampling", "preloaded", "minimum")

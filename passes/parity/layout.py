@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import cirq
 
-from qvcompile.passes.synthesis.steiner import Coupling
+from qvcompile.passes.parity.steiner import Coupling
 
 
 @dataclass(frozen=True)

@@ -6,15 +6,15 @@ from collections.abc import Sequence
 
 import cirq
 
-from qvcompile.passes.synthesis.ands import (
+from qvcompile.passes.parity.ands import (
     AND_CNOTS,
     HANGING_CNOTS,
     Input,
     conjunction,
     finish_time,
 )
+from qvcompile.passes.parity.layout import Layout
 from qvcompile.passes.synthesis.gates import cnot, on
-from qvcompile.passes.synthesis.layout import Layout
 
 # Gates that leave two neighbouring qubits at 1 just where every path qubit was 0, and those two.
 Gathering = tuple[list[cirq.Operation], tuple[int, int]]

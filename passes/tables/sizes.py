@@ -6,8 +6,8 @@ from qvcompile import limits
 from qvcompile.errors import LimitError
 from qvcompile.ir import operations as ops
 from qvcompile.ir.program import Program
-from qvcompile.passes.synthesis.table_lookup import TableLookup
-from qvcompile.passes.synthesis.tables import columns, tables_of
+from qvcompile.passes.tables.entries import columns, tables_of
+from qvcompile.passes.tables.lookup import TableLookup
 from qvcompile.targets.target import Target
 
 # A look-up's ancillas must save gates. On a device its scattered gates also need more SWAPs

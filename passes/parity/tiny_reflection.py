@@ -10,8 +10,8 @@ import itertools
 
 import numpy as np
 
-from qvcompile.passes.synthesis.parity_network import Network, Request, network_from, unit_basis
-from qvcompile.passes.synthesis.steiner import gathering_cost
+from qvcompile.passes.parity.network import Network, Request, network_from, unit_basis
+from qvcompile.passes.parity.steiner import gathering_cost
 from qvcompile.trellis import gf2
 
 _FINALISTS = 4

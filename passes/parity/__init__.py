@@ -1,0 +1,1 @@
+"""Constructions for linear codes: parity networks, tracks and their reflections."""

@@ -1,0 +1,1 @@
+"""Constructions for trellises that are given as tables."""

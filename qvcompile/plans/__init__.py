@@ -1,0 +1,1 @@
+"""The runs that each decoding strategy asks for, chosen before any shot is taken."""
