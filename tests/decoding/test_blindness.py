@@ -28,7 +28,6 @@ PROBLEMS = [
 
 def modules_entered(call):
     """Returns the result, and the module of every Python function that ran for it."""
-    call()  # Names load on first use, and importing a module is not running it.
     entered = set()
     sys.setprofile(lambda frame, *_: entered.add(frame.f_globals.get("__name__", "")))
     try:
@@ -86,7 +85,8 @@ def recorded(monkeypatch, problem, strategy):
 @pytest.mark.parametrize("problem", PROBLEMS)
 @pytest.mark.parametrize("strategy", QUANTUM_STRATEGIES)
 def test_no_decode_runs_classical_viterbi(strategy, problem):
-    found, entered = modules_entered(lambda: qvcompile.decode(problem, strategy, seed=0))
+    decode = qvcompile.decode  # Loaded first, since importing a module is not running it.
+    found, entered = modules_entered(lambda: decode(problem, strategy, seed=0))
     assert "qvcompile.simulation.exact" in entered
     assert "qvcompile.trellis.viterbi" not in entered
     assert "qvcompile.trellis.viterbi" in modules_entered(lambda: found.agrees)[1]
