@@ -9,11 +9,25 @@ from collections.abc import Iterator
 
 import click
 
+import qvcompile
 from qvcompile.cli.main import main
 
 DOCS = pathlib.Path(__file__).resolve().parents[1] / "docs"
 MODULES = ("qvcompile", "qvcompile.passes", "qvcompile.estimates")
 NOTICE = "`python tools/write_reference.py` writes this page from the code."
+# Members that the packages share among themselves, and that users are not promised.
+INTERNAL = {
+    "assembled",
+    "cost_floor",
+    "lattice",
+    "message_parities",
+    "output_parities",
+    "path_along",
+    "sent_places",
+    "step_llr",
+    "steps_for",
+    "trace",
+}
 _SECTION = re.compile(r"(Args|Attributes|Returns|Raises|Registers|References):$")
 
 
@@ -39,7 +53,12 @@ def _entry(name: str, value: object) -> Iterator[str]:
 
 
 def _members(kind: type) -> Iterator[str]:
-    for name in sorted(vars(kind)):
+    # An exported base has its own entry.
+    bases = [b for b in kind.__mro__ if b is kind or b.__name__ not in qvcompile.__all__]
+    names = {
+        name for base in bases if base.__module__.startswith("qvcompile") for name in vars(base)
+    }
+    for name in sorted(names - INTERNAL):
         member = inspect.getattr_static(kind, name)
         is_value = isinstance(member, property | functools.cached_property)
         if name.startswith("_") or not (is_value or inspect.isroutine(getattr(kind, name))):
