@@ -25,11 +25,11 @@ _GAIN = 0.7
 # With less, the search would never pay for a second rail, whose worth shows only later.
 _LEAST_GAIN = 9.0
 # Making do with one ancilla costs 4 more gates a qubit, which only a heavy network wins back.
-_HEAVY_LOAD = 8.0
+_HEAVY_LOAD = 14.0
 # Cells per path qubit below which no tree fits.
 _LEAST_ROOM = 1.5
 _CROWDING = (0.0, 1.0, 4.0)
-_SHORTLIST_MARGIN = 1.08
+_SHORTLIST_MARGIN = 1.025
 
 
 def choose_layout(compilation: Compilation) -> Compilation:

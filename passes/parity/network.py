@@ -17,9 +17,11 @@ _STARTS = (0, 2, 3, 5)
 _RESTARTS = (0, 6, 16, 40)
 # (decay, horizon). Which one wins varies from code to code.
 _OUTLOOKS = ((1.0, 9), (0.88, 10), (0.96, 14))
-_SHORT_FRAME = 20
+_TINY_FRAME, _SHORT_FRAME = 8, 20
 _LONG_FRAME = 128
-_SHORTLIST = 4
+_SHORTLIST = 3
+# Restarts end once one is this much longer than the network that they began from.
+_HOPELESS = 1.25
 # Longer networks get a narrower beam, so that their search takes little longer.
 _FULL_EFFORT_CNOTS = 1200
 
@@ -116,8 +118,10 @@ def best_network(request: Request, effort: int) -> Network:
         promising = [start for _, start in screened[: _STARTS[effort]]]
         found += [request.network(s.basis, s.order, beam) for s in promising for beam in beams]
     if request.num_wires <= _SHORT_FRAME:
-        restarts = _restarts(request, min(found, key=request.price), width)
-        found += itertools.islice(restarts, _RESTARTS[effort])
+        best = min(found, key=request.price)
+        restarts = itertools.islice(_restarts(request, best, width), _RESTARTS[effort])
+        most = _HOPELESS * len(best.cnots) + 8
+        found += itertools.takewhile(lambda network: len(network.cnots) <= most, restarts)
     return min((network.trimmed(request.parities) for network in found), key=request.price)
 
 
@@ -134,7 +138,7 @@ def _screened(request: Request) -> list[tuple[Network, Start]]:
     options, size = starts(request.parities, request.num_wires), request.num_wires
     if size > _LONG_FRAME:
         options = options[:_SHORTLIST]
-    elif size > _SHORT_FRAME and request.coupling not in (None, line := line_coupling(size)):
+    elif size > _TINY_FRAME and request.coupling not in (None, line := line_coupling(size)):
         # Starts rank much alike on every track, so the line's ranking serves them all.
         on_line = _screened(dataclasses.replace(request, coupling=line))
         options = [start for _, start in on_line[:_SHORTLIST]]

@@ -156,8 +156,8 @@ class _Searcher:
             states = states[kept]
             history.append((parents[kept], moves[kept]))
             left = (states != 0).sum(axis=1)
-            if left.min() < fewest:
-                fewest, best = int(left.min()), (len(history), int(left.argmin()))
+            if left[leader := int(left.argmin())] < fewest:
+                fewest, best = int(left[leader]), (len(history), leader)
         length, index = best
         backwards: list[Cnot] = []
         for parents, moves in reversed(history[:length]):
@@ -167,16 +167,16 @@ class _Searcher:
 
     def _best_moves(self, states: Masks) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
         """Returns the most promising (state, move) pairs, best first."""
-        near = states[:, np.flatnonzero(states.any(axis=0))[: self._beam.horizon]]
+        near = states[:, states.any(axis=0).nonzero()[0][: self._beam.horizon]]
         busy = np.bitwise_or.reduce(near[:, : self._beam.horizon // 2], axis=None)
         useful = busy >> self._targets & _ONE
         if len(self._moves) > 256:
             useful &= busy >> self._controls
-        moves = np.flatnonzero(useful)
+        (moves,) = useful.nonzero()
         costs = self._cost(self._moved(near[:, None, :], moves[:, None]))
         scores = (self._distress.take(costs) @ self._weights[: near.shape[1]]).ravel()
         count = min(4 * self._beam.width + 4, scores.size)
-        order = np.argpartition(scores, count - 1)[:count]
+        order = scores.argpartition(count - 1)[:count]
         parents, chosen = np.divmod(order[np.lexsort((order, scores[order]))], len(moves))
         return parents, moves[chosen]
 

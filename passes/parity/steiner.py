@@ -13,6 +13,8 @@ Coupling: TypeAlias = tuple[int, ...]
 Masks: TypeAlias = NDArray[np.uint64]
 
 _WINDOW = 15
+# Up to here every parity's cost is listed, and pricing is one look-up.
+_MOST_LISTED_WIRES = 18
 _ONE = np.uint64(1)
 
 
@@ -42,17 +44,21 @@ class GatheringCost:
 
     def __init__(self, coupling: Coupling | None) -> None:
         self._table = None
+        self._listed: NDArray[np.uint8] | None = None
         if coupling is not None:
-            self._is_short = len(coupling) <= _WINDOW
             windows = [window_of(coupling, start, _WINDOW) for start in range(len(coupling))]
             self._table = np.zeros((65, 1 << min(len(coupling), _WINDOW)), np.uint8)
             for start, window in enumerate(windows):
                 self._table[start, 1 : 1 << len(window) : 2] = _costs_from_first_wire(window)
             edges = sum(mask.bit_count() for mask in coupling) // 2
             self._is_thick = edges > 1.25 * len(coupling)
+            if len(coupling) <= _MOST_LISTED_WIRES:
+                self._listed = self(np.arange(1 << len(coupling), dtype=np.uint64))
 
     def __call__(self, masks: Masks) -> NDArray[np.uint8]:
         """Returns 0 for a parity that is on one wire already, or empty."""
+        if self._listed is not None:
+            return self._listed.take(masks.view(np.int64))
         if self._table is None:
             return np.bitwise_count(masks & (masks - _ONE))
         start = np.bitwise_count(~masks & (masks - _ONE)).astype(np.uint64)
@@ -60,8 +66,6 @@ class GatheringCost:
         size = np.uint64(self._table.shape[1])
         index = (start * size + (shifted & (size - _ONE))).view(np.int64)
         near: NDArray[np.uint8] = self._table.take(index)
-        if self._is_short:
-            return near
         far = np.flatnonzero(shifted >= size)
         if far.size:
             near.ravel()[far] += self._beyond_window(shifted.ravel()[far], size)

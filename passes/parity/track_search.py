@@ -134,14 +134,14 @@ class _Search:
 
     def _ties(self, track: Track, cell: int) -> Iterator[_Tie]:
         couplers, degrees = self._terrain.couplers, track.degrees
-        is_tied = False
+        around, used, ancillas, is_tied = self._around, track.used, track.ancillas, False
         for node, coupler in couplers[cell]:
             if (join := _JOIN.get(degrees.get(node, 0))) is not None:
                 is_tied = True
                 yield join + _LEAF_GATES * coupler, (), node
         for length in range(1, _LONGEST_LINK + 1):
             for price, link, mask in self._links(cell, length):
-                if mask & track.used or not self._around[link[-1]] & track.ancillas:
+                if mask & used or not around[link[-1]] & ancillas:
                     continue
                 for node, coupler in couplers[link[-1]]:
                     if (join := _JOIN.get(degrees.get(node, 0))) is not None:
