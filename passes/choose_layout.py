@@ -29,7 +29,9 @@ _HEAVY_LOAD = 14.0
 # Cells per path qubit below which no tree fits.
 _LEAST_ROOM = 1.5
 _CROWDING = (0.0, 1.0, 4.0)
-_SHORTLIST_MARGIN = 1.025
+# A layout gets a full search if its rough count is this near the least. In a short frame the
+# rough count says little, and a full search is quick.
+_SHORTLIST_MARGIN, _SHORT_FRAME = 1.025, 10
 
 
 def choose_layout(compilation: Compilation) -> Compilation:
@@ -55,7 +57,7 @@ def choose_layout(compilation: Compilation) -> Compilation:
     shortlist = [
         (price + network_gates(layout.coupling, options.effort), index)
         for index, (layout, price) in enumerate(layouts)
-        if rough[index] <= _SHORTLIST_MARGIN * min(rough)
+        if size <= _SHORT_FRAME or rough[index] <= _SHORTLIST_MARGIN * min(rough)
     ]
     return compilation.replace(layout=layouts[min(shortlist)[1]][0])
 
