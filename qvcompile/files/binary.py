@@ -51,7 +51,7 @@ def mat_variables(data: bytes) -> dict[str, Any]:
     try:
         mat_layout.check_layout(data)
         with warnings.catch_warnings(action="error", category=UserWarning):
-            variables = scipy.io.loadmat(io.BytesIO(data))
+            variables = scipy.io.loadmat(io.BytesIO(data), spmatrix=False)
     except QVCompileError:
         raise
     except Exception as error:  # A damaged file raises many kinds.
