@@ -167,7 +167,7 @@ class _Searcher:
 
     def _best_moves(self, states: Masks) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
         """Returns the most promising (state, move) pairs, best first."""
-        near = states[:, states.any(axis=0).nonzero()[0][: self._beam.horizon]]
+        near = states[:, np.flatnonzero(states.any(axis=0))[: self._beam.horizon]]
         busy = np.bitwise_or.reduce(near[:, : self._beam.horizon // 2], axis=None)
         useful = busy >> self._targets & _ONE
         if len(self._moves) > 256:
