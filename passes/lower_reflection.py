@@ -6,7 +6,7 @@ from qvcompile.ir.program import Program
 from qvcompile.passes.assemble import gates_of
 from qvcompile.passes.compilation import Compilation
 from qvcompile.passes.parity.recognition import MOST_QUBITS_WITHOUT_ANCILLAS
-from qvcompile.passes.synthesis.gates import index_of, inverse
+from qvcompile.passes.synthesis.gates import indices_touched, inverse
 from qvcompile.passes.synthesis.zero_phase import zero_phase
 
 
@@ -45,9 +45,8 @@ def fewest_qubits(program: Program) -> int:
 def qubits_in_use(program: Program) -> int:
     """Counts the registers, and the scratch qubits of what is lowered so far."""
     pieces = {id(step): step for step in program.walk() if isinstance(step, ops.Gates)}
-    gates = {id(gate): gate for piece in pieces.values() for gate in piece.operations}
-    ends = (index_of(qubit) + 1 for gate in gates.values() for qubit in gate.qubits)
-    return max(program.width, max(ends, default=0))
+    touched = indices_touched(gate for piece in pieces.values() for gate in piece.operations)
+    return max(program.width, max(touched, default=-1) + 1)
 
 
 def _is_one_layer(reflection: ops.Reflect) -> bool:

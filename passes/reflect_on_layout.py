@@ -9,6 +9,7 @@ import cirq
 from qvcompile.ir import operations as ops
 from qvcompile.passes.compilation import Compilation
 from qvcompile.passes.parity.and_tree import gathering
+from qvcompile.passes.parity.network import finish_times
 from qvcompile.passes.synthesis.gates import index_of, inverse, on
 from qvcompile.passes.synthesis.zero_phase import all_ones_phase
 
@@ -45,10 +46,6 @@ def reflect_on_layout(compilation: Compilation) -> Compilation:
 
 def _ready_times(operations: Sequence[ops.Operation], size: int) -> tuple[int, ...]:
     """Returns the layer of each path qubit's last two-qubit gate."""
-    times: dict[int, int] = {}
-    for piece in operations:
-        for gate in piece.operations if isinstance(piece, ops.Gates) else ():
-            if len(gate.qubits) == 2:
-                pair = list(map(index_of, gate.qubits))
-                times |= dict.fromkeys(pair, max(times.get(wire, 0) for wire in pair) + 1)
+    gates = (gate for p in operations if isinstance(p, ops.Gates) for gate in p.operations)
+    times = finish_times(map(index_of, gate.qubits) for gate in gates if len(gate.qubits) == 2)
     return tuple(times.get(wire, 0) for wire in range(size))

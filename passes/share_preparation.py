@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from qvcompile.ir import operations as ops
 from qvcompile.passes.compilation import Compilation
 from qvcompile.passes.lower_tables import CLEAR, LOOKUP, PHASES, PREPARE, clearing
-from qvcompile.passes.synthesis.gates import index_of, inverse
+from qvcompile.passes.synthesis.gates import indices_touched, inverse
 
 
 def share_preparation(compilation: Compilation) -> Compilation:
@@ -46,15 +46,12 @@ def _leading(operations: Sequence[ops.Operation], labels: Sequence[str]) -> tupl
     return tuple(filter(None, taken))
 
 
-def _qubits(piece: ops.Gates) -> set[int]:
-    distinct = {id(gate): gate for gate in piece.operations}
-    return {index_of(qubit) for gate in distinct.values() for qubit in gate.qubits}
-
-
 def _first_touches(preparation: Sequence[ops.Gates]) -> dict[int, int]:
     """Returns the piece that writes each qubit. Later ones only read it."""
     return {
-        q: index for index, piece in reversed(list(enumerate(preparation))) for q in _qubits(piece)
+        q: index
+        for index, piece in reversed(list(enumerate(preparation)))
+        for q in indices_touched(piece.operations)
     }
 
 
@@ -66,7 +63,8 @@ def _interlaced(
     writer = _first_touches(preparation)
     groups = [[piece] for piece in preparation]
     for piece in phases:
-        groups[max(writer.get(qubit, 0) for qubit in _qubits(piece))].append(piece)
+        last = max(writer.get(qubit, 0) for qubit in indices_touched(piece.operations))
+        groups[last].append(piece)
     return [*itertools.chain.from_iterable(groups), *oracle[len(phases) :]]
 
 
@@ -75,5 +73,5 @@ def _without_unread_lookups(preparation: Sequence[ops.Gates]) -> list[ops.Gates]
     needed: set[int] = set()
     for index, piece in reversed(list(enumerate(preparation))):
         if piece.label != LOOKUP or index in needed:
-            needed |= {index, *(writer[qubit] for qubit in _qubits(piece))}
+            needed |= {index, *(writer[qubit] for qubit in indices_touched(piece.operations))}
     return [preparation[index] for index in sorted(needed)]

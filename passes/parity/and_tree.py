@@ -6,14 +6,14 @@ from collections.abc import Sequence
 
 import cirq
 
-from qvcompile.passes.parity.ands import (
+from qvcompile.passes.parity.layout import Layout
+from qvcompile.passes.synthesis.ands import (
     AND_CNOTS,
     HANGING_CNOTS,
     Input,
     conjunction,
     finish_time,
 )
-from qvcompile.passes.parity.layout import Layout
 from qvcompile.passes.synthesis.gates import cnot, on
 
 # Gates that leave two neighbouring qubits at 1 just where every path qubit was 0, and those two.

@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from qvcompile.passes.parity.network_search import Beam, Cnot, search
@@ -52,13 +52,6 @@ class Network:
         """Runs there and back, so that it ends where it starts."""
         return Network(self.start, self.cnots + self.cnots[::-1])
 
-    def finish_times(self) -> list[int]:
-        """Returns the layer of each wire's last gate."""
-        times = [0] * len(self.start)
-        for control, target in self.cnots:
-            times[control] = times[target] = max(times[control], times[target]) + 1
-        return times
-
     def native_gates(self, gateset: str) -> int:
         """Counts two-qubit gates, where two CNOTs that face each other merge."""
         total, latest = 0, dict[int, Cnot | None]()
@@ -99,7 +92,17 @@ class Request:
         return Network(tuple(start), tuple(search(order, start, self.coupling, beam)))
 
     def price(self, network: Network) -> tuple[int, int]:
-        return network.native_gates(self.gateset), max(network.finish_times())
+        return network.native_gates(self.gateset), max(
+            finish_times(network.cnots).values(), default=0
+        )
+
+
+def finish_times(pairs: Iterable[Iterable[int]]) -> dict[int, int]:
+    """Returns the layer of each wire's last gate, given the wires of two-qubit gates in order."""
+    times: dict[int, int] = {}
+    for first, second in pairs:
+        times[first] = times[second] = max(times.get(first, 0), times.get(second, 0)) + 1
+    return times
 
 
 def unit_basis(size: int) -> tuple[int, ...]:

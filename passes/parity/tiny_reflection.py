@@ -45,5 +45,6 @@ def _variants(oracle: Request) -> list[Network]:
     for names in itertools.permutations(range(size)):
         cnots = tuple((names[control], names[target]) for control, target in found.cnots)
         if coupling is None or all(coupling[control] >> target & 1 for control, target in cnots):
-            variants += [Network(found.start, cnots), Network(found.start, cnots[::-1])]
+            renamed = Network(found.start, cnots)
+            variants += [renamed, renamed.mirrored()]
     return variants

@@ -11,8 +11,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
-from qvcompile.passes.parity.ands import AND_CNOTS, HANGING_CNOTS
 from qvcompile.passes.parity.terrain import Terrain
+from qvcompile.passes.synthesis.ands import AND_CNOTS, HANGING_CNOTS
 
 # The gates that one more edge adds to a node of each degree, computing and uncomputing.
 _JOIN = {degree: 2 * (AND_CNOTS[degree] - AND_CNOTS[degree - 1]) for degree in range(1, 5)}

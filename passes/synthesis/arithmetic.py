@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING
 import cirq
 import numpy as np
 
-from qvcompile.passes.synthesis.gates import cnot, inverse, on, relative_and
+from qvcompile.passes.synthesis.ands import relative_and
+from qvcompile.passes.synthesis.gates import cnot, inverse, on
 
 if TYPE_CHECKING:
     from qualtran import GateWithRegisters

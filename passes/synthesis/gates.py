@@ -2,14 +2,13 @@
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import cirq
 
 from qvcompile.ir.operations import Scalar
 
 _CACHE_SIZE = 1 << 16
-_EIGHTH_TURNS = {sign: cirq.Y ** (sign / 4) for sign in (1, -1)}
 
 
 @functools.lru_cache(_CACHE_SIZE)
@@ -34,16 +33,15 @@ def index_of(qubit: cirq.Qid) -> int:
     return qubit.x
 
 
+def indices_touched(operations: Iterable[cirq.Operation]) -> set[int]:
+    """Returns the numbers of the qubits that the gates act on."""
+    distinct = {id(operation): operation for operation in operations}
+    return {index_of(qubit) for operation in distinct.values() for qubit in operation.qubits}
+
+
 def phase(index: int, radians: Scalar) -> cirq.Operation:
     """Multiplies |1⟩ by exp(i·radians)."""
     return cirq.ZPowGate(exponent=radians / math.pi).on(cirq.LineQubit(index))
-
-
-def relative_and(early: int, late: int, target: int) -> list[cirq.Operation]:
-    """A Toffoli up to signs, in three CNOTs. Only the middle one waits for `late`."""
-    up, down = on(_EIGHTH_TURNS[1], target), on(_EIGHTH_TURNS[-1], target)
-    outer = cnot(early, target)
-    return [up, outer, up, cnot(late, target), down, outer, down]
 
 
 def inverse(operations: Sequence[cirq.Operation]) -> list[cirq.Operation]:

@@ -9,7 +9,8 @@ import cirq
 from qvcompile.ir import operations as ops
 from qvcompile.ir.meaning import parity_terms
 from qvcompile.passes.synthesis import arithmetic
-from qvcompile.passes.synthesis.gates import cnot, inverse, on, relative_and
+from qvcompile.passes.synthesis.ands import relative_and
+from qvcompile.passes.synthesis.gates import cnot, inverse, on
 from qvcompile.trellis import gf2
 
 _Entries: TypeAlias = Sequence[tuple[int, int]]

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 import cirq
 
-from qvcompile.passes.synthesis.gates import cnot, cz, inverse, on, phase, relative_and
+from qvcompile.passes.synthesis.ands import relative_and
+from qvcompile.passes.synthesis.gates import cnot, cz, inverse, on, phase
 
 # Up to here, a rotation for every parity beats the quadratic construction.
 _MOST_QUBITS_FOR_ALL_PARITIES = 9

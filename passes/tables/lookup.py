@@ -12,7 +12,8 @@ from dataclasses import dataclass
 import cirq
 import numpy as np
 
-from qvcompile.passes.synthesis.gates import cnot, cz, index_of, inverse, on, relative_and
+from qvcompile.passes.synthesis.ands import relative_and
+from qvcompile.passes.synthesis.gates import cnot, cz, index_of, inverse, on
 from qvcompile.trellis import gf2
 from qvcompile.trellis.arrays import Ints
 

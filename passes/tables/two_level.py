@@ -8,7 +8,8 @@ from typing import TypeAlias
 
 import cirq
 
-from qvcompile.passes.synthesis.gates import cnot, inverse, on, phase, relative_and
+from qvcompile.passes.synthesis.ands import relative_and
+from qvcompile.passes.synthesis.gates import cnot, inverse, on, phase
 from qvcompile.passes.synthesis.zero_phase import zero_phase
 from qvcompile.trellis import gf2
 

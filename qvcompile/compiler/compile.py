@@ -6,13 +6,14 @@ from collections.abc import Hashable, Iterable, Sequence
 from qvcompile.compiler.compiled import CompiledProgram
 from qvcompile.compiler.encodings import compile_cheapest
 from qvcompile.compiler.validation import validated
-from qvcompile.ir.frontend import path_space
 from qvcompile.ir.program import Program
 from qvcompile.ir.readout import ParityReadout
 from qvcompile.ir.schedule import Schedule
 from qvcompile.passes.compilation import Compilation, Observer, Options, Pass, run_passes
 from qvcompile.passes.lower_reflection import fewest_qubits
 from qvcompile.passes.pipeline import default_passes
+from qvcompile.plans.run_frontend import run_program
+from qvcompile.plans.runs import PhaseRun, Run
 from qvcompile.targets.resolve import CalibrationLike, DeviceLike, resolve_target
 from qvcompile.targets.target import Target
 from qvcompile.trellis.problem import Problem, check_problem
@@ -62,9 +63,26 @@ def compile(
     check_problem(problem)
     options = Options(lowering, effort, seed)
     target = resolve_target(device, gateset, avoid=avoid, calibration=calibration)
-    schedule = Schedule.blind(problem, iterations, omega, reflection_angle)
+    run = PhaseRun(Schedule.blind(problem, iterations, omega, reflection_angle))
+    return compile_run(
+        problem, run, target, options, encoding=encoding, passes=passes, observer=observer
+    )
+
+
+def compile_run(
+    problem: Problem,
+    run: Run,
+    target: Target,
+    options: Options,
+    *,
+    encoding: str | None = None,
+    passes: Sequence[Pass] | None = None,
+    observer: Observer | None = None,
+) -> CompiledProgram:
+    """Compiles any run that a strategy asks for."""
+    schedule = run.schedule if isinstance(run, PhaseRun) else None
     return compile_cheapest(
-        lambda name: path_space(problem, name, lowering=lowering).amplified(schedule),
+        lambda name: run_program(problem, run, name, options.lowering),
         functools.partial(compile_program, problem=problem, schedule=schedule, passes=passes),
         target,
         options,

@@ -1,20 +1,16 @@
 """Device circuits for the decoding strategies."""
 
 import dataclasses
-import functools
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
-from qvcompile.compiler.compile import compile_program
+from qvcompile.compiler.compile import compile_run
 from qvcompile.compiler.compiled import CompiledProgram
-from qvcompile.compiler.encodings import compile_cheapest
 from qvcompile.ir.schedule import Schedule
 from qvcompile.passes.compilation import Observer, Options, Pass
 from qvcompile.plans.plan import Plan
-from qvcompile.plans.run_frontend import run_program
-from qvcompile.plans.runs import PhaseRun, Run, ThresholdRun
+from qvcompile.plans.runs import ThresholdRun
 from qvcompile.targets.resolve import CalibrationLike, DeviceLike, resolve_target
-from qvcompile.targets.target import Target
 from qvcompile.trellis.problem import Problem, check_problem
 
 
@@ -74,28 +70,6 @@ def compile_strategy(
     )
     kept = _run_options(plan, precision)
     return dataclasses.replace(compiled, strategy=strategy, strategy_options=kept)
-
-
-def compile_run(
-    problem: Problem,
-    run: Run,
-    target: Target,
-    options: Options,
-    *,
-    encoding: str | None = None,
-    passes: Sequence[Pass] | None = None,
-    observer: Observer | None = None,
-) -> CompiledProgram:
-    """Compiles any run that a strategy asks for."""
-    schedule = run.schedule if isinstance(run, PhaseRun) else None
-    return compile_cheapest(
-        lambda name: run_program(problem, run, name, options.lowering),
-        functools.partial(compile_program, problem=problem, schedule=schedule, passes=passes),
-        target,
-        options,
-        encoding=encoding,
-        observer=observer,
-    )
 
 
 def _run_options(plan: Plan, precision: float | None) -> dict[str, Any]:

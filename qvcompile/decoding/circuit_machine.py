@@ -7,8 +7,8 @@ import networkx as nx
 import numpy as np
 
 from qvcompile import limits
+from qvcompile.compiler.compile import compile_run
 from qvcompile.compiler.compiled import CompiledProgram
-from qvcompile.compiler.strategies import compile_run
 from qvcompile.errors import LimitError
 from qvcompile.passes.compilation import Options
 from qvcompile.plans.runs import PhaseRun, Run, ThresholdRun

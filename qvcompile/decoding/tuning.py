@@ -186,7 +186,7 @@ def _device_fidelity(
 ) -> Fidelity | None:
     if device is None:
         return None
-    from qvcompile.compiler.strategies import compile_run
+    from qvcompile.compiler.compile import compile_run
     from qvcompile.passes.compilation import Options
     from qvcompile.targets.resolve import resolve_target
 

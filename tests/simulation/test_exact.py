@@ -14,7 +14,7 @@ from scipy import optimize, stats
 
 import qvcompile
 from qvcompile import limits
-from qvcompile.compiler.strategies import compile_run
+from qvcompile.compiler.compile import compile_run
 from qvcompile.errors import LimitError
 from qvcompile.ir.schedule import Schedule
 from qvcompile.passes.compilation import Options

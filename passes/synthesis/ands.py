@@ -66,6 +66,11 @@ def conjunction(inputs: Sequence[Input], target: int) -> list[cirq.Operation]:
     return gates
 
 
+def relative_and(early: int, late: int, target: int) -> list[cirq.Operation]:
+    """A Toffoli up to signs, in three CNOTs. Only the middle one waits for `late`."""
+    return conjunction([Input(early), Input(late)], target)
+
+
 def finish_time(arrivals: Sequence[int]) -> int:
     """Returns the CNOT layer at which an AND ends, given when each input is ready."""
     time = 0
