@@ -30,7 +30,7 @@ def device_cost(run: StrategyRun, allowance: float) -> DeviceCost:
     """Counts the run if compiling it takes no more than `allowance`, and otherwise models it."""
     shape, variant = run.workload.shape, run.variant
     is_possible = run.workload.is_given or circuit_size(shape, variant) < limits.MAX_UNROLLED_GATES
-    is_wanted = allowance >= SHORT_REPORT_WORK and _has_track(run)
+    is_wanted = allowance >= SHORT_REPORT_WORK and _has_chain(run)
     if is_wanted or (is_possible and _compile_work(shape, variant) <= allowance):
         try:
             return _counted(run)
@@ -53,7 +53,7 @@ def is_worth_counting(run: StrategyRun) -> bool:
     return True
 
 
-def _has_track(run: StrategyRun) -> bool:
+def _has_chain(run: StrategyRun) -> bool:
     """Whether this is a code's phase oracle that fits the real device, which is worth a wait."""
     variant, room = run.variant, run.settings.target.num_qubits
     is_phased = variant.uses_parities(run.workload.shape) and not variant.has_threshold

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 from qvcompile.passes.compilation import Compilation
 from qvcompile.passes.parity.and_tree import reflection_cnots
+from qvcompile.passes.parity.chain_search import Brief, Chain, find_chain
+from qvcompile.passes.parity.error_map import ErrorMap
 from qvcompile.passes.parity.layout import Layout
 from qvcompile.passes.parity.network import Request, best_network
 from qvcompile.passes.parity.recognition import (
@@ -11,18 +13,16 @@ from qvcompile.passes.parity.recognition import (
     uniform_parities,
 )
 from qvcompile.passes.parity.steiner import Coupling, coupling_of, line_coupling
-from qvcompile.passes.parity.terrain import Terrain
-from qvcompile.passes.parity.track_search import Brief, Track, find_track
 from qvcompile.targets.gatesets import CNOT_COST
 
-# Partial tracks that the search keeps, by effort, for frames up to the given length.
+# Partial chains that the search keeps, by effort, for frames up to the given length.
 _WIDTH, _FULL_WIDTH_LENGTH = (24, 128, 400, 1200), 48
-# How far shortcuts may reach, for tracks one, two and three or more qubits thick, and the least
+# How far shortcuts may reach, for chains one, two and three or more qubits thick, and the least
 # load (CNOTs per qubit on a line) at which each is worth a try.
 _THICKNESSES = ((1, 0.0), (3, 2.0), (7, 4.0))
 # Two qubits thick, there is a shortcut at every other step, and the network is a third shorter.
 _GAIN = 0.7
-# With less, the search would never pay for a second rail, whose worth shows only later.
+# With less, the search would never pay for a second bus, whose worth shows only later.
 _LEAST_GAIN = 9.0
 # Making do with one ancilla costs 4 more gates a qubit, which only a heavy network wins back.
 _HEAVY_LOAD = 14.0
@@ -35,9 +35,9 @@ _SHORTLIST_MARGIN, _SHORT_FRAME = 1.025, 10
 
 
 def choose_layout(compilation: Compilation) -> Compilation:
-    """Tries thin and thick tracks, with a rail of ancillas or just one, and keeps the cheapest.
+    """Tries thin and thick chains, with a bus of ancillas or just one, and keeps the cheapest.
 
-    Other programs, and devices with no room for a track, are left to the router.
+    Other programs, and devices with no room for a chain, are left to the router.
     """
     options = compilation.options
     parities = uniform_parities(compilation.program)
@@ -65,7 +65,7 @@ def choose_layout(compilation: Compilation) -> Compilation:
 class _Planner:
     def __init__(self, compilation: Compilation, gates_per_coupler: float) -> None:
         self._graph = compilation.target.graph
-        self._terrain = Terrain.of(compilation.target)
+        self._error_map = ErrorMap.of(compilation.target)
         self._size = compilation.program.width
         self._load = round(gates_per_coupler, 1)
         if self._size <= MOST_QUBITS_WITHOUT_ANCILLAS:
@@ -76,27 +76,27 @@ class _Planner:
     def layouts(self) -> Iterator[tuple[Layout, float]]:
         """Yields layouts, each with the price of all but its network."""
         if self._size <= MOST_QUBITS_WITHOUT_ANCILLAS:
-            if track := self._track(self._size, has_tree=False, reach=3):
-                yield self._layout(track.cells, (), ()), 0.0
+            if chain := self._chain(self._size, has_tree=False, reach=3):
+                yield self._layout(chain.cells, (), ()), 0.0
             return
         reaches = [reach for reach, least_load in _THICKNESSES if self._load >= least_load]
-        trees = [self._track(self._size, has_tree=True, reach=reach) for reach in reaches]
-        for track in filter(None, trees):
-            yield self._priced(self._layout(track.cells, tuple(track.degrees), track.edges))
+        trees = [self._chain(self._size, has_tree=True, reach=reach) for reach in reaches]
+        for chain in filter(None, trees):
+            yield self._priced(self._layout(chain.cells, tuple(chain.degrees), chain.edges))
         if all(trees) and self._load < _HEAVY_LOAD:
             return
-        lines = (self._track(self._size + 1, has_tree=False, reach=r) for r in reversed(reaches))
-        if track := next(filter(None, lines), None):
-            yield self._priced(self._layout(track.cells[1:], track.cells[:1], ()))
+        lines = (self._chain(self._size + 1, has_tree=False, reach=r) for r in reversed(reaches))
+        if chain := next(filter(None, lines), None):
+            yield self._priced(self._layout(chain.cells[1:], chain.cells[:1], ()))
 
-    def _track(self, length: int, *, has_tree: bool, reach: int) -> Track | None:
-        if length * (_LEAST_ROOM if has_tree else 1) > len(self._terrain.qubits):
+    def _chain(self, length: int, *, has_tree: bool, reach: int) -> Chain | None:
+        if length * (_LEAST_ROOM if has_tree else 1) > len(self._error_map.qubits):
             return None
         gain = max(_GAIN * self._load, _LEAST_GAIN)
         for crowding in _CROWDING:
             brief = Brief(length, has_tree, self._load, gain, reach, crowding, self._width)
-            if track := find_track(self._terrain, brief):
-                return track
+            if chain := find_chain(self._error_map, brief):
+                return chain
         return None
 
     def _layout(
@@ -104,7 +104,7 @@ class _Planner:
     ) -> Layout:
         assert self._graph is not None
         number = {cell: index for index, cell in enumerate((*path, *ancillas))}
-        qubits = tuple(self._terrain.qubits[cell] for cell in number)
+        qubits = tuple(self._error_map.qubits[cell] for cell in number)
         wire = {qubit: index for index, qubit in enumerate(qubits[: len(path)])}
         couplers = [(wire[a], wire[b]) for a, b in self._graph.subgraph(wire).edges]
         return Layout(

@@ -1,1 +1,1 @@
-"""Constructions for linear codes: parity networks, tracks and their reflections."""
+"""Constructions for linear codes: parity networks, chains and their reflections."""

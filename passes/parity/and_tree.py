@@ -53,7 +53,7 @@ def _split(
 
 
 def _along_tree(tree: Sequence[tuple[int, int]], ready: Sequence[int]) -> Gathering:
-    """Peels the tree from its earliest leaves, so the ANDs chase the oracle along the track."""
+    """Peels the tree from its earliest leaves, so the ANDs chase the oracle along the chain."""
     neighbours, hanging = _split(tree, len(ready))
     leaves = [node for node in sorted(neighbours) if node < len(ready)]
     gates = [on(cirq.X, leaf) for leaf in leaves]

@@ -11,7 +11,7 @@ from qvcompile.passes.parity.steiner import Coupling
 class Layout:
     """Where each of the program's qubits sits.
 
-    The path qubits follow a track on which each is coupled to the next.
+    The path qubits follow a chain on which each is coupled to the next.
 
     Attributes:
         qubits: The device qubit of each path qubit, and then of each ancilla.

@@ -142,7 +142,7 @@ def _screened(request: Request) -> list[tuple[Network, Start]]:
     if size > _LONG_FRAME:
         options = options[:_SHORTLIST]
     elif size > _TINY_FRAME and request.coupling not in (None, line := line_coupling(size)):
-        # Starts rank much alike on every track, so the line's ranking serves them all.
+        # Starts rank much alike on every chain, so the line's ranking serves them all.
         on_line = _screened(dataclasses.replace(request, coupling=line))
         options = [start for _, start in on_line[:_SHORTLIST]]
     beam = request.beam(_WIDTH[0], _OUTLOOKS[1])

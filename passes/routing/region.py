@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 from scipy.sparse import csgraph
 
-from qvcompile.passes.parity.terrain import Terrain
+from qvcompile.passes.parity.error_map import ErrorMap
 from qvcompile.targets.target import Target
 from qvcompile.trellis.arrays import Floats, Ints
 
@@ -47,16 +47,16 @@ class Region:
 def best_regions(target: Target, size: int, count: int) -> list[Region]:
     """Grows a region from each of many qubits. Returns the best few that differ in shape."""
     assert target.graph is not None
-    terrain = Terrain.of(target)
+    error_map = ErrorMap.of(target)
     cells = _middle(target.graph, max(_MOST_CELLS, 2 * size))
-    qubits = [terrain.qubits[cell] for cell in cells]
+    qubits = [error_map.qubits[cell] for cell in cells]
     is_coupled = nx.to_numpy_array(target.graph, qubits, dtype=np.int8, weight=None)
     price, number = np.zeros(is_coupled.shape), {cell: index for index, cell in enumerate(cells)}
     for cell, index in number.items():
-        for other, extra in terrain.couplers[cell]:
+        for other, extra in error_map.couplers[cell]:
             if other in number:
                 price[index, number[other]] = extra
-    members, scores = _grown(is_coupled, price, np.array(terrain.prices)[cells], size)
+    members, scores = _grown(is_coupled, price, np.array(error_map.prices)[cells], size)
     regions: dict[bytes, Region] = {}
     for seed in np.argsort(scores, kind="stable"):
         inside = np.flatnonzero(members[seed])

@@ -44,7 +44,7 @@ def test_a_problem_that_does_not_fit_is_told_both_sizes():
 
 
 @pytest.mark.parametrize("graph", [nx.path_graph(6), nx.star_graph(7), nx.complete_graph(7)])
-def test_graphs_without_room_for_a_track_still_work(graph):
+def test_graphs_without_room_for_a_chain_still_work(graph):
     spec = {"constraint_length": [4], "generators": [["13", "17"]]}
     problem = problem_of(6)
     compiled = qvcompile.compile(problem, graph, iterations=4, omega=0.5)

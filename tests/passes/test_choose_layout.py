@@ -21,7 +21,7 @@ def couplers(compiled):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_a_track_bends_round_avoided_qubits_without_swaps(seed):
+def test_a_chain_bends_round_avoided_qubits_without_swaps(seed):
     qubits = sorted(resolve_target("willow").graph)
     avoided = [qubits[i] for i in np.random.default_rng(seed).choice(105, 12, replace=False)]
     compiled = compiled_for(20, avoid=avoided, effort=0)

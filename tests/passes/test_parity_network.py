@@ -10,7 +10,7 @@ from qvcompile.passes.parity.network import Request, best_network, unit_basis
 from qvcompile.passes.parity.steiner import coupling_of, gathering_cost, line_coupling
 
 
-def random_track(rng, size):
+def random_chain(rng, size):
     """A line with a few shortcuts."""
     shortcuts = [(wire, wire + 3) for wire in range(size - 3) if rng.random() < 0.4]
     return [*itertools.pairwise(range(size)), *shortcuts]
@@ -30,7 +30,7 @@ def test_any_parities_are_shown_on_the_couplers(seed):
     rng = np.random.default_rng(seed)
     size = int(rng.integers(1, 24))
     parities = tuple({int(mask) for mask in rng.integers(1, 1 << size, int(rng.integers(0, 20)))})
-    edges = random_track(rng, size) if seed % 4 else None
+    edges = random_chain(rng, size) if seed % 4 else None
     coupling = None if edges is None else coupling_of(size, edges)
     network = best_network(Request(parities, size, coupling, ["cz", "sqrt-iswap"][seed % 2], 0), 0)
     assert set(parities) <= shown(network.start, network.cnots, edges)
@@ -50,14 +50,14 @@ def test_a_frame_wider_than_a_machine_word(termination):
 def test_a_stalled_search_still_finishes(seed, monkeypatch):
     monkeypatch.setattr(network_search, "_searched", lambda *_: [])
     rng = np.random.default_rng(seed)
-    edges, parities = random_track(rng, 14), rng.integers(1, 1 << 14, 10).tolist()
+    edges, parities = random_chain(rng, 14), rng.integers(1, 1 << 14, 10).tolist()
     coupling = coupling_of(14, edges) if seed else None
     cnots = network_search.search(parities, unit_basis(14), coupling, network_search.Beam(1))
     assert set(parities) <= shown(unit_basis(14), cnots, edges if seed else None)
 
 
 def test_gathering_costs_follow_the_smallest_steiner_tree():
-    edges = random_track(np.random.default_rng(1), 7)
+    edges = random_chain(np.random.default_rng(1), 7)
     graph = nx.Graph(edges)
     connected = [m for m in range(1, 128) if nx.is_connected(graph.subgraph(wires(m)))]
     costs = gathering_cost(coupling_of(7, edges))(np.arange(1, 128, dtype=np.uint64))

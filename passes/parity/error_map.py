@@ -16,7 +16,7 @@ _MOST_NEIGHBOURS = 6
 
 
 @dataclass(frozen=True)
-class Terrain:
+class ErrorMap:
     """Prices are in two-qubit gates, above or below the device's median.
 
     Attributes:
@@ -30,7 +30,7 @@ class Terrain:
     prices: tuple[float, ...]
 
     @classmethod
-    def of(cls, target: Target) -> "Terrain":
+    def of(cls, target: Target) -> "ErrorMap":
         graph, rates = target.graph, target.rates
         assert graph is not None
         qubits = tuple(graph)
