@@ -12,8 +12,9 @@ import mpmath
 import numpy as np
 
 import qvcompile
-from qvcompile.plans.blind import BlindView
-from qvcompile.simulation.spectrum import find_spectrum
+from qvcompile.simulation.exact.spectrum import find_spectrum
+from qvcompile.strategies.parts.preparations import Heralded
+from qvcompile.strategies.parts.prior import Prior
 
 CODES = {"5,7": (5, 7), "171,133": (171, 133)}
 CROSSOVER = 0.05
@@ -113,9 +114,9 @@ def lemma(repeats: int) -> None:
 
     def row(steps: int) -> Sequence[object]:
         problem = frame("5,7", steps, 0, 0)
-        view, spectrum = BlindView.of(problem, crossover, loaded=True), find_spectrum(problem)
+        prior, spectrum = Prior.of(problem, crossover, Heralded), find_spectrum(problem)
         costs = spectrum.costs.repeat(spectrum.exact_counts)
-        chances = np.exp(-view.sharpness * costs - view.log_normaliser)
+        chances = np.exp(-prior.preparation.sharpness * costs - prior.log_normaliser)
 
         def wrong_modes(shots: int) -> float:
             counts = rng.multinomial(shots, [*chances, 1 - chances.sum()], repeats)[:, :-1]

@@ -17,10 +17,10 @@ import numpy as np
 from peers import peak_megabytes, table, verdict
 
 import qvcompile
-from qvcompile.estimates.device_model import device_cost
-from qvcompile.estimates.runs import StrategyRun
+from qvcompile.estimates.device.model import device_cost
+from qvcompile.estimates.runs.strategy_run import StrategyRun
 from qvcompile.estimates.settings import Settings
-from qvcompile.estimates.workload import Workload
+from qvcompile.estimates.workloads.workload import Workload
 
 LOGICAL = ["logical", "physical"]
 GRID = (

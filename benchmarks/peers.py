@@ -18,7 +18,7 @@ import peer_compilers as peers
 
 import qvcompile
 from qvcompile import ConvolutionalCode
-from qvcompile.simulation.circuits import sample
+from qvcompile.simulation.gates.circuits import sample
 from qvcompile.targets.resolve import resolve_target
 
 OMEGA = 0.3

@@ -16,9 +16,10 @@ from qiskit.quantum_info import Statevector
 
 import qvcompile
 from qvcompile.ir import operations as ops
-from qvcompile.ir.frontend import ENCODINGS, path_space
+from qvcompile.ir.frontend import path_space
 from qvcompile.ir.meaning import final_state
 from qvcompile.ir.schedule import Schedule
+from qvcompile.options import ENCODINGS
 
 
 def textbook_circuit(

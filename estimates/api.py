@@ -9,15 +9,14 @@ from qvcompile.errors import QVCompileError
 from qvcompile.estimates.bloqs.from_ir import Converter
 from qvcompile.estimates.bloqs.stage import Stage
 from qvcompile.estimates.bloqs.style import Bloqs, Style, with_gradient
-from qvcompile.estimates.grid import Sizes, grid_sizes, listed_sizes
-from qvcompile.estimates.programs import run_of_program
 from qvcompile.estimates.report.report import Report
-from qvcompile.estimates.rows import Row, estimate_row
-from qvcompile.estimates.runs import StrategyRun
+from qvcompile.estimates.runs.row import Row, estimate_row
+from qvcompile.estimates.runs.strategy_run import StrategyRun, run_of_program
 from qvcompile.estimates.settings import LEVELS, Settings
-from qvcompile.estimates.workload import Workload
+from qvcompile.estimates.workloads.grid import Sizes, grid_sizes, listed_sizes
+from qvcompile.estimates.workloads.workload import Workload
 from qvcompile.ir.program import Program
-from qvcompile.plans.budgets import DEFAULT_FAILURE_RATE
+from qvcompile.options import DEFAULT_FAILURE_RATE
 from qvcompile.targets.resolve import DeviceLike
 from qvcompile.trellis.problem import Problem, check_problem
 
@@ -46,8 +45,8 @@ def estimate(
         problem: What to decode, or a program that is already compiled.
         device: As in `compile`. A circuit that does not fit is counted on a larger grid.
         steps: Frame lengths, for one row each. The word or the observations repeat to fill them.
-        strategy: "adaptive", "detuned", "sampling", "preloaded" or "minimum". By default the run
-            is the one that `compile` makes, and a frame too long for it is decoded by "minimum".
+        strategy: As in `compile_strategy`. By default the run is the one that `compile` makes,
+            and a frame too long for it is decoded by minimum finding.
         levels: Which of "device", "logical" and "physical" to work out.
         phasing: How the logical level applies phases: "synthesis", "hamming-weight",
             "phase-gradient", or "auto" for the one with the fewest T gates.

@@ -7,8 +7,11 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from qvcompile.errors import QVCompileError, unknown_name, whole_number
-from qvcompile.plans.budgets import DEFAULT_FAILURE_RATE, checked_failure_rate
-from qvcompile.plans.plan import QUANTUM_STRATEGIES
+from qvcompile.options import DEFAULT_FAILURE_RATE, Options, RunOptions, Stopping
+from qvcompile.strategies.adaptive import ADAPTIVE
+from qvcompile.strategies.catalogue import strategy_named
+from qvcompile.strategies.minimum import MINIMUM
+from qvcompile.strategies.parts.strategy import Strategy
 
 if TYPE_CHECKING:
     from qvcompile.targets.target import Target
@@ -21,8 +24,8 @@ _THRESHOLD = 0.01
 
 _TARGET_OPTIONS = ("device", "gateset", "avoid", "calibration")
 _SEARCH_OPTIONS = ("effort", "seed", "passes")
-_STRATEGY_OPTIONS = ("threshold", "precision", "crossover")
-_RUN_OPTIONS = ("iterations", "omega", "reflection_angle", *_STRATEGY_OPTIONS)
+_RUN_OPTIONS = tuple(RunOptions.__dataclass_fields__)
+_STRATEGY_OPTIONS = tuple(name for name in _RUN_OPTIONS if name not in ADAPTIVE.oracle.options)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,10 +60,9 @@ class Settings:
         return cls(**given, compiler=compiler)
 
     def __post_init__(self) -> None:
+        Options(self.lowering, encoding=self.encoding)
+        strategy_named(self.strategy or ADAPTIVE.name)
         for kind, values, choices in (
-            ("strategy", [self.strategy or "adaptive"], QUANTUM_STRATEGIES),
-            ("encoding", [self.encoding or "branch"], ("branch", "state")),
-            ("lowering", [self.lowering], ("optimized", "paper")),
             ("level", self.levels or [""], LEVELS),
             ("phasing", [self.phasing], PHASINGS),
         ):
@@ -69,10 +71,15 @@ class Settings:
                     raise unknown_name(kind, value, choices)
         _check_rate("error_budget", self.error_budget, 1e-100, 1)
         _check_rate("physical_error", self.physical_error, 1e-9, _THRESHOLD)
-        checked_failure_rate(self.failure_rate)
+        Stopping(self.failure_rate)
         whole_number("iterations", self.compiler.get("iterations", 0))
         if self.strategy is None and (stray := self._only(_STRATEGY_OPTIONS)):
             raise QVCompileError(f"{' and '.join(stray)} can only be given with a strategy.")
+
+    @property
+    def chosen_strategy(self) -> Strategy:
+        """The strategy that is costed. By default it is the paper's own."""
+        return strategy_named(self.strategy or ADAPTIVE.name).under(RunOptions(**self.run_options))
 
     @functools.cached_property
     def usual_run(self) -> "Settings":
@@ -84,7 +91,7 @@ class Settings:
     @functools.cached_property
     def minimum_finding(self) -> "Settings":
         """The same for the strategy that decodes frames of any length."""
-        return replace(self.usual_run, strategy="minimum")
+        return replace(self.usual_run, strategy=MINIMUM.name)
 
     @functools.cached_property
     def target(self) -> "Target":

@@ -9,37 +9,13 @@ from typing import Any
 
 import cirq
 
-from qvcompile.errors import QVCompileError, VerificationError, unknown_name, whole_number
+from qvcompile.errors import QVCompileError, VerificationError
 from qvcompile.ir.program import Program
 from qvcompile.ir.rolled import with_plain_loops
 from qvcompile.ir.verifier import verify
+from qvcompile.options import Options as Options
 from qvcompile.passes.parity.layout import Layout
 from qvcompile.targets.target import Target
-
-LOWERINGS = ("optimized", "paper")
-MAX_EFFORT = 3
-
-
-@dataclass(frozen=True)
-class Options:
-    """How to compile.
-
-    Attributes:
-        lowering: "optimized", or "paper" for the paper's own construction.
-        effort: 0 to 3. Each level searches several times longer than the one below.
-        seed: Fixes every random choice.
-    """
-
-    lowering: str = "optimized"
-    effort: int = 1
-    seed: int = 0
-
-    def __post_init__(self) -> None:
-        if self.lowering not in LOWERINGS:
-            raise unknown_name("lowering", self.lowering, LOWERINGS)
-        whole_number("seed", self.seed)
-        if whole_number("effort", self.effort) > MAX_EFFORT:
-            raise QVCompileError(f"effort runs from 0 to {MAX_EFFORT}, not {self.effort}.")
 
 
 @dataclass(frozen=True)

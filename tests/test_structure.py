@@ -1,29 +1,71 @@
+"""The shape of the source: its layers, its imports, and where strategies are named."""
+
 import ast
 import pathlib
+import re
+
+import networkx as nx
+import pytest
+
+from qvcompile.strategies.catalogue import STRATEGIES
 
 ROOT = pathlib.Path(__file__).resolve().parents[1]
 LAYERS = [
-    {"errors", "limits"},
+    {"errors", "limits", "options"},
     {"trellis"},
     {"files", "ir", "targets"},
-    {"passes", "plans"},
+    {"passes", "strategies"},
     {"compiler"},
     {"simulation", "exports", "estimates"},
-    {"decoding", "verification"},
+    {"decoding", "tuning", "verification"},
     {"sweeps"},
-    {"cli", "__init__", "__main__"},
+    {"cli", "__main__"},
 ]
 LAYER = {name: index for index, names in enumerate(LAYERS) for name in names}
 
 
-def test_imports_point_one_way():
-    backwards = []
-    for folder in ("qvcompile", "passes", "estimates"):
-        for path in (ROOT / folder).rglob("*.py"):
-            parts = path.relative_to(ROOT).with_suffix("").parts
-            own = parts[1] if folder == "qvcompile" else folder
-            for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-                if isinstance(node, ast.ImportFrom) and node.module.startswith("qvcompile"):
-                    names = node.module.split(".")[1:2] or [alias.name for alias in node.names]
-                    backwards += [(parts, n) for n in names if LAYER.get(n, 99) > LAYER[own]]
-    assert backwards == []
+def module_name(path):
+    name = ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+    return name if name.startswith("qvcompile") else f"qvcompile.{name}"
+
+
+SOURCES = {
+    module_name(path): path.read_text(encoding="utf-8")
+    for folder in ("qvcompile", "passes", "estimates")
+    for path in (ROOT / folder).rglob("*.py")
+}
+
+
+def imported_by(source):
+    """Every import counts: those inside functions, and those for the type checker."""
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            for alias in node.names:
+                inner = f"{node.module}.{alias.name}"
+                yield inner if inner in SOURCES else node.module
+
+
+@pytest.fixture(scope="module")
+def imports():
+    edges = ((name, other) for name, source in SOURCES.items() for other in imported_by(source))
+    return nx.DiGraph(edge for edge in edges if edge[1] in SOURCES)
+
+
+def test_imports_point_one_way(imports):
+    def layer(module):
+        return LAYER[module.split(".")[1]] if "." in module else len(LAYERS)
+
+    assert len(imports) > 200
+    assert [(own, other) for own, other in imports.edges if layer(other) > layer(own)] == []
+
+
+def test_no_files_import_each_other_in_a_circle(imports):
+    assert [files for files in nx.strongly_connected_components(imports) if len(files) > 1] == []
+
+
+@pytest.mark.parametrize("name", STRATEGIES)
+def test_a_strategy_is_named_in_at_most_three_files(name):
+    spelt = re.compile(rf"[\"'`]{name}[\"'`]|--strategy \S*\b{name}(?![\w-])")
+    assert 1 <= sum(bool(spelt.search(source)) for source in SOURCES.values()) <= 3

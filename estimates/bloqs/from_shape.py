@@ -22,8 +22,8 @@ from qvcompile.estimates.bloqs.stage import (
 )
 from qvcompile.estimates.bloqs.style import Bloqs, Style, reflection
 from qvcompile.estimates.bloqs.tables import AddLookup, Lookup, TablePhases
-from qvcompile.estimates.shape import Layer, Shape, register_size
-from qvcompile.estimates.variant import Variant
+from qvcompile.estimates.workloads.shape import Layer, Shape, register_size
+from qvcompile.estimates.workloads.variant import Variant
 
 
 def shape_bloqs(shape: Shape, variant: Variant, style: Style, angle: float = math.pi) -> Bloqs:

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from qvcompile.compiler.compiled import CompiledProgram
-from qvcompile.estimates.magnitudes import number_text, real
+from qvcompile.estimates.report.magnitudes import number_text, real
 from qvcompile.estimates.report.plots import COLOURS, GREY, figure_text, spread
 from qvcompile.estimates.report.rows import CHOICES, VARIABLES, Row, at, label, varying
 from qvcompile.ir.rolled import moment_runs

@@ -14,7 +14,7 @@ from qvcompile.estimates.bloqs.base import ToffoliDepth
 from qvcompile.estimates.bloqs.from_shape import shape_bloqs
 from qvcompile.estimates.bloqs.gates import XorParity, XorWord
 from qvcompile.estimates.bloqs.style import Style
-from qvcompile.estimates.magnitudes import log10
+from qvcompile.estimates.report.magnitudes import log10
 from qvcompile.estimates.report.rows import (
     CHOICES,
     VARIABLES,
@@ -26,8 +26,9 @@ from qvcompile.estimates.report.rows import (
     series,
     varying,
 )
-from qvcompile.estimates.variant import Variant
-from qvcompile.estimates.workload import Workload
+from qvcompile.estimates.workloads.variant import Variant
+from qvcompile.estimates.workloads.workload import Workload
+from qvcompile.strategies.adaptive import ADAPTIVE
 
 CLAIMS = {"gates": "O(N·|Q|·F·log²F)", "depth": "O(N·log F)"}
 
@@ -124,7 +125,7 @@ def _excess(family: str, lowering: str, claim: str) -> tuple[str, ...]:
 def _log_cost(family: str, lowering: str, claim: str, **sizes: int) -> float:
     paper = lowering == "paper"
     workload = Workload(family, sizes["steps"], sizes["states"], sizes["fanout"])
-    variant = Variant.of("adaptive", None, lowering)
+    variant = Variant.of(ADAPTIVE, None, lowering)
     bloq = shape_bloqs(workload.shape, variant, Style(paper, hamming_weight=True)).iteration
     taps = (workload.states * workload.fanout).bit_length()
     return math.log10(

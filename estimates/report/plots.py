@@ -13,8 +13,8 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 
-from qvcompile.estimates.magnitudes import log10
 from qvcompile.estimates.report.formats import one_line, with_powers
+from qvcompile.estimates.report.magnitudes import log10
 from qvcompile.estimates.report.rows import (
     CHOICES,
     VARIABLES,

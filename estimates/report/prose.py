@@ -4,7 +4,7 @@ import importlib.metadata
 import platform
 from collections.abc import Iterator, Sequence
 
-from qvcompile.estimates.magnitudes import fidelity_text, number_text, real, time_text
+from qvcompile.estimates.report.magnitudes import fidelity_text, number_text, real, time_text
 from qvcompile.estimates.report.rows import (
     CHOICES,
     GATE_NAMES,

@@ -4,7 +4,7 @@ import collections
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
-from qvcompile.estimates.magnitudes import number_text, real
+from qvcompile.estimates.report.magnitudes import number_text, real
 
 Row: TypeAlias = Mapping[str, Any]
 

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from qvcompile.estimates.magnitudes import fidelity_text, number_text, time_text
 from qvcompile.estimates.report.growth import CLAIMS, fitted_growth, judged_claims
+from qvcompile.estimates.report.magnitudes import fidelity_text, number_text, time_text
 from qvcompile.estimates.report.names import SCOPES
 from qvcompile.estimates.report.rows import (
     CHOICES,

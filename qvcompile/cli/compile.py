@@ -15,11 +15,10 @@ from qvcompile.cli.options import (
     problem_options,
 )
 from qvcompile.cli.program import compiled_program, print_summary, summary
-from qvcompile.cli.strategy_options import describe_plan, plan_text, strategy_options
+from qvcompile.cli.strategy_options import describe_plan, strategy_options
 from qvcompile.errors import QVCompileError
 from qvcompile.exports.formats import FORMATS, format_of
 from qvcompile.files.atomic import write_bytes
-from qvcompile.plans.plan import Plan
 
 if TYPE_CHECKING:
     from qvcompile.compiler.compiled import CompiledProgram
@@ -82,16 +81,13 @@ def command(
 
             verdict = check.verify(compiled)
     _write(compiled, formats)
-    plan = None
-    if compiled.strategy is not None:
-        plan = Plan.of(compiled.problem, compiled.strategy, **compiled.strategy_options)
     if as_json:
         extras = {"verified": verdict, "files": formats, "passes": passes if explains else None}
-        output.print_json(summary(compiled) | (describe_plan(plan) if plan else {}) | extras)
+        output.print_json(summary(compiled) | describe_plan(compiled.plan) | extras)
     elif _STANDARD_OUTPUT not in formats:
         if explains:
             explain.print_passes(passes)
-        print_summary(compiled, Strategy=plan and plan_text(plan), Verified=verdict)
+        print_summary(compiled, Verified=verdict)
 
 
 def _formats(source: ProblemSource, paths: tuple[str, ...], format: str | None) -> dict[str, str]:

@@ -16,12 +16,14 @@ from qvcompile.cli.options import (
 )
 from qvcompile.cli.program import compiled_program
 from qvcompile.cli.shots_file import check_shots_file, measured_rows, shots_file_options
-from qvcompile.decoding.decode import STRATEGIES, decode
+from qvcompile.cli.strategy_options import RUN_OPTIONS
+from qvcompile.decoding.decode import decode
 from qvcompile.decoding.hardware import SIMULATORS
-from qvcompile.decoding.ledger import Tally
 from qvcompile.decoding.result import Decoding
 from qvcompile.errors import QVCompileError
 from qvcompile.files import text
+from qvcompile.strategies.catalogue import CLASSICAL, STRATEGIES
+from qvcompile.strategies.parts.shot_log import Tally
 from qvcompile.trellis.problem import Path
 
 _PROGRAM_SHOTS = 1000
@@ -31,8 +33,8 @@ _PROGRAM_SHOTS = 1000
 @problem_options()
 @click.option(
     "--strategy",
-    type=Name(STRATEGIES),
-    help="How to search. Default: minimum, or adaptive for a short frame or under noise.",
+    type=Name([*STRATEGIES, CLASSICAL]),
+    help="How to search. Default: one that suits the problem and the device.",
 )
 @click.option(
     "--failure-rate",
@@ -40,13 +42,8 @@ _PROGRAM_SHOTS = 1000
     metavar="P",
     help="The accepted chance of missing a best path. Default: 0.001.",
 )
-@click.option("--crossover", type=float, metavar="P", help="The channel's bit error rate.")
-@click.option(
-    "--precision",
-    type=float,
-    metavar="COST",
-    help="How far a threshold oracle may misjudge real costs. Default: 0.001.",
-)
+@click.option("--crossover", **RUN_OPTIONS["crossover"])
+@click.option("--precision", **RUN_OPTIONS["precision"])
 @click.option(
     "--shots",
     type=click.IntRange(min=1),
@@ -95,7 +92,7 @@ def _decode_frames(
     source: ProblemSource, settings: CompileSettings, given: dict[str, Any]
 ) -> list[decode_report.Report]:
     frames = source.frames()
-    keywords = settings.targeted_keywords() | given
+    keywords = settings.keywords() | given
     reports = []
     with output.progress("Decoding", len(frames) if len(frames) > 1 else None) as update:
 
@@ -124,7 +121,7 @@ def _decode_program(
         )
     compiled = compiled_program(source, settings)
     if shots_file is None:
-        from qvcompile.simulation.circuits import sample
+        from qvcompile.simulation.gates.circuits import sample
 
         with output.progress("Simulating"):
             shots = given.get("shots", _PROGRAM_SHOTS)

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 from qvcompile.cli import output
 from qvcompile.decoding.result import Decoding
 from qvcompile.errors import LimitError
+from qvcompile.strategies.catalogue import CLASSICAL
 from qvcompile.trellis.hmm_problem import HMMProblem
 from qvcompile.trellis.problem import Path, Problem
 
@@ -75,7 +76,7 @@ def _heading(report: Report) -> str:
 def _print_frame(report: Report) -> None:
     fields = {_heading(report): path_text(report), "Cost": report["cost"]}
     fields["Strategy"] = report["strategy"]
-    if report["strategy"] == "classical":
+    if report["strategy"] == CLASSICAL:
         output.print_fields(fields | {"Other best paths": report["classical"]["ties"]})
         return
     mode = report["mode"]

@@ -21,12 +21,12 @@ from qvcompile.cli.options import (
 )
 from qvcompile.cli.program import compiled_program
 from qvcompile.cli.sizes import SIZES_HELP, parse_sizes
-from qvcompile.cli.strategy_options import plan_of, strategy_options
+from qvcompile.cli.strategy_options import check_plan, strategy_options
 from qvcompile.errors import QVCompileError
-from qvcompile.estimates.families import FAMILIES
-from qvcompile.estimates.grid import grid_sizes
 from qvcompile.estimates.report.names import FIGURES, IMAGE_FORMATS, SCOPES, TEXT_FORMATS, format_of
 from qvcompile.estimates.settings import PHASINGS, Settings
+from qvcompile.estimates.workloads.families import FAMILIES
+from qvcompile.estimates.workloads.grid import grid_sizes
 from qvcompile.files.schema import CODE_WORDS
 
 if TYPE_CHECKING:
@@ -137,7 +137,7 @@ def _print_formulas(family: str, options: Mapping[str, Any], format: str) -> Non
         raise QVCompileError(f"Formulas print as text, json or latex, not as {format}.")
     import sympy
 
-    from qvcompile.estimates.symbolic import formulas
+    from qvcompile.estimates.logical.symbolic import formulas
 
     spell = sympy.latex if format == "latex" else str
     spelt = {name: spell(formula) for name, formula in formulas(family, **given).items()}
@@ -202,7 +202,7 @@ def _problem_estimate(
         keywords = dict(options)
     else:
         subject = _with_length(source, steps).load()
-        plan_of(subject, settings)
+        check_plan(subject, settings)
         keywords = {**settings.keywords(), **options}
     name = pathlib.Path(source.path).name if source.path else f"the code {source.options['code']}"
 

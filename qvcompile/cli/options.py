@@ -18,23 +18,18 @@ from typing import Any
 
 import click
 
-from qvcompile.cli.source import ProblemSource
-from qvcompile.cli.values import Angles, Counts, Device, Name, OutputPath, Qubits
+from qvcompile.cli.source import ProblemSource as ProblemSource
+from qvcompile.cli.values import (
+    Angles,
+    Counts,
+    Device,
+    Qubits,
+)
+from qvcompile.cli.values import Name as Name
+from qvcompile.cli.values import OutputPath as OutputPath
 from qvcompile.files.calibration import load_calibration
 from qvcompile.trellis.code import TERMINATIONS
 from qvcompile.trellis.notation import NOTATIONS
-
-__all__ = [
-    "WORD_OPTIONS",
-    "Command",
-    "CompileSettings",
-    "Name",
-    "OutputPath",
-    "ProblemSource",
-    "compile_options",
-    "json_option",
-    "problem_options",
-]
 
 Command = Callable[..., Any]
 
@@ -63,15 +58,6 @@ class CompileSettings:
             keywords["avoid"] = [qubit for listed in keywords["avoid"] for qubit in listed]
         if "calibration" in keywords:
             keywords["calibration"] = load_calibration(keywords["calibration"])
-        return keywords
-
-    def targeted_keywords(self) -> dict[str, Any]:
-        """Returns `keywords`, with --avoid and --calibration folded into the device."""
-        keywords = self.keywords()
-        if own := {name: keywords.pop(name) for name in {"avoid", "calibration"} & keywords.keys()}:
-            from qvcompile.targets.resolve import resolve_target
-
-            keywords["device"] = resolve_target(self.device, keywords.get("gateset"), **own)
         return keywords
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from qvcompile.cli import output
 from qvcompile.cli.options import CompileSettings, ProblemSource
-from qvcompile.cli.strategy_options import plan_of
+from qvcompile.cli.strategy_options import check_plan, plan_text
 from qvcompile.errors import QVCompileError
 
 if TYPE_CHECKING:
@@ -27,12 +27,11 @@ def compiled_program(
     if source.is_program:
         return _reopened(source, settings)
     problem, keywords = source.load(), settings.keywords()
-    plan = plan_of(problem, settings)
+    check_plan(problem, settings)
     with output.progress("Compiling"):
-        from qvcompile.compiler.compile import compile
-        from qvcompile.compiler.strategies import compile_strategy
+        from qvcompile.compiler.compile import compile, compile_strategy
 
-        if plan is not None:
+        if "strategy" in keywords:
             return compile_strategy(problem, observer=observer, **keywords)
         return compile(problem, observer=observer, **keywords)
 
@@ -103,6 +102,7 @@ def print_summary(compiled: "CompiledProgram", **more: object) -> None:
             "Depth": f"{spell(counts.depth)} moments, {spell(counts.two_qubit_depth)} two-qubit",
             "Duration": None if duration is None else f"{_time_text(duration)} a shot (modelled)",
             "Fidelity": chance,
+            "Strategy": compiled.plan and plan_text(compiled.plan),
             **more,
         }
     )

@@ -16,9 +16,8 @@ from qvcompile.cli.options import (
 )
 from qvcompile.cli.program import compiled_program, print_summary, summary
 from qvcompile.cli.shots_file import check_shots_file, measured_rows, shots_file_options
-from qvcompile.cli.strategy_options import plan_text, strategy_options
+from qvcompile.cli.strategy_options import strategy_options
 from qvcompile.errors import QVCompileError
-from qvcompile.plans.plan import Plan
 from qvcompile.trellis.problem import Path
 
 if TYPE_CHECKING:
@@ -122,10 +121,7 @@ def _document(result: "Simulation", listed: list[dict[str, Any]]) -> dict[str, A
 
 
 def _print(result: "Simulation", listed: list[dict[str, Any]]) -> None:
-    compiled, plan = result.compiled, None
-    if compiled.strategy is not None:
-        plan = Plan.of(compiled.problem, compiled.strategy, **compiled.strategy_options)
-    print_summary(compiled, Strategy=plan and plan_text(plan))
+    print_summary(compiled := result.compiled)
     output.print_text()
     rows = [_row(entry, result.shots) for entry in listed]
     if rows:

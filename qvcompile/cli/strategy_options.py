@@ -8,13 +8,15 @@ import click
 from qvcompile.cli import output
 from qvcompile.cli.options import Command, CompileSettings, Name
 from qvcompile.errors import QVCompileError
-from qvcompile.plans.plan import QUANTUM_STRATEGIES, Plan
-from qvcompile.plans.runs import ThresholdRun
+from qvcompile.options import RunOptions
+from qvcompile.strategies.catalogue import STRATEGIES, plan_for
+from qvcompile.strategies.parts.runs import ThresholdRun
+from qvcompile.strategies.parts.strategy import Plan
 from qvcompile.trellis.problem import Problem
 
-_OPTIONS: dict[str, dict[str, Any]] = {
+RUN_OPTIONS: dict[str, dict[str, Any]] = {
     "strategy": {
-        "type": Name(QUANTUM_STRATEGIES),
+        "type": Name(list(STRATEGIES)),
         "help": "Take one run of this decoding strategy. Default: the paper's phase oracle.",
     },
     "threshold": {
@@ -29,7 +31,6 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     },
     "crossover": {"type": float, "metavar": "P", "help": "The channel's bit error rate."},
 }
-_RUN_OPTIONS = (*_OPTIONS, "iterations", "omega", "reflection_angle")
 
 
 def strategy_options(command: Command) -> Command:
@@ -37,38 +38,41 @@ def strategy_options(command: Command) -> Command:
 
     @functools.wraps(command)
     def wrapper(settings: CompileSettings, **values: Any) -> Any:
-        given = {name: value for name in _OPTIONS if (value := values.pop(name)) is not None}
+        given = {name: value for name in RUN_OPTIONS if (value := values.pop(name)) is not None}
         if given and "strategy" not in given:
             raise QVCompileError(f"--{min(given)} needs a --strategy.")
         return command(settings=CompileSettings({**settings.given, **given}), **values)
 
-    for name, option in reversed(_OPTIONS.items()):
+    for name, option in reversed(RUN_OPTIONS.items()):
         click.option(f"--{name}", **option)(wrapper)
     return wrapper
 
 
-def plan_of(problem: Problem, settings: CompileSettings) -> Plan | None:
-    """Returns the run that --strategy asks for, checked before any compiling."""
-    given = {name: value for name, value in settings.given.items() if name in _RUN_OPTIONS}
-    return Plan.of(problem, **given) if "strategy" in given else None
+def check_plan(problem: Problem, settings: CompileSettings) -> None:
+    """Checks the run that --strategy asks for, before Cirq is imported."""
+    if strategy := settings.given.get("strategy"):
+        plan_for(problem, strategy, **{n: settings.given.get(n) for n in vars(RunOptions())})
 
 
-def describe_plan(plan: Plan) -> dict[str, Any]:
+def describe_plan(plan: Plan | None) -> dict[str, Any]:
     """Returns what `--json` adds about a strategy's run."""
+    if plan is None:
+        return {}
     run = plan.run
-    fields = {"strategy": plan.strategy, "iterations": run.iterations, "sharpness": run.sharpness}
+    fields: dict[str, Any] = {"strategy": plan.strategy.name, "iterations": run.iterations}
+    fields["sharpness"] = run.preparation.sharpness or None
     if isinstance(run, ThresholdRun):
-        return fields | {"threshold": run.threshold, "precision": plan.view.rounding.precision}
+        return fields | {"threshold": run.threshold, "precision": plan.prior.rounding.precision}
     return fields
 
 
 def plan_text(plan: Plan) -> str:
     """Describes a strategy's run for people."""
-    run, parts = plan.run, [plan.strategy]
-    if run.sharpness is not None:
-        parts.append(f"loading exp(-{run.sharpness:.4g} * cost)")
+    run, parts = plan.run, [plan.strategy.name]
+    if run.preparation.is_loaded:
+        parts.append(f"loading exp(-{run.preparation.sharpness:.4g} * cost)")
     if isinstance(run, ThresholdRun):
         parts.append(f"{output.cell_text(run.iterations)} iterations below cost {run.threshold:g}")
-    if precision := plan.view.rounding.precision:
+    if precision := plan.prior.rounding.precision:
         parts.append(f"to a precision of {precision:.2g}")
     return ", ".join(parts)

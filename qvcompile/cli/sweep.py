@@ -22,9 +22,9 @@ from qvcompile.cli.options import (
 from qvcompile.cli.sizes import SIZES_HELP, parse_sizes
 from qvcompile.decoding.hardware import SIMULATORS
 from qvcompile.errors import QVCompileError
-from qvcompile.estimates.families import FAMILIES
-from qvcompile.estimates.grid import SIZES, grid_points
 from qvcompile.estimates.report.names import format_of
+from qvcompile.estimates.workloads.families import FAMILIES
+from qvcompile.estimates.workloads.grid import SIZES, grid_points
 from qvcompile.files.schema import CODE_WORDS
 from qvcompile.sweeps.collect import collect
 from qvcompile.sweeps.estimates import EstimatePoint

@@ -14,11 +14,12 @@ from qvcompile.cli.options import (
     json_option,
     problem_options,
 )
-from qvcompile.decoding.tuning import Tuning, tune
-from qvcompile.decoding.tuning_plot import figure_format
 from qvcompile.errors import LimitError, QVCompileError
-from qvcompile.simulation.spectrum import success_probability
+from qvcompile.simulation.exact.spectrum import success_probability
+from qvcompile.strategies.preloaded import PRELOADED
 from qvcompile.trellis.problem import Problem
+from qvcompile.tuning.plot import figure_format
+from qvcompile.tuning.tune import Tuning, tune
 
 
 @click.command("tune")
@@ -73,7 +74,7 @@ def command(
         raise QVCompileError("--noise needs a --device, such as willow.")
     problem = source.load()
     with output.progress("Tuning"):
-        tuning = tune(problem, **settings.targeted_keywords(), **options)
+        tuning = tune(problem, **settings.keywords(), **options)
         on_word = _success_on_word(problem, tuning, options)
         if plot is not None:
             tuning.plot(plot)
@@ -131,7 +132,7 @@ def _print_tuning(tuning: Tuning, on_word: float | None, options: dict[str, Any]
     if tuning.reflection_angle != math.pi:
         flags += f" --reflection-angle={spelt(tuning.reflection_angle)}"
     if options["preload"]:
-        flags += " --strategy preloaded"
+        flags += f" --strategy {PRELOADED.name}"
         flags += f" --crossover {options['crossover']}" if options["crossover"] else ""
     drawn = "1 drawn frame" if tuning.frames == 1 else f"{tuning.frames} drawn frames"
     output.print_fields(

@@ -1,5 +1,6 @@
 """From a problem to a device circuit."""
 
+import dataclasses
 import functools
 from collections.abc import Hashable, Iterable, Sequence
 
@@ -9,11 +10,14 @@ from qvcompile.compiler.validation import validated
 from qvcompile.ir.program import Program
 from qvcompile.ir.readout import ParityReadout
 from qvcompile.ir.schedule import Schedule
-from qvcompile.passes.compilation import Compilation, Observer, Options, Pass, run_passes
+from qvcompile.options import Options, RunOptions
+from qvcompile.passes.compilation import Compilation, Observer, Pass, run_passes
 from qvcompile.passes.lower_reflection import fewest_qubits
 from qvcompile.passes.pipeline import default_passes
-from qvcompile.plans.run_frontend import run_program
-from qvcompile.plans.runs import PhaseRun, Run
+from qvcompile.strategies.catalogue import strategy_named
+from qvcompile.strategies.parts.run_frontend import run_program
+from qvcompile.strategies.parts.runs import PhaseRun, Run
+from qvcompile.strategies.parts.strategy import Strategy
 from qvcompile.targets.resolve import CalibrationLike, DeviceLike, resolve_target
 from qvcompile.targets.target import Target
 from qvcompile.trellis.problem import Problem, check_problem
@@ -60,13 +64,72 @@ def compile(
     Raises:
         QVCompileError: If an argument is invalid, or the problem does not fit the device.
     """
-    check_problem(problem)
-    options = Options(lowering, effort, seed)
+    options = Options(lowering, effort, seed, encoding)
     target = resolve_target(device, gateset, avoid=avoid, calibration=calibration)
-    run = PhaseRun(Schedule.blind(problem, iterations, omega, reflection_angle))
-    return compile_run(
-        problem, run, target, options, encoding=encoding, passes=passes, observer=observer
-    )
+    given = RunOptions(iterations, omega, reflection_angle)
+    return compile_plan(problem, None, given, target, options, passes, observer)
+
+
+def compile_strategy(
+    problem: Problem,
+    strategy: str,
+    device: DeviceLike = None,
+    *,
+    gateset: str | None = None,
+    iterations: int | None = None,
+    omega: float | Sequence[float] | None = None,
+    reflection_angle: float | Sequence[float] | None = None,
+    threshold: float | None = None,
+    precision: float | None = None,
+    crossover: float | None = None,
+    encoding: str | None = None,
+    lowering: str = "optimized",
+    effort: int = 1,
+    seed: int = 0,
+    avoid: Iterable[Hashable] = (),
+    calibration: CalibrationLike = None,
+    passes: Sequence[Pass] | None = None,
+    observer: Observer | None = None,
+) -> CompiledProgram:
+    """Compiles one run of a decoding strategy. Whatever is not given is chosen blindly.
+
+    The arguments that are not described here are those of `compile`.
+
+    Args:
+        problem: What to decode.
+        strategy: The name of any strategy of `decode` that has a circuit.
+        threshold: The threshold oracle marks the paths that cost less than this. By default it is
+            just above the cost that the channel makes likely.
+        precision: The most by which the threshold oracle may misjudge a difference of real
+            costs. By default 0.001.
+        crossover: The bit error rate behind hard decisions.
+
+    Raises:
+        QVCompileError: If an argument is invalid, or the problem does not fit the device.
+    """
+    options = Options(lowering, effort, seed, encoding)
+    target = resolve_target(device, gateset, avoid=avoid, calibration=calibration)
+    given = RunOptions(iterations, omega, reflection_angle, threshold, precision, crossover)
+    return compile_plan(problem, strategy_named(strategy), given, target, options, passes, observer)
+
+
+def compile_plan(
+    problem: Problem,
+    strategy: Strategy | None,
+    given: RunOptions,
+    target: Target,
+    options: Options,
+    passes: Sequence[Pass] | None = None,
+    observer: Observer | None = None,
+) -> CompiledProgram:
+    """Compiles a strategy's typical run or, without one, the paper's."""
+    check_problem(problem)
+    if strategy is None:
+        schedule = Schedule.blind(problem, given.iterations, given.omega, given.reflection_angle)
+        return compile_run(problem, PhaseRun(schedule), target, options, passes, observer)
+    plan = strategy.plan(problem, given)
+    compiled = compile_run(problem, plan.run, target, options, passes, observer)
+    return dataclasses.replace(compiled, strategy=strategy.name, strategy_options=plan.settled)
 
 
 def compile_run(
@@ -74,8 +137,6 @@ def compile_run(
     run: Run,
     target: Target,
     options: Options,
-    *,
-    encoding: str | None = None,
     passes: Sequence[Pass] | None = None,
     observer: Observer | None = None,
 ) -> CompiledProgram:
@@ -86,8 +147,7 @@ def compile_run(
         functools.partial(compile_program, problem=problem, schedule=schedule, passes=passes),
         target,
         options,
-        encoding=encoding,
-        observer=observer,
+        observer,
     )
 
 

@@ -18,6 +18,8 @@ from qvcompile.ir.readout import Readout
 from qvcompile.ir.rolled import unroll
 from qvcompile.ir.schedule import Schedule
 from qvcompile.passes.compilation import Compilation
+from qvcompile.strategies.catalogue import plan_for
+from qvcompile.strategies.parts.strategy import Plan
 from qvcompile.targets.target import Target
 from qvcompile.trellis import gf2
 from qvcompile.trellis.code import parse_bits
@@ -76,6 +78,12 @@ class CompiledProgram:
     def counts(self) -> Counts:
         """Qubits, gates and depth, counted without unrolling."""
         return count(self.rolled)
+
+    @functools.cached_property
+    def plan(self) -> Plan | None:
+        """How its strategy sets out, if it has one."""
+        name, options = self.strategy, self.strategy_options
+        return None if name is None else plan_for(self.problem, name, **options)
 
     @property
     def iterations(self) -> int | None:

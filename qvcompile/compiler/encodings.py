@@ -31,8 +31,6 @@ def compile_cheapest(
     lower: Callable[..., CompiledProgram],
     target: Target,
     options: Options,
-    *,
-    encoding: str | None,
     observer: Observer | None,
 ) -> CompiledProgram:
     """Compiles in the given encoding or, without one, in that with fewer two-qubit gates.
@@ -42,10 +40,9 @@ def compile_cheapest(
         lower: `compile_program`, with its problem, schedule and passes filled in.
         target: The device.
         options: How to compile. The paper's lowering comes with the paper's encoding.
-        encoding: "branch", "state" or None.
         observer: It sees only the passes of the circuit that is returned.
     """
-    programs = _candidates(encode, encoding, options)
+    programs = _candidates(encode, options)
 
     def compiled(name: str, watcher: Observer | None) -> CompiledProgram:
         return lower(
@@ -74,11 +71,9 @@ def compile_cheapest(
     return best
 
 
-def _candidates(
-    encode: Callable[[str], Program], encoding: str | None, options: Options
-) -> dict[str, Program]:
-    if encoding is not None:
-        return {encoding: encode(encoding)}
+def _candidates(encode: Callable[[str], Program], options: Options) -> dict[str, Program]:
+    if options.encoding is not None:
+        return {options.encoding: encode(options.encoding)}
     if options.lowering == "paper":
         return {"state": encode("state")}
     branch = encode("branch")

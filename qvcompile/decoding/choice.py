@@ -1,13 +1,12 @@
-"""Which strategy suits a problem, and where one does not."""
+"""Which strategy suits a problem."""
 
-import warnings
-
-from qvcompile import limits
 from qvcompile.decoding.hardware import Hardware
-from qvcompile.errors import LimitError, QVCompileError, QVCompileWarning
-from qvcompile.plans import budgets
-from qvcompile.plans.plan import Plan
-from qvcompile.plans.runs import ThresholdRun
+from qvcompile.options import RunOptions, Stopping
+from qvcompile.strategies.adaptive import ADAPTIVE
+from qvcompile.strategies.detuned import DETUNED
+from qvcompile.strategies.minimum import MINIMUM
+from qvcompile.strategies.parts.strategy import Strategy
+from qvcompile.strategies.sampling import SAMPLING
 from qvcompile.trellis.code_problem import CodeProblem
 from qvcompile.trellis.problem import Problem
 
@@ -15,55 +14,19 @@ from qvcompile.trellis.problem import Problem
 _SHORT_FRAME_PATHS = 2**9
 
 
-def suitable_strategy(problem: Problem, given: set[str], hardware: Hardware) -> str:
+def suitable_strategy(
+    problem: Problem, given: RunOptions, stop: Stopping, hardware: Hardware
+) -> Strategy:
     """Returns the strategy for a problem, judging by its size and the options that were given."""
-    is_code = isinstance(problem, CodeProblem)
-    if "omega" in given:
-        return "detuned"
-    if "precision" in given:
-        return "minimum"
-    if given & {"iterations", "reflection_angle"}:
-        return "adaptive"
+    if given.omega is not None:
+        return DETUNED
+    if given.precision is not None:
+        return MINIMUM
+    if given.iterations is not None or given.reflection_angle is not None:
+        return ADAPTIVE
     is_short = problem.num_paths <= _SHORT_FRAME_PATHS
-    if "shots" in given or not hardware.is_ideal or (is_short and hardware.wants_circuits):
+    if stop.shots or not hardware.is_ideal or (is_short and hardware.wants_circuits):
         # A threshold oracle's arithmetic is too deep for today's devices.
-        return "adaptive" if is_code else "sampling"
+        return ADAPTIVE if isinstance(problem, CodeProblem) else SAMPLING
     is_hard = isinstance(problem, CodeProblem) and not problem.is_soft
-    return "adaptive" if is_hard and is_short else "minimum"
-
-
-def check_options(plan: Plan, given: set[str]) -> None:
-    """Refuses to fix what the strategy must choose for itself as it goes."""
-    if isinstance(plan.run, ThresholdRun):
-        if fixed := sorted(given & {"iterations", "shots"}):
-            raise QVCompileError(
-                f"The strategy {plan.strategy!r} chooses its own {' and '.join(fixed)}. Set its "
-                "failure_rate instead."
-            )
-    elif plan.strategy == "adaptive" and ("omega" in given or len(plan.run.schedule.angle) > 1):
-        raise QVCompileError(
-            "The strategy 'adaptive' chooses its own omega, and takes one reflection_angle. "
-            "'detuned' repeats any run that you give it."
-        )
-
-
-def check_frame_length(plan: Plan) -> None:
-    """Refuses or warns of frames that are too long for a blind phase oracle."""
-    if plan.strategy not in ("adaptive", "detuned"):
-        return
-    size = f"about 2^{plan.view.num_paths.bit_length() - 1} paths"
-    if plan.strategy == "adaptive" and plan.view.hard_bits is None:
-        most, reason = limits.MAX_SCANNED_PATHS, "With real costs it must try about √L values of ω"
-    else:
-        most, reason = limits.MAX_PHASE_DECODED_PATHS, "No blind ω works on long frames"
-    if plan.view.num_paths > most:
-        raise LimitError(
-            f"The strategy {plan.strategy!r} takes up to 2^{most.bit_length() - 1} paths, not "
-            f"{size}. {reason}. Use the strategy 'minimum'."
-        )
-    if plan.view.num_paths > budgets.PHASE_ORACLE_MOST_PATHS:
-        warnings.warn(
-            f"Among {size} a blind ω seldom finds the best one. Use the strategy 'minimum'.",
-            QVCompileWarning,
-            stacklevel=3,
-        )
+    return ADAPTIVE if is_hard and is_short else MINIMUM

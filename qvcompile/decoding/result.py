@@ -3,6 +3,7 @@
 import functools
 from dataclasses import dataclass, field
 
+from qvcompile.strategies.catalogue import CLASSICAL
 from qvcompile.trellis.problem import Path, Problem, cost_tolerance
 from qvcompile.trellis.viterbi import viterbi
 
@@ -54,7 +55,7 @@ class Decoding:
     @functools.cached_property
     def classical(self) -> Path:
         """Classical Viterbi's answer. It is computed on first use, after the decode."""
-        return self.path if self.strategy == "classical" else viterbi(self.problem)
+        return self.path if self.strategy == CLASSICAL else viterbi(self.problem)
 
     @property
     def agrees(self) -> bool:

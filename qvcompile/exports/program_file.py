@@ -19,12 +19,12 @@ from qvcompile.files.calibration import calibration_from_dict
 from qvcompile.files.document import read_document
 from qvcompile.files.load import PROGRAM_FORMAT, PROGRAM_VERSION, check_program_version
 from qvcompile.files.problem_dict import problem_from_dict, problem_to_dict
-from qvcompile.ir.frontend import ENCODINGS
 from qvcompile.ir.readout import ParityReadout
 from qvcompile.ir.rolled import moment_runs
 from qvcompile.ir.schedule import Schedule
+from qvcompile.options import ENCODINGS
 from qvcompile.passes.compilation import Options
-from qvcompile.plans.plan import Plan
+from qvcompile.strategies.catalogue import plan_for
 from qvcompile.targets.resolve import resolve_target
 from qvcompile.targets.target import Target
 from qvcompile.trellis import gf2
@@ -119,7 +119,7 @@ def _check(compiled: CompiledProgram, data: Mapping[str, Any]) -> None:
     if not fits:
         raise ValueError("the readout map does not belong to the problem")
     if compiled.strategy is not None:
-        Plan.of(problem, compiled.strategy, **compiled.strategy_options)
+        plan_for(problem, compiled.strategy, **compiled.strategy_options)
     if graph is not None and (outside := compiled.rolled.all_qubits() - set(graph)):
         raise ValueError(f"the circuit uses {min(outside)}, which the device lacks")
     if "moments" in data and data["moments"] != circuit_document(compiled.circuit)["moments"]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from qvcompile import limits
-from qvcompile.errors import LimitError, unknown_name
+from qvcompile.errors import LimitError
 from qvcompile.ir.lattice_frontend import lattice_space
 from qvcompile.ir.linear_table import LinearFrame, linear_frame
 from qvcompile.ir.operations import CodeCost, Cost, ParityCost, Register, Superpose
@@ -15,8 +15,6 @@ from qvcompile.trellis.arrays import Floats
 from qvcompile.trellis.code_problem import CodeProblem
 from qvcompile.trellis.convolutional import ConvolutionalCode
 from qvcompile.trellis.problem import Problem
-
-ENCODINGS = ("branch", "state")
 
 
 def path_space(
@@ -35,8 +33,6 @@ def path_space(
             the state's own number.
         weights: Probabilities to load into the amplitudes, as `lattice_space` takes them.
     """
-    if encoding not in ENCODINGS:
-        raise unknown_name("encoding", encoding, ENCODINGS)
     if lowering == "paper":
         return lattice_space(problem.lattice, encoding, weights, num_states=problem.num_states)
     if encoding == "branch" and weights is None and isinstance(problem, CodeProblem):

@@ -5,16 +5,15 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 
 from qvcompile.ir import operations as ops
-from qvcompile.ir.program import Program
 from qvcompile.trellis import gf2
 
 _MOST_ROWS = 8
 
 
-def format_program(program: Program) -> str:
+def format_program(registers: Sequence[ops.Register], body: Sequence[ops.Operation]) -> str:
     """Returns one line per register and operation. Long tables are cut short."""
-    lines = [f"{r.role} register {r.name}[{r.size}]" for r in program.registers]
-    return "\n".join([*lines, *_block(program.body)])
+    lines = [f"{r.role} register {r.name}[{r.size}]" for r in registers]
+    return "\n".join([*lines, *_block(body)])
 
 
 def _block(operations: Sequence[ops.Operation]) -> Iterator[str]:

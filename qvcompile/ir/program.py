@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from qvcompile.ir.operations import Operation, Reflect, Register, Repeat
+from qvcompile.ir.printer import format_program
 from qvcompile.ir.readout import Readout
 
 Rewrite = Callable[[Operation], Sequence[Operation] | None]
@@ -19,9 +20,7 @@ class Program:
     readout: Readout
 
     def __str__(self) -> str:
-        from qvcompile.ir.printer import format_program
-
-        return format_program(self)
+        return format_program(self.registers, self.body)
 
     @property
     def width(self) -> int:

@@ -50,6 +50,12 @@ class Schedule:
             omegas = (blind_omega(problem, iterations, angles or (math.pi,)),)
         return cls(iterations, omegas, angles)
 
+    @property
+    def options(self) -> dict[str, Any]:
+        """The arguments of `compile` that give it."""
+        angles = {"omega": list(map(float, self.omega)), "reflection_angle": list(self.angle)}
+        return {"iterations": self.iterations, **angles}
+
     def runs(self) -> list[tuple[int, "Scalar", float]]:
         """Returns (count, omega, angle) for each stretch of like iterations."""
         if self.iterations == 0:

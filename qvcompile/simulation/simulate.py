@@ -13,9 +13,9 @@ from numpy.typing import ArrayLike
 
 from qvcompile.compiler.compiled import CompiledProgram, check_compiled
 from qvcompile.errors import LimitError, QVCompileError, whole_number
-from qvcompile.simulation import circuits
+from qvcompile.simulation.gates import circuits
+from qvcompile.simulation.gates.noise import Progress
 from qvcompile.simulation.intervals import wilson_interval
-from qvcompile.simulation.noise import Progress
 from qvcompile.trellis.code import parse_bits
 from qvcompile.trellis.problem import Path, cost_tolerance
 from qvcompile.trellis.viterbi import viterbi

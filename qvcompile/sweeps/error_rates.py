@@ -3,18 +3,18 @@
 import collections
 import functools
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from qvcompile.decoding.decode import decode
-from qvcompile.decoding.ledger import NoPathError
 from qvcompile.errors import whole_number
 from qvcompile.files.calibration import calibration_from_dict
 from qvcompile.files.model_dict import model_from_dict
 from qvcompile.simulation.intervals import bit_error_interval, wilson_interval
+from qvcompile.strategies.parts.shot_log import NoPathError
 from qvcompile.sweeps.channels import LEVELS, random_frame
 from qvcompile.sweeps.points import Point, Result, digest
 from qvcompile.trellis.arrays import Ints
@@ -92,8 +92,9 @@ class ErrorRatePoint(Point):
         options = {key: value for key, value in given.items() if key not in _FRAME_PARAMETERS}
         if given["channel"] == "bsc" and given["level"]:
             options["crossover"] = given["level"]
-        if own := {key: options.pop(key) for key in ("avoid", "calibration") if key in options}:
-            options["device"] = _target(options.get("device"), options.get("gateset"), **own)
+        options["avoid"] = tuple(map(tuple, options.get("avoid", ())))
+        if "calibration" in options:
+            options["calibration"] = calibration_from_dict(given["calibration"], "The calibration")
         return options
 
 
@@ -143,15 +144,3 @@ def _code(table: str) -> Code:
     code = model_from_dict({"code": json.loads(table)})
     assert isinstance(code, Code)
     return code
-
-
-def _target(
-    device: str | None,
-    gateset: str | None,
-    avoid: Sequence[Sequence[int]] = (),
-    calibration: dict[str, Any] | None = None,
-) -> object:
-    from qvcompile.targets.resolve import resolve_target
-
-    own = None if calibration is None else calibration_from_dict(calibration, "The calibration")
-    return resolve_target(device, gateset, avoid=map(tuple, avoid), calibration=own)

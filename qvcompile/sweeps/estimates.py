@@ -1,11 +1,11 @@
 """A point of a grid of resource estimates."""
 
-from qvcompile.estimates.grid import SIZES, estimate_point
+from qvcompile.estimates.workloads.grid import SIZES, estimate_point
 from qvcompile.sweeps.points import Point, Result
 
 
 class EstimatePoint(Point):
-    """Its parameters are one of `qvcompile.estimates.grid.grid_points`, and its result a row."""
+    """Its parameters are one of an estimate's `grid_points`, and its result a row."""
 
     def run(self, trials: range) -> Result:
         return estimate_point(self.parameters)

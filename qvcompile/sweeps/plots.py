@@ -10,8 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from qvcompile.estimates.report.plots import COLOURS, GREY
+from qvcompile.estimates.report.rows import Row
+from qvcompile.strategies.catalogue import CLASSICAL
 from qvcompile.sweeps.channels import LEVELS
-from qvcompile.sweeps.report import Row
 
 _AXES = {"bsc": "Crossover probability (BSC)", "awgn": "$E_b/N_0$ in dB (AWGN)"}
 _PANELS = {
@@ -47,7 +48,7 @@ def _lines(rows: Sequence[Row], level: str) -> dict[str, dict[float, Row]]:
     """Returns each line's rates by channel level. Classical Viterbi has one line per length."""
     lines: dict[str, dict[float, Row]] = collections.defaultdict(dict)
     for row in sorted(rows, key=lambda row: row[level]):
-        if row["strategy"] != "classical":
+        if row["strategy"] != CLASSICAL:
             lines[_label(row["strategy"], row)][row[level]] = row
         lines[_label("classical Viterbi", row)][row[level]] = row["classical"]
     return lines
@@ -58,7 +59,7 @@ def _label(decoder: str, row: Row) -> str:
 
 
 def _styles(rows: Sequence[Row]) -> dict[str, dict[str, Any]]:
-    quantum = {_label(r["strategy"], r): None for r in rows if r["strategy"] != "classical"}
+    quantum = {_label(r["strategy"], r): None for r in rows if r["strategy"] != CLASSICAL}
     classical = {_label("classical Viterbi", row): None for row in rows}
     looks = zip(quantum, itertools.cycle(COLOURS), itertools.cycle(_MARKERS))
     styles: dict[str, dict[str, Any]] = {

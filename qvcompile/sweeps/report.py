@@ -10,9 +10,8 @@ from typing import Any
 
 from qvcompile.errors import QVCompileError
 from qvcompile.estimates.report.names import IMAGE_FORMATS
+from qvcompile.estimates.report.rows import Row
 from qvcompile.files.atomic import write_bytes, write_text
-
-Row = Mapping[str, Any]
 
 
 def report_format(path: str | os.PathLike[str]) -> str:

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from qvcompile import limits
-from qvcompile.decoding.decode import STRATEGIES
 from qvcompile.errors import LimitError, QVCompileError, unknown_name, whole_number
 from qvcompile.files.model_dict import model_to_dict
+from qvcompile.strategies.catalogue import CLASSICAL, strategy_named
 from qvcompile.sweeps.channels import checked_level
 from qvcompile.sweeps.collect import Progress, collect
 from qvcompile.sweeps.error_rates import ErrorRatePoint
@@ -60,8 +60,7 @@ def sweep(
             `if __name__ == "__main__":` guard.
         scheduler: The address of a Dask scheduler, to use in place of local processes.
         progress: Called with the frames done and the frames wanted.
-        **options: Options of `decode`, with the device given by name, and `avoid` and
-            `calibration` as in `compile`.
+        **options: Options of `decode`, with the device given by name.
 
     Raises:
         QVCompileError: If an argument is invalid, or a point cannot be decoded.
@@ -107,12 +106,12 @@ def _decoders(strategies: list[str | None], options: Mapping[str, Any]) -> list[
     if unknown := options.keys() - set(_OPTIONS):
         raise unknown_name("option", min(unknown), _OPTIONS)
     for name in strategies:
-        if name is not None and name not in STRATEGIES:
-            raise unknown_name("strategy", name, STRATEGIES)
+        if name is not None and name != CLASSICAL:
+            strategy_named(name, CLASSICAL)
     given = {name: _plain(name, value) for name, value in options.items() if value is not None}
     if not given.get("noise"):
         given.pop("noise", None)
-    return [{"strategy": name, **({} if name == "classical" else given)} for name in strategies]
+    return [{"strategy": name, **({} if name == CLASSICAL else given)} for name in strategies]
 
 
 def _plain(name: str, value: Any) -> Any:

@@ -81,10 +81,6 @@ class HMMProblem(Problem):
     def fanout(self) -> int:
         return int(np.bincount(self.hmm.source).max())
 
-    @functools.cached_property
-    def cost_floor(self) -> float:
-        return sum(float(section.cost.min()) for section in self.lattice.sections)
-
     def label(self, path: Path) -> str:
         return " ".join(self.hmm.states[state] for state in path.states)
 

@@ -1,8 +1,11 @@
 """What every decoding problem offers, and its answer type."""
 
 import abc
+import copy
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Self
 
 from qvcompile import limits
 from qvcompile.errors import LimitError, QVCompileError
@@ -76,10 +79,17 @@ class Problem(abc.ABC):
         """The mean cost over all paths, which blind tuning may use."""
         return self.lattice.mean_cost
 
-    @property
-    @abc.abstractmethod
+    @functools.cached_property
     def cost_floor(self) -> float:
         """A cost that no path is below, found without decoding."""
+        return sum(float(section.cost.min()) for section in self.lattice.sections)
+
+    def on_lattice(self, lattice: Lattice) -> Self:
+        """Returns a copy whose paths and costs are those of another lattice."""
+        twin = copy.copy(self)
+        vars(twin).pop("cost_floor", None)
+        vars(twin)["lattice"] = lattice
+        return twin
 
     @abc.abstractmethod
     def label(self, path: Path) -> str:

@@ -20,7 +20,7 @@ from qvcompile.passes.parity.recognition import (
     uniform_parities,
 )
 from qvcompile.passes.place_and_route import place_and_route, route_segments
-from qvcompile.simulation.circuits import path_probabilities
+from qvcompile.simulation.gates.circuits import path_probabilities
 from qvcompile.verification.equivalence import check_equivalent
 from qvcompile.verification.parities import check_parity_program
 from qvcompile.verification.routing import check_routing

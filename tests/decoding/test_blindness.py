@@ -12,10 +12,10 @@ import numpy as np
 import pytest
 
 import qvcompile
-from qvcompile.decoding.fidelity import Fidelity
-from qvcompile.decoding.hardware import Hardware
-from qvcompile.plans.plan import QUANTUM_STRATEGIES, Plan
-from qvcompile.simulation.spectrum import find_spectrum
+from qvcompile.simulation.exact.backend import ExactBackend
+from qvcompile.simulation.exact.spectrum import find_spectrum
+from qvcompile.strategies.catalogue import STRATEGIES, plan_for
+from qvcompile.strategies.parts.fidelity import Fidelity
 
 CODE = qvcompile.ConvolutionalCode(3, [5, 7])
 ANSWER_MODULES = ("qvcompile.trellis.viterbi", "qvcompile.simulation")
@@ -37,16 +37,21 @@ def modules_entered(call):
 
 
 class Recorder:
-    """Passes shots on from a real machine and keeps them."""
+    """Passes shots on from a real backend and keeps them."""
 
-    def __init__(self, machine):
-        self.machine, self.name, self.requests, self.answers = machine, "recorder", [], []
+    def __init__(self):
+        self.name, self.requests, self.answers = "recorder", [], []
+
+    def wrapping(self, problem, preparation, rng):
+        self.backend = ExactBackend(problem, preparation, np.random.default_rng(0))
+        self.fidelity = self.backend.fidelity
+        return self
 
     def sample(self, *request):
-        return self._keep(request, self.machine.sample(*request))
+        return self._keep(request, self.backend.sample(*request))
 
     def search(self, *request):
-        return self._keep(request, self.machine.search(*request))
+        return self._keep(request, self.backend.search(*request))
 
     def _keep(self, request, answer):
         self.requests.append(request)
@@ -68,33 +73,37 @@ class Replay:
 
     search = sample
 
+    def fidelity(self, like):
+        return Fidelity()
 
-def decode_on(monkeypatch, machine, problem, strategy):
+
+def decode_on(monkeypatch, backend, problem, strategy):
     with monkeypatch.context() as patch:
-        patch.setattr(Hardware, "machine", lambda *_: (machine, Fidelity()))
+        patch.setattr("qvcompile.decoding.decode._backend", lambda *_: backend)
         return qvcompile.decode(problem, strategy, seed=3)
 
 
 def recorded(monkeypatch, problem, strategy):
-    machine, _ = Hardware().machine(Plan.of(problem, strategy), np.random.default_rng(0))
-    recorder = Recorder(machine)
-    decode_on(monkeypatch, recorder, problem, strategy)
+    recorder = Recorder()
+    with monkeypatch.context() as patch:
+        patch.setattr("qvcompile.decoding.decode.ExactBackend", recorder.wrapping)
+        qvcompile.decode(problem, strategy, seed=3)
     return recorder
 
 
 @pytest.mark.parametrize("problem", PROBLEMS)
-@pytest.mark.parametrize("strategy", QUANTUM_STRATEGIES)
+@pytest.mark.parametrize("strategy", STRATEGIES)
 def test_no_decode_runs_classical_viterbi(strategy, problem):
     decode = qvcompile.decode  # Loaded first, since importing a module is not running it.
     found, entered = modules_entered(lambda: decode(problem, strategy, seed=0))
-    assert "qvcompile.simulation.exact" in entered
+    assert "qvcompile.simulation.exact.backend" in entered
     assert "qvcompile.trellis.viterbi" not in entered
     assert "qvcompile.trellis.viterbi" in modules_entered(lambda: found.agrees)[1]
 
 
 @pytest.mark.parametrize("problem", PROBLEMS)
-@pytest.mark.parametrize("strategy", QUANTUM_STRATEGIES)
-def test_outside_the_machine_nothing_computes_a_spectrum(monkeypatch, strategy, problem):
+@pytest.mark.parametrize("strategy", STRATEGIES)
+def test_outside_the_backend_nothing_computes_a_spectrum(monkeypatch, strategy, problem):
     recorder = recorded(monkeypatch, problem, strategy)
     replay = Replay(recorder.answers)
     _, entered = modules_entered(lambda: decode_on(monkeypatch, replay, problem, strategy))
@@ -102,7 +111,7 @@ def test_outside_the_machine_nothing_computes_a_spectrum(monkeypatch, strategy, 
     assert not [name for name in entered if name.startswith(ANSWER_MODULES)]
 
 
-@pytest.mark.parametrize("strategy", QUANTUM_STRATEGIES)
+@pytest.mark.parametrize("strategy", STRATEGIES)
 def test_the_same_shots_lead_to_the_same_runs_whatever_the_spectrum(monkeypatch, strategy):
     noisy, clean = qvcompile.CodeProblem(CODE, "0001000100010010"), frames.zero_word(8)
     assert find_spectrum(noisy).costs[0] > find_spectrum(clean).costs[0]
@@ -116,15 +125,22 @@ def test_the_same_shots_lead_to_the_same_runs_whatever_the_spectrum(monkeypatch,
         assert replay.requests == recorder.requests
 
 
-@pytest.mark.parametrize("strategy", QUANTUM_STRATEGIES)
+@pytest.mark.parametrize("strategy", STRATEGIES)
 def test_a_strategy_is_handed_only_numbers(strategy):
-    *numbers, rounding = dataclasses.astuple(Plan.of(PROBLEMS[2], strategy).view)
-    assert all(value is None or isinstance(value, int | float) for value in [*numbers, *rounding])
+    def is_numbers(value):
+        if isinstance(value, tuple):
+            return all(map(is_numbers, value))
+        return value is None or isinstance(value, int | float)
+
+    plan = plan_for(PROBLEMS[2], strategy)
+    assert all(is_numbers(dataclasses.astuple(part)) for part in (plan.prior, plan.run, plan.given))
 
 
-@pytest.mark.parametrize("name", ["adaptive", "trials", "minimum", "ledger"])
+@pytest.mark.parametrize(
+    "name", ["adaptive", "detuned", "parts.repetition", "parts.minimum_finding", "parts.shot_log"]
+)
 def test_strategies_import_no_problem_or_simulator(name):
-    source = inspect.getsource(importlib.import_module(f"qvcompile.decoding.{name}"))
+    source = inspect.getsource(importlib.import_module(f"qvcompile.strategies.{name}"))
     for node in ast.walk(ast.parse(source)):
         if isinstance(node, ast.ImportFrom):
             assert not node.module.startswith(ANSWER_MODULES)

@@ -13,9 +13,9 @@ import trellises
 
 import qvcompile
 from qvcompile.errors import DoesNotFitError
-from qvcompile.plans.plan import QUANTUM_STRATEGIES, Plan
-from qvcompile.simulation import spectrum
-from qvcompile.simulation.circuits import path_probabilities
+from qvcompile.simulation.exact import spectrum
+from qvcompile.simulation.gates.circuits import path_probabilities
+from qvcompile.strategies.catalogue import STRATEGIES, plan_for
 
 pytestmark = pytest.mark.filterwarnings("ignore:This code is catastrophic")
 
@@ -34,10 +34,10 @@ def distribution(compiled):
 @pytest.mark.parametrize("seed", range(4))
 def test_loading_keeps_the_ratios_of_all_paths(make, seed):
     case = make(seed)
-    view = Plan.of(case.problem, "sampling").view
+    prior = plan_for(case.problem, "sampling").prior
     found = distribution(qvcompile.compile_strategy(case.problem, "sampling"))
     for key, cost in case.costs.items():
-        expected = math.exp(-view.sharpness * cost - view.log_normaliser)
+        expected = math.exp(-prior.preparation.sharpness * cost - prior.log_normaliser)
         assert found.get(key, 0) == pytest.approx(expected, abs=2e-6)
 
 
@@ -79,8 +79,8 @@ def test_a_threshold_run_on_willow_by_cirq_alone():
 def test_the_exact_simulators_match_compiled_phase_runs(preload, make, seed):
     problem, strategy = make(seed).problem, "preloaded" if preload else "detuned"
     options = {"omega": [0.9, -0.4], "reflection_angle": [2.0, math.pi]}
-    run = Plan.of(problem, strategy, **options).run
-    classes = spectrum.phase_spectrum(problem, run.sharpness)
+    run = plan_for(problem, strategy, **options).run
+    classes = spectrum.phase_spectrum(problem, run.preparation)
     expected = spectrum.class_probabilities(problem, classes, run)
     measured = path_probabilities(qvcompile.compile_strategy(problem, strategy, **options))
     for cost in classes.costs:
@@ -90,7 +90,7 @@ def test_the_exact_simulators_match_compiled_phase_runs(preload, make, seed):
         assert found == pytest.approx(expected[abs(classes.costs - cost) < 1e-9].sum(), abs=1e-4)
 
 
-@pytest.mark.parametrize("strategy", QUANTUM_STRATEGIES)
+@pytest.mark.parametrize("strategy", STRATEGIES)
 @pytest.mark.parametrize(
     "problem",
     [
@@ -108,7 +108,7 @@ def test_every_strategy_compiles_for_willow(strategy, problem):
     assert compiled.problem is problem
 
 
-@pytest.mark.parametrize("strategy", QUANTUM_STRATEGIES)
+@pytest.mark.parametrize("strategy", STRATEGIES)
 def test_every_strategy_decodes_from_gates(strategy):
     found = qvcompile.decode(
         qvcompile.CodeProblem(CODE, "1001"), strategy, simulator="gates", seed=0

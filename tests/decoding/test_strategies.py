@@ -11,7 +11,7 @@ import vectors
 
 import qvcompile
 from qvcompile.errors import LimitError, QVCompileWarning
-from qvcompile.plans import budgets
+from qvcompile.strategies.parts import budgets
 
 pytestmark = pytest.mark.filterwarnings("ignore:This code is catastrophic")
 
@@ -48,7 +48,9 @@ def test_minimum_takes_about_root_l_oracle_calls_and_its_budget_says_so():
         found = [qvcompile.decode(p, "minimum", seed=i) for i, p in enumerate(problems)]
         assert all(each.agrees for each in found)
         calls = np.mean([each.oracle_calls for each in found])
-        assert calls == pytest.approx(budgets.minimum_budget(2**steps).oracle_calls, rel=0.3)
+        assert calls == pytest.approx(
+            budgets.search_budget(-math.log(2**steps)).oracle_calls, rel=0.3
+        )
 
 
 @pytest.mark.parametrize("strategy", BOUNDED)

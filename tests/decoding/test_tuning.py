@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 
 import qvcompile
-from qvcompile.decoding.landscape import Landscape
 from qvcompile.errors import LimitError
-from qvcompile.simulation.circuits import path_probabilities
+from qvcompile.simulation.gates.circuits import path_probabilities
+from qvcompile.strategies.parts.preparations import EQUAL
+from qvcompile.tuning.landscape import Landscape
 
 BEST_ROWS = [
     (3, 2, 0.843, 0.7254),
@@ -101,7 +102,7 @@ def test_noise_shortens_the_run():
 
 
 def test_the_gradient_is_the_slope():
-    landscape = Landscape.of([frames.hard_frame([5, 7], 5, 0.2, seed) for seed in (0, 1)], None, 5)
+    landscape = Landscape.of([frames.hard_frame([5, 7], 5, 0.2, seed) for seed in (0, 1)], EQUAL, 5)
     point = np.random.default_rng(0).uniform(0, 3, (2, 4))
     success, *slopes = landscape.gradient(*point)
     for place in np.ndindex(point.shape):

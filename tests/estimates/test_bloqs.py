@@ -15,11 +15,11 @@ from qvcompile.estimates import problem_bloqs, program_bloq
 from qvcompile.estimates.bloqs.from_ir import Converter
 from qvcompile.estimates.bloqs.parities import Parities, ParityPhases
 from qvcompile.estimates.bloqs.style import Style
-from qvcompile.estimates.logical import Counter, qubits_of
+from qvcompile.estimates.logical.counts import Counter, qubits_of
 from qvcompile.ir import meaning
 from qvcompile.ir.sparse_state import SparseState
-from qvcompile.plans.plan import Plan
-from qvcompile.plans.run_frontend import run_program
+from qvcompile.strategies.catalogue import plan_for
+from qvcompile.strategies.parts.run_frontend import run_program
 
 RUNS = [
     ("adaptive", {"omega": 0.7, "iterations": 2}),
@@ -41,7 +41,7 @@ def random_hmm(seed):
 
 def program_of(problem, run, encoding, lowering="optimized"):
     strategy, options = run
-    return run_program(problem, Plan.of(problem, strategy, **options).run, encoding, lowering)
+    return run_program(problem, plan_for(problem, strategy, **options).run, encoding, lowering)
 
 
 def assert_means(bloq, program):

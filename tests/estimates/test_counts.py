@@ -11,10 +11,10 @@ from qvcompile import QVCompileError
 from qvcompile.estimates import formulas
 from qvcompile.estimates.bloqs.stage import ThresholdOracle
 from qvcompile.estimates.bloqs.style import Style
-from qvcompile.estimates.logical import Counter, qubits_of
-from qvcompile.estimates.runs import StrategyRun
+from qvcompile.estimates.logical.counts import Counter, qubits_of
+from qvcompile.estimates.runs.strategy_run import StrategyRun
 from qvcompile.estimates.settings import Settings
-from qvcompile.estimates.workload import Workload
+from qvcompile.estimates.workloads.workload import Workload
 
 GRADIENT_BITS = 5
 STYLES = {

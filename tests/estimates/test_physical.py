@@ -6,7 +6,7 @@ from qualtran import surface_code
 from qualtran.resource_counting import GateCounts
 
 import qvcompile
-from qvcompile.estimates.logical import t_per_rotation
+from qvcompile.estimates.logical.counts import t_per_rotation
 from qvcompile.estimates.physical.job import Job
 from qvcompile.estimates.physical.models import MODELS, physical_cost
 

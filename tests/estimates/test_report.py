@@ -10,7 +10,7 @@ import pytest
 
 import qvcompile
 from qvcompile.estimates import Report
-from qvcompile.estimates.magnitudes import number_text, plain, time_text
+from qvcompile.estimates.report.magnitudes import number_text, plain, time_text
 
 NAME = '=<img src=x onerror="f()"> $\\input{a}_|[b]%&\n\x1b[2J'
 

@@ -10,12 +10,12 @@ import pytest
 import qvcompile
 from qvcompile.errors import LimitError, QVCompileError, QVCompileWarning
 from qvcompile.estimates import problem_bloqs
-from qvcompile.estimates.classical import viterbi_operations
-from qvcompile.estimates.families import representative
-from qvcompile.estimates.grid import estimate_point, grid_points
-from qvcompile.estimates.logical import Counter
-from qvcompile.estimates.magnitudes import log10
-from qvcompile.estimates.workload import Workload
+from qvcompile.estimates.classical.work import viterbi_operations
+from qvcompile.estimates.logical.counts import Counter
+from qvcompile.estimates.report.magnitudes import log10
+from qvcompile.estimates.workloads.families import representative
+from qvcompile.estimates.workloads.grid import estimate_point, grid_points
+from qvcompile.estimates.workloads.workload import Workload
 
 NO_DEVICE = {"levels": ["logical", "physical"]}
 CODE = qvcompile.ConvolutionalCode(4, [13, 17])

@@ -16,7 +16,7 @@ from qvcompile.ir.sparse_state import SparseState
 from qvcompile.passes import Compilation, Options
 from qvcompile.passes.lower_as_paper import lower_as_paper
 from qvcompile.passes.tables.two_level import Control, u_psi
-from qvcompile.simulation.circuits import path_probabilities
+from qvcompile.simulation.gates.circuits import path_probabilities
 from qvcompile.targets.resolve import resolve_target
 
 OMEGA = 0.68

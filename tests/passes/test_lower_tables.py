@@ -19,7 +19,7 @@ from qvcompile.passes.inline_lookups import inline_lookups
 from qvcompile.passes.lower_reflection import lower_reflection
 from qvcompile.passes.lower_tables import lower_tables
 from qvcompile.passes.share_preparation import share_preparation
-from qvcompile.plans.loading import loaded_weights
+from qvcompile.strategies.parts.preparations import Heralded
 from qvcompile.targets.resolve import resolve_target
 
 PASSES = [inline_lookups, lower_tables, share_preparation, lower_reflection]
@@ -59,7 +59,7 @@ def test_each_pass_keeps_the_distribution(seed, skipped):
 @pytest.mark.parametrize("seed", range(4))
 def test_heralded_amplitudes(seed, encoding):
     problem = trellises.random_hmm_case(seed, most_steps=4).problem
-    before = start(problem, encoding, weights=loaded_weights(problem.lattice, 1.0))
+    before = start(problem, encoding, weights=Heralded(1.0).weights(problem))
     programs = before.program, run_passes(before, PASSES).program
     cases.assert_same_distribution(*(path_probabilities(p, problem) for p in programs))
 

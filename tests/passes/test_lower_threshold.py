@@ -17,8 +17,8 @@ from qvcompile.ir.program import Program
 from qvcompile.passes.compilation import Compilation
 from qvcompile.passes.lower_threshold import lower_threshold
 from qvcompile.passes.synthesis import arithmetic
-from qvcompile.plans.plan import Plan
-from qvcompile.plans.run_frontend import run_program
+from qvcompile.strategies.catalogue import plan_for
+from qvcompile.strategies.parts.run_frontend import run_program
 from qvcompile.targets.resolve import resolve_target
 from qvcompile.trellis import gf2
 
@@ -51,7 +51,7 @@ def test_the_comparator_compares(bound):
 
 
 def assert_marks_the_cheap_paths(case, threshold, device=None, encoding="branch"):
-    plan = Plan.of(case.problem, "minimum", threshold=threshold, iterations=1)
+    plan = plan_for(case.problem, "minimum", threshold=threshold, iterations=1)
     program = run_program(case.problem, plan.run, encoding)
     lowered = lower_threshold(Compilation(program, resolve_target(device))).program
     gates = [g for step in lowered.walk() if isinstance(step, ops.Gates) for g in step.operations]

@@ -10,8 +10,8 @@ import trellises
 import qvcompile
 from qvcompile.errors import LimitError
 from qvcompile.ir.rolled import Segment, join
-from qvcompile.simulation import circuits, sparse, state_vector
-from qvcompile.simulation.reading import paths_of
+from qvcompile.simulation.gates import circuits, sparse, state_vector
+from qvcompile.simulation.gates.reading import paths_of
 
 TARGETS = [(None, "cz"), ("willow", "cz"), ("weber", "sycamore"), ("rainbow", "sqrt-iswap")]
 
@@ -89,7 +89,7 @@ def test_a_loop_too_long_to_record_runs_gate_by_gate(monkeypatch):
     gates, measured = compiled.rolled[:-1], compiled.measured_qubits
     others = sorted(gates.all_qubits() - set(measured))
     _, replayed = sparse.measured_probabilities(gates, measured, others, 2**30)
-    monkeypatch.setattr(sparse, "_MOST_TAPE_ENTRIES", 100)
+    monkeypatch.setattr(sparse, "_MOST_RECORDED_ENTRIES", 100)
     _, direct = sparse.measured_probabilities(gates, measured, others, 2**30)
     np.testing.assert_allclose(direct, replayed, atol=1e-9)
 

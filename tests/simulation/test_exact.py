@@ -18,12 +18,13 @@ from qvcompile.compiler.compile import compile_run
 from qvcompile.errors import LimitError
 from qvcompile.ir.schedule import Schedule
 from qvcompile.passes.compilation import Options
-from qvcompile.plans.runs import NO_ITERATIONS, PhaseRun, ThresholdRun
-from qvcompile.simulation.amplification import amplified
-from qvcompile.simulation.circuits import path_probabilities
-from qvcompile.simulation.exact import ExactMachine
-from qvcompile.simulation.spectrum import find_spectrum
-from qvcompile.simulation.tilted_paths import ThresholdSampler
+from qvcompile.simulation.exact.amplification import amplified
+from qvcompile.simulation.exact.backend import ExactBackend
+from qvcompile.simulation.exact.spectrum import find_spectrum
+from qvcompile.simulation.exact.tilted_paths import ThresholdSampler
+from qvcompile.simulation.gates.circuits import path_probabilities
+from qvcompile.strategies.parts.preparations import EQUAL, Heralded
+from qvcompile.strategies.parts.runs import NO_ITERATIONS, PhaseRun, ThresholdRun
 from qvcompile.targets.resolve import resolve_target
 
 pytestmark = pytest.mark.filterwarnings("ignore:This code is catastrophic")
@@ -54,8 +55,8 @@ def test_success_is_the_models(make, seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_phase_shots_follow_the_model(make, seed):
     case = make(seed)
-    machine = ExactMachine(case.problem, None, np.random.default_rng(0))
-    counts = machine.sample(PhaseRun(Schedule(2, (0.7,))), 4000)
+    backend = ExactBackend(case.problem, EQUAL, np.random.default_rng(0))
+    counts = backend.sample(PhaseRun(Schedule(2, (0.7,))), 4000)
     assert_drawn_from(trellises.keyed(counts), reference.distribution(case.costs, [0.7] * 2))
     assert all(p.cost == pytest.approx(case.costs[p.message or p.states]) for p in counts)
 
@@ -66,16 +67,17 @@ def test_threshold_shots_follow_the_model(make, sharpness):
     case = make(5)
     threshold = frames.threshold_between(case.costs, 2)
     prepared = dict.fromkeys(case.costs, 1 / len(case.costs))
-    machine = ExactMachine(case.problem, sharpness, np.random.default_rng(0))
+    preparation = EQUAL if sharpness is None else Heralded(sharpness)
+    backend = ExactBackend(case.problem, preparation, np.random.default_rng(0))
     if sharpness is not None:
-        loading = PhaseRun(NO_ITERATIONS, sharpness)
+        loading = PhaseRun(NO_ITERATIONS, preparation)
         circuit = compile_run(case.problem, loading, resolve_target(), Options())
         prepared = trellises.keyed(path_probabilities(circuit).probabilities)
         prepared.pop(None, None)
     model = frames.searched(prepared, case.costs, threshold, 1)
     marked = {key: model[key] for key in prepared if case.costs[key] < threshold}
-    run = ThresholdRun(threshold, 1, 1.0, sharpness)
-    counts = collections.Counter(machine.search(run) for _ in range(600))
+    run = ThresholdRun(threshold, 1, 1.0, preparation)
+    counts = collections.Counter(backend.search(run) for _ in range(600))
     assert_drawn_from(trellises.keyed(counts), marked | {None: 1 - sum(marked.values())})
 
 

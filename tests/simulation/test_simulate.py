@@ -11,7 +11,7 @@ from cirq_google import engine
 
 import qvcompile
 from qvcompile.errors import LimitError, QVCompileWarning
-from qvcompile.simulation import circuits, noise, state_vector
+from qvcompile.simulation.gates import circuits, noise, state_vector
 from qvcompile.simulation.intervals import bit_error_interval, wilson_interval
 
 CODE = qvcompile.ConvolutionalCode(3, ["5", "7"])

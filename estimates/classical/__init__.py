@@ -1,0 +1,1 @@
+"""What a classical decoder spends on the same frame."""

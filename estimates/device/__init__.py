@@ -1,0 +1,1 @@
+"""The device level: native gates, depth and time."""

@@ -1,0 +1,1 @@
+"""The logical level: Toffolis, rotations and qubits, as numbers or formulas."""

@@ -1,0 +1,1 @@
+"""A strategy's run, and its cost per iteration, run and decode."""

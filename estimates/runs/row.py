@@ -1,0 +1,192 @@
+"""One row of an estimate: three levels, each per iteration, per run and per decode."""
+
+import dataclasses
+import math
+from typing import Any, TypeAlias
+
+from qvcompile import limits
+from qvcompile.compiler.compiled import CompiledProgram
+from qvcompile.estimates.classical.work import classical_work
+from qvcompile.estimates.device.counts import LOSS_OF_NO_FIDELITY, DeviceCost, Tally
+from qvcompile.estimates.device.model import (
+    FEW_ROWS,
+    LONG_REPORT_WORK,
+    SHORT_REPORT_WORK,
+    device_cost,
+    is_worth_counting,
+)
+from qvcompile.estimates.logical.counts import LogicalCounts, Pricing
+from qvcompile.estimates.physical.job import Job, PhysicalCost
+from qvcompile.estimates.physical.models import MODELS, physical_cost
+from qvcompile.estimates.report.magnitudes import plain
+from qvcompile.estimates.runs.strategy_run import StrategyRun
+from qvcompile.estimates.settings import LEVELS, Settings
+
+Row: TypeAlias = dict[str, Any]
+
+TOO_LONG = "The phase oracle cannot decode a frame this long"
+
+
+def estimate_row(
+    run: StrategyRun, name: str | None = None, rows: int = 1
+) -> tuple[Row, CompiledProgram | None]:
+    """Returns the run's row of plain values, and its circuit if that was counted.
+
+    Args:
+        run: The circuit that the row is about.
+        name: What the user calls the problem.
+        rows: How many the report has. A long one compiles only the smallest circuits.
+    """
+    workload, settings, device = run.workload, run.settings, None
+    iterations = run.iterations  # Refuses options that the strategy does not take.
+    if "device" in settings.levels:
+        allowance = SHORT_REPORT_WORK if rows <= FEW_ROWS else LONG_REPORT_WORK
+        is_single = workload.is_given and rows == 1
+        must_count = settings.counted or (is_single and is_worth_counting(run))
+        device = device_cost(run, math.inf if must_count else allowance)
+    if device is not None and device.compiled is not None:
+        run = run.encoded(device.compiled.encoding)
+    pricing = run.priced(1, iterations)
+    whole = _scope(run, pricing, device, 1, iterations)
+    if device is not None:
+        whole["device"] = _device(run, device, device.run, device.basis)
+        whole["device"]["gates"] = _gates_by_kind(device)
+    decode, note = _decode(run, device)
+    counts = whole["device"] or {}
+    return {
+        "name": name,
+        "family": workload.family,
+        "steps": workload.steps,
+        "states": workload.states,
+        "fanout": workload.fanout,
+        **{key: counts.get(key) for key in ("qubits", "two_qubit_gates", "depth")},
+        "basis": counts.get("basis", run.logical_basis),
+        "strategy": run.strategy.name,
+        "encoding": run.variant.encoding,
+        "lowering": run.variant.lowering,
+        "paths": plain(workload.num_paths),
+        "iteration": _iteration(run, pricing, device),
+        "run": whole,
+        "decode": decode,
+        "classical": classical_work(workload, run.variant, settings),
+        "note": note,
+        "error_budget": float(settings.error_budget),
+        "physical_error": float(settings.physical_error),
+        "failure_rate": float(settings.failure_rate),
+    }, device.compiled if device else None
+
+
+def _iteration(run: StrategyRun, pricing: Pricing, device: DeviceCost | None) -> Row | None:
+    if not run.variant.iterates:
+        return None
+    return _scope(run, pricing if run.iterations else run.priced(1, 1), device, 0, 1)
+
+
+def _decode(run: StrategyRun, device: DeviceCost | None) -> tuple[Row | None, str | None]:
+    settings, note = run.settings, None
+    if run.variant.is_loaded and run.variant.iterates and not run.variant.has_threshold:
+        return None, "With a fixed omega, no number of shots is known to find a best path."
+    budget = run.strategy.rule.budget(run.prior, settings.failure_rate)
+    if budget is None:
+        if settings.strategy is not None:
+            return None, f"{TOO_LONG}. Use the strategy {limits.FOR_LONG_FRAMES}."
+        note = f"{TOO_LONG}, so a decode is costed as minimum finding."
+        run = StrategyRun(run.workload, settings.minimum_finding)
+        budget = run.strategy.rule.budget(run.prior, settings.failure_rate)
+        assert budget is not None
+        device = device and device_cost(run, math.inf if settings.counted else 0)
+    pricing = run.priced(budget.shots, budget.oracle_calls)
+    scope = _scope(run, pricing, device, budget.shots, budget.oracle_calls, budget.basis)
+    if device is not None:
+        longest = device.ends + device.iteration * budget.iterations
+        scope["device"]["fidelity"] = _fidelity(run, longest)
+    return scope, note
+
+
+def _scope(
+    run: StrategyRun,
+    pricing: Pricing,
+    device: DeviceCost | None,
+    runs: int,
+    iterations: int,
+    basis: str = "counted",
+) -> Row:
+    """Returns every level's cost of some runs that have so many iterations between them."""
+    counts, settings = pricing.counts(runs, iterations), run.settings
+    scope: Row = {
+        "strategy": run.strategy.name,
+        "runs": plain(runs),
+        "iterations": plain(iterations),
+    }
+    scope |= dict.fromkeys(LEVELS)
+    if device is not None:
+        tally = device.ends * runs + device.iteration * iterations
+        scope["device"] = _device(run, device, tally, _weakest(device.basis, basis))
+    if "logical" in settings.levels:
+        scope["logical"] = _logical(pricing, counts, _weakest(run.logical_basis, basis))
+        scope["logical"]["components"] = _components(pricing, runs, iterations)
+    if "physical" in settings.levels:
+        job = pricing.job(counts)
+        scope["physical"] = {model: _physical(job, model, settings) for model in MODELS}
+    return scope
+
+
+def _device(run: StrategyRun, device: DeviceCost, tally: Tally, basis: str) -> Row:
+    target = run.settings.target
+    counts = ("two_qubit_gates", "single_qubit_gates", "depth", "two_qubit_depth")
+    return {
+        "name": target.name,
+        "gateset": target.gateset,
+        "fits": device.fits,
+        "placed_on": device.name,
+        "qubits": device.qubits,
+        **{key: plain(math.ceil(getattr(tally, key))) for key in counts},
+        "seconds": None if target.rates is None else plain(tally.nanoseconds / 10**9),
+        "fidelity": _fidelity(run, tally),
+        "basis": basis,
+    }
+
+
+def _fidelity(run: StrategyRun, tally: Tally) -> float | None:
+    if not run.settings.target.is_calibrated:
+        return None
+    return math.exp(-min(tally.loss, LOSS_OF_NO_FIDELITY))
+
+
+def _gates_by_kind(device: DeviceCost) -> Row | None:
+    if device.compiled is None:
+        return None
+    return {kind: plain(times) for kind, times in device.compiled.counts.gates.items()}
+
+
+def _logical(pricing: Pricing, counts: LogicalCounts, basis: str) -> Row:
+    return {
+        "qubits": pricing.qubits,
+        **{key: plain(count) for key, count in vars(counts).items()},
+        "t": plain(counts.rotations * pricing.t_per_rotation),
+        "t_per_rotation": pricing.t_per_rotation,
+        "t_equivalent": plain(pricing.t_equivalent(counts)),
+        "phasing": pricing.phasing,
+        "basis": basis,
+    }
+
+
+def _components(pricing: Pricing, runs: int, iterations: int) -> Row:
+    """Splits the T-equivalent count. A reflection's A† and A count as preparation."""
+    parts = pricing.parts
+    cost = {name: pricing.t_equivalent(counts) for name, counts in parts.items()}
+    total = pricing.t_equivalent(pricing.counts(runs, iterations))
+    oracle, reflection = iterations * cost["oracle"], iterations * cost["phase_on_zero"]
+    shares = {"preparation": total - oracle - reflection, "oracle": oracle}
+    return {name: plain(share) for name, share in {**shares, "reflection": reflection}.items()}
+
+
+def _physical(job: Job, model: str, settings: Settings) -> Row:
+    cost = physical_cost(job, model, settings.error_budget, settings.physical_error)
+    figures = dict.fromkeys(field.name for field in dataclasses.fields(PhysicalCost))
+    figures |= dataclasses.asdict(cost) if cost else {}
+    return {"meets_budget": cost is not None, **figures, "basis": "modelled"}
+
+
+def _weakest(*bases: str) -> str:
+    return max(bases, key=["counted", "bounded", "modelled"].index)

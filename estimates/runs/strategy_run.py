@@ -1,0 +1,175 @@
+"""One strategy's run on one workload: its length, its bloqs and its compiled circuit."""
+
+import dataclasses
+import functools
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from qvcompile.compiler.compile import compile_plan
+from qvcompile.compiler.compiled import CompiledProgram
+from qvcompile.errors import QVCompileError
+from qvcompile.estimates.bloqs.from_ir import Converter
+from qvcompile.estimates.bloqs.from_shape import shape_bloqs
+from qvcompile.estimates.bloqs.style import Bloqs, Style
+from qvcompile.estimates.device.counts import LOOPED_ITERATIONS
+from qvcompile.estimates.logical.counts import Pricing, price
+from qvcompile.estimates.settings import Settings
+from qvcompile.estimates.workloads.families import representative
+from qvcompile.estimates.workloads.shape import Shape
+from qvcompile.estimates.workloads.variant import Variant
+from qvcompile.estimates.workloads.workload import Workload
+from qvcompile.ir.program import Program
+from qvcompile.options import Options, RunOptions
+from qvcompile.strategies.catalogue import plan_for, strategy_named
+from qvcompile.strategies.parts.prior import Prior
+from qvcompile.strategies.parts.rounding import DEFAULT_PRECISION
+from qvcompile.strategies.parts.run_frontend import run_program
+from qvcompile.strategies.parts.strategy import Strategy
+from qvcompile.targets.target import Target
+
+
+@dataclass(frozen=True)
+class StrategyRun:
+    """The run that `settings` describe. With no strategy, it is the one that `compile` makes.
+
+    Attributes:
+        program: Its circuit, where that was compiled beforehand.
+    """
+
+    workload: Workload
+    settings: Settings
+    program: CompiledProgram | None = None
+
+    @property
+    def strategy(self) -> Strategy:
+        return self.settings.chosen_strategy
+
+    @functools.cached_property
+    def variant(self) -> Variant:
+        return Variant.of(self.strategy, self.settings.encoding, self.settings.lowering)
+
+    @functools.cached_property
+    def prior(self) -> Prior:
+        crossover = self.settings.run_options.get("crossover")
+        return self.workload.prior(self.strategy.preparation, crossover)
+
+    @functools.cached_property
+    def iterations(self) -> int:
+        options = self.settings.run_options
+        if self.is_listed:
+            return plan_for(self.workload.problem, self.strategy.name, **options).run.iterations
+        # A small trellis of the family refuses the same options as a large one.
+        plan_for(representative(self.workload.family, 2, 2, 2), self.strategy.name, **options)
+        listed = max(np.size(options.get(name, 0)) for name in ("omega", "reflection_angle"))
+        usual = (
+            listed
+            if listed > 1
+            else self.strategy.oracle.run_length(self.prior, self.strategy.rule)
+        )
+        return int(options.get("iterations", usual))
+
+    def encoded(self, encoding: str) -> "StrategyRun":
+        """Returns the same run in the encoding that the compiler chose."""
+        if encoding == self.variant.encoding:
+            return self
+        return StrategyRun(self.workload, dataclasses.replace(self.settings, encoding=encoding))
+
+    @property
+    def is_listed(self) -> bool:
+        return self.workload.is_listed(self.variant)
+
+    @property
+    def logical_basis(self) -> str:
+        """Whether its logical counts are "counted" or "bounded"."""
+        shape, variant = self.workload.shape, self.variant
+        is_plain = not variant.is_loaded and (shape.is_hard or not variant.has_threshold)
+        return "counted" if self.is_listed or (shape.is_regular and is_plain) else "bounded"
+
+    def bloqs(self, style: Style, *, with_data: bool = False) -> Bloqs:
+        """Returns its parts. Only with data can they be decomposed."""
+        if self.is_listed or with_data:
+            return Converter(self._program.width, style, with_data).parts(self._program)
+        bloqs = shape_bloqs(self._shape, self.variant, style, self._angle)
+        if self.variant.iterates:
+            return bloqs
+        nothing = bloqs.oracle.joined("Nothing", [])
+        return dataclasses.replace(bloqs, oracle=nothing, reflection=nothing)
+
+    def priced(self, runs: int, iterations: int) -> Pricing:
+        """Returns the cheapest construction for so many runs and iterations in all."""
+        return price(
+            functools.cache(self.bloqs),
+            runs,
+            iterations,
+            paper=self.variant.is_paper,
+            phasing=self.settings.phasing,
+            error_budget=self.settings.error_budget,
+        )
+
+    def compiled(self, target: Target, like: CompiledProgram | None = None) -> CompiledProgram:
+        """Compiles it as it is, or as `like` with enough equal iterations to make a loop."""
+        if self.program is not None and like is None:
+            return self.program
+        settings, search = self.settings, self.settings.search_options
+        given = settings.run_options if like is None else self._uniform(LOOPED_ITERATIONS)
+        chosen = settings.encoding if self.workload.is_given else self.variant.encoding
+        passes, encoding = search.pop("passes", None), like.encoding if like else chosen
+        options = Options(settings.lowering, encoding=encoding, **search)
+        strategy = None if settings.strategy is None else strategy_named(settings.strategy)
+        problem = self.workload.problem
+        return compile_plan(problem, strategy, RunOptions(**given), target, options, passes)
+
+    @functools.cached_property
+    def _program(self) -> Program:
+        """A run of one iteration, from which the parts of any run can be read."""
+        problem = self.workload.problem
+        options = self._uniform(1) if self.variant.iterates else self.settings.run_options
+        run = plan_for(problem, self.strategy.name, **options).run
+        return run_program(problem, run, self.variant.encoding, self.variant.lowering)
+
+    @property
+    def _shape(self) -> Shape:
+        """The workload's sizes, with room for a precision finer than the default."""
+        shape = self.workload.shape
+        precision = self.settings.run_options.get("precision", DEFAULT_PRECISION)
+        extra = max(math.ceil(math.log2(DEFAULT_PRECISION) - math.log2(precision)), 0)
+        return (
+            shape
+            if shape.is_hard
+            else dataclasses.replace(shape, cost_bits=shape.cost_bits + extra)
+        )
+
+    @property
+    def _angle(self) -> float:
+        """The dearest of its reflections' angles: any other than π takes a rotation."""
+        angles = np.ravel(self.settings.run_options.get("reflection_angle", math.pi)).tolist()
+        return float(next((angle for angle in angles if angle != math.pi), math.pi))
+
+    def _uniform(self, iterations: int) -> dict[str, Any]:
+        options = {**self.settings.run_options, "iterations": iterations}
+        if "omega" in options:
+            options["omega"] = float(np.ravel(options["omega"])[0])
+        if "reflection_angle" in options:
+            options["reflection_angle"] = self._angle
+        return options
+
+
+def run_of_program(program: CompiledProgram, settings: Settings) -> StrategyRun:
+    """Returns the program as a run, to be costed as `settings` say."""
+    if program.strategy is not None:
+        options = program.strategy_options
+    elif program.schedule is not None:
+        options = program.schedule.options
+    else:
+        raise QVCompileError("This program is no strategy's run. Cost its IR with program_bloq.")
+    settings = dataclasses.replace(
+        settings,
+        strategy=program.strategy,
+        encoding=program.encoding,
+        lowering=program.lowering,
+        compiler={"device": program.target, **options},
+    )
+    return StrategyRun(Workload.of(program.problem), settings, program)

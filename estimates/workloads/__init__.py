@@ -1,0 +1,1 @@
+"""What is estimated: a trellis, its sizes and its circuit's variant."""

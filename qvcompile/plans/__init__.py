@@ -1,1 +1,0 @@
-"""The runs that each decoding strategy asks for, chosen before any shot is taken."""

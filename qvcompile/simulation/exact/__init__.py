@@ -1,0 +1,1 @@
+"""Exact simulators of ideal runs, which need no circuit."""

@@ -1,0 +1,124 @@
+"""A problem's cost spectrum, and the exact outcome of a phase run on it.
+
+The spectrum reveals the best cost. Simulators and informed tuning read it; strategies never do.
+"""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from qvcompile import limits
+from qvcompile.errors import LimitError
+from qvcompile.ir.schedule import Schedule
+from qvcompile.simulation.exact import cost_classes
+from qvcompile.simulation.exact.amplification import amplified
+from qvcompile.simulation.exact.cost_classes import CostClasses
+from qvcompile.simulation.exact.listed_paths import ListedPaths
+from qvcompile.simulation.exact.matrix_power import PLAIN_SQUARINGS
+from qvcompile.strategies.parts.preparations import EQUAL, Equal, Heralded, Preparation
+from qvcompile.strategies.parts.prior import Prior
+from qvcompile.strategies.parts.rounding import cost_unit
+from qvcompile.strategies.parts.runs import PhaseRun
+from qvcompile.trellis.arrays import Floats
+from qvcompile.trellis.problem import Problem, check_problem, cost_tolerance
+
+Spectrum: TypeAlias = CostClasses | ListedPaths
+
+# With more classes than this, listing the paths is the quicker way where it is possible.
+_FEW_CLASSES = 4096
+
+
+def find_spectrum(problem: Problem) -> Spectrum | None:
+    """Returns the spectrum by cost classes or by listing paths, or None if both are too large."""
+    lattice, unit = problem.lattice, cost_unit(problem)
+    classes, cells = cost_classes.table_size(lattice, unit)
+    can_count = cells <= limits.MAX_CLASS_TABLE and problem.num_paths < cost_classes.MOST_PATHS
+    if can_count and (classes <= _FEW_CLASSES or not _can_list(problem)):
+        return CostClasses(lattice, unit)
+    return ListedPaths(lattice) if _can_list(problem) else None
+
+
+def phase_spectrum(problem: Problem, preparation: Preparation = EQUAL) -> Spectrum:
+    """Returns a spectrum that phase runs with this loading can be simulated on."""
+    if preparation.is_loaded and _can_list(problem):
+        return ListedPaths(problem.lattice)
+    if not preparation.is_loaded and (spectrum := find_spectrum(problem)) is not None:
+        return spectrum
+    raise LimitError(
+        f"The phase oracle cannot be simulated on about 2^{problem.num_paths.bit_length() - 1} "
+        f"paths with so many distinct costs; up to {limits.MAX_LISTED_PATHS:,} paths are listed. "
+        f"Use a shorter frame, or decode with the strategy {limits.FOR_LONG_FRAMES}."
+    )
+
+
+def prepared_classes(
+    problem: Problem, spectrum: Spectrum, preparation: Preparation
+) -> tuple[Floats, Floats]:
+    """Returns the cost and prepared probability of each class. Heralded classes come last."""
+    if (weights := preparation.weights(problem)) is None:
+        return spectrum.costs, spectrum.counts / spectrum.counts.sum()
+    assert isinstance(spectrum, ListedPaths)
+    # A heralded step goes on along its node's first branch, and the oracle prices it so.
+    padded = [weight.copy() for weight in weights]
+    for section, weight in zip(problem.lattice.sections, padded, strict=True):
+        weight[section.first_branch] += np.maximum(1 - np.bincount(section.source, weight), 0)
+    kept = spectrum.class_weights(weights)
+    heralded = np.maximum(spectrum.class_weights(padded) - kept, 0)
+    return np.tile(spectrum.costs, 2), np.concatenate([kept, heralded])
+
+
+def class_probabilities(problem: Problem, spectrum: Spectrum, run: PhaseRun) -> Floats:
+    """Returns the chance that a shot falls in each class. The rest of 1 is heralded."""
+    costs, weights = prepared_classes(problem, spectrum, run.preparation)
+    if not run.preparation.is_loaded and run.iterations.bit_length() > PLAIN_SQUARINGS:
+        return amplified(costs, spectrum.exact_counts, run.schedule)
+    return amplified(costs, weights, run.schedule)[: len(spectrum.costs)]
+
+
+def num_best_classes(spectrum: Spectrum) -> int:
+    """Returns how many of the lowest classes tie for best, their sums having rounded apart."""
+    least = float(spectrum.costs[0])
+    return int(np.searchsorted(spectrum.costs, least + cost_tolerance(least), "right"))
+
+
+def success_probability(
+    problem: Problem,
+    *,
+    iterations: int | None = None,
+    omega: float | Sequence[float] | None = None,
+    reflection_angle: float | Sequence[float] | None = None,
+    preload: bool = False,
+    crossover: float | None = None,
+) -> float:
+    """Returns the exact chance that one ideal run of the phase oracle measures a best path.
+
+    No circuit is built, so it serves frames far too long for a state vector. It reads the cost
+    spectrum, which makes the figure an informed one: a decoder could not know it.
+
+    Args:
+        problem: What to decode.
+        iterations: As in `compile`, but 1 by default with `preload`.
+        omega: As in `compile`.
+        reflection_angle: As in `compile`.
+        preload: Whether the run starts with the paths' probabilities in their amplitudes.
+        crossover: The bit error rate that `preload` assumes of hard decisions.
+
+    Raises:
+        QVCompileError: If an argument is invalid, or the problem has too many distinct costs.
+    """
+    check_problem(problem)
+    schedule = Schedule.blind(problem, iterations, omega, reflection_angle)
+    if preload and iterations is None and len(schedule.omega) == len(schedule.angle) == 1:
+        schedule = dataclasses.replace(schedule, iterations=1)
+    run = PhaseRun(
+        schedule, Prior.of(problem, crossover, Heralded if preload else Equal).preparation
+    )
+    spectrum = phase_spectrum(problem, run.preparation)
+    return float(class_probabilities(problem, spectrum, run)[: num_best_classes(spectrum)].sum())
+
+
+def _can_list(problem: Problem) -> bool:
+    paths, most = problem.num_paths, limits.MAX_LISTED_PATHS
+    return paths <= most and paths * problem.steps <= 64 * most

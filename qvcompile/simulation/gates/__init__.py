@@ -1,0 +1,1 @@
+"""Simulators that run a compiled circuit gate by gate."""

@@ -1,0 +1,105 @@
+"""Noisy shots from Google's Quantum Virtual Machine."""
+
+import warnings
+from collections.abc import Callable
+
+import cirq
+import cirq_google
+import numpy as np
+from numpy.typing import NDArray
+
+from qvcompile import limits
+from qvcompile.compiler.compiled import CompiledProgram
+from qvcompile.compiler.counts import Counts
+from qvcompile.errors import LimitError, QVCompileError, QVCompileWarning
+from qvcompile.ir.readout import MEASUREMENT_KEY
+from qvcompile.ir.rolled import moment_runs
+from qvcompile.simulation.gates import state_vector
+
+_CIRQ_SIMULATORS: dict[str, Callable[..., cirq.Sampler]] = {
+    "cirq.Simulator": cirq.Simulator,
+    "cirq.DensityMatrixSimulator": cirq.DensityMatrixSimulator,
+}
+# Adding noise to a circuit and translating it for qsim takes as long as this many shots.
+_SETUP_SHOTS = 100
+# Shots are taken in batches only to report progress. They do not depend on the batches.
+_MOST_BATCHES, _LEAST_BATCH = 20, 50
+
+Progress = Callable[[int, int], None]
+
+
+def noisy_rows(
+    compiled: CompiledProgram, shots: int, seed: int, progress: Progress | None = None
+) -> tuple[NDArray[np.uint8], str]:
+    """Returns shots under the noise of the program's calibration, and the simulator's name.
+
+    Raises:
+        QVCompileError: If the target has no calibration, or `shots` would take too long.
+    """
+    properties = compiled.target.noise
+    if properties is None:
+        raise QVCompileError(
+            f"There is no noise model for {compiled.target.name}. Compile for willow, weber or "
+            "rainbow, or for your own device with its calibration."
+        )
+    name = _quickest_simulator(compiled.counts, shots)
+    _warn_of_uncalibrated_gates(compiled, properties)
+    # The virtual machine's own steps, which here also take a user's calibration. The circuit is
+    # flat because the model adds no noise inside a loop.
+    model = cirq_google.NoiseModelFromGoogleNoiseProperties(properties)
+    circuit = compiled.circuit.with_noise(model)
+    if qsimcirq := state_vector.load_qsim():
+        simulator = qsimcirq.QSimSimulator(seed=seed, circuit_memoization_size=1)
+        batch = max(-(-shots // _MOST_BATCHES), _LEAST_BATCH)
+    else:
+        simulator, batch = _CIRQ_SIMULATORS[name](seed=seed), shots
+    rows = []
+    for done in range(0, shots, batch):
+        if progress is not None:
+            progress(done, shots)
+        result = simulator.run(circuit, repetitions=min(batch, shots - done))
+        rows.append(result.measurements[MEASUREMENT_KEY].astype(np.uint8))
+    return np.concatenate(rows), f"{name} with the noise model of {compiled.target.name}"
+
+
+def _quickest_simulator(counts: Counts, shots: int) -> str:
+    """Weighs the work in qsim's amplitude updates. Every qubit decoheres in every moment."""
+    size, channels = 1 << counts.qubits, counts.depth * counts.qubits
+    if state_vector.load_qsim():
+        work = {"qsim": channels * (shots * (size + 2**17) + _SETUP_SHOTS * 2**17)}
+    else:
+        work = {
+            "cirq.Simulator": channels * shots * (size + 2**15) * 2**9,
+            "cirq.DensityMatrixSimulator": channels * (size * size + 2**13) * 2**12,
+        }
+    name = min(work, key=work.__getitem__)
+    if counts.qubits > limits.MAX_SIMULATED_QUBITS or work[name] > limits.MAX_NOISY_WORK:
+        raise LimitError(
+            f"{shots:,} noisy shots of this circuit, on {counts.qubits} qubits, are past the "
+            f"limits of {limits.MAX_SIMULATED_QUBITS} qubits and about ten minutes of work. Ask "
+            "for fewer shots or iterations or a shorter frame, or read the estimated fidelity "
+            "that `compile` reports."
+        )
+    return name
+
+
+def _warn_of_uncalibrated_gates(
+    compiled: CompiledProgram, properties: cirq_google.GoogleNoiseProperties
+) -> None:
+    calibrated = {(op.gate_type, frozenset(op.qubits)) for op in properties.gate_pauli_errors}
+    used = {
+        (type(operation.gate), frozenset(operation.qubits))
+        for moments, _ in moment_runs(compiled.rolled)
+        for moment in moments
+        for operation in moment
+        # Z rotations are virtual, and readout has errors of its own.
+        if not isinstance(operation.gate, cirq.ZPowGate | cirq.MeasurementGate)
+    }
+    if names := sorted({kind.__name__ for kind, _ in used - calibrated}):
+        warnings.warn(
+            f"The calibration of {compiled.target.name} has no error rate for "
+            f"{' or '.join(names)} where this circuit uses it, so the noisy result is too good. "
+            "Leave the gate set to its default, which is the best calibrated gate.",
+            QVCompileWarning,
+            stacklevel=5,
+        )

@@ -1,0 +1,180 @@
+"""Runs a rolled circuit on a sparse state, in which clean ancillas cost next to nothing."""
+
+import collections
+import dataclasses
+from collections.abc import Iterable, Iterator, Sequence
+
+import cirq
+import numpy as np
+
+from qvcompile import limits
+from qvcompile.compiler.compiled import CompiledProgram
+from qvcompile.ir.rolled import moment_runs
+from qvcompile.simulation.gates.couplings import IDENTITY, Coupling, Matrix, Stretch, to_couplings
+from qvcompile.simulation.gates.framed_state import FramedState
+from qvcompile.simulation.gates.loop_operator import LoopOperator
+from qvcompile.trellis.arrays import Floats, Ints
+
+NAME = "sparse state vector"
+MOST_QUBITS = 63
+# Ancillas in mid-computation multiply the paths by a small factor.
+_MOST_AMPLITUDES = 8 * limits.MAX_SPARSE_PATHS
+
+# A replay that loses more probability than this has left the states that were recorded.
+_LEAK = 1e-11
+# In amplitudes mixed: the fixed cost of one gate, and the repetitions replayed for that of one run.
+_OVERHEAD = 2**10
+_REPLAY_SPEED = 64
+# Recorded entries take 20 bytes each. A loop that would need more runs gate by gate.
+_MOST_RECORDED_ENTRIES = 2**27
+
+
+class NotSparseError(Exception):
+    """The state outgrew the limits on stored amplitudes or on work."""
+
+
+def may_finish(compiled: CompiledProgram, budget: int) -> bool:
+    """Whether the circuit keeps to the limits if it needs only one amplitude per path."""
+    paths = compiled.problem.num_paths
+    if compiled.counts.qubits > MOST_QUBITS or paths > limits.MAX_SPARSE_PATHS:
+        return False
+    work = 0
+    for moments, times in moment_runs(compiled.rolled[:-1]):
+        sizes = collections.Counter(len(op.qubits) for moment in moments for op in moment)
+        if sizes.keys() - {1, 2}:
+            return False
+        once = (sizes[2] + 1) * (paths + _OVERHEAD)
+        replays = once <= _MOST_RECORDED_ENTRIES
+        work += once * (min(times, 2) + times // _REPLAY_SPEED if replays else times)
+    return work <= budget
+
+
+def measured_probabilities(
+    gates: cirq.Circuit, measured: Sequence[cirq.Qid], others: Sequence[cirq.Qid], budget: int
+) -> tuple[Ints, Floats]:
+    """Returns the values that `measured` can take, the first qubit lowest, and their chances.
+
+    Args:
+        gates: One- and two-qubit gates, with loops rolled up.
+        measured: The qubits to report on.
+        others: The circuit's other qubits.
+        budget: The most amplitudes to mix.
+
+    Raises:
+        NotSparseError: If the state grows too large, or the budget runs out.
+    """
+    numbers = {qubit: index for index, qubit in enumerate([*measured, *others])}
+    stretches = [(to_couplings(moments, numbers), times) for moments, times in moment_runs(gates)]
+    ancillas = _first_places(range(len(measured), len(numbers)), stretches)
+    run = _Run(FramedState.zero(len(numbers), ancillas), budget)
+    for stretch, times in stretches:
+        run.repeat(stretch, times)
+    state = run.state
+    for qubit in range(len(measured)):
+        state.reframe(qubit, IDENTITY)
+        run.check()
+    values, rank = np.unique(state.keys & (1 << len(measured)) - 1, return_inverse=True)
+    return values, np.bincount(rank, np.abs(state.amplitudes) ** 2).astype(np.float64)
+
+
+def _first_places(last: Iterable[int], stretches: Sequence[tuple[Stretch, int]]) -> frozenset[int]:
+    """Follows qubits back through the swaps, from where they end to where they start."""
+    places = set(last)
+    for stretch, times in reversed(stretches):
+        swaps = [set(step.qubits) for step in reversed(stretch.couplings) if step.angle is None]
+        for _ in range(times):
+            for pair in swaps:
+                if len(places & pair) == 1:
+                    places ^= pair
+    return frozenset(places)
+
+
+class _Run:
+    """A state on its way through a circuit, within a budget of work."""
+
+    def __init__(self, state: FramedState, budget: int) -> None:
+        self.state = state
+        self._budget = budget
+
+    def check(self) -> None:
+        """Gives up past a limit, and stops a recording that has grown too long."""
+        state = self.state
+        if len(state.keys) > _MOST_AMPLITUDES or state.work > self._budget:
+            raise NotSparseError
+        if state.recording is not None and state.recording.entries > _MOST_RECORDED_ENTRIES:
+            state.recording = None
+
+    def repeat(self, stretch: Stretch, times: int) -> None:
+        """Runs a stretch gate by gate until a recording of it holds for the repetitions left."""
+        while times > 2:
+            start = self.state.copy()
+            self.state.recording = LoopOperator(len(start.keys))
+            self._once(stretch)
+            times -= 1
+            if (recording := self.state.recording) is None:
+                break
+            if self._close(recording, start):
+                times -= self._replay(recording, times)
+        for _ in range(times):
+            self._once(stretch)
+
+    def _once(self, stretch: Stretch) -> None:
+        for coupling in self._thrifty_order(stretch.couplings):
+            self.state.apply(coupling)
+            self.state.work += _OVERHEAD
+            self.check()
+        for qubit, matrix in stretch.rotations.items():
+            self.state.rotate(qubit, matrix)
+
+    def _thrifty_order(self, couplings: Sequence[Coupling]) -> Iterator[Coupling]:
+        """Finishes with an ancilla that has doubled the state before starting on another."""
+        queues: dict[int, collections.deque[Coupling]] = collections.defaultdict(collections.deque)
+        for coupling in couplings:
+            for qubit in coupling.qubits:
+                queues[qubit].append(coupling)
+
+        def is_ready(coupling: Coupling) -> bool:
+            return all(queues[q] and queues[q][0] is coupling for q in coupling.qubits)
+
+        for coupling in couplings:
+            while is_ready(coupling):
+                urgent = (queues[qubit][0] for qubit in self.state.busy[::-1] if queues[qubit])
+                chosen = next(filter(is_ready, urgent), coupling)
+                for qubit in chosen.qubits:
+                    queues[qubit].popleft()
+                yield chosen
+
+    def _close(self, recording: LoopOperator, start: FramedState) -> bool:
+        """Ends a recording in the bases and keys of `start`, if the state fits them."""
+        ended = self.state.copy()
+        self.state.recording = None
+        for qubit, frame in enumerate(start.frames):
+            ended.reframe(qubit, frame)
+            if len(ended.keys) > 8 * max(len(start.keys), len(self.state.keys)):
+                return False
+        order = np.argsort(ended.keys)
+        found = order[np.searchsorted(ended.keys[order], start.keys) % len(order)]
+        present = ended.keys[found] == start.keys
+        amplitudes = ended.amplitudes[found] * present
+        if _leaks(ended.amplitudes, amplitudes):
+            return False
+        recording.combine(found[:, None], present[:, None].astype(np.complex128))
+        self.state = dataclasses.replace(
+            ended, keys=start.keys, amplitudes=amplitudes, recording=None
+        )
+        return True
+
+    def _replay(self, recording: LoopOperator, times: int) -> int:
+        """Replays up to `times` repetitions, and returns how many held."""
+        for done in range(times):
+            following = recording.replay(self.state.amplitudes)
+            if _leaks(self.state.amplitudes, following):
+                return done
+            self.state.amplitudes = following
+            self.state.work += recording.entries // _REPLAY_SPEED
+            self.check()
+        return times
+
+
+def _leaks(before: Matrix, after: Matrix) -> bool:
+    return bool(abs(np.vdot(before, before) - np.vdot(after, after)) > _LEAK)

@@ -1,0 +1,1 @@
+"""The decoding strategies, one a file. `catalogue` lists them."""

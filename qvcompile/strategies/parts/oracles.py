@@ -1,0 +1,92 @@
+"""The oracles that a strategy may iterate."""
+
+import dataclasses
+import math
+import numbers
+import warnings
+
+from qvcompile import limits
+from qvcompile.errors import LimitError, QVCompileError, QVCompileWarning, whole_number
+from qvcompile.ir.schedule import Schedule
+from qvcompile.options import RunOptions
+from qvcompile.strategies.parts.budgets import search_span
+from qvcompile.strategies.parts.prior import Prior
+from qvcompile.strategies.parts.rounding import Rounding, rounded
+from qvcompile.strategies.parts.runs import NO_ITERATIONS, PhaseRun, ThresholdRun
+from qvcompile.strategies.parts.strategy import Oracle, Plan, Rule, Strategy
+from qvcompile.trellis.problem import Problem
+
+# Past this many paths the phase oracle's resonance is narrower than any blind guess at it.
+PHASE_ORACLE_MOST_PATHS = 2**24
+
+
+class NoOracle(Oracle):
+    """The prepared state is measured as it is."""
+
+    def set_out(self, problem: Problem, strategy: Strategy, given: RunOptions) -> Plan:
+        prior = Prior.of(problem, given.crossover, strategy.preparation)
+        return Plan(strategy, given, prior, PhaseRun(NO_ITERATIONS, prior.preparation))
+
+
+class PhaseOracle(Oracle):
+    """Turns each path by ω times its cost."""
+
+    options = ("iterations", "omega", "reflection_angle")
+
+    def set_out(self, problem: Problem, strategy: Strategy, given: RunOptions) -> Plan:
+        prior = Prior.of(problem, given.crossover, strategy.preparation)
+        schedule = Schedule.blind(problem, given.iterations, given.omega, given.reflection_angle)
+        usual = strategy.rule.schedule(prior, schedule.angle[0], given.omega is not None)
+        if given.iterations is None and len(schedule.omega) == len(schedule.angle) == 1:
+            schedule = dataclasses.replace(schedule, iterations=usual.iterations)
+        if given.omega is None:
+            schedule = dataclasses.replace(schedule, omega=usual.omega)
+        return Plan(strategy, given, prior, PhaseRun(schedule, prior.preparation))
+
+    def run_length(self, prior: Prior, rule: Rule) -> int:
+        return rule.schedule(prior, math.pi).iterations
+
+
+class ThresholdOracle(Oracle):
+    """Flips the sign of each path whose rounded cost is below a threshold."""
+
+    options = ("precision", "iterations", "threshold")
+
+    def set_out(self, problem: Problem, strategy: Strategy, given: RunOptions) -> Plan:
+        rounding, threshold = Rounding.of(problem, given.precision), given.threshold
+        unit = rounding.resolution
+        prior = Prior.of(rounded(problem, unit), given.crossover, strategy.preparation)
+        if threshold is None:
+            threshold = (prior.likely_cost // unit + 1) * unit
+        elif not isinstance(threshold, numbers.Real) or math.isnan(threshold):
+            raise QVCompileError(f"threshold must be a number, not {threshold!r}.")
+        if (iterations := given.iterations) is None:
+            iterations = search_span(prior.log_probability(threshold)) - 1
+        iterations = whole_number("iterations", iterations)
+        run = ThresholdRun(float(threshold), iterations, unit, prior.preparation)
+        return Plan(strategy, given, dataclasses.replace(prior, rounding=rounding), run)
+
+    def run_length(self, prior: Prior, rule: Rule) -> int:
+        threshold = prior.typical_cost + (prior.hard_bits is not None)
+        return search_span(prior.log_probability(threshold)) - 1
+
+
+def check_frame_length(
+    plan: Plan,
+    most: int = limits.MAX_PHASE_DECODED_PATHS,
+    reason: str = "No blind ω works on long frames",
+) -> None:
+    """Refuses a frame of over `most` paths, and warns of one on which ω will seldom resonate."""
+    size = f"about 2^{plan.prior.num_paths.bit_length() - 1} paths"
+    if plan.prior.num_paths > most:
+        raise LimitError(
+            f"The strategy {plan.strategy.name!r} takes up to 2^{most.bit_length() - 1} paths, not "
+            f"{size}. {reason}. Use the strategy {limits.FOR_LONG_FRAMES}."
+        )
+    if plan.prior.num_paths > PHASE_ORACLE_MOST_PATHS:
+        warnings.warn(
+            f"Among {size} a blind ω seldom finds the best one. Use the strategy "
+            f"{limits.FOR_LONG_FRAMES}.",
+            QVCompileWarning,
+            stacklevel=4,
+        )

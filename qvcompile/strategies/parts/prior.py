@@ -1,0 +1,143 @@
+"""All that a strategy may know before its first shot, and the runs that follow from it."""
+
+import dataclasses
+import math
+import numbers
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from qvcompile.errors import QVCompileError
+from qvcompile.ir.resonance import resonance
+from qvcompile.ir.schedule import grover_iterations
+from qvcompile.strategies.parts.preparations import EQUAL, Equal, Preparation
+from qvcompile.strategies.parts.rounding import Rounding
+from qvcompile.trellis.code_problem import CodeProblem
+from qvcompile.trellis.problem import Problem
+
+# What loading and detuning take the channel to be, where the user does not say.
+ASSUMED_CROSSOVER = 0.05
+
+_MOST_GUESSES = 1024
+# Far past any run, but the shots that it implies still fit in memory as an integer.
+_LEAST_LOG_PROBABILITY = -1e6
+_WHOLE_NUMBERS = Rounding(1.0, 0.0)
+
+
+@dataclass(frozen=True)
+class Prior:
+    """A few numbers about a problem. It holds no trellis, so nothing can be decoded from it.
+
+    Attributes:
+        num_paths: L.
+        mean_cost: The mean over all paths, so some path costs no more.
+        cost_floor: A cost that no path is below.
+        likely_cost: A cost that the best path is seldom above, judging by the channel.
+        hard_bits: How many hard decisions were received, or None where costs are real.
+        crossover: The channel's bit error rate, if known.
+        preparation: How paths are prepared, at the channel's own sharpness.
+        log_normaliser: Its ln Z.
+        rounding: The fixed point of a threshold oracle's costs.
+    """
+
+    num_paths: int
+    mean_cost: float
+    cost_floor: float
+    likely_cost: float
+    hard_bits: int | None = None
+    crossover: float | None = None
+    preparation: Preparation = EQUAL
+    log_normaliser: float = 0.0
+    rounding: Rounding = _WHOLE_NUMBERS
+
+    @classmethod
+    def of(
+        cls, problem: Problem, crossover: float | None = None, kind: type[Preparation] = Equal
+    ) -> "Prior":
+        """Summarises a problem, for one kind of preparation."""
+        hard_bits = None
+        if isinstance(problem, CodeProblem) and not problem.is_soft:
+            hard_bits = int(np.count_nonzero(problem.llr))
+        _check_crossover(crossover, hard_bits is not None)
+        rate = ASSUMED_CROSSOVER if crossover is None else crossover
+        mean, floor = problem.mean_cost, problem.cost_floor
+        likely = min(_likely_cost(problem, rate), floor + 0.6 * (mean - floor))
+        preparation: Preparation = EQUAL
+        if kind.is_loaded:
+            if rate == 0:
+                raise QVCompileError("Loading probabilities needs a crossover above 0.")
+            preparation = kind(1.0 if hard_bits is None else math.log((1 - rate) / rate))
+        sizes = (problem.num_paths, mean, floor, likely, hard_bits)
+        return cls(*sizes, crossover, preparation, preparation.log_normaliser(problem))
+
+    def stretched(self, ratio: float, num_paths: int, extra_cost: float = 0.0) -> "Prior":
+        """Returns the prior of a frame like this one, but `ratio` times as long."""
+        is_loaded = self.preparation.is_loaded
+        return dataclasses.replace(
+            self,
+            num_paths=num_paths,
+            mean_cost=self.mean_cost * ratio + extra_cost,
+            cost_floor=self.cost_floor * ratio + extra_cost,
+            likely_cost=self.likely_cost * ratio + extra_cost,
+            hard_bits=self.hard_bits and round(self.hard_bits * ratio),
+            log_normaliser=self.log_normaliser * ratio if is_loaded else math.log(num_paths),
+        )
+
+    @property
+    def typical_cost(self) -> float:
+        """`likely_cost`, as a cost that a path can have."""
+        return self.likely_cost if self.hard_bits is None else math.floor(self.likely_cost)
+
+    def log_probability(self, cost: float) -> float:
+        """Returns ln of the least chance that the preparation gives a path of at most `cost`."""
+        exponent = -self.preparation.sharpness * min(cost, self.mean_cost) - self.log_normaliser
+        return min(0.0, max(exponent, _LEAST_LOG_PROBABILITY))
+
+    def resonance(self, best_cost: float, angle: float = math.pi) -> float:
+        """Returns the ω that amplifies paths of `best_cost`."""
+        return resonance(self.mean_cost, best_cost, angle)
+
+    def full_iterations(self, angle: float = math.pi) -> int:
+        """Returns the iterations that amplify one resonant path fully: ⌊π/4·√L⌋ at angle π."""
+        coupling = max(abs(math.sin(angle / 2)), 0.1)
+        return int(grover_iterations(self.num_paths) / Fraction(coupling))
+
+    def error_classes(self) -> list[float]:
+        """Returns guesses at the best cost, the most probable first.
+
+        For hard decisions these are the numbers of errors. Real costs have no classes, so the
+        guesses rise from the floor in steps of the resonance's width.
+        """
+        gap = self.mean_cost - self.cost_floor
+        if self.hard_bits is None:
+            count = min(self.full_iterations() + 2, _MOST_GUESSES)
+            return [self.cost_floor + gap * index / count for index in range(count)]
+        errors = range(min(max(math.ceil(gap), 1), self.hard_bits + 1))
+        if self.crossover:
+            bits, log_odds = self.hard_bits, math.log((1 - self.crossover) / self.crossover)
+            return sorted(
+                errors, key=lambda e: e * log_odds + math.lgamma(e + 1) + math.lgamma(bits - e + 1)
+            )
+        return list(errors)
+
+
+def _check_crossover(crossover: object, is_hard: bool) -> None:
+    if crossover is None:
+        return
+    if not isinstance(crossover, numbers.Real) or not 0 <= float(crossover) < 0.5:
+        raise QVCompileError(f"crossover must be at least 0 and below 0.5, not {crossover!r}.")
+    if not is_hard:
+        raise QVCompileError(
+            "crossover is for hard decisions. LLRs and HMMs already state their channel."
+        )
+
+
+def _likely_cost(problem: Problem, crossover: float) -> float:
+    """The sent path's mean cost plus two standard deviations. A model gives no such hint."""
+    if not isinstance(problem, CodeProblem):
+        return problem.cost_floor + (problem.mean_cost - problem.cost_floor) / 3
+    sizes = np.abs(problem.llr)
+    flips = np.exp(-np.logaddexp(0, sizes)) if problem.is_soft else crossover
+    spread = math.hypot(*(sizes * np.sqrt(flips * (1 - flips))))
+    return float((sizes * flips).sum() + 2 * spread)

@@ -1,0 +1,115 @@
+"""The boundary between a strategy and the backend that takes its shots.
+
+A backend holds the problem, and a simulated one knows its whole spectrum. A rule is handed only
+a `Plan` and a `ShotLog`, which returns measured paths and counts what they cost.
+"""
+
+import collections
+import math
+from collections.abc import Callable, Mapping
+from typing import Protocol
+
+from qvcompile import limits
+from qvcompile.errors import LimitError, QVCompileError
+from qvcompile.strategies.parts.fidelity import Fidelity
+from qvcompile.strategies.parts.runs import PhaseRun, Run, ThresholdRun
+from qvcompile.trellis.problem import Path
+
+Progress = Callable[[int, int], None]
+
+
+class NoPathError(QVCompileError):
+    """A decode in which no shot spelt a path."""
+
+
+class Backend(Protocol):
+    """Something that takes shots: an exact simulator, or compiled circuits."""
+
+    name: str
+
+    def sample(self, run: PhaseRun, shots: int) -> collections.Counter[Path | None]:
+        """Counts the paths that `shots` runs measure. None stands for shots that spell none."""
+
+    def search(self, run: ThresholdRun) -> Path | None:
+        """Takes one shot, and returns its path if a classical check puts it below the threshold."""
+
+    def fidelity(self, like: PhaseRun) -> Fidelity:
+        """Models how errors wear down runs like this one."""
+
+
+class Tally:
+    """Measured paths, each with its cost checked classically.
+
+    Attributes:
+        seen: How often each path came up.
+        discarded: Shots that were heralded or spelt no path.
+        least_cost: The lowest cost seen.
+    """
+
+    def __init__(self) -> None:
+        self.seen: collections.Counter[Path] = collections.Counter()
+        self.discarded = 0
+        self.least_cost = math.inf
+
+    def add(self, paths: Mapping[Path | None, int]) -> None:
+        """Counts more shots."""
+        for path, times in paths.items():
+            if path is None:
+                self.discarded += times
+            else:
+                self.seen[path] += times
+                self.least_cost = min(self.least_cost, path.cost)
+
+    @property
+    def best(self) -> Path:
+        """The cheapest path, and among tied ones the most frequent."""
+        if not self.seen:
+            raise NoPathError(
+                "No shot spelt a path: all were heralded or spoilt by noise. Take more shots, or "
+                "use a shorter frame."
+            )
+        return min(self.seen, key=lambda path: (path.cost, -self.seen[path]))
+
+    @property
+    def mode(self) -> Path:
+        """The most frequent path, and among equally frequent ones the cheapest."""
+        return min(self.seen, key=lambda path: (-self.seen[path], path.cost))
+
+
+class ShotLog(Tally):
+    """Takes shots for a strategy, and keeps the account.
+
+    Attributes:
+        shots: All shots so far.
+        oracle_calls: Their iterations.
+    """
+
+    def __init__(self, backend: Backend, progress: Progress | None = None) -> None:
+        super().__init__()
+        self.backend, self._progress = backend, progress
+        self.shots = self.oracle_calls = 0
+
+    def sample(self, run: PhaseRun, shots: int) -> None:
+        """Takes shots of a phase run."""
+        self.add(self.backend.sample(run, shots))
+        self._charge(run, shots)
+
+    def search(self, run: ThresholdRun) -> bool:
+        """Takes one shot of a threshold run. Returns whether its path is below the threshold."""
+        path = self.backend.search(run)
+        if path is not None:
+            self.add({path: 1})
+        self._charge(run, 1)
+        return path is not None
+
+    def _charge(self, run: Run, shots: int) -> None:
+        self.shots += shots
+        self.oracle_calls += shots * run.iterations
+        if max(self.shots, self.oracle_calls).bit_length() > limits.MAX_COUNT_BITS:
+            raise LimitError(
+                f"This decode needs over 2^{limits.MAX_COUNT_BITS} shots or oracle calls. Use a "
+                f"shorter frame, or the strategy {limits.FOR_LONG_FRAMES} if the costs are very "
+                "large."
+            )
+        if self._progress is not None:
+            self._progress(self.shots, self.oracle_calls)

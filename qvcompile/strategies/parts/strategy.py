@@ -1,0 +1,105 @@
+"""What a strategy is: a preparation, an oracle and a rule."""
+
+import abc
+import numbers
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from qvcompile.errors import QVCompileError
+from qvcompile.ir.schedule import Schedule
+from qvcompile.options import RunOptions, Stopping
+from qvcompile.strategies.parts.budgets import Budget
+from qvcompile.strategies.parts.preparations import Preparation
+from qvcompile.strategies.parts.prior import Prior
+from qvcompile.strategies.parts.runs import PhaseRun, Run
+from qvcompile.strategies.parts.shot_log import ShotLog
+from qvcompile.trellis.problem import Problem
+
+
+class Oracle(abc.ABC):
+    """What each iteration does before it reflects. `options` are the `RunOptions` that it takes."""
+
+    options: ClassVar[tuple[str, ...]] = ()
+
+    @abc.abstractmethod
+    def set_out(self, problem: Problem, strategy: "Strategy", given: RunOptions) -> "Plan":
+        """Checks the options, and fills in the rest blindly."""
+
+    def run_length(self, prior: Prior, rule: "Rule") -> int:
+        """Returns the iterations of a typical run."""
+        return 0
+
+
+class Rule(abc.ABC):
+    """Chooses runs and stops. It sees a plan and its own shots, and never the trellis."""
+
+    @abc.abstractmethod
+    def search(self, plan: "Plan", stop: Stopping, log: ShotLog, rng: np.random.Generator) -> bool:
+        """Takes shots until it stops. Returns whether, if they were ideal, the stop is proven."""
+
+    @abc.abstractmethod
+    def budget(self, prior: Prior, failure_rate: float) -> Budget | None:
+        """Returns what a decode spends at the likely cost, or None if it cannot be had."""
+
+    def check(self, plan: "Plan", stop: Stopping) -> None:  # noqa: B027
+        """Refuses, before anything is compiled, a decode that this rule cannot make."""
+
+    def schedule(self, prior: Prior, angle: float, has_omega: bool = False) -> Schedule:
+        """Returns its usual run of a phase oracle."""
+        # Loaded amplitudes start near the answer, so a long run would overshoot.
+        iterations = 1 if prior.preparation.is_loaded else prior.full_iterations(angle)
+        return Schedule(iterations, (prior.resonance(prior.error_classes()[0], angle),), (angle,))
+
+
+@dataclass(frozen=True)
+class Strategy:
+    """A way to decode. `with_omega` is the one that stands in for it where an ω is given."""
+
+    name: str
+    preparation: type[Preparation]
+    oracle: Oracle
+    rule: Rule
+    with_omega: "Strategy | None" = None
+
+    def under(self, given: RunOptions) -> "Strategy":
+        """Returns the strategy that these options ask for."""
+        return self.with_omega if self.with_omega and given.omega is not None else self
+
+    def plan(self, problem: Problem, given: RunOptions) -> "Plan":
+        """Returns how it sets out on a problem."""
+        strategy, subject = self.under(given), repr(self.name)
+        if self.with_omega is not None:
+            subject += " without omega" if strategy is self else " with omega"
+        refuse_options(subject, *(n for n in given.given if n not in strategy.options))
+        return strategy.oracle.set_out(problem, strategy, given)
+
+    @property
+    def options(self) -> tuple[str, ...]:
+        """The `RunOptions` that it takes."""
+        return ("crossover", *self.oracle.options)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A strategy, what it may know, and a typical run, which its rule repeats or varies."""
+
+    strategy: Strategy
+    given: RunOptions
+    prior: Prior
+    run: Run
+
+    @property
+    def settled(self) -> dict[str, Any]:
+        """The options that give `run`, with nothing left to a blind choice."""
+        run = self.run
+        values = {n: float(v) for n, v in self.given.given.items() if isinstance(v, numbers.Real)}
+        values |= run.schedule.options if isinstance(run, PhaseRun) else vars(run)
+        return {name: values[name] for name in self.strategy.options if name in values}
+
+
+def refuse_options(subject: str, *names: str) -> None:
+    """Refuses options that a strategy would otherwise ignore."""
+    if names:
+        raise QVCompileError(f"The strategy {subject} takes no {' or '.join(names)}.")

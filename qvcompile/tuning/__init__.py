@@ -1,0 +1,1 @@
+"""The choice of ω, iterations and angles for a run of the phase oracle."""

@@ -1,0 +1,201 @@
+"""Chooses ω, the iterations and the reflection's angle for a run of the phase oracle."""
+
+import functools
+import math
+import os
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from qvcompile import limits
+from qvcompile.decoding.hardware import Hardware
+from qvcompile.errors import LimitError, QVCompileError, whole_number
+from qvcompile.ir.schedule import Schedule
+from qvcompile.strategies.parts.fidelity import Fidelity
+from qvcompile.strategies.parts.preparations import Equal, Heralded
+from qvcompile.strategies.parts.prior import Prior
+from qvcompile.strategies.parts.runs import PhaseRun
+from qvcompile.trellis.arrays import Floats
+from qvcompile.trellis.problem import Problem, check_problem
+from qvcompile.tuning import angle_search
+from qvcompile.tuning.landscape import Landscape
+from qvcompile.tuning.plot import plot_tuning
+from qvcompile.tuning.training import training_frames
+
+if TYPE_CHECKING:
+    from qvcompile.targets.resolve import CalibrationLike, DeviceLike
+
+_CURVE_POINTS = 240
+
+
+@dataclass(frozen=True, eq=False)
+class Tuning:
+    """The best settings found. `iterations`, `omega` and `reflection_angle` go to `compile`.
+
+    Attributes:
+        iterations: The length of the run.
+        omega: One ω, or one per iteration.
+        reflection_angle: One angle, or one per iteration.
+        informed: Whether the received word's own spectrum was read. If so, the figures are an
+            upper bound for study, which no decoder can count on.
+        frames: How many frames the figures are the mean of.
+        success: The chance that an ideal run measures a best path.
+        noisy_success: The same under the device's noise, modelled. None without a device.
+        simulator: What computed the figures.
+    """
+
+    iterations: int
+    omega: float | tuple[float, ...]
+    reflection_angle: float | tuple[float, ...]
+    informed: bool
+    frames: int
+    success: float
+    noisy_success: float | None
+    simulator: str
+    _landscape: Landscape = field(repr=False)
+    _fidelity: Fidelity = field(repr=False)
+    _constant: Schedule = field(repr=False)
+
+    @functools.cached_property
+    def by_omega(self) -> list[tuple[float, float]]:
+        """(ω, ideal success) around the best single ω, at these iterations."""
+        centre, angle = float(self._constant.omega[0]), self._constant.angle[0]
+        reach = abs(centre or 1.0) * min(1.0, 12 / (self.iterations or 1))
+        points = _CURVE_POINTS if self.iterations < 2048 else _CURVE_POINTS // 4
+        omegas = centre + np.linspace(-reach, reach, points + 1)
+        success = self._landscape.success(omegas, [self.iterations], angle)[:, 0]
+        return list(zip(omegas.tolist(), success.tolist(), strict=True))
+
+    @functools.cached_property
+    def by_iterations(self) -> list[tuple[int, float, float | None]]:
+        """(iterations, ideal success, modelled noisy success) at the best single ω."""
+        lengths = angle_search.run_lengths(2 * self.iterations + 4)
+        omega, angle = np.array(self._constant.omega), self._constant.angle[0]
+        (ideal,) = self._landscape.success(omega, lengths, angle)
+        noisy = self._fidelity.applied(ideal, lengths, ideal[0]).tolist()
+        if self.noisy_success is None:
+            noisy = [None] * len(lengths)
+        return list(zip(lengths, ideal.tolist(), noisy, strict=True))
+
+    def plot(self, path: str | os.PathLike[str]) -> None:
+        """Draws success against ω and against iterations, into a .png, .svg or .pdf file."""
+        plot_tuning(self, path)
+
+
+def tune(
+    problem: Problem,
+    *,
+    informed: bool = False,
+    iterations: int | None = None,
+    per_iteration: bool = False,
+    reflection_angle: float = math.pi,
+    free_reflection: bool = False,
+    crossover: float | None = None,
+    preload: bool = False,
+    device: "DeviceLike" = None,
+    gateset: str | None = None,
+    avoid: Iterable[Hashable] = (),
+    calibration: "CalibrationLike" = None,
+    seed: int = 0,
+) -> Tuning:
+    """Finds the settings with which one run of the phase oracle most often measures a best path.
+
+    The arguments that are not described here are those of `compile`.
+
+    Args:
+        problem: What to tune for.
+        informed: Whether to read the received word's cost spectrum, which reveals the best cost
+            and is dearer than decoding. By default tuning is blind: it uses frames drawn from
+            the code and channel, or from the model.
+        iterations: Fixes the length of the run.
+        per_iteration: Whether each iteration gets its own angles.
+        reflection_angle: The reflection's angle.
+        free_reflection: Whether to tune that angle too.
+        crossover: The bit error rate behind hard decisions. By default, blind tuning expects no
+            errors.
+        preload: Whether the run starts with the paths' probabilities in their amplitudes.
+        device: A calibrated device. The iterations are then those that do best under its noise.
+        seed: Fixes the frames that are drawn, and the search.
+
+    Raises:
+        QVCompileError: If an argument is invalid, or the problem is too large to tune.
+    """
+    check_problem(problem)
+    rng = np.random.default_rng(whole_number("seed", seed))
+    prior = Prior.of(problem, crossover, Heralded if preload else Equal)
+    start = Schedule.blind(problem, iterations, None, reflection_angle)
+    if len(start.angle) != 1:
+        raise QVCompileError("Tuning starts from one reflection_angle, not from a list.")
+    angle = start.angle[0]
+    # The first peak of an imperfect resonance comes a little after Grover's.
+    most = start.iterations if iterations is not None else prior.full_iterations(angle) * 5 // 4 + 1
+    hardware = Hardware(device, gateset, avoid, calibration)
+    fidelity = _device_fidelity(problem, PhaseRun(start, prior.preparation), hardware)
+    if iterations is None and fidelity is not None:
+        most = fidelity.useful_iterations(most)
+    _check_length(most, per_iteration or free_reflection)
+
+    frames = [problem] if informed else training_frames(problem, crossover, rng)
+    landscape = Landscape.of(frames, prior.preparation, prior.mean_cost - prior.cost_floor)
+    model = fidelity or Fidelity()
+    omega, length = angle_search.best_constant(
+        landscape, most, angle, model, exactly=iterations is not None
+    )
+    guessing, success = landscape.success(np.array([omega]), [0, length], angle)[0].tolist()
+    omegas, angles = np.array([omega]), np.array([angle])
+    if length and (per_iteration or free_reflection):
+        omegas, angles = angle_search.best_angles(
+            landscape,
+            (omegas.repeat(length), angles.repeat(length)),
+            rng,
+            per_iteration=per_iteration,
+            free_reflection=free_reflection,
+        )
+        success = landscape.gradient(omegas, angles)[0]
+        if not per_iteration:
+            omega, angle = float(omegas[0]), float(angles[0])
+    (noisy,) = model.applied(np.array([success]), [length], guessing).tolist()
+    return Tuning(
+        length,
+        _one_or_each(omegas),
+        _one_or_each(angles),
+        informed,
+        len(frames),
+        success,
+        None if fidelity is None else noisy,
+        landscape.simulator,
+        landscape,
+        model,
+        Schedule(length, (omega,), (angle,)),
+    )
+
+
+def _one_or_each(values: Floats) -> float | tuple[float, ...]:
+    return float(values[0]) if np.all(values == values[0]) else tuple(values.tolist())
+
+
+def _check_length(iterations: int, by_gradient: bool) -> None:
+    limit = limits.MAX_TUNED_ANGLES if by_gradient else limits.MAX_TUNED_ITERATIONS
+    if iterations > limit:
+        what = "Per-iteration and reflection angles are" if by_gradient else "ω is"
+        raise LimitError(
+            f"{what} tuned for runs of up to {limit:,} iterations, and this one has about "
+            f"2^{math.log2(iterations):.1f}. Give fewer iterations or a shorter frame, or decode "
+            f"with the strategy {limits.FOR_LONG_FRAMES}, which needs no tuning."
+        )
+
+
+def _device_fidelity(problem: Problem, run: PhaseRun, hardware: Hardware) -> Fidelity | None:
+    if hardware.device is None and not hardware.avoid and hardware.calibration is None:
+        return None
+    from qvcompile.compiler.compile import compile_run
+
+    if not (target := hardware.target).is_calibrated:
+        raise QVCompileError(
+            f"There are no error rates for {target.gateset} on {target.name}. Use willow, "
+            "weber or rainbow with its default gate set, or give a calibration."
+        )
+    compiled = functools.partial(compile_run, problem, target=target, options=hardware.options)
+    return Fidelity.of(lambda short: compiled(short).estimated_fidelity or 0.0, run)
