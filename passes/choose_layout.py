@@ -82,7 +82,7 @@ class _Planner:
         reaches = [reach for reach, least_load in _THICKNESSES if self._load >= least_load]
         trees = [self._chain(self._size, has_tree=True, reach=reach) for reach in reaches]
         for chain in filter(None, trees):
-            yield self._priced(self._layout(chain.cells, tuple(chain.degrees), chain.edges))
+            yield self._priced(self._layout(chain.cells, chain.ancillas, chain.edges))
         if all(trees) and self._load < _HEAVY_LOAD:
             return
         lines = (self._chain(self._size + 1, has_tree=False, reach=r) for r in reversed(reaches))

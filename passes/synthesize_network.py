@@ -4,6 +4,7 @@ Any CNOT network fixes the uniform state, so it commutes with the reflection. It
 basis, run forwards in one iteration and backwards in the next, and leave its end to the readout.
 """
 
+import functools
 from collections.abc import Mapping, Sequence
 
 import cirq
@@ -12,11 +13,12 @@ from qvcompile.ir import operations as ops
 from qvcompile.ir.program import Program
 from qvcompile.ir.readout import ParityReadout
 from qvcompile.passes.compilation import Compilation
+from qvcompile.passes.parity.and_tree import iteration_depth
 from qvcompile.passes.parity.network import (
     Network,
     Request,
-    best_network,
     network_from,
+    shortest_networks,
     unit_basis,
 )
 from qvcompile.passes.parity.recognition import (
@@ -57,16 +59,18 @@ def synthesize_network(compilation: Compilation) -> Compilation:
     parities = uniform_parities(program)
     if parities is None:
         return compilation.replace(program=program.rewritten(undone))
-    walker = _Walker(request(parities), compilation.options.effort)
+    networks = shortest_networks(request(parities), compilation.options.effort)
+    if layout is not None and program.width > MOST_QUBITS_WITHOUT_ANCILLAS:
+        networks = sorted(networks, key=functools.partial(iteration_depth, layout))
+    walker = _Walker(request(parities), networks[0])
     return compilation.replace(program=walker.lowered(program))
 
 
 class _Walker:
     """Lowers operations in order, tracking which parity each wire holds."""
 
-    def __init__(self, request: Request, effort: int) -> None:
+    def __init__(self, request: Request, forward: Network) -> None:
         self._request = request
-        forward = best_network(request, effort)
         self._held = forward.start
         self._networks = {forward.end: forward.reversed(), forward.start: forward}
         self._is_tiny = request.num_wires <= MOST_QUBITS_WITHOUT_ANCILLAS

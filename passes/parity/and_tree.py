@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import cirq
 
 from qvcompile.passes.parity.layout import Layout
+from qvcompile.passes.parity.network import Network, finish_times
 from qvcompile.passes.synthesis.ands import (
     AND_CNOTS,
     HANGING_CNOTS,
@@ -14,7 +15,7 @@ from qvcompile.passes.synthesis.ands import (
     conjunction,
     finish_time,
 )
-from qvcompile.passes.synthesis.gates import cnot, on
+from qvcompile.passes.synthesis.gates import cnot, index_of, on
 
 # Gates that leave two neighbouring qubits at 1 just where every path qubit was 0, and those two.
 Gathering = tuple[list[cirq.Operation], tuple[int, int]]
@@ -37,6 +38,18 @@ def reflection_cnots(layout: Layout) -> int:
         if node >= size
     )
     return 2 * (ands + HANGING_CNOTS * len(hanging)) + 1
+
+
+def iteration_depth(layout: Layout, network: Network) -> int:
+    """Counts the two-qubit layers from the centre of one reflection to that of the next."""
+
+    def there(oracle: Network) -> list[tuple[int, ...]]:
+        times = finish_times(oracle.cnots)
+        gates, _ = gathering(layout, [times.get(wire, 0) for wire in range(len(oracle.start))])
+        return [tuple(map(index_of, gate.qubits)) for gate in gates if len(gate.qubits) == 2]
+
+    before, after = there(network.reversed()), there(network)
+    return max(finish_times([*reversed(before), *network.cnots, *after]).values()) + 1
 
 
 def _split(

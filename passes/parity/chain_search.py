@@ -5,19 +5,29 @@ is cheapest, so it finds its own way round the device's edge, its holes and its 
 """
 
 import functools
-import heapq
-import operator
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
+import numpy as np
+from numpy.typing import NDArray
+
 from qvcompile.passes.parity.error_map import ErrorMap
 from qvcompile.passes.synthesis.ands import AND_CNOTS, HANGING_CNOTS
 
-# The gates that one more edge adds to a node of each degree, computing and uncomputing.
-_JOIN = {degree: 2 * (AND_CNOTS[degree] - AND_CNOTS[degree - 1]) for degree in range(1, 5)}
+_Indices: TypeAlias = NDArray[np.intp]
+_Prices: TypeAlias = NDArray[np.float64]
+
+# What a chain makes of a cell: nothing, an ancilla of degree 1 to _FULL, or path qubit i, which
+# is _PATH + i.
+_FREE, _FULL, _PATH = 0, len(AND_CNOTS), len(AND_CNOTS) + 1
+# The gates that one more edge adds to an ancilla of each degree, computing and uncomputing.
+_JOIN = np.array([np.inf, *2 * np.diff(AND_CNOTS), np.inf])
 _LONGEST_LINK = 3
 _LEAF_GATES, _BUS_GATES = 4, 2
+# Pads rows of cells. As an index it finds a last cell, which stands for the world outside.
+_NONE = -1
 
 
 @dataclass(frozen=True)
@@ -44,140 +54,176 @@ class Brief:
 
 
 class Chain(NamedTuple):
-    """A layout in cells. Sets of cells are bit masks."""
+    """A layout in cells: the path qubits in order, the ancillas, and the edges of their tree."""
 
     price: float
     cells: tuple[int, ...]
-    used: int
-    ancillas: int
-    degrees: dict[int, int]
+    ancillas: tuple[int, ...]
     edges: tuple[tuple[int, int], ...]
-    # The ancilla of the last path qubit, unless that qubit hangs on the one before.
-    server: int | None
 
 
-# A price, the new ancillas from the path qubit inwards, and the tree node that they join.
-_Tie: TypeAlias = tuple[float, tuple[int, ...], int | None]
-_Link: TypeAlias = tuple[float, tuple[int, ...], int]
+class _Beam(NamedTuple):
+    """Partial chains, one to a row.
+
+    Attributes:
+        prices: What each has cost.
+        roles: What each makes of each cell.
+        steps: Each step's path qubit, its new ancillas from there inwards, and the node of the
+            tree that they join. A qubit that hangs on the one before joins that one.
+    """
+
+    prices: _Prices
+    roles: NDArray[np.int32]
+    steps: _Indices
+
+    def roles_at(self, rows: _Indices, cells: _Indices) -> NDArray[np.int32]:
+        """Looks up a row of cells in each of the given chains."""
+        # Flat indices are the quickest. _NONE then finds the outside of another row.
+        return self.roles.take(cells + (rows * self.roles.shape[1])[:, None])
+
+
+class _Ties(NamedTuple):
+    """Ways to tie path qubits to the tree: which qubit, at what price, and the whole step."""
+
+    moves: _Indices
+    prices: _Prices
+    steps: _Indices
 
 
 @functools.lru_cache(64)
 def find_chain(error_map: ErrorMap, brief: Brief) -> Chain | None:
     """Returns the cheapest complete chain that the search meets, if there is one."""
     search = _Search(error_map, brief)
-    chains = search.seeds()
+    beam = search.seeds()
     for _ in range(brief.length - 1):
-        chains = search.grown(chains)
-    return min(chains, key=operator.attrgetter("price"), default=None)
+        beam = search.grown(beam)
+        if not len(beam.prices):
+            return None
+    best = int(beam.prices.argmin())
+    steps = beam.steps[best].tolist()
+    ties = [[cell for cell in step if cell != _NONE] for step in steps]
+    return Chain(
+        float(beam.prices[best]),
+        tuple(step[0] for step in steps),
+        tuple(cell for step in steps for cell in step[1:-1] if cell != _NONE),
+        tuple((inner, outer) for tie in ties for outer, inner in itertools.pairwise(tie)),
+    )
 
 
 class _Search:
     def __init__(self, error_map: ErrorMap, brief: Brief) -> None:
-        self._error_map, self._brief = error_map, brief
-        self._around = [sum(1 << cell for cell, _ in row) for row in error_map.couplers]
-        self._links = functools.cache(self._links_from)
+        self._brief = brief
+        self._prices = np.array(error_map.prices)
+        degree = max(1, *map(len, error_map.couplers))
+        padded = [[*row, *[(_NONE, 0)] * (degree - len(row))] for row in (*error_map.couplers, ())]
+        self._around = np.array([[cell for cell, _ in row] for row in padded])
+        self._couplers = np.array([[price for _, price in row] for row in padded], float)
 
-    def seeds(self) -> list[Chain]:
-        prices, seeds = self._error_map.prices, list[Chain]()
-        cells = heapq.nsmallest(4 * self._brief.width, range(len(prices)), key=prices.__getitem__)
-        for cell in cells:
-            price = prices[cell] + self._brief.crowding * self._around[cell].bit_count()
-            if not self._brief.has_tree:
-                seeds.append(Chain(price, (cell,), 1 << cell, 0, {}, (), None))
-                continue
-            for extra, (ancilla,), mask in self._links(cell, 1):
-                edges = ((ancilla, cell),)
-                used = mask | 1 << cell
-                seeds.append(
-                    Chain(price + extra, (cell,), used, mask, {ancilla: 1}, edges, ancilla)
-                )
-        return seeds
+    def seeds(self) -> _Beam:
+        brief = self._brief
+        cells = self._prices.argsort(kind="stable")[: 4 * brief.width]
+        is_coupled = self._around[cells] != _NONE
+        prices = self._prices[cells] + brief.crowding * is_coupled.sum(axis=1)
+        steps = _steps(cells[:, None], _NONE)
+        if brief.has_tree:
+            rows, slots = is_coupled.nonzero()
+            links, extra = self._longer(cells[rows, None], slots)
+            prices, steps = prices[rows] + extra, _steps(links, _NONE)
+        roles = np.full((len(steps), len(self._around)), _FREE, np.int32)
+        np.put_along_axis(roles, steps[:, :2], [[_PATH, 1]], axis=1)
+        roles[:, _NONE] = _FULL
+        return _Beam(prices, roles, steps[:, None])
 
-    def grown(self, chains: list[Chain]) -> list[Chain]:
+    def grown(self, beam: _Beam) -> _Beam:
         """Adds a path qubit. Of chains that end alike only the best stays, to keep variety."""
-        brief, around = self._brief, self._around
-        best: dict[tuple[int, ...], tuple[float, float, Chain, int, _Tie]] = {}
-        for chain in chains:
-            last = chain.cells[-1]
-            recent = sum(1 << cell for cell in chain.cells[-brief.reach :])
-            for cell, coupler in self._error_map.couplers[last]:
-                if chain.used >> cell & 1:
-                    continue
-                free = around[cell] & ~chain.used
-                price = chain.price + self._error_map.prices[cell]
-                price += coupler * brief.gates_per_coupler + brief.crowding * free.bit_count()
-                promise, shortcuts = 0.0, 0
-                if brief.reach > 1:
-                    shortcuts, price, promise = self._with_shortcuts(
-                        cell, last, recent, free, price
-                    )
-                for tie in self._ties(chain, cell) if brief.has_tree else [(0.0, (), last)]:
-                    key = (cell, last, shortcuts, *tie[1][:1])
-                    rank = price + tie[0] - promise
-                    if key not in best or rank < best[key][0]:
-                        best[key] = (rank, price + tie[0], chain, cell, tie)
-        kept = heapq.nsmallest(brief.width, best.values(), key=operator.itemgetter(0))
-        return [self._extended(*entry[1:]) for entry in kept]
+        brief, ends = self._brief, beam.steps[:, -1, 0]
+        rows, slots = (beam.roles_at(np.arange(len(ends)), self._around[ends]) == _FREE).nonzero()
+        last = ends[rows]
+        cells = self._around[last, slots]
+        beside = beam.roles_at(rows, self._around[cells])
+        prices = beam.prices[rows] + self._prices[cells]
+        prices += brief.gates_per_coupler * self._couplers[last, slots]
+        prices += brief.crowding * (beside == _FREE).sum(axis=1)
+        keys, promises = last * self._around.shape[1] + slots, np.zeros(len(rows))
+        if brief.reach > 1:
+            shortcuts, extra, promises = self._shortcuts(beam, rows, cells, beside)
+            keys, prices = keys * self._around.shape[1] + shortcuts, prices + extra
+        ties = _Ties(np.arange(len(rows)), np.zeros(len(rows)), _steps(cells[:, None], _NONE))
+        if brief.has_tree:
+            ties = _Ties(*map(np.concatenate, zip(*self._ties(beam, rows, cells), strict=True)))
+        prices = prices[ties.moves] + ties.prices
+        order = np.lexsort((ties.moves, (prices - promises[ties.moves]).round(9)))
+        keys = keys[ties.moves] * len(self._around) + ties.steps[:, 1]
+        kept = order[np.sort(np.unique(keys[order], return_index=True)[1])[: brief.width]]
+        return _extended(beam, rows[ties.moves[kept]], prices[kept], ties.steps[kept])
 
-    def _with_shortcuts(
-        self, cell: int, last: int, recent: int, free: int, price: float
-    ) -> tuple[int, float, float]:
-        """Credits the shortcuts that `cell` closes, and in part one that the next step could."""
-        gain, shortcuts, promise = self._brief.shortcut_gain, 0, 0.0
-        for other, coupler in self._error_map.couplers[cell]:
-            if other != last and recent >> other & 1:
-                shortcuts += 1
-                price += coupler * self._brief.gates_per_coupler - gain
-            elif free >> other & 1 and self._around[other] & recent:
-                promise = 0.6 * gain
-        return shortcuts, price, promise
+    def _shortcuts(
+        self, beam: _Beam, rows: _Indices, cells: _Indices, beside: NDArray[np.int32]
+    ) -> tuple[_Indices, _Prices, _Prices]:
+        """Counts and prices the shortcuts that cells close, and in part one that the next could."""
+        brief, length = self._brief, beam.steps.shape[1]
+        recent = _PATH + max(length - brief.reach, 0)
+        closes = (recent <= beside) & (beside < _PATH + length - 1)
+        each = brief.gates_per_coupler * self._couplers[cells] - brief.shortcut_gain
+        free = np.where(beside == _FREE, self._around[cells], _NONE)
+        beyond = self._around.take(free, axis=0).reshape(-1, self._around.shape[1] ** 2)
+        could = (beam.roles_at(rows, beyond) >= recent).any(axis=1)
+        return closes.sum(axis=1), (closes * each).sum(axis=1), 0.6 * brief.shortcut_gain * could
 
-    def _ties(self, chain: Chain, cell: int) -> Iterator[_Tie]:
-        couplers, degrees = self._error_map.couplers, chain.degrees
-        around, used, ancillas, is_tied = self._around, chain.used, chain.ancillas, False
-        for node, coupler in couplers[cell]:
-            if (join := _JOIN.get(degrees.get(node, 0))) is not None:
-                is_tied = True
-                yield join + _LEAF_GATES * coupler, (), node
-        for length in range(1, _LONGEST_LINK + 1):
-            for price, link, mask in self._links(cell, length):
-                if mask & used or not around[link[-1]] & ancillas:
-                    continue
-                for node, coupler in couplers[link[-1]]:
-                    if (join := _JOIN.get(degrees.get(node, 0))) is not None:
-                        is_tied = True
-                        yield price + join + _BUS_GATES * coupler, link, node
-            if is_tied:
+    def _ties(self, beam: _Beam, rows: _Indices, cells: _Indices) -> Iterator[_Ties]:
+        """A link of more than one new ancilla is tried only where no shorter one reaches."""
+        moves, links, prices = np.arange(len(rows)), cells[:, None], np.zeros(len(rows))
+        is_tied = np.zeros(len(rows), bool)
+        for length in range(_LONGEST_LINK + 1):
+            around = self._around.take(links[:, -1], axis=0)
+            beside = beam.roles_at(rows[moves], around)
+            joins = _JOIN.take(beside, mode="clip")
+            gates = _BUS_GATES if length else _LEAF_GATES
+            joins += gates * self._couplers.take(links[:, -1], axis=0)
+            slots = joins.argmin(axis=1)
+            (found,) = np.isfinite(joins[np.arange(len(slots)), slots]).nonzero()
+            slots = slots[found]
+            steps = _steps(links[found], around[found, slots])
+            yield _Ties(moves[found], prices[found] + joins[found, slots], steps)
+            is_tied[moves[found]] = True
+            is_open = beside == _FREE
+            if length == _LONGEST_LINK:
                 break
-        if chain.server is not None and (join := _JOIN.get(degrees[chain.server])) is not None:
-            # A little over its true price, since it leaves the bus behind.
-            yield join + 2 * HANGING_CNOTS + 1, (), None
+            for earlier in links.T[:-1]:
+                is_open &= (around != earlier[:, None]) & ~is_tied[moves, None]
+            found, slots = is_open.nonzero()
+            links, extra = self._longer(links[found], slots)
+            moves, prices = moves[found], prices[found] + extra
+        joins = _JOIN.take(beam.roles[rows, _servers(beam.steps[rows, -1])], mode="clip")
+        (moves,) = np.isfinite(joins).nonzero()
+        steps = _steps(cells[moves, None], beam.steps[rows[moves], -1, 0])
+        # Hanging is priced a little high, since it leaves the bus behind.
+        yield _Ties(moves, joins[moves] + 2 * HANGING_CNOTS + 1, steps)
 
-    def _links_from(self, cell: int, length: int) -> list[_Link]:
-        """Returns the rows of new ancillas that start beside `cell`."""
-        shorter = self._links(cell, length - 1) if length > 1 else [(0.0, (), 0)]
-        gates = _LEAF_GATES if length == 1 else _BUS_GATES
-        return [
-            (
-                price + _JOIN[1] + self._error_map.prices[other] + gates * coupler,
-                (*link, other),
-                mask | 1 << other,
-            )
-            for price, link, mask in shorter
-            for other, coupler in self._error_map.couplers[link[-1] if link else cell]
-            if other != cell and other not in link
-        ]
+    def _longer(self, links: _Indices, slots: _Indices) -> tuple[_Indices, _Prices]:
+        """Adds to each row of cells an ancilla beside its last, and prices that."""
+        ancillas, couplers = self._around[links[:, -1], slots], self._couplers[links[:, -1], slots]
+        gates = _LEAF_GATES if links.shape[1] == 1 else _BUS_GATES
+        prices = _JOIN[1] + self._prices[ancillas] + gates * couplers
+        return np.column_stack([links, ancillas]), prices
 
-    def _extended(self, price: float, chain: Chain, cell: int, tie: _Tie) -> Chain:
-        cells, used = (*chain.cells, cell), chain.used | 1 << cell
-        if not self._brief.has_tree:
-            return chain._replace(price=price, cells=cells, used=used)
-        _, link, node = tie
-        tie_cells = (cell, *link, chain.cells[-1] if node is None else node)
-        joined = chain.server if node is None else node
-        assert joined is not None
-        degrees = chain.degrees | dict.fromkeys(link, 2) | {joined: chain.degrees[joined] + 1}
-        mask = sum(1 << ancilla for ancilla in link)
-        edges = (*chain.edges, *zip(tie_cells[1:], tie_cells, strict=False))
-        server = None if node is None else tie_cells[1]
-        return Chain(price, cells, used | mask, chain.ancillas | mask, degrees, edges, server)
+
+def _steps(links: _Indices, nodes: _Indices | int) -> _Indices:
+    steps = np.full((len(links), _LONGEST_LINK + 2), _NONE)
+    steps[:, : links.shape[1]], steps[:, -1] = links, nodes
+    return steps
+
+
+def _servers(steps: _Indices) -> _Indices:
+    """Returns the node that each step's path qubit is tied to."""
+    return np.where(steps[:, 1] == _NONE, steps[:, -1], steps[:, 1])
+
+
+def _extended(beam: _Beam, rows: _Indices, prices: _Prices, steps: _Indices) -> _Beam:
+    roles, before, each = beam.roles[rows], beam.steps[rows], np.arange(len(rows))
+    hangs = steps[:, -1] == before[:, -1, 0]
+    roles[each, np.where(hangs, _servers(before[:, -1]), steps[:, -1])] += 1
+    roles[each[:, None], steps[:, 1:-1]] = 2
+    roles[each, steps[:, 0]] = _PATH + before.shape[1]
+    roles[:, _NONE] = _FULL
+    return _Beam(prices, roles, np.concatenate([before, steps[:, None]], axis=1))

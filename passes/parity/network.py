@@ -2,7 +2,7 @@
 
 import dataclasses
 import functools
-import itertools
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
@@ -11,19 +11,23 @@ from qvcompile.passes.parity.start_bases import Start, starts
 from qvcompile.passes.parity.steiner import Coupling, line_coupling
 from qvcompile.targets.gatesets import CNOT_COST, DOUBLE_CNOT_COST
 
-# By effort: the beam's width, the starts that get it, and the restarts for short frames.
-_WIDTH = (4, 24, 80, 256)
+# By effort: the beam's width, the starts that get it, and the networks that are then regrown.
+_WIDTH = (4, 40, 128, 384)
 _STARTS = (0, 2, 3, 5)
-_RESTARTS = (0, 6, 16, 40)
+_REGROWN = (0, 4, 8, 16)
 # (decay, horizon). Which one wins varies from code to code.
 _OUTLOOKS = ((1.0, 9), (0.88, 10), (0.96, 14))
 _TINY_FRAME, _SHORT_FRAME = 8, 20
 _LONG_FRAME = 128
 _SHORTLIST = 3
-# Restarts end once one is this much longer than the network that they began from.
-_HOPELESS = 1.25
+# A start is dropped once its network is this much longer than another's.
+_FAR_BEHIND = 1.6
 # Longer networks get a narrower beam, so that their search takes little longer.
-_FULL_EFFORT_CNOTS = 1200
+_FULL_EFFORT_CNOTS = 600
+# The share of a network that each regrowth keeps, and the most CNOTs that it replaces.
+_KEPT, _MOST_REGROWN = (0.0, 0.0, 0.3, 0.3), 100
+# A regrown network is built on even if it has this many more gates.
+_SLACK = 3
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,14 @@ class Network:
             held[target] ^= held[control]
         return tuple(held)
 
+    def shown(self) -> Iterator[int]:
+        """Yields each parity as it comes onto a wire."""
+        held = list(self.start)
+        yield from held
+        for control, target in self.cnots:
+            held[target] ^= held[control]
+            yield held[target]
+
     def reversed(self) -> "Network":
         return Network(self.end, self.cnots[::-1])
 
@@ -54,6 +66,8 @@ class Network:
 
     def native_gates(self, gateset: str) -> int:
         """Counts two-qubit gates, where two CNOTs that face each other merge."""
+        if DOUBLE_CNOT_COST[gateset] == 2 * CNOT_COST[gateset]:
+            return CNOT_COST[gateset] * len(self.cnots)
         total, latest = 0, dict[int, Cnot | None]()
         for control, target in self.cnots:
             merges = latest.get(control) == latest.get(target) == (target, control)
@@ -88,8 +102,10 @@ class Request:
         double_moves = DOUBLE_CNOT_COST[self.gateset] == CNOT_COST[self.gateset]
         return Beam(width, *outlook, double_moves=double_moves, seed=self.seed)
 
-    def network(self, start: Sequence[int], order: Sequence[int], beam: Beam) -> Network:
-        return Network(tuple(start), tuple(search(order, start, self.coupling, beam)))
+    def network(
+        self, start: Sequence[int], order: Sequence[int], beam: Beam, most: float = math.inf
+    ) -> Network:
+        return Network(tuple(start), tuple(search(order, start, self.coupling, beam, most)))
 
     def price(self, network: Network) -> tuple[int, int]:
         return network.native_gates(self.gateset), max(
@@ -110,28 +126,44 @@ def unit_basis(size: int) -> tuple[int, ...]:
 
 
 @functools.lru_cache(64)
-def best_network(request: Request, effort: int) -> Network:
-    """Screens several start bases with a narrow beam, and searches harder from the best."""
-    screened = _screened(request)
+def shortest_networks(request: Request, effort: int) -> list[Network]:
+    """Screens several start bases with a narrow beam, and searches harder from the best.
+
+    Returns:
+        The networks that tie for the fewest gates, the shallowest first.
+    """
+    screened, price = _screened(request), functools.cache(request.price)
     found = [network for network, _ in screened]
     length = max(len(found[0].cnots), _FULL_EFFORT_CNOTS)
     width = _WIDTH[effort] * _FULL_EFFORT_CNOTS // length
-    if effort and width > _WIDTH[0]:
-        beams = [request.beam(width, outlook) for outlook in _OUTLOOKS[: effort + 1]]
-        promising = [start for _, start in screened[: _STARTS[effort]]]
-        found += [request.network(s.basis, s.order, beam) for s in promising for beam in beams]
-    if request.num_wires <= _SHORT_FRAME:
-        best = min(found, key=request.price)
-        restarts = itertools.islice(_restarts(request, best, width), _RESTARTS[effort])
-        most = _HOPELESS * len(best.cnots) + 8
-        found += itertools.takewhile(lambda network: len(network.cnots) <= most, restarts)
-    return min((network.trimmed(request.parities) for network in found), key=request.price)
+    if width > _WIDTH[0]:
+        beams = [request.beam(width, outlook) for outlook in _OUTLOOKS]
+        for _, start in screened[: _STARTS[effort]]:
+            tried = {beam: request.network(start.basis, start.order, beam) for beam in beams}
+            found += tried.values()
+            # Later starts get only the outlooks that do best.
+            beams = sorted(tried, key=lambda beam: price(tried[beam]))[:effort]
+    found = sorted((network.trimmed(request.parities) for network in found), key=price)
+    tries = _REGROWN[effort] // (1 if request.num_wires <= _SHORT_FRAME else 4)
+    for network in list({network.end: network for network in found}.values())[:tries]:
+        for turn, share in enumerate(_KEPT):
+            beam = request.beam(_WIDTH[effort] // 2, _OUTLOOKS[turn % len(_OUTLOOKS)])
+            network = network.reversed()
+            found.append(_regrown(request, network, share, beam))
+            if price(found[-1])[0] <= price(network)[0] + _SLACK:
+                network = found[-1]
+    found = sorted(dict.fromkeys(found), key=price)
+    return [network for network in found if price(network)[0] == price(found[0])[0]]
+
+
+def best_network(request: Request, effort: int) -> Network:
+    return shortest_networks(request, effort)[0]
 
 
 @functools.lru_cache(256)
 def network_from(request: Request, start: tuple[int, ...]) -> Network:
     """Returns a short network from a basis that is not free to choose."""
-    beam = request.beam(_WIDTH[1], (1.0, 16) if request.num_wires < 5 else _OUTLOOKS[1])
+    beam = request.beam(_WIDTH[1] // 2, (1.0, 16) if request.num_wires < 5 else _OUTLOOKS[1])
     return request.network(start, request.parities, beam)
 
 
@@ -146,21 +178,23 @@ def _screened(request: Request) -> list[tuple[Network, Start]]:
         on_line = _screened(dataclasses.replace(request, coupling=line))
         options = [start for _, start in on_line[:_SHORTLIST]]
     beam = request.beam(_WIDTH[0], _OUTLOOKS[1])
-    found = [(request.network(start.basis, start.order, beam), start) for start in options]
+    found, most = [], math.inf
+    for start in options:
+        network = request.network(start.basis, start.order, beam, most)
+        if len(network.cnots) <= most:
+            found.append((network, start))
+            most = min(most, _FAR_BEHIND * len(network.cnots) + 16)
     return sorted(found, key=lambda entry: request.price(entry[0]))
 
 
-def _restarts(request: Request, network: Network, width: int) -> Iterator[Network]:
-    """Searches back from where the last network ended, which is near its last parities."""
-    for turn in itertools.count(1):
-        if not network.cnots:
-            return
-        held, wanted = list(network.start), set(request.parities)
-        shown = list(held)
-        for control, target in network.cnots:
-            held[target] ^= held[control]
-            shown.append(held[target])
-        order = [parity for parity in dict.fromkeys(reversed(shown)) if parity in wanted]
-        beam = request.beam(width, _OUTLOOKS[turn % len(_OUTLOOKS)])
-        network = request.network(held, order, dataclasses.replace(beam, seed=beam.seed + turn))
-        yield network
+def _regrown(request: Request, network: Network, share: float, beam: Beam) -> Network:
+    """Keeps the first share of a network, and searches for the rest again.
+
+    A search ends in whatever basis suits it. So regrowing a reversed network frees its start.
+    """
+    cut = max(int(share * len(network.cnots)), len(network.cnots) - _MOST_REGROWN)
+    kept = Network(network.start, network.cnots[:cut])
+    pending = set(request.parities).difference(kept.shown())
+    order = [parity for parity in dict.fromkeys(network.shown()) if parity in pending]
+    rest = request.network(kept.end, order, beam)
+    return Network(kept.start, kept.cnots + rest.cnots).trimmed(request.parities)

@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -9,13 +10,15 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from qvcompile.passes.parity.steiner import Coupling, Masks, gathering_cost, window_of
+from qvcompile.passes.parity.steiner import Coupling, gathering_cost, window_of
 from qvcompile.trellis import gf2
 
 Cnot: TypeAlias = tuple[int, int]
 
-_MOST_WIRES = 64
-_ONE = np.uint64(1)
+_MOST_WIRES = 62
+_SCORE_UNIT = 1 << 16
+# What a layer of depth adds to the score: enough to break near ties.
+_LAYER_PRICE = 0.03
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,11 @@ class Beam:
 
 
 def search(
-    parities: Sequence[int], start: Sequence[int], coupling: Coupling | None, beam: Beam
+    parities: Sequence[int],
+    start: Sequence[int],
+    coupling: Coupling | None,
+    beam: Beam,
+    most: float = math.inf,
 ) -> list[Cnot]:
     """Returns (control, target) pairs that bring each parity onto a wire at some time.
 
@@ -47,34 +54,21 @@ def search(
         start: The independent parities that the wires hold at first.
         coupling: Which wires are neighbours, or None for all.
         beam: How to search.
+        most: A longer result is of no use, and may be left unfinished.
     """
-    frame, cnots = _Frame(start), []
-    pending = [parity for parity in parities if frame.wires_of(parity).bit_count() > 1]
-    while pending:
-        soon = [frame.wires_of(parity) for parity in pending[: 3 * _MOST_WIRES]]
+    held, cnots = list(start), list[Cnot]()
+    pending = [parity for parity in parities if parity and parity not in held]
+    while pending and len(cnots) <= most:
+        soon = list(map(gf2.Span(held).express, pending[: 3 * _MOST_WIRES]))
         found = _search_window(soon, len(start), coupling, beam)
         found = found or _gather(soon[0], coupling)
-        visited = {frame.apply(*cnot) for cnot in found}
+        visited = set()
+        for control, target in found:
+            held[target] ^= held[control]
+            visited.add(held[target])
         pending = [parity for parity in pending if parity not in visited]
         cnots += found
     return cnots
-
-
-class _Frame:
-    """What each wire holds, and the way back from a parity to the wires that sum to it."""
-
-    def __init__(self, start: Sequence[int]) -> None:
-        self._held = list(start)
-        self._span: gf2.Span | None = None
-
-    def apply(self, control: int, target: int) -> int:
-        self._held[target] ^= self._held[control]
-        self._span = None
-        return self._held[target]
-
-    def wires_of(self, parity: int) -> int:
-        self._span = self._span or gf2.Span(self._held)
-        return self._span.express(parity)
 
 
 def _search_window(
@@ -99,7 +93,44 @@ def _search_window(
 def _searched(
     parities: tuple[int, ...], spared: int, num_wires: int, coupling: Coupling | None, beam: Beam
 ) -> list[Cnot]:
-    return _Searcher(num_wires, coupling, beam).run(parities, spared)
+    from qvcompile.passes.parity import kernels
+
+    rng = np.random.default_rng(beam.seed)
+    moves = rng.permutation(_moves(num_wires, coupling, beam.double_moves))
+    states = np.zeros((2, beam.width, len(parities) + kernels.CLOCKS), np.int64)
+    states[0, 0, : len(parities)] = parities
+    # Concave, so that finishing a near parity beats shortening a far one.
+    distress = np.outer(beam.decay ** np.arange(beam.horizon), np.log1p(np.arange(256)))
+    cost = gathering_cost(coupling)
+    found = kernels.beam_search(
+        states,
+        spared,
+        8 + 2 * max(parities).bit_length(),
+        moves,
+        np.rint(distress * _SCORE_UNIT).astype(np.int64),
+        round(_LAYER_PRICE * _SCORE_UNIT),
+        rng.integers(1 << 62, size=len(parities)) * 2 + 1,
+        cost.table,
+        cost.is_thick,
+    )
+    cnots = []
+    for control, target, is_double in moves[found[::-1]].tolist():
+        cnots += [(control, target), (target, control)][: 1 + is_double]
+    return cnots
+
+
+@functools.lru_cache(16)
+def _moves(num_wires: int, coupling: Coupling | None, double_moves: bool) -> NDArray[np.int64]:
+    """Rows of a control, a target, and 1 if the facing CNOT follows."""
+    return np.array(
+        [
+            (control, target, is_double)
+            for control, target in itertools.permutations(range(num_wires), 2)
+            if coupling is None or coupling[control] >> target & 1
+            for is_double in range(1 + double_moves)
+        ],
+        np.int64,
+    )
 
 
 def _gather(parity: int, coupling: Coupling | None) -> list[Cnot]:
@@ -115,85 +146,3 @@ def _gather(parity: int, coupling: Coupling | None) -> list[Cnot]:
         cnots.append((wire, following))
         parity = (parity | 1 << following) ^ 1 << wire
     return cnots
-
-
-class _Searcher:
-    def __init__(self, num_wires: int, coupling: Coupling | None, beam: Beam) -> None:
-        self._beam = beam
-        self._cost = gathering_cost(coupling)
-        pairs = [
-            (control, target)
-            for control in range(num_wires)
-            for target in range(num_wires)
-            if (coupling[control] >> target & 1 if coupling else control != target)
-        ]
-        self._rng = np.random.default_rng(beam.seed)
-        self._rng.shuffle(pairs)
-        self._moves: list[tuple[Cnot, ...]] = [(pair,) for pair in pairs]
-        if beam.double_moves:
-            self._moves += [(pair, pair[::-1]) for pair in pairs]
-        self._controls, self._targets = np.array([m[0] for m in self._moves], np.uint64).T
-        self._is_double = np.array([len(move) - 1 for move in self._moves], np.uint64)
-        self._weights = (beam.decay ** np.arange(beam.horizon)).astype(np.float32)
-        # Concave, so that finishing a near parity beats shortening a far one.
-        self._distress = np.log1p(np.arange(256, dtype=np.float32))
-
-    def run(self, parities: Sequence[int], spared: int) -> list[Cnot]:
-        """Returns gates for all but `spared` parities, or for as many as precede a stall."""
-        states = np.array([parities], np.uint64)
-        salt = self._rng.integers(1 << 63, size=len(parities), dtype=np.uint64) * 2 + 1
-        history: list[tuple[NDArray[np.intp], NDArray[np.intp]]] = []
-        seen: set[int] = set()
-        fewest, best = len(parities), (0, 0)
-        patience = 8 + 2 * max(parities).bit_length()
-        while fewest > spared and len(history) - best[0] < patience:
-            parents, moves = self._best_moves(states)
-            states = self._moved(states[parents], moves[:, None])
-            states[states & (states - _ONE) == 0] = 0
-            kept = _first_unseen((states ^ states >> np.uint64(29)) @ salt, seen, self._beam.width)
-            if not kept:
-                break
-            states = states[kept]
-            history.append((parents[kept], moves[kept]))
-            left = (states != 0).sum(axis=1)
-            if left[leader := int(left.argmin())] < fewest:
-                fewest, best = int(left[leader]), (len(history), leader)
-        length, index = best
-        backwards: list[Cnot] = []
-        for parents, moves in reversed(history[:length]):
-            backwards += reversed(self._moves[moves[index]])
-            index = parents[index]
-        return backwards[::-1]
-
-    def _best_moves(self, states: Masks) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-        """Returns the most promising (state, move) pairs, best first."""
-        near = states[:, np.flatnonzero(states.any(axis=0))[: self._beam.horizon]]
-        busy = np.bitwise_or.reduce(near[:, : self._beam.horizon // 2], axis=None)
-        useful = busy >> self._targets & _ONE
-        if len(self._moves) > 256:
-            useful &= busy >> self._controls
-        (moves,) = useful.nonzero()
-        costs = self._cost(self._moved(near[:, None, :], moves[:, None]))
-        scores = (self._distress.take(costs) @ self._weights[: near.shape[1]]).ravel()
-        count = min(4 * self._beam.width + 4, scores.size)
-        order = scores.argpartition(count - 1)[:count]
-        parents, chosen = np.divmod(order[np.lexsort((order, scores[order]))], len(moves))
-        return parents, moves[chosen]
-
-    def _moved(self, masks: Masks, moves: NDArray[np.intp]) -> Masks:
-        controls, targets = self._controls[moves], self._targets[moves]
-        moved: Masks = masks ^ (masks >> targets & _ONE) << controls
-        if self._beam.double_moves:
-            moved ^= (moved >> controls & self._is_double[moves]) << targets
-        return moved
-
-
-def _first_unseen(keys: Masks, seen: set[int], count: int) -> list[int]:
-    kept = []
-    for index, key in enumerate(keys.tolist()):
-        if key not in seen:
-            seen.add(key)
-            kept.append(index)
-            if len(kept) == count:
-                break
-    return kept
