@@ -25,6 +25,7 @@ _GAIN = 0.7
 # With less, the search would never pay for a second bus, whose worth shows only later.
 _LEAST_GAIN = 9.0
 # Making do with one ancilla costs 4 more gates a qubit, which only a heavy network wins back.
+# With √iSWAP it costs none.
 _HEAVY_LOAD = 14.0
 # Cells per path qubit below which no tree fits.
 _LEAST_ROOM = 1.5
@@ -64,7 +65,7 @@ def choose_layout(compilation: Compilation) -> Compilation:
 
 class _Planner:
     def __init__(self, compilation: Compilation, gates_per_coupler: float) -> None:
-        self._graph = compilation.target.graph
+        self._graph, self._gateset = compilation.target.graph, compilation.target.gateset
         self._error_map = ErrorMap.of(compilation.target)
         self._size = compilation.program.width
         self._load = round(gates_per_coupler, 1)
@@ -83,7 +84,7 @@ class _Planner:
         trees = [self._chain(self._size, has_tree=True, reach=reach) for reach in reaches]
         for chain in filter(None, trees):
             yield self._priced(self._layout(chain.cells, chain.ancillas, chain.edges))
-        if all(trees) and self._load < _HEAVY_LOAD:
+        if all(trees) and self._load < _HEAVY_LOAD and self._gateset != "sqrt-iswap":
             return
         lines = (self._chain(self._size + 1, has_tree=False, reach=r) for r in reversed(reaches))
         if chain := next(filter(None, lines), None):
@@ -93,7 +94,9 @@ class _Planner:
         if length * (_LEAST_ROOM if has_tree else 1) > len(self._error_map.qubits):
             return None
         gain = max(_GAIN * self._load, _LEAST_GAIN)
-        for crowding in _CROWDING:
+        # A long chain with one ancilla is packed, so that its reflection can branch.
+        is_packed = not has_tree and length > _FULL_WIDTH_LENGTH
+        for crowding in _CROWDING[::-1] if is_packed else _CROWDING:
             brief = Brief(length, has_tree, self._load, gain, reach, crowding, self._width)
             if chain := find_chain(self._error_map, brief):
                 return chain
@@ -112,4 +115,4 @@ class _Planner:
         )
 
     def _priced(self, layout: Layout) -> tuple[Layout, float]:
-        return layout, reflection_cnots(layout)
+        return layout, reflection_cnots(layout, self._gateset)

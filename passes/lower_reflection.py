@@ -28,7 +28,9 @@ def lower_reflection(compilation: Compilation) -> Compilation:
         is_shallow = not is_routed and _is_one_layer(operation)
         end = in_use + max(_ancillas_wanted(len(qubits), is_shallow) - len(clean), 0)
         clean += range(in_use, min(end, compilation.target.num_qubits or end))
-        gates, pivot = zero_phase(qubits, clean[:1] if is_routed else clean, operation.angle)
+        # The router can bridge CNOTs and merge them with SWAPs, so it does better with those.
+        spare, gateset = (clean[:1], "cz") if is_routed else (clean, compilation.target.gateset)
+        gates, pivot = zero_phase(qubits, spare, operation.angle, gateset)
         whole = (*inverse(forward), *gates, *forward)
         return [ops.Gates("reflection", whole, len(forward) + pivot if is_shallow else None)]
 

@@ -10,7 +10,7 @@ from qvcompile.ir import operations as ops
 from qvcompile.passes.compilation import Compilation
 from qvcompile.passes.parity.and_tree import gathering
 from qvcompile.passes.parity.network import finish_times
-from qvcompile.passes.synthesis.gates import index_of, inverse, on
+from qvcompile.passes.synthesis.gates import inverse, on, pairs_of
 from qvcompile.passes.synthesis.zero_phase import all_ones_phase
 
 
@@ -26,7 +26,7 @@ def reflect_on_layout(compilation: Compilation) -> Compilation:
 
     @functools.cache
     def reflection(ready: tuple[int, ...], angle: float) -> ops.Gates:
-        gather, centre = gathering(layout, ready)
+        gather, centre = gathering(layout, ready, compilation.target.gateset)
         there = [*turn, *gather]
         gates = (*there, *all_ones_phase(centre, angle), *inverse(there))
         return ops.Gates("reflection", gates, len(there))
@@ -47,5 +47,5 @@ def reflect_on_layout(compilation: Compilation) -> Compilation:
 def _ready_times(operations: Sequence[ops.Operation], size: int) -> tuple[int, ...]:
     """Returns the layer of each path qubit's last two-qubit gate."""
     gates = (gate for p in operations if isinstance(p, ops.Gates) for gate in p.operations)
-    times = finish_times(map(index_of, gate.qubits) for gate in gates if len(gate.qubits) == 2)
-    return tuple(times.get(wire, 0) for wire in range(size))
+    times = finish_times(pairs_of(gates))
+    return tuple(times[wire] for wire in range(size))

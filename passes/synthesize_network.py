@@ -4,7 +4,6 @@ Any CNOT network fixes the uniform state, so it commutes with the reflection. It
 basis, run forwards in one iteration and backwards in the next, and leave its end to the readout.
 """
 
-import functools
 from collections.abc import Mapping, Sequence
 
 import cirq
@@ -38,6 +37,7 @@ _MOST_UNROLLED = 8
 def synthesize_network(compilation: Compilation) -> Compilation:
     """Lowers each phase oracle that is a sum of parities, and a tiny register's reflections."""
     program, layout = compilation.program, compilation.layout
+    gateset, seed = compilation.target.gateset, compilation.options.seed
     coupling: Coupling | None = None
     if layout is not None:
         coupling = layout.coupling
@@ -45,7 +45,6 @@ def synthesize_network(compilation: Compilation) -> Compilation:
         coupling = line_coupling(program.width)
 
     def request(parities: Sequence[int]) -> Request:
-        gateset, seed = compilation.target.gateset, compilation.options.seed
         return Request(tuple(parities), program.width, coupling, gateset, seed)
 
     def undone(operation: ops.Operation) -> list[ops.Operation] | None:
@@ -61,7 +60,7 @@ def synthesize_network(compilation: Compilation) -> Compilation:
         return compilation.replace(program=program.rewritten(undone))
     networks = shortest_networks(request(parities), compilation.options.effort)
     if layout is not None and program.width > MOST_QUBITS_WITHOUT_ANCILLAS:
-        networks = sorted(networks, key=functools.partial(iteration_depth, layout))
+        networks = sorted(networks, key=lambda n: iteration_depth(layout, n, gateset))
     walker = _Walker(request(parities), networks[0])
     return compilation.replace(program=walker.lowered(program))
 

@@ -79,7 +79,8 @@ class _Beam(NamedTuple):
     def roles_at(self, rows: _Indices, cells: _Indices) -> NDArray[np.int32]:
         """Looks up a row of cells in each of the given chains."""
         # Flat indices are the quickest. _NONE then finds the outside of another row.
-        return self.roles.take(cells + (rows * self.roles.shape[1])[:, None])
+        flat: _Indices = cells + (rows * self.roles.shape[1])[:, None]
+        return self.roles.take(flat)
 
 
 class _Ties(NamedTuple):
@@ -168,7 +169,8 @@ class _Search:
         free = np.where(beside == _FREE, self._around[cells], _NONE)
         beyond = self._around.take(free, axis=0).reshape(-1, self._around.shape[1] ** 2)
         could = (beam.roles_at(rows, beyond) >= recent).any(axis=1)
-        return closes.sum(axis=1), (closes * each).sum(axis=1), 0.6 * brief.shortcut_gain * could
+        promises = np.where(could, 0.6 * brief.shortcut_gain, 0.0)
+        return closes.sum(axis=1), (closes * each).sum(axis=1), promises
 
     def _ties(self, beam: _Beam, rows: _Indices, cells: _Indices) -> Iterator[_Ties]:
         """A link of more than one new ancilla is tried only where no shorter one reaches."""

@@ -1,9 +1,10 @@
 """CNOT networks that show every parity of an oracle, from and to whatever basis is cheapest."""
 
+import collections
 import dataclasses
 import functools
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from qvcompile.passes.parity.network_search import Beam, Cnot, search
@@ -113,11 +114,13 @@ class Request:
         )
 
 
-def finish_times(pairs: Iterable[Iterable[int]]) -> dict[int, int]:
+def finish_times(
+    pairs: Iterable[Iterable[int]], ready: Mapping[int, int] | None = None
+) -> dict[int, int]:
     """Returns the layer of each wire's last gate, given the wires of two-qubit gates in order."""
-    times: dict[int, int] = {}
+    times = collections.defaultdict(int, ready or {})
     for first, second in pairs:
-        times[first] = times[second] = max(times.get(first, 0), times.get(second, 0)) + 1
+        times[first] = times[second] = max(times[first], times[second]) + 1
     return times
 
 

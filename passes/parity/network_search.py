@@ -17,8 +17,8 @@ Cnot: TypeAlias = tuple[int, int]
 
 _MOST_WIRES = 62
 _SCORE_UNIT = 1 << 16
-# What a layer of depth adds to the score: enough to break near ties.
-_LAYER_PRICE = 0.03
+# What a layer adds to the score for each wire, since all of them idle through it.
+_LAYER_PRICE = 0.002
 
 
 @dataclass(frozen=True)
@@ -108,7 +108,7 @@ def _searched(
         8 + 2 * max(parities).bit_length(),
         moves,
         np.rint(distress * _SCORE_UNIT).astype(np.int64),
-        round(_LAYER_PRICE * _SCORE_UNIT),
+        round(_LAYER_PRICE * num_wires * _SCORE_UNIT),
         rng.integers(1 << 62, size=len(parities)) * 2 + 1,
         cost.table,
         cost.is_thick,

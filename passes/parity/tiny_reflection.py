@@ -14,7 +14,7 @@ from qvcompile.passes.parity.network import Network, Request, network_from, unit
 from qvcompile.passes.parity.steiner import gathering_cost
 from qvcompile.trellis import gf2
 
-_FINALISTS = 4
+_SEEDS = _FINALISTS = 4
 
 
 def basis_after(held: tuple[int, ...], reflection: Network) -> tuple[int, ...]:
@@ -37,14 +37,20 @@ def reflection_network(oracle: Request, held: tuple[int, ...]) -> Network:
 
 @functools.lru_cache(16)
 def _variants(oracle: Request) -> list[Network]:
-    """One network, forwards and backwards, under every renaming of wires that keeps it local."""
+    """A few networks, forwards and backwards, under every renaming of wires that keeps them local.
+
+    Of those with the fewest gates, one is kept for each basis in which they end.
+    """
     size, coupling = oracle.num_wires, oracle.coupling
     everything = dataclasses.replace(oracle, parities=tuple(range(1, 1 << size)))
-    found = network_from(everything, unit_basis(size))
-    variants = []
-    for names in itertools.permutations(range(size)):
-        cnots = tuple((names[control], names[target]) for control, target in found.cnots)
+    requests = [dataclasses.replace(everything, seed=oracle.seed + turn) for turn in range(_SEEDS)]
+    found = sorted((network_from(r, unit_basis(size)) for r in requests), key=oracle.price)
+    shortest = [n for n in found if oracle.price(n)[0] == oracle.price(found[0])[0]]
+    variants: dict[tuple[int, ...], Network] = {}
+    for network, names in itertools.product(shortest, itertools.permutations(range(size))):
+        cnots = tuple((names[control], names[target]) for control, target in network.cnots)
         if coupling is None or all(coupling[control] >> target & 1 for control, target in cnots):
-            renamed = Network(found.start, cnots)
-            variants += [renamed, renamed.mirrored()]
-    return variants
+            renamed = Network(network.start, cnots)
+            for variant in (renamed, renamed.mirrored()):
+                variants.setdefault(variant.end, variant)
+    return list(variants.values())

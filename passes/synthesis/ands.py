@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import cirq
 
-from qvcompile.passes.synthesis.gates import cnot, on
+from qvcompile.passes.synthesis.gates import cnot, cz, on
 
 # What the target undergoes: gates, and CNOTs from the input with each number.
 _Word: TypeAlias = tuple[cirq.Gate | int, ...]
@@ -38,43 +38,59 @@ HANGING_CNOTS = 2
 
 @dataclass(frozen=True)
 class Input:
-    """A qubit beside the target or, with `hanging`, its sum with one that only it can reach."""
+    """A qubit beside the target, and those that hang on it: only it can reach them."""
 
     qubit: int
-    hanging: int | None = None
+    hanging: tuple[int, ...] = ()
 
 
-def conjunction(inputs: Sequence[Input], target: int) -> list[cirq.Operation]:
-    """Flips `target` where all inputs are 1. Later inputs are needed later.
+def conjunction(inputs: Sequence[Input], target: int, gateset: str = "cz") -> list[cirq.Operation]:
+    """Flips `target` where all inputs are 1 and all that hang on them are 0.
 
-    A qubit that is given both alone and with another hanging on it comes in the first half of
-    `inputs` alone, and in the second half with the other.
+    Later inputs are needed later. With √iSWAP the result holds only for a target at 0, and the
+    inputs keep their values only where it flips.
     """
+    slots = _in_slots(inputs)
+    if gateset == "sqrt-iswap" and len(slots) == 2:
+        return _controlled_swap(slots[0].qubit, slots[1], target)
     gates = []
-    summed: dict[int, int | None] = {}
-    for letter in _WORDS[len(inputs)]:
+    summed: dict[int, tuple[int, ...]] = {}
+    for letter in _WORDS[len(slots)]:
         if not isinstance(letter, int):
             gates.append(on(letter, target))
             continue
-        source = inputs[letter]
-        if (present := summed.get(source.qubit)) != source.hanging:
-            other = source.hanging if present is None else present
-            assert other is not None
-            gates.append(cnot(other, source.qubit))
-            summed[source.qubit] = source.hanging
-        gates.append(cnot(source.qubit, target))
+        qubit, wanted = slots[letter].qubit, slots[letter].hanging
+        gates += [cnot(other, qubit) for other in sorted({*summed.get(qubit, ())} ^ {*wanted})]
+        gates.append(cnot(qubit, target))
+        summed[qubit] = wanted
     return gates
+
+
+def _in_slots(inputs: Sequence[Input]) -> list[Input]:
+    """Returns what each letter of the word reads: a qubit, plus some of those that hang on it.
+
+    A word ends with its first letters, so hosts come first and are left as they were.
+    """
+    hosts = [source for source in inputs if source.hanging]
+    plain = [source for source in inputs if not source.hanging]
+    sums = [Input(h.qubit, h.hanging[: n + 1]) for h in hosts for n in range(len(h.hanging))]
+    early = (len(inputs) + len(sums)) // 2 - len(hosts)
+    return [*(Input(host.qubit) for host in hosts), *plain[:early], *sums, *plain[early:]]
+
+
+def _controlled_swap(first: int, second: Input, target: int) -> list[cirq.Operation]:
+    """An AND in four √iSWAPs, where three CNOTs would take six.
+
+    One splits the first input's 1 between it and the target. A CZ, which takes two, lets the
+    second input set the phase between the halves. The last joins them on one side or the other.
+    """
+    split = on(cirq.SQRT_ISWAP, first, target)
+    if second.hanging:
+        return [split, cz(*second.hanging, first), split, on(cirq.X, first)]
+    undo = on(cirq.SQRT_ISWAP_INV, first, target)
+    return [split, cz(second.qubit, target), undo, on(cirq.X, first)]
 
 
 def relative_and(early: int, late: int, target: int) -> list[cirq.Operation]:
     """A Toffoli up to signs, in three CNOTs. Only the middle one waits for `late`."""
     return conjunction([Input(early), Input(late)], target)
-
-
-def finish_time(arrivals: Sequence[int]) -> int:
-    """Returns the CNOT layer at which an AND ends, given when each input is ready."""
-    time = 0
-    for letter in _WORDS[len(arrivals)]:
-        if isinstance(letter, int):
-            time = max(time, arrivals[letter]) + 1
-    return time

@@ -39,6 +39,18 @@ def indices_touched(operations: Iterable[cirq.Operation]) -> set[int]:
     return {index_of(qubit) for operation in distinct.values() for qubit in operation.qubits}
 
 
+def pairs_of(operations: Iterable[cirq.Operation]) -> list[tuple[int, int]]:
+    """Returns the numbers of the qubits of each two-qubit gate."""
+    pairs = (qubits for operation in operations if len(qubits := operation.qubits) == 2)
+    return [(index_of(first), index_of(second)) for first, second in pairs]
+
+
+def cnot_count(operations: Iterable[cirq.Operation]) -> float:
+    """Counts two-qubit gates. A √iSWAP is half of one, since two of them make a CNOT."""
+    gates = (operation.gate for operation in operations if len(operation.qubits) == 2)
+    return sum(0.5 if isinstance(gate, cirq.ISwapPowGate) else 1 for gate in gates)
+
+
 def phase(index: int, radians: Scalar) -> cirq.Operation:
     """Multiplies |1⟩ by exp(i·radians)."""
     return cirq.ZPowGate(exponent=radians / math.pi).on(cirq.LineQubit(index))

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import cirq
 
-from qvcompile.passes.synthesis.ands import relative_and
+from qvcompile.passes.synthesis.ands import Input, conjunction
 from qvcompile.passes.synthesis.gates import cnot, cz, inverse, on, phase
 
 # Up to here, a rotation for every parity beats the quadratic construction.
@@ -16,22 +16,23 @@ _HALVE_DOWN_TO = 7
 
 
 def zero_phase(
-    qubits: Sequence[int], clean: Sequence[int], angle: float
+    qubits: Sequence[int], clean: Sequence[int], angle: float, gateset: str = "cz"
 ) -> tuple[list[cirq.Operation], int]:
     """Multiplies |0…0⟩ by exp(i·angle). Returns the gates and the index of the central one.
 
-    N qubits take 6N − 12 CNOTs with even one ancilla; more ancillas only lower the depth.
+    N qubits take 6N − 12 CNOTs with even one ancilla; more ancillas only lower the depth. With
+    √iSWAP each AND is a third cheaper.
     """
     compute = [on(cirq.X, qubit) for qubit in qubits]
     live = collections.deque(qubits)
     spare = collections.deque(clean)
     enough = len(spare) >= len(live) - 3
     while len(live) > 3 and len(spare) > (0 if enough else 1):
-        compute += relative_and(live.popleft(), live.popleft(), spare[0])
+        compute += conjunction([Input(live.popleft()), Input(live.popleft())], spare[0], gateset)
         live.append(spare.popleft())
     last = list(live)
     if len(live) > 3 and spare:
-        compute += _reusing_inputs(last, spare[0])
+        compute += _reusing_inputs(last, spare[0], gateset)
     centre = all_ones_phase(last, angle)
     return [*compute, *centre, *inverse(compute)], len(compute)
 
@@ -65,7 +66,7 @@ def _halving(qubits: Sequence[int], angle: float) -> list[cirq.Operation]:
     return gates + _all_parities([*controls, target], angle)
 
 
-def _reusing_inputs(live: list[int], ancilla: int) -> list[cirq.Operation]:
+def _reusing_inputs(live: list[int], ancilla: int, gateset: str) -> list[cirq.Operation]:
     """Narrows `live`, in place, to three qubits with the same AND, using one clean ancilla.
 
     Where an AND is 1 its inputs are known, and where it is 0 nothing else matters. So its inputs
@@ -76,7 +77,8 @@ def _reusing_inputs(live: list[int], ancilla: int) -> list[cirq.Operation]:
     target = ancilla
     while len(live) >= 2:
         first, second = live.pop(0), live.pop(0)
-        gates += [*relative_and(first, second, target), on(cirq.X, first), on(cirq.X, second)]
+        gates += conjunction([Input(first), Input(second)], target, gateset)
+        gates += [on(cirq.X, first), on(cirq.X, second)]
         results.append(target)
         reusable.append(first)
         target = second
@@ -84,7 +86,7 @@ def _reusing_inputs(live: list[int], ancilla: int) -> list[cirq.Operation]:
     while len(live) > 3:
         target = reusable[len(live) - 3]
         late = live.pop()
-        gates += relative_and(live.pop(), late, target)
+        gates += conjunction([Input(live.pop()), Input(late)], target, gateset)
         live.append(target)
     return gates
 

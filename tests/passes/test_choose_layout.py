@@ -1,6 +1,7 @@
 import dataclasses
 
 import cirq
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -47,3 +48,26 @@ def test_calibration_beats_the_bare_graph(steps):
     placed, target = compiled_for(steps), resolve_target("willow")
     blind = qvcompile.compile(placed.problem, target.graph, iterations=1)
     assert placed.estimated_fidelity > dataclasses.replace(blind, target=target).estimated_fidelity
+
+
+def test_a_frame_that_leaves_one_ancilla_has_a_branching_reflection():
+    word = np.random.default_rng(0).integers(0, 2, 2 * 48)
+    problem = qvcompile.CodeProblem(qvcompile.ConvolutionalCode(3, [6, 7]), word)
+    line, square = (
+        qvcompile.compile(problem, graph, iterations=1, effort=0)
+        for graph in (nx.path_graph(49), nx.grid_2d_graph(7, 7))
+    )
+    assert square.counts.depth < 0.6 * line.counts.depth
+    assert square.counts.two_qubit_gates < line.counts.two_qubit_gates
+    assert "every parity" in qvcompile.verify(square)
+
+
+@pytest.mark.parametrize("steps", [5, 6, 18])
+def test_square_roots_of_iswap_beat_two_for_each_cnot(steps):
+    problem = qvcompile.CodeProblem(CODE, np.random.default_rng(steps).integers(0, 2, 2 * steps))
+    roots, czs = (
+        qvcompile.compile(problem, "weber", gateset=gateset, iterations=2, effort=0)
+        for gateset in ("sqrt-iswap", "cz")
+    )
+    assert roots.counts.two_qubit_gates < 1.6 * czs.counts.two_qubit_gates
+    assert qvcompile.verify(roots)

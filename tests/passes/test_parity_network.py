@@ -56,6 +56,13 @@ def test_a_stalled_search_still_finishes(seed, monkeypatch):
     assert set(parities) <= shown(unit_basis(14), cnots, edges if seed else None)
 
 
+def test_a_search_gives_up_past_its_bound(monkeypatch):
+    monkeypatch.setattr(network_search, "_searched", lambda *_: [])
+    parities = np.random.default_rng(0).integers(1, 1 << 14, 10).tolist()
+    given = parities, unit_basis(14), line_coupling(14), network_search.Beam(1)
+    assert 20 < len(network_search.search(*given, 20)) < len(network_search.search(*given)) / 2
+
+
 def test_gathering_costs_follow_the_smallest_steiner_tree():
     edges = random_chain(np.random.default_rng(1), 7)
     graph = nx.Graph(edges)

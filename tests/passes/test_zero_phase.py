@@ -1,9 +1,13 @@
 """Every construction of the phase on |0⟩, on every basis state."""
 
+import itertools
+
 import cirq
 import numpy as np
 import pytest
 
+from qvcompile.passes.convert_to_native import convert_to_native
+from qvcompile.passes.parity import one_ancilla
 from qvcompile.passes.parity.and_tree import gathering, reflection_cnots
 from qvcompile.passes.parity.layout import Layout
 from qvcompile.passes.parity.steiner import line_coupling
@@ -29,6 +33,16 @@ def test_any_number_of_ancillas(size, ancillas):
     assert_turns_only_zero(gates, size, size + ancillas, 0.7)
     if ancillas and size >= 3:
         assert sum(len(gate.qubits) == 2 for gate in gates) == 6 * size - 12
+
+
+@pytest.mark.parametrize("size", [4, 7, 8])
+@pytest.mark.parametrize("ancillas", [1, 2, 5])
+def test_an_and_takes_four_square_roots_of_iswap(size, ancillas):
+    gates, _ = zero_phase(range(size), range(size, size + ancillas), 0.7, "sqrt-iswap")
+    assert_turns_only_zero(gates, size, size + ancillas, 0.7)
+    native = convert_to_native(cirq.Circuit(gates), gateset="sqrt-iswap").all_operations()
+    # The phase on the last three qubits takes up to 12.
+    assert sum(len(gate.qubits) == 2 for gate in native) <= 8 * (size - 3) + 12
 
 
 def test_many_qubits_and_no_ancilla():
@@ -61,14 +75,31 @@ def test_many_qubits_and_no_ancilla():
         ),
     ],
 )
-@pytest.mark.parametrize("seed", range(3))
-def test_layouts_use_only_their_couplers(size, tree, seed):
-    edges = tree or ((size, 0), *zip(range(size), range(1, size), strict=False))
-    width = len(edges) + 1
-    layout = Layout(tuple(cirq.LineQubit.range(width)), line_coupling(size), tree)
-    gather, centre = gathering(layout, np.random.default_rng(seed).integers(0, 40, size).tolist())
+@pytest.mark.parametrize(("seed", "gateset"), [(0, "cz"), (1, "cz"), (2, "sqrt-iswap")])
+def test_layouts_use_only_their_couplers(size, tree, seed, gateset):
+    edges = tree or ((size, 0), *itertools.pairwise(range(size)))
+    layout = Layout(tuple(cirq.LineQubit.range(len(edges) + 1)), line_coupling(size), tree)
+    ready = np.random.default_rng(seed).integers(0, 40, size).tolist()
+    assert_reflects_on(edges, layout, ready, gateset)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_one_ancilla_serves_any_spanning_tree(seed, monkeypatch):
+    rng, size = np.random.default_rng(seed), 11
+    while True:
+        parents = [size, *(int(rng.integers(max(node - 3, 0), node)) for node in range(1, size))]
+        if one_ancilla._price(parents, "cz") < np.inf:
+            break
+    monkeypatch.setattr(one_ancilla, "_spanning_tree", lambda *_: parents)
+    layout = Layout(tuple(cirq.LineQubit.range(size + 1)), line_coupling(size))
+    assert_reflects_on(list(enumerate(parents)), layout, [0] * size, ["cz", "sqrt-iswap"][seed % 2])
+
+
+def assert_reflects_on(edges, layout, ready, gateset):
+    gather, centre = gathering(layout, ready, gateset)
     gates = [*gather, cz(*centre), *inverse(gather)]
     pairs = [{qubit.x for qubit in gate.qubits} for gate in gates if len(gate.qubits) == 2]
     assert all(pair in list(map(set, edges)) for pair in pairs)
-    assert len(pairs) == reflection_cnots(layout)
-    assert_turns_only_zero(gates, size, width, np.pi)
+    halves = sum(gate.gate in (cirq.SQRT_ISWAP, cirq.SQRT_ISWAP_INV) for gate in gates)
+    assert len(pairs) - halves / 2 == reflection_cnots(layout, gateset)
+    assert_turns_only_zero(gates, len(ready), len(layout.qubits), np.pi)

@@ -32,7 +32,7 @@ def compiled_for(steps):
     [
         (CODE, 12, "willow", {"iterations": 1001}),
         (CODE, 12, "weber", {"iterations": 6, "reflection_angle": 2.1}),
-        (CODE, 13, "weber", {"gateset": "sqrt-iswap", "omega": [0.1, 0.7, 0.2]}),
+        (CODE, 17, "weber", {"gateset": "sqrt-iswap", "omega": [0.1, 0.7, 0.2]}),
         (CODE, 20, None, {"iterations": 5}),
         (CODE, 21, nx.path_graph(22), {"iterations": 2}),
         (CODE, 18, nx.complete_graph(22), {"iterations": 2}),

@@ -1,0 +1,113 @@
+"""Tests that all path qubits are 0 with one ancilla, along a tree that spans their couplers.
+
+Where a test passes its inputs are known to be 0, and where it fails nothing else matters. So its
+inputs can hold later tests, as with Khattar and Gidney's conditionally clean ancillas
+(arXiv:2407.17966). The ancilla is the root. On the way out, each node at an even depth takes the
+test of its children and theirs. On the way back, each node at an odd depth takes the test of the
+results that its children and theirs hold.
+"""
+
+import functools
+import math
+import random
+from collections.abc import Iterator, Sequence
+
+import cirq
+
+from qvcompile.passes.parity.network import finish_times
+from qvcompile.passes.parity.steiner import Coupling
+from qvcompile.passes.synthesis.ands import AND_CNOTS, Input, conjunction
+from qvcompile.passes.synthesis.gates import cnot_count, on, pairs_of
+from qvcompile.trellis import gf2
+
+# A node, whether it is tested on the way out, and its inputs, each with those that hang on it.
+_Test = tuple[int, bool, list[tuple[int, list[int]]]]
+
+# The gates that a layer is worth for each qubit that idles in it.
+_LAYER_PRICE = 0.04
+# Branches within about this many layers of the deepest count too, so that each can be shortened.
+_SOFTNESS = 8
+# The annealing's steps for each qubit, their most work in nodes visited, and its first temperature.
+_STEPS, _MOST_WORK, _HEAT = 100, 600_000, 5.0
+
+
+def gather_on_path_qubits(coupling: Coupling, gateset: str) -> list[cirq.Operation]:
+    """Leaves the ancilla and qubit 0, which it lies beside, at 1 just where all were 0."""
+    tests = list(_tests(_spanning_tree(coupling, gateset)))
+    in_order = [t for t in reversed(tests) if t[1]] + [t for t in tests if not t[1]]
+    gates = []
+    for node, _, inputs in in_order:
+        flips = [on(cirq.X, host) for host, _ in inputs]
+        sources = [Input(host, tuple(hanging)) for host, hanging in inputs]
+        gates += [*flips, *conjunction(sources, node, gateset), *flips, on(cirq.X, node)]
+    return [*gates, on(cirq.X, len(coupling)), on(cirq.X, 0)]
+
+
+def _tests(parents: Sequence[int]) -> Iterator[_Test]:
+    """Yields the tests from the leaves up, or none if some qubits do not reach the root."""
+    children: list[list[int]] = [[] for _ in range(len(parents) + 1)]
+    for node, parent in enumerate(parents):
+        children[parent].append(node)
+    order = [(len(parents), True)]
+    for node, is_even in order:
+        order += [(child, not is_even) for child in children[node]]
+    results: dict[int, list[int]] = {}
+    for node, is_even in reversed(order) if len(order) == len(children) else ():
+        if below := children[node]:
+            holding = [child for child in below if child in results]
+            inputs = (
+                [(c, children[c]) for c in below] if is_even else [(c, results[c]) for c in holding]
+            )
+            if inputs:
+                results[node] = holding
+                yield node, is_even, inputs
+
+
+@functools.lru_cache(16)
+def _spanning_tree(coupling: Coupling, gateset: str) -> list[int]:
+    """Returns each qubit's parent. It anneals the chain into a tree with few gates and layers."""
+    size, rng = len(coupling), random.Random(0)
+    parents = best = [size, *range(size - 1)]
+    couplers = [(node, other) for node in range(1, size) for other in gf2.support(coupling[node])]
+    price = least = _price(parents, gateset)
+    steps = min(_STEPS * size, _MOST_WORK // size)
+    for step in range(steps):
+        node, other = rng.choice(couplers)
+        if parents[node] == other or parents[other] == node:
+            continue
+        # The node hangs on the other instead, and takes some of its ancestors with it.
+        trial = list(parents)
+        trial[node] = other
+        while parents[node] and rng.random() < 0.6:
+            trial[parents[node]], node = node, parents[node]
+        tried = _price(trial, gateset)
+        if tried <= price + _HEAT * (1 - step / steps) * rng.expovariate(1):
+            parents, price = trial, tried
+            if price < least:
+                best, least = parents, price
+    return best
+
+
+def _price(parents: Sequence[int], gateset: str) -> float:
+    total, depths = 0.0, dict[int, float]()
+    for node, _, inputs in _tests(parents):
+        gates, layers = _cost(tuple([len(hanging) for _, hanging in inputs]), gateset)
+        depth = 0.0
+        for host, _ in inputs:
+            depth += depths.get(host, 1.0)
+        total, depths[node] = total + gates, depth * math.exp(layers / _SOFTNESS)
+    if not depths:
+        return math.inf
+    return total + _LAYER_PRICE * len(parents) * _SOFTNESS * math.log(depths[len(parents)])
+
+
+@functools.cache
+def _cost(hanging: tuple[int, ...], gateset: str) -> tuple[float, float]:
+    """Returns a test's CNOTs and the layers that it adds, given how many hang on each input."""
+    if len(hanging) + sum(hanging) >= len(AND_CNOTS):
+        return math.inf, 0
+    names = iter(range(1, len(AND_CNOTS)))
+    inputs = [Input(next(names), tuple(next(names) for _ in range(count))) for count in hanging]
+    gates = conjunction(inputs, 0, gateset)
+    # Neighbouring tests overlap by about a layer.
+    return cnot_count(gates), max(finish_times(pairs_of(gates))[0] - 1, 1)
