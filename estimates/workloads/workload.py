@@ -76,15 +76,10 @@ class Workload:
         if isinstance(own, CodeProblem):
             llr = np.resize(own.llr, int(own.code.sent_places(steps).sum()))
             if own.is_soft:
-                return CodeProblem(own.code, llr=llr, steps=steps)
+                return CodeProblem(own.code, llr=llr, llr_positive=0, steps=steps)
             return CodeProblem(own.code, "".join("?01"[int(sign)] for sign in llr), steps=steps)
         assert isinstance(own, HMMProblem)
-        order = np.arange(steps) % own.steps
-        if own.log_likelihoods is None:
-            return HMMProblem(own.hmm, np.array(own.observations)[order])
-        # A recast model's columns repeat those of its original states.
-        _, columns = np.unique(own.hmm.original_state, return_index=True)
-        return HMMProblem(own.hmm, log_likelihoods=own.log_likelihoods[order][:, columns])
+        return own.at_steps(np.arange(steps) % own.steps)
 
     @functools.cached_property
     def shape(self) -> Shape:

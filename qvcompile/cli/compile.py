@@ -63,7 +63,7 @@ def command(
       qvcompile compile examples/paper.toml --device willow -o circuit.json
       qvcompile compile --code 171,133 --steps 12 --iterations 4 --explain --verify
     """
-    formats = _formats(source, paths, format)
+    formats = _formats(paths, format)
     if _STANDARD_OUTPUT in formats and (as_json or explains):
         raise QVCompileError("-o - takes standard output, so leave out --json and --explain.")
     if (explains or verify) and source.is_program:
@@ -90,11 +90,10 @@ def command(
         print_summary(compiled, Verified=verdict)
 
 
-def _formats(source: ProblemSource, paths: tuple[str, ...], format: str | None) -> dict[str, str]:
+def _formats(paths: tuple[str, ...], format: str | None) -> dict[str, str]:
     """Returns the format of each file, before any work is spent on a name that will not do."""
     if format is not None and not paths:
         raise QVCompileError("--format needs -o FILE, or -o - for standard output.")
-    source.protect(paths)
     return {
         path: format or ("cirq" if path == _STANDARD_OUTPUT else format_of(path)) for path in paths
     }

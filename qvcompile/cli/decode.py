@@ -1,6 +1,6 @@
 """`qvcompile decode`."""
 
-import collections
+from collections.abc import Iterator
 from typing import Any
 
 import click
@@ -24,7 +24,6 @@ from qvcompile.errors import QVCompileError
 from qvcompile.files import text
 from qvcompile.strategies.catalogue import CLASSICAL, STRATEGIES
 from qvcompile.strategies.parts.shot_log import Tally
-from qvcompile.trellis.problem import Path
 
 _PROGRAM_SHOTS = 1000
 
@@ -90,10 +89,9 @@ def command(
 
 def _decode_frames(
     source: ProblemSource, settings: CompileSettings, given: dict[str, Any]
-) -> list[decode_report.Report]:
+) -> Iterator[decode_report.Report]:
     frames = source.frames()
     keywords = settings.keywords() | given
-    reports = []
     with output.progress("Decoding", len(frames) if len(frames) > 1 else None) as update:
 
         def show(shots: int, oracle_calls: int) -> None:
@@ -103,9 +101,9 @@ def _decode_frames(
         for index, frame in enumerate(frames, source.options.get("frame", 0)):
             with text.located(f"Frame {index}" if len(frames) > 1 else None):
                 keywords["seed"] = settings.seed + (index << 32)
-                reports.append(decode_report.report_of(decode(frame, progress=show, **keywords)))
+                report = decode_report.report_of(decode(frame, progress=show, **keywords))
+            yield report
             update()
-    return reports
 
 
 def _decode_program(
@@ -128,10 +126,7 @@ def _decode_program(
             taken = sample(compiled, shots, seed=settings.seed, noise="noise" in given)
         paths, origin = compiled.tally(taken.rows), taken.simulator
     else:
-        paths = collections.Counter[Path | None]()
-        for row, times in measured_rows(compiled, shots_file, reverse_bits).items():
-            (path,) = compiled.tally(row)
-            paths[path] += times
+        paths = compiled.tally(measured_rows(compiled, shots_file, reverse_bits))
         origin = f"none: shots from {text.display_name(shots_file)}"
     tally = Tally()
     tally.add(paths)

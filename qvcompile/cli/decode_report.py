@@ -1,10 +1,11 @@
 """What `qvcompile decode` prints."""
 
 import collections
-from collections.abc import Sequence
+from collections.abc import Iterable
 from typing import Any, TypeAlias
 
 from qvcompile.cli import output
+from qvcompile.cli.spool import Spool, spooled
 from qvcompile.decoding.result import Decoding
 from qvcompile.errors import LimitError
 from qvcompile.strategies.catalogue import CLASSICAL
@@ -45,14 +46,15 @@ def measured_paths(problem: Problem, seen: collections.Counter[Path]) -> list[Re
     return [path_fields(problem, path) | {"shots": times} for path, times in seen.most_common()]
 
 
-def print_reports(reports: Sequence[Report], as_json: bool) -> None:
-    """Prints one frame in full, or many as a table."""
-    if as_json:
-        output.print_json(reports[0] if len(reports) == 1 else {"frames": reports})
-    elif len(reports) == 1:
-        _print_frame(reports[0])
-    else:
-        _print_frames(reports)
+def print_reports(reports: Iterable[Report], as_json: bool) -> None:
+    """Prints one frame in full, or many as a table. They wait in a file, however many they are."""
+    with spooled(reports) as spool:
+        if len(spool) == 1:
+            (output.print_json if as_json else _print_frame)(*spool)
+        elif as_json:
+            output.print_json_list("frames", spool)
+        else:
+            _print_frames(spool)
 
 
 def path_fields(problem: Problem, path: Path) -> Report:
@@ -111,15 +113,16 @@ def _verdict(classical: Report | None) -> str | None:
     return "agrees"
 
 
-def _print_frames(reports: Sequence[Report]) -> None:
+def _print_frames(reports: Spool) -> None:
     verdicts = [report["classical"] and report["classical"]["agrees"] for report in reports]
+    heading = _heading(next(iter(reports)))
     keys = ("cost", "strategy", "shots", "oracle_calls")
     output.print_table(
-        ["Frame", _heading(reports[0]), "Cost", "Strategy", "Shots", "Oracle calls", "Agrees"],
-        [
+        ["Frame", heading, "Cost", "Strategy", "Shots", "Oracle calls", "Agrees"],
+        (
             [index, path_text(report), *(report[key] for key in keys), verdicts[index]]
             for index, report in enumerate(reports)
-        ],
+        ),
     )
     simulators = ", ".join(sorted({report["simulator"] for report in reports}))
     output.print_text(

@@ -1,7 +1,6 @@
 """`qvcompile estimate`: what a decoder would cost."""
 
 import dataclasses
-import pathlib
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -53,7 +52,7 @@ def cost_options(command: Command) -> Command:
 
 
 @click.command("estimate")
-@problem_options(without=["steps"])
+@problem_options(without=["steps", "states"])
 @click.option("--family", type=Name(FAMILIES), help="Estimate a family's trellis, not a PROBLEM.")
 @click.option("--steps", metavar="N", help=f"Frame lengths. {SIZES_HELP}")
 @click.option("--states", metavar="Q", help="A family's numbers of states, spelt like --steps.")
@@ -104,7 +103,6 @@ def command(
     if as_json and format_ not in (None, "json"):
         raise QVCompileError(f"--json and --format {format_} both choose what to print. Give one.")
     files = {path: format_of(path) for path in paths if path != "-"}
-    source.protect(files)
     images = [path for path, format in files.items() if format in IMAGE_FORMATS]
     if figure is not None and not images:
         raise QVCompileError("--figure needs -o with a .png, .svg or .pdf file.")
@@ -204,12 +202,11 @@ def _problem_estimate(
         subject = _with_length(source, steps).load()
         check_plan(subject, settings)
         keywords = {**settings.keywords(), **options}
-    name = pathlib.Path(source.path).name if source.path else f"the code {source.options['code']}"
 
     def make(progress: Callable[..., None]) -> "Report":
         from qvcompile.estimates.api import estimate
 
-        return estimate(subject, steps=steps, name=name, progress=progress, **keywords)
+        return estimate(subject, steps=steps, name=source.name, progress=progress, **keywords)
 
     return make
 

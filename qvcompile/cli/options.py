@@ -12,7 +12,7 @@ A command uses them like this, and imports whatever needs Cirq only after `sourc
 """
 
 import functools
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,6 +23,7 @@ from qvcompile.cli.values import (
     Angles,
     Counts,
     Device,
+    InputPath,
     Qubits,
 )
 from qvcompile.cli.values import Name as Name
@@ -30,6 +31,7 @@ from qvcompile.cli.values import OutputPath as OutputPath
 from qvcompile.files.calibration import load_calibration
 from qvcompile.trellis.code import TERMINATIONS
 from qvcompile.trellis.notation import NOTATIONS
+from qvcompile.trellis.words import DTYPES
 
 Command = Callable[..., Any]
 
@@ -84,22 +86,48 @@ _MODEL_OPTIONS: dict[str, dict[str, Any]] = {
 WORD_OPTIONS: dict[str, dict[str, Any]] = {
     "received": {
         "metavar": "BITS|FILE",
-        "help": "The received word, with ? for an erasure. Any FILE may be - for standard input.",
+        "help": "The received word, as bits or as hexadecimal after 0x, with ? for an erasure. "
+        "Any FILE may be - for standard input.",
     },
     "llr": {"metavar": "VALUES|FILE", "help": "Soft values in place of --received."},
     "llr_positive": {
         "type": Name(["0", "1"]),
         "help": "The bit that a positive LLR means. Default: 0. CommPy and GNU Radio use 1.",
     },
+    "soft_bits": {
+        "type": click.IntRange(min=1),
+        "metavar": "B",
+        "help": "The soft values are unsigned: 0 is the surest 0, and 2^B - 1 the surest 1.",
+    },
+    "dtype": {"type": Name(DTYPES), "help": "What the word's FILE holds, if it is raw bytes."},
     "message": {"metavar": "BITS|FILE", "help": "Receive this message's codeword without errors."},
     "steps": {
         "type": click.IntRange(min=1),
         "metavar": "N",
         "help": "A code's frame length, tail included. Alone, it means the all-zero message.",
     },
-    "observations": {"metavar": "SYMBOLS|FILE", "help": "What an HMM emitted."},
+    "observations": {"metavar": "SYMBOLS|FILE", "help": "What an HMM emitted, with ? for a gap."},
     "likelihoods": {"metavar": "FILE", "help": "For an HMM: a row per step, a column per state."},
     "log_likelihoods": {"metavar": "FILE", "help": "The same, as natural logarithms."},
+    "states": {"metavar": "NAMES", "help": "An HMM's states. This and the next amend [hmm]."},
+    "symbols": {"metavar": "NAMES", "help": "Its symbols."},
+    "start": {"metavar": "TABLE|FILE", "help": "The distribution of its first state."},
+    "transition": {"metavar": "TABLE|FILE", "help": "A row for each state, as in '.9 .1; .2 .8'."},
+    "edges": {"metavar": "TABLE|FILE", "help": "Or rows of source, target and probability."},
+    "emission": {
+        "metavar": "TABLE|FILE",
+        "help": "A row for each state, a column for each symbol.",
+    },
+    "end": {"metavar": "TABLE|FILE", "help": "The weight of finishing in each state."},
+    **{
+        f"log_{key}": {"metavar": "TABLE|FILE", "help": f"--{key} as natural logarithms."}
+        for key in ("start", "transition", "emission")
+    },
+    "order": {
+        "type": click.IntRange(min=1),
+        "metavar": "K",
+        "help": "The states that it remembers.",
+    },
     "frame": {
         "type": click.IntRange(min=0),
         "metavar": "I",
@@ -156,6 +184,7 @@ _COMPILE_OPTIONS: dict[str, dict[str, Any]] = {
         "help": "A device qubit to leave unused. May be repeated.",
     },
     "calibration": {
+        "type": InputPath(),
         "metavar": "FILE",
         "help": "Your own Calibration or GoogleNoiseProperties, as written by cirq.to_json.",
     },
@@ -169,12 +198,14 @@ def problem_options(*, without: Collection[str] = ()) -> Callable[[Command], Com
 
     Args:
         without: Options to leave out, such as "steps" where a command has its own, or
-            WORD_OPTIONS where it needs only the code or HMM.
+            WORD_OPTIONS where it needs only a code.
     """
 
     def decorate(command: Command) -> Command:
         def gather(given: dict[str, Any], rest: dict[str, Any]) -> Any:
-            return command(source=ProblemSource(rest.pop("problem"), given), **rest)
+            source = ProblemSource(rest.pop("problem"), given)
+            source.protect(_paths(OutputPath), _paths(InputPath))
+            return command(source=source, **rest)
 
         gathered = _add_options(command, gather, _MODEL_OPTIONS | WORD_OPTIONS, without)
         return click.argument("problem", required=False)(gathered)
@@ -196,6 +227,14 @@ def compile_options(*, without: Collection[str] = ()) -> Callable[[Command], Com
         return _add_options(command, gather, _COMPILE_OPTIONS, without)
 
     return decorate
+
+
+def _paths(kind: type) -> Iterator[str]:
+    """Yields the values of the running command's options of one type."""
+    context = click.get_current_context()
+    for option in context.command.params:
+        if isinstance(option.type, kind) and (value := context.params[option.name or ""]):
+            yield from value if option.multiple else [value]
 
 
 def _add_options(

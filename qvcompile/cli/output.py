@@ -9,11 +9,14 @@ import math
 import numbers
 import re
 import sys
+import textwrap
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
 import click
+
+from qvcompile.cli.spool import spooled
 
 _CONTROL_CHARACTERS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 # Python reads no integer of over 4,300 digits from JSON.
@@ -46,7 +49,15 @@ def print_json(document: Any) -> None:
 
     NumPy values are converted, NaN and ±∞ become null, and vast integers strings like "1e+5000".
     """
-    click.echo(json.dumps(_plain(document), indent=2, allow_nan=False))
+    click.echo(_json(document))
+
+
+def print_json_list(key: str, items: Iterable[Any]) -> None:
+    """Prints the document {key: items} as `print_json` would, one item at a time."""
+    click.echo(f"{{\n  {json.dumps(key)}: [", nl=False)
+    for index, item in enumerate(items):
+        click.echo(",\n"[not index :] + textwrap.indent(_json(item), "    "), nl=False)
+    click.echo("\n  ]\n}")
 
 
 def print_fields(fields: Mapping[str, object], *, title: str | None = None) -> None:
@@ -61,23 +72,31 @@ def print_table(
     columns: Sequence[str], rows: Iterable[Sequence[object]], *, title: str | None = None
 ) -> None:
     """Prints a table with numbers to the right. No cell is ever cut short."""
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
+    from rich.cells import cell_len
 
-    cells = [[cell_text(value) for value in row] for row in rows]
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for index, name in enumerate(columns):
-        numeric = all(_NUMBER.fullmatch(row[index]) for row in cells)
-        table.add_column(Text(name), justify="right" if numeric else "left", no_wrap=True)
-    for row in cells:
-        table.add_row(*map(Text, row))
-    console = Console(width=sys.maxsize // 4, color_system=None)
-    with console.capture() as capture:
-        console.print(table)
-    lines = [line.rstrip() for line in capture.get().splitlines()]
-    print_text("\n".join([title, *lines] if title else lines))
+    widths, numeric = list(map(cell_len, columns)), [True] * len(columns)
+    with spooled([cell_text(value) for value in row] for row in rows) as cells:
+        for row in cells:
+            widths = list(map(max, widths, map(cell_len, row)))
+            numeric = [
+                so_far and bool(_NUMBER.fullmatch(c))
+                for so_far, c in zip(numeric, row, strict=True)
+            ]
+
+        def line(row: Sequence[str]) -> str:
+            blanks = (
+                " " * (width - cell_len(cell)) for width, cell in zip(widths, row, strict=True)
+            )
+            parts = zip(row, blanks, numeric, strict=True)
+            return "  ".join(
+                pad + cell if right else cell + pad for cell, pad, right in parts
+            ).rstrip()
+
+        rule = "─" if (sys.stdout.encoding or "").lower().startswith("utf") else "-"
+        head = [line(columns), rule * (sum(widths) + 2 * len(widths) - 2)]
+        print_text("\n".join([title, *head] if title else head))
+        for row in cells:
+            print_text(line(row))
 
 
 def cell_text(value: object) -> str:
@@ -126,6 +145,10 @@ def progress(description: str, total: int | None = None) -> Iterator[Callable[..
             )
 
         yield update
+
+
+def _json(value: Any) -> str:
+    return json.dumps(_plain(value), indent=2, allow_nan=False)
 
 
 def _plain(value: Any) -> Any:

@@ -5,8 +5,10 @@ from typing import TYPE_CHECKING
 import click
 
 from qvcompile.cli.options import Command, ProblemSource
+from qvcompile.cli.values import InputPath
 from qvcompile.errors import QVCompileError
-from qvcompile.files.shots import Row, read_shots
+from qvcompile.files.shot_files import read_shots
+from qvcompile.files.shots import Shot
 
 if TYPE_CHECKING:
     from qvcompile.compiler.compiled import CompiledProgram
@@ -21,9 +23,10 @@ def shots_file_options(command: Command) -> Command:
     )(command)
     return click.option(
         "--shots-file",
+        type=InputPath(),
         metavar="FILE",
-        help="Read shots of the program file PROBLEM that were taken elsewhere: one a row, or "
-        ".json with counts or a cirq.Result.",
+        help="Read shots of the program file PROBLEM that were taken elsewhere: one a row, "
+        "counts, or Cirq's results as JSON.",
     )(command)
 
 
@@ -40,7 +43,6 @@ def check_shots_file(source: ProblemSource, shots_file: str | None, reverse_bits
 
 def measured_rows(
     compiled: "CompiledProgram", shots_file: str, reverse_bits: bool
-) -> dict[Row, int]:
+) -> dict[Shot, int]:
     """Counts the file's rows, each with bit 0 first."""
-    rows = read_shots(shots_file, len(compiled.measured_qubits))
-    return {row[::-1] if reverse_bits else row: times for row, times in rows.items()}
+    return read_shots(shots_file, list(map(str, compiled.measured_qubits)), reverse=reverse_bits)

@@ -4,7 +4,7 @@ import contextlib
 import functools
 import os
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,6 +21,8 @@ from qvcompile.trellis.problem import Problem
 
 _WORDS = {*schema.CODE_WORDS, *schema.HMM_WORDS}
 _CODE_OPTIONS = {*schema.POLYNOMIAL_KEYS, *schema.FRAMING_KEYS}
+# An option replaces the file's keys that say the same in another form.
+_FORMS = (schema.CODE_WORDS, schema.HMM_WORDS, schema.SOFT_KEYS, *schema.HMM_TABLES)
 _PRESET_MESSAGE_STEPS = 8
 
 
@@ -41,6 +43,13 @@ class ProblemSource:
         """Whether the command line names any problem."""
         return self.path is not None or bool(self.options)
 
+    @property
+    def name(self) -> str:
+        """What to call the problem in a report."""
+        if self.path is not None:
+            return os.path.basename(self.path)
+        return f"the code {self.options['code']}" if "code" in self.options else "the HMM"
+
     @functools.cached_property
     def document(self) -> dict[str, Any]:
         """The contents of PROBLEM, as they are in the file."""
@@ -55,7 +64,7 @@ class ProblemSource:
         """Returns the one problem. Of many frames, --frame must choose."""
         return self._problem
 
-    def frames(self) -> list[Problem]:
+    def frames(self) -> Sequence[Problem]:
         """Returns one problem for each frame, or only the one that --frame chooses."""
         if "frame" in self.options:
             return [self._problem]
@@ -63,13 +72,12 @@ class ProblemSource:
         with self._located():
             return frames_from_dict(keys)
 
-    def protect(self, outputs: Iterable[str]) -> None:
-        """Refuses an output file that is PROBLEM itself, or a data file given by an option."""
-        named = schema.with_data_files(self.options, "").values()
-        inputs = [self.path or "", *(file.path for file in named if isinstance(file, DataFile))]
-        for path in filter(os.path.isfile, outputs):
-            for given in filter(os.path.isfile, inputs):
-                if os.path.samefile(path, given):
+    def protect(self, outputs: Iterable[str], also_read: Iterable[str]) -> None:
+        """Refuses an output that is PROBLEM, a file that it or an option names, or `also_read`."""
+        existing = list(filter(os.path.isfile, outputs))
+        for given in [*self._inputs(), *also_read] if existing else ():
+            for path in existing:
+                if text.is_same_file(given, path):
                     name = "PROBLEM" if given == self.path else "an input"
                     raise QVCompileError(
                         f"Writing {path} would replace {name}. Choose another name."
@@ -81,6 +89,25 @@ class ProblemSource:
         with self._located():
             return model_from_dict(keys)
 
+    def _inputs(self) -> Iterator[str]:
+        """Yields every file that is named, even where an option or the command passes it over."""
+        tables = [
+            schema.with_data_files(self.options, ""),
+            schema.code_table(self.options.get("code"), ""),
+        ]
+        if self.path is not None:
+            yield self.path
+            tables += [self._stored, self._stored.get("code"), self._stored.get("hmm")]
+        for table in filter(None, tables):
+            yield from (file.path for file in table.values() if isinstance(file, DataFile))
+
+    @functools.cached_property
+    def _stored(self) -> dict[str, Any]:
+        """The keys of PROBLEM."""
+        document = self.document
+        with text.located(self.path and text.display_name(self.path)):
+            return problem_keys(document, self.path or "")
+
     @functools.cached_property
     def _problem(self) -> Problem:
         keys = self._keys_with_word()
@@ -90,31 +117,38 @@ class ProblemSource:
     @functools.cached_property
     def _keys(self) -> dict[str, Any]:
         """The keys of PROBLEM, overridden by the options."""
-        if self.path is None and "code" not in self.options:
+        if self.path is None and self.options.keys().isdisjoint({"code", *schema.HMM_KEYS}):
             raise QVCompileError("Give a PROBLEM file, or --code.")
-        document, options = self.document, schema.with_data_files(self.options, "")
-        with text.located(self.path and text.display_name(self.path)):
-            keys = problem_keys(document, self.path or "")
-        if _WORDS & options.keys():
-            replaced = {*_WORDS, "steps", *({"llr_positive"} if "llr" not in options else ())}
-            keys = {key: value for key, value in keys.items() if key not in replaced}
-        for key, value in options.items():
-            if key == "code":
-                keys["code"] = schema.code_table(value, "")
-            elif key not in (*_CODE_OPTIONS, "frame"):
-                keys[key] = value
-        if amended := {key: options[key] for key in _CODE_OPTIONS & options.keys()}:
+        options = schema.with_data_files(self.options, "")
+        replaced = {
+            key for forms in _FORMS if not options.keys().isdisjoint(forms) for key in forms
+        }
+        for word in _WORDS & options.keys():
+            # What describes the file's word holds for another only if that is of the same kind.
+            replaced |= {"steps", *(schema.SOFT_KEYS if word != "llr" else ())}
+            if word not in self._stored or not isinstance(options[word], DataFile):
+                replaced.add("dtype")
+        keys = _without(self._stored, replaced)
+        if "code" in options:
+            keys["code"] = schema.code_table(options.pop("code"), "")
+        if amended := {key: options.pop(key) for key in _CODE_OPTIONS & options.keys()}:
             if "code" not in keys:
                 raise QVCompileError(f"--{min(amended).replace('_', '-')} applies only to a code.")
             keys["code"] = keys["code"] | amended
-        return keys
+        if amended := {key: options.pop(key) for key in options.keys() & set(schema.HMM_KEYS)}:
+            if "code" in keys:
+                raise QVCompileError(f"--{min(amended).replace('_', '-')} applies only to an HMM.")
+            keys["hmm"] = _without(keys.get("hmm", {}), replaced) | amended
+        return keys | _without(options, {"frame"})
 
     def _keys_with_word(self) -> dict[str, Any]:
         keys = self._keys
         if self.path is not None or {*_WORDS, "steps"} & keys.keys():
             return keys
         code = self.model()
-        if "preset" not in keys["code"] or not isinstance(code, Code):
+        if not isinstance(code, Code):
+            return keys
+        if "preset" not in keys["code"]:
             raise QVCompileError(
                 "Give the received word with --received or --llr. For a word without errors, give "
                 "--message, or --steps for the all-zero message."
@@ -132,3 +166,7 @@ class ProblemSource:
         """Blames PROBLEM for an error, unless an option may be the cause."""
         alone = self.path is not None and self.options.keys() <= {"frame"}
         return text.located(text.display_name(self.path or "") if alone else None)
+
+
+def _without(table: Mapping[str, Any], keys: set[str]) -> dict[str, Any]:
+    return {key: value for key, value in table.items() if key not in keys}

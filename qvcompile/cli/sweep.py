@@ -109,7 +109,7 @@ def command(
             raise QVCompileError(f"--{name.replace('_', '-')} {needs} --family.")
     for name in given.keys() & {"crossover", "ebn0"}:
         given[name] = parse_levels(f"--{name}", given[name])
-    log, reports = sweep_report.split_outputs(paths, source, format_of if family else report_format)
+    log, reports = sweep_report.split_outputs(paths, format_of if family else report_format)
     with sweep_report.progress(log, "points" if family else "frames") as progress:
         workers = workers or min(local_cores(), limits.MAX_WORKERS)
         running = {"path": log, "workers": workers, "scheduler": scheduler, "progress": progress}

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from qvcompile.cli import output
-from qvcompile.cli.options import ProblemSource
 from qvcompile.errors import QVCompileError
 
 _LOG_ENDING = ".jsonl"
@@ -17,7 +16,7 @@ _COLUMNS = (
 
 
 def split_outputs(
-    paths: Sequence[str], source: ProblemSource, check_report: Callable[[str], str]
+    paths: Sequence[str], check_report: Callable[[str], str]
 ) -> tuple[str, list[str]]:
     """Returns the results file and the reports, refusing a bad name before any work."""
     logs = [path for path in paths if path.lower().endswith(_LOG_ENDING)]
@@ -26,7 +25,6 @@ def split_outputs(
         raise QVCompileError(f"A sweep has one {_LOG_ENDING} file, not {' and '.join(logs)}.")
     for path in reports:
         check_report(path)
-    source.protect(reports)
     default = pathlib.Path(reports[0] if reports else "sweep").with_suffix(_LOG_ENDING)
     return logs[0] if logs else str(default), reports
 

@@ -80,6 +80,10 @@ class Qubits(_ParamType):
         return list(zip(places[::2], places[1::2], strict=True))
 
 
+class InputPath(click.types.StringParamType):
+    """A file to read, which no output may replace."""
+
+
 class OutputPath(_ParamType):
     """A file to write. One that cannot be written is refused before any work starts."""
 

@@ -1,18 +1,17 @@
 """A compiled program: the circuit, and how to read its shots."""
 
 import collections
-import contextlib
 import functools
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import cirq
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from qvcompile.compiler.counts import Counts, count, duration_ns, estimated_fidelity
 from qvcompile.errors import QVCompileError
+from qvcompile.files.shots import count_shots
 from qvcompile.ir.program import Program
 from qvcompile.ir.readout import Readout
 from qvcompile.ir.rolled import unroll
@@ -118,37 +117,23 @@ class CompiledProgram:
             QVCompileError: If the row is heralded, or noise made it spell no admissible path.
                 `tally` counts such rows instead.
         """
-        path = self._path_of(bits)
+        row, width = parse_bits("The measured row", bits), len(self.measured_qubits)
+        if len(row) != width:
+            raise QVCompileError(f"The row has {len(row)} bits, but the circuit measures {width}.")
+        path = self.readout.path(self.problem, gf2.pack(row))
         if path is None:
             raise QVCompileError("This shot is heralded, or spells no admissible path.")
         return path
 
-    def tally(self, rows: ArrayLike) -> collections.Counter[Path | None]:
-        """Counts the paths in many measured rows. None stands for rows that spell no path."""
-        distinct, times = np.unique(_as_table(rows), axis=0, return_counts=True)
+    def tally(self, rows: Any) -> collections.Counter[Path | None]:
+        """Counts the paths in many shots: rows, counts, a `cirq.Result` or a list of results.
+
+        None stands for shots that spell no path.
+        """
         paths: collections.Counter[Path | None] = collections.Counter()
-        for row, shots in zip(distinct, times.tolist(), strict=True):
-            paths[self._path_of(row)] += shots
+        for row, shots in count_shots(rows, list(map(str, self.measured_qubits))).items():
+            paths[self.readout.path(self.problem, gf2.pack(row))] += shots
         return paths
-
-    def _path_of(self, bits: str | ArrayLike) -> Path | None:
-        row, width = parse_bits("The measured row", bits), len(self.measured_qubits)
-        if len(row) != width:
-            raise QVCompileError(f"The row has {len(row)} bits, but the circuit measures {width}.")
-        return self.readout.path(self.problem, gf2.pack(row))
-
-
-def _as_table(rows: ArrayLike) -> NDArray[Any]:
-    """Returns a row for each shot, given an array of shots or a list of their bit strings."""
-    with contextlib.suppress(ValueError):  # NumPy refuses ragged rows.
-        table = np.asarray(rows)
-        if table.dtype.kind == "U" and table.ndim < 2:
-            table = np.array([parse_bits("The measured row", row) for row in table.flat])
-        if table.dtype.kind != "O":
-            return np.atleast_2d(table) if table.size else np.empty((0, 1))
-    raise QVCompileError(
-        'Give rows of 0 and 1 that have one length, such as result.measurements["path"].'
-    )
 
 
 def check_compiled(compiled: object) -> None:

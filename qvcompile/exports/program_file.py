@@ -1,9 +1,11 @@
 """The program file: a whole CompiledProgram as versioned JSON, with its loops rolled up."""
 
 import dataclasses
+import hashlib
 import json
 import os
 import sys
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,7 +13,7 @@ import cirq
 import networkx as nx
 
 from qvcompile.compiler.compiled import CompiledProgram
-from qvcompile.errors import LimitError, QVCompileError
+from qvcompile.errors import LimitError, QVCompileError, QVCompileWarning
 from qvcompile.exports import circuit_data
 from qvcompile.exports.cirq_json import circuit_document
 from qvcompile.exports.readout_map import readout_from_dict, readout_to_dict
@@ -31,6 +33,16 @@ from qvcompile.trellis import gf2
 from qvcompile.trellis.code_problem import CodeProblem
 
 _BUNDLED = "bundled"
+_CHECKED = (
+    "problem",
+    "encoding",
+    "lowering",
+    "strategy",
+    "schedule",
+    "readout",
+    "target",
+    "circuit",
+)
 
 
 def load_program(path: str | os.PathLike[str]) -> CompiledProgram:
@@ -46,7 +58,7 @@ def load_program(path: str | os.PathLike[str]) -> CompiledProgram:
 
 def program_to_dict(compiled: CompiledProgram) -> dict[str, Any]:
     """Returns the contents of a program file."""
-    return {
+    data = {
         "format": PROGRAM_FORMAT,
         "version": PROGRAM_VERSION,
         "problem": problem_to_dict(compiled.problem),
@@ -58,6 +70,7 @@ def program_to_dict(compiled: CompiledProgram) -> dict[str, Any]:
         "target": _target_to_dict(compiled.target),
         "circuit": circuit_data.circuit_to_dict(compiled.rolled),
     }
+    return data | {"checksum": {part: _checksum(data[part]) for part in _CHECKED}}
 
 
 def program_from_dict(data: Mapping[str, Any], name: str) -> CompiledProgram:
@@ -76,7 +89,27 @@ def program_from_dict(data: Mapping[str, Any], name: str) -> CompiledProgram:
         raise QVCompileError(f"{name} is damaged: the key {error} is missing.") from None
     except (ValueError, TypeError, IndexError, AttributeError, OverflowError) as error:
         raise QVCompileError(f"{name} is damaged: {str(error).rstrip('.')}.") from None
+    # Earlier releases wrote no checksum.
+    if (stored := data.get("checksum")) is not None:
+        stored = stored if isinstance(stored, Mapping) else {}
+        if edited := [part for part in _CHECKED if stored.get(part) != _checksum(data[part])]:
+            warnings.warn(
+                f"{name} was edited after it was compiled: the checksum fails for its "
+                f"{' and '.join(edited)}. Results may be wrong. Compile it again.",
+                QVCompileWarning,
+                stacklevel=3,
+            )
     return compiled
+
+
+def _checksum(part: Any) -> str:
+    """Stays the same where a tool only lays JSON out again, sorts its keys or writes 1.0 as 1."""
+    plain = json.loads(json.dumps(part), parse_float=_without_point)
+    return hashlib.sha256(json.dumps(plain, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def _without_point(digits: str) -> float:
+    return int(value) if (value := float(digits)).is_integer() else value
 
 
 def _build(data: Mapping[str, Any]) -> CompiledProgram:

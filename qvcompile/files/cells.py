@@ -1,46 +1,133 @@
-"""Splits text into rows of cells: plain lists, MATLAB and Python literals, and CSV."""
+"""Rows of cells, and the values in a cell."""
 
-import csv
+import itertools
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from qvcompile.errors import QVCompileError
+from qvcompile import limits
+from qvcompile.errors import LimitError, QVCompileError, unknown_name
+from qvcompile.trellis.arrays import is_missing
 
 IsValue = Callable[[str], bool]
-Lines = list[tuple[int, str]]
+Line = tuple[int, str]
+
+# The rows from which a file's layout is judged. The others are then read one at a time.
+SAMPLE_ROWS = 200
+# The empty cells that follow a row of a workbook, which does not say where its table ends.
+UNBOUNDED = 2**30
 
 _QUOTED = r""""[^"]*+"|'[^']*+'(?![^\s,;])"""
 _WORD = re.compile(rf"{_QUOTED}|\S+")
 _ITEM = re.compile(rf"{_QUOTED}|[^\s,]+")
-_LITERAL = re.compile(
-    r"(?:[\w.]++\s*+=\s*+)?(?:[\w.]++\()?([\[{].*[\]}])(\.?')?(?:,\s*+dtype=\S+)?\)?\s*+;?",
-    re.DOTALL,
-)
-# How NumPy 2 prints the numbers in a list.
-_NUMPY_SCALAR = re.compile(r"np\.(?:float|u?int)\d{1,3}\(([^()\n]{1,40})\)")
-_STRING = re.compile(r"""[\w.]++\s*+=\s*+["']([^"'\n]++)["']\s*+;?""")
-_REMARK = re.compile(r" [#%] ++[^\W\d].*")
-_TUPLE = re.compile(r"\Ac?\(([^()]*+)\)\Z")
-_NEXT_ROW = re.compile(r"[\]}]\s*+[,;]?\s*+[\[{]")
 _THOUSANDS = re.compile(r"[-+−]?\d{1,3}([, ]\d{3})+([.,]\d+)?")
-_COMMA_NUMBER = re.compile(r"[-+−]?\d++(,\d++)?([eE][-+]?\d++)?%?")
 
 
 class Row(NamedTuple):
-    """The cells of one row, and the line that it is on."""
+    """One row of a sheet. A blank row has no cells.
+
+    Attributes:
+        line: The line that it is on.
+        cells: Its cells, without the empty ones at its end.
+        spare: How many those were.
+        label: Its name, or that of the frame which it belongs to.
+    """
 
     line: int
     cells: list[str]
+    spare: int = 0
+    label: str | None = None
+
+    @classmethod
+    def of(cls, line: int, cells: list[str], label: str | None = None) -> "Row":
+        """Sets apart the empty cells at the end."""
+        size = len(cells)
+        while size and not cells[size - 1]:
+            size -= 1
+        return cls(line, cells[:size], len(cells) - size, label)
+
+    def cell(self, place: int) -> str:
+        """Returns a cell, which is empty past the end."""
+        return self.cells[place] if place < len(self.cells) else ""
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """Rows without empty cells at their ends. Cells that are not `delimited` are single words."""
+    """The rows of a file, which can be read once.
 
-    rows: list[Row]
-    delimited: bool
+    Attributes:
+        rows: The rows.
+        is_table: Whether it is CSV or a workbook, and not words between blanks.
+        size: The number of rows that hold something, where that is large and quickly known.
+        has_empty_cells: Whether a blank row of one column is surely an empty cell.
+        is_bare: Whether it holds data alone, as text in place does.
+        column: The one column that the user asked for.
+    """
+
+    rows: Iterable[Row]
+    is_table: bool = False
+    size: int = 0
+    has_empty_cells: bool = False
+    is_bare: bool = False
+    column: str | None = None
+
+
+@dataclass(frozen=True)
+class Content:
+    """What a file is expected to hold.
+
+    Attributes:
+        is_value: Whether a cell is one datum.
+        expected: A datum, in words, for messages.
+        step: The values in one step of a series, whose rows are steps or frames. 0 for a matrix.
+        headings: Headings that mark the one column to read, folded.
+        columns: The model's names for the columns, folded.
+        names: The data's own words, which a heading could be mistaken for.
+        may_count: Whether data may well run 0, 1, 2, ..., which otherwise numbers rows or columns.
+        fractions: Whether values have decimal places, so that a comma may be a decimal one.
+    """
+
+    is_value: IsValue
+    expected: str
+    step: int = 0
+    headings: tuple[str, ...] = ()
+    columns: Sequence[str] = ()
+    names: Sequence[str] = ()
+    may_count: bool = False
+    fractions: bool = False
+
+    def holds_values(self, cell: str) -> bool:
+        """Whether a cell is one value, or lists several."""
+        return bool(cell_values(cell, self.is_value))
+
+    def check_length(self, values: int) -> None:
+        """Refuses a frame that has more values than the longest one may."""
+        if self.step and values > self.step * limits.MAX_STEPS:
+            raise LimitError(
+                f"A frame has over {limits.MAX_STEPS:,} steps, which is the limit. Split it into "
+                "shorter frames."
+            )
+
+    def check_line(self, text: str) -> None:
+        """Refuses a line that is far too long, before its cells take time and memory."""
+        if self.step and len(text) > (most := 2 * self.step * limits.MAX_STEPS):
+            # A decimal comma counts a value twice.
+            found = itertools.islice(re.finditer(r"[^\s,;|]+", text), 2 * most)
+            self.check_length(sum(1 for _ in found) // 3)
+
+    def refusal(self, line: int, cell: str) -> QVCompileError:
+        """Returns the error for a cell that is no datum."""
+        if not cell:
+            return QVCompileError(f"Line {line} has an empty cell, not {self.expected}.")
+        if re.fullmatch(r"\.{2,}|…|⋮", cell):
+            return QVCompileError(f"Line {line} has {cell!r}: the printout leaves values out.")
+        if self.names:
+            if len(cell) > 40:  # A run of letters.
+                cell = next((letter for letter in cell if letter not in self.names), cell[:40])
+            error = unknown_name("symbol", cell, self.names)
+            return QVCompileError(f"Line {line}: {error} Write ? for a missing one.")
+        return QVCompileError(f"Line {line} has {cell[:40]!r}, not {self.expected}.")
 
 
 def number(cell: str) -> float | None:
@@ -61,164 +148,67 @@ def is_number(cell: str) -> bool:
     return number(cell) is not None
 
 
+def is_gap(cell: str) -> bool:
+    """Whether a cell says that its value is missing. "--" is a masked value as NumPy prints it."""
+    return bool(cell) and (cell == "--" or is_missing(cell))
+
+
+def counts(cells: Sequence[str], *, any_start: bool = False) -> bool:
+    """Whether the cells run 0, 1, 2, ... or 1, 2, 3, ..."""
+    if not cells or not re.fullmatch(r"\d{1,9}" if any_start else "[01]", cells[0]):
+        return False
+    return all(cell == str(count) for count, cell in enumerate(cells, int(cells[0])))
+
+
 def cell_values(cell: str, is_value: IsValue) -> list[str]:
-    """Returns the values in a cell such as "11 01 00", or none if it holds anything else."""
+    """Returns the values in a cell such as "11 01 00" or "[1, 0]", or none if it holds more."""
     if is_value(cell):
         return [cell]
     if _THOUSANDS.fullmatch(cell) and is_value("0.5"):
         return []
-    items = _words(cell, is_value)
-    return items if all(map(is_value, items)) else []
+    if cell.startswith("[") and cell.endswith("]"):
+        cell = " ".join(items(cell[1:-1]))
+    listed = words(cell, is_value)
+    return listed if all(map(is_value, listed)) else []
 
 
-def split_cells(text: str, is_value: IsValue, *, fractions: bool = False) -> Sheet:
-    """Finds the rows and cells of `text`.
-
-    Args:
-        text: The contents of a data file.
-        is_value: Whether a cell is one datum. It tells data from titles, and cells from lists.
-        fractions: Whether values have decimal places, so that a comma may be a decimal one.
-    """
-    text = _NUMPY_SCALAR.sub(r"\1", text)
-    lines = [
-        (index, line if is_value("#") else _REMARK.sub("", line))
-        for index, line in enumerate(text.split("\n"), 1)
-        if line.strip() and not _is_comment(line.strip(), is_value)
-    ]
-    body = "\n".join(re.sub(r"\s[%#].*", "", line) for _, line in lines).strip()
-    if literal := _LITERAL.fullmatch(_TUPLE.sub(r"[\1]", body)):
-        rows = _literal_rows(literal[1], lines[0][0])
-        return Sheet(_transposed(rows) if literal[2] else rows, delimited=False)
-    if string := _STRING.fullmatch(body):
-        lines = [(lines[0][0], string[1])]
-    if body.count("[") > body.count("]") and re.match(r"[\w.\s=(]*+\[", body):
-        raise QVCompileError("A bracket is opened but never closed.")
-    if lines and (declared := re.fullmatch(r'"?sep=(.)"?', lines[0][1].strip(" "))):
-        return Sheet(_delimited_rows(lines[1:], declared[1]), delimited=True)
-    return _sheet(lines, is_value, fractions)
+def with_one_decimal_mark(rows: Iterable[Row]) -> Iterator[Row]:
+    """Refuses a mix of decimal commas and points, since one of them may mark thousands."""
+    first: dict[str, tuple[int, str]] = {}
+    for row in rows:
+        for mark in {",", "."}.intersection("".join(row.cells)) - first.keys():
+            if marked := [cell for cell in row.cells if mark in cell and is_number(cell)]:
+                first[mark] = row.line, marked[0]
+        if len(first) > 1:
+            raise QVCompileError(
+                "Line {} has {!r} but line {} has {!r}. Use one decimal mark throughout, and no "
+                "thousands separators.".format(*first[","], *first["."])
+            )
+        yield row
 
 
-def _is_comment(line: str, is_value: IsValue) -> bool:
-    return line.startswith(("#", "%", "//")) and not (
-        line.startswith(("#N", "#DIV", "#VALUE", "#REF", "#,", "#;")) or is_value(_items(line)[0])
-    )
-
-
-def _literal_rows(literal: str, line: int) -> list[Row]:
-    inner = re.sub(r"\.\.\.[ \t]*\n", " ", literal).strip("[]{} \t\n")
-    if _NEXT_ROW.search(inner):
-        parts = [part.strip("[]{} \t\n") for part in _NEXT_ROW.split(inner)]
-    else:
-        parts = [part for part in re.split("[;\n]", inner) if part.strip()]
-        # MATLAB ends a row at a line break, whereas Python and JSON only wrap there.
-        ragged = len({len(_items(part)) for part in parts}) > 1
-        if ";" not in inner and (ragged or re.search(r",\s*\n", inner)):
-            parts = [inner]
-    if re.search(r",\s*+,", inner):
-        raise QVCompileError("A value is missing between two commas.")
-    rows = [_items(re.sub(r"[\]}][\s,]*$", "", part)) for part in parts]
-    step = "\n" in inner
-    return [Row(line + index * step, cells) for index, cells in enumerate(rows) if cells]
-
-
-def _transposed(rows: list[Row]) -> list[Row]:
-    if len({len(row.cells) for row in rows}) > 1:
-        raise QVCompileError("The rows of a transposed matrix must have one length.")
-    return [Row(rows[0].line, list(cells)) for cells in zip(*(r.cells for r in rows), strict=True)]
-
-
-def _sheet(lines: Lines, is_value: IsValue, fractions: bool) -> Sheet:
-    # Titles have punctuation of their own, so only lines of data choose the delimiter.
-    bare = [re.sub('"[^"]*+"', "0", line[:10_000]) for _, line in lines[-20:]]
-    sample = "".join(line for line in bare if line is bare[-1] or _is_data(line, is_value))
-    delimiter = next((mark for mark in "\t;|," if mark in sample), None)
-    if delimiter == ";" and _semicolons_end_rows(bare[-1], is_value):
-        parts = [(index, part) for index, line in lines for part in line.split(";")]
-        return _sheet([(i, part) for i, part in parts if part.strip()], is_value, fractions=False)
-    if delimiter == "," and fractions and _commas_are_decimal(lines):
-        delimiter = None
-    if delimiter is not None:
-        return Sheet(_delimited_rows(lines, delimiter), delimited=True)
-    rows = [Row(index, _words(line.strip(), is_value)) for index, line in lines]
-    return Sheet([row for row in rows if any(row.cells)], delimited=False)
-
-
-def _is_data(line: str, is_value: IsValue) -> bool:
-    items = re.findall(r"[^\s,;|]+", line)
-    return len(items) > 1 and all(map(is_value, items[1:]))
-
-
-def _semicolons_end_rows(line: str, is_value: IsValue) -> bool:
-    """Whether the line is like MATLAB's "1 0; 0 1", and not a spreadsheet's row."""
-    parts = [part for part in line.split(";") if part.strip()]
-    several = all(len(_items(part)) > 1 for part in parts)
-    return several and any(_is_list(part, is_value) for part in parts)
-
-
-def _is_list(cell: str, is_value: IsValue) -> bool:
-    items = _items(cell)
-    return len(items) > 1 and not is_value(cell.strip()) and all(map(is_value, items))
-
-
-def _commas_are_decimal(lines: Lines) -> bool:
-    """Decides whether lines such as "0,75" hold one number each, or two."""
-    numeric = [all(map(_COMMA_NUMBER.fullmatch, line.split())) for _, line in lines]
-    first = numeric.index(True) if numeric[-1] else len(lines)
-    words = [word for _, line in lines[first:] for word in line.split()]
-    if len(words) < 2 or not all(numeric[first:]):
-        return False
-    if any(re.search(r"^[-−]0,|,0\d|[eE%]", word) or "," not in word for word in words):
-        return True
-    two_headings = first > 0 and re.fullmatch(r'[^,"]*,[^,"]+', lines[first - 1][1])
-    if two_headings or set(words) <= {"0,1", "1,0"}:
-        return False
-    one_heading = first > 0 and re.fullmatch(r"\w+", lines[first - 1][1].strip())
-    if one_heading or all(word.startswith("0,") for word in words):
-        return True
-    raise QVCompileError(
-        f"Line {lines[first][0]} has {words[0]!r}, which may be one number with a decimal comma, "
-        "or two numbers. Use decimal points, or add a first line: sep=; if the commas are "
-        "decimal, or sep=, if they separate values."
-    )
-
-
-def _delimited_rows(lines: Lines, delimiter: str) -> list[Row]:
-    rows = []
-    for line, record in _records(lines, delimiter):
-        cells = [cell.strip() for cell in record]
-        while cells and not cells[-1]:
-            cells.pop()
-        rows.append(Row(line, cells))
-    return [row for row in rows if row.cells]
-
-
-def _records(lines: Lines, delimiter: str) -> list[tuple[int, list[str]]]:
-    if delimiter != " " and not any('"' in line for _, line in lines):
-        # Unlike the csv module, this takes a cell as long as a whole frame.
-        return [(index, line.split(delimiter)) for index, line in lines]
-    try:
-        ended = (f"{line}\n" for _, line in lines)
-        reader = csv.reader(ended, delimiter=delimiter, skipinitialspace=True)
-        return [(lines[reader.line_num - 1][0], record) for record in reader]
-    except (csv.Error, ValueError) as error:
-        raise QVCompileError(f"It is not CSV: {error}.") from None
-
-
-def _words(line: str, is_value: IsValue) -> list[str]:
+def words(line: str, is_value: IsValue) -> list[str]:
+    """Splits a line at blanks, and then at any commas that stand between values."""
     if is_value(line):
         return [line]
-    if all(map(is_value, set(words := line.split()))):
-        return words
-    words = [_unquoted(word) for word in _WORD.findall(line)]
+    if all(map(is_value, set(found := line.split()))):
+        return found
+    found = [_unquoted(word) for word in _WORD.findall(line)]
     return [
-        item
-        for word in words
-        for item in (_items(word) if not is_value(word) and _is_list(word, is_value) else [word])
+        item for word in found for item in (items(word) if is_listing(word, is_value) else [word])
     ]
 
 
-def _items(text: str) -> list[str]:
+def items(text: str) -> list[str]:
+    """Splits text at blanks and commas, except within quotes."""
     return [_unquoted(item) for item in _ITEM.findall(text)]
+
+
+def is_listing(text: str, is_value: IsValue) -> bool:
+    """Whether `text` lists several values, with none left out between its commas."""
+    listed = items(text)
+    is_whole = len(listed) > 1 and ",," not in text
+    return is_whole and not is_value(text.strip()) and all(map(is_value, listed))
 
 
 def _unquoted(word: str) -> str:

@@ -1,28 +1,27 @@
-"""Reads words, observations and matrices from their own files, or from text in place."""
+"""Opens the file that a value names, or the text that stands in its place."""
 
-import functools
+import contextlib
+import dataclasses
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from qvcompile import limits
-from qvcompile.files import binary, text
-from qvcompile.files.cells import is_number, number, split_cells
-from qvcompile.files.edge_list import parse_edges
-from qvcompile.files.margins import find_table
-from qvcompile.files.table import Content, check_decimal_marks, plain_table
+from qvcompile.files import binary, fasta, text, workbook
+from qvcompile.files.cells import Content
+from qvcompile.files.sheets import split_cells
 
-_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".npy", ".npz", ".mat", ".json", ".xlsx", ".m")
-_TRUTH = {"true": "1", "false": "0", "null": "?", "none": "?"}
-_BIT_KEYS = ("received", "shots")
-_WHOLE_KEYS = ("next_states", "outputs")
+_SUFFIXES = (
+    *(".csv", ".tsv", ".txt", ".dat", ".json", ".m", ".fasta", ".fa"),
+    *(".npy", ".npz", ".mat", ".xlsx", ".bin", ".raw", ".f32"),
+)
 
 
 @dataclass(frozen=True)
 class DataFile:
-    """A file that stands for a value. `part` is a variable of a .mat file, or a CSV column."""
+    """A file that stands for a value. `part` is a variable, an array, a sheet or a column."""
 
     path: str
     part: str | None = None
@@ -34,7 +33,7 @@ class DataFile:
             return None
         if value == text.STANDARD_INPUT:
             return cls(value)
-        if re.fullmatch(r"[-+\d\s.,;?]*", value):
+        if re.fullmatch(r"[-+\d\s.,;?]*+", value):
             return None
         stem, colon, part = value.rpartition(":")
         for name, chosen in [(value, None), *[(stem, part)] * bool(colon)]:
@@ -49,99 +48,42 @@ class DataFile:
                 return cls(path, chosen)
         return None
 
+    @property
+    def name(self) -> str:
+        """Its name in messages."""
+        return text.display_name(self.path)
 
-@dataclass(frozen=True)
-class Data:
-    """An array or a list of rows, with the names of its rows and columns where it has them."""
-
-    values: Any
-    row_names: list[str] | None = None
-    column_names: list[str] | None = None
-
-
-def read_data(value: Any, key: str, symbols: Sequence[str] = ()) -> Data:
-    """Reads the value of a problem file's `key`. Lists and tables are returned as they are."""
-    if isinstance(value, str):
-        with text.located(key):
-            return parse_text(value, key, symbols, in_place=True)
-    if not isinstance(value, DataFile):
-        return Data(value)
-    contents, name = text.read_bytes(value.path), text.display_name(value.path)
-    with text.located(name):
+    def parse(self, contents: bytes, key: str, content: Content) -> Any:
+        """Returns the array or the sheet that the file's contents hold for `key`."""
         if binary.is_npy(contents):
-            return Data(binary.npy_array(contents))
+            return binary.npy_array(contents)
         if binary.is_mat(contents):
-            return Data(binary.mat_array(binary.mat_variables(contents), value.part, key))
+            return binary.mat_array(binary.mat_variables(contents), self.part, key)
+        if binary.is_archive(contents):
+            archive = binary.open_archive(contents)
+            if workbook.is_workbook(archive):
+                return workbook.read_sheet(archive, self.part, key)
+            return binary.npz_array(archive, self.part, key)
         text.check_size(len(contents), limits.MAX_TEXT_BYTES, "Save it as .npy, or split it.")
-        return parse_text(text.decode(contents, name), key, symbols, column=value.part)
+        source = text.decode(contents, self.name)
+        if content.names and fasta.is_fasta(source):
+            return fasta.sheet(source, content)
+        sheet = split_cells(source, content)
+        is_table = sheet.is_table or self.path.lower().endswith((".csv", ".tsv"))
+        return dataclasses.replace(sheet, is_table=is_table, column=self.part)
 
 
-def parse_text(
-    source: str,
-    key: str,
-    symbols: Sequence[str] = (),
-    *,
-    column: str | None = None,
-    in_place: bool = False,
-) -> Data:
-    """Reads text as the rows of `key`. Text that stands `in_place` has no titles or labels."""
-    if key == "edges":
-        return Data(parse_edges(source))
-    content = _content(key, symbols)
-    fractions = key not in (*_BIT_KEYS, "observations", *_WHOLE_KEYS)
-    sheet = split_cells(source, content.is_value, fractions=fractions)
-    table = plain_table(sheet.rows, content) if in_place else find_table(sheet, content, column)
-    if key in _BIT_KEYS:
-        bits = functools.cache(lambda cell: _bits(cell) or "")
-        return Data(["".join(map(bits, row.cells)) for row in table.rows])
-    if key == "observations":
-        known = set(symbols)
-        split = functools.cache(lambda cell: _symbols(cell, known) or [])
-        return Data([[name for cell in row.cells for name in split(cell)] for row in table.rows])
-    check_decimal_marks(table.rows)
-    values = [[number(cell) for cell in row.cells] for row in table.rows]
-    return Data(values, table.row_names, table.column_names)
-
-
-def _content(key: str, symbols: Sequence[str]) -> Content:
-    if key == "shots":
-        return Content(functools.cache(lambda cell: _bits(cell) is not None), "measured bits")
-    if key == "received":
-        return Content(
-            functools.cache(lambda cell: _bits(cell) is not None),
-            "0, 1 or ? for an erasure. Give soft or ±1 values as llr",
-            ("received", "rx"),
-        )
-    if key == "observations":
-        known = set(symbols)
-        return Content(
-            functools.cache(lambda cell: _symbols(cell, known) is not None),
-            "a symbol",
-            ("observations", "observation", "observed", "obs", "symbols", "symbol"),
-            may_count=True,
-            names=symbols,
-        )
-    headings = ("llr", "llrs") if key == "llr" else ()
-    is_series = key == "llr" or key.endswith("likelihoods")
-    return Content(is_number, "a number", headings, key in _WHOLE_KEYS, is_series)
-
-
-def _bits(cell: str) -> str | None:
-    """Reads 0110, or one bit that was saved as 1.0 or TRUE."""
-    # ="01" and '01 are how spreadsheets are made to keep leading zeros.
-    if found := re.fullmatch(r"""(?:="|')?([01?][01?_]*+)"?""", cell):
-        return found[1].replace("_", "")
-    value = number(cell)
-    return (
-        f"{abs(value):.0f}" if value is not None and value in (0, 1) else _TRUTH.get(cell.lower())
-    )
-
-
-def _symbols(cell: str, symbols: set[str]) -> list[str] | None:
-    """Reads a name, an index, or a run of one-letter names."""
-    if cell in symbols:
-        return [cell]
-    if cell and symbols.issuperset(cell) and all(len(symbol) == 1 for symbol in symbols):
-        return list(cell)
-    value = None if "," in cell else number(cell)
-    return [f"{value:.0f}"] if value is not None and value.is_integer() else None
+@contextlib.contextmanager
+def opened(value: Any, key: str, content: Content) -> Iterator[Any]:
+    """Yields the sheet or the array that a value stands for, and says where errors arise."""
+    if isinstance(value, DataFile):
+        contents = text.read_bytes(value.path)
+        with text.located(value.name):
+            found = value.parse(contents, key, content)
+            del contents  # The rows are yet to be read, and a file may be large.
+            yield found
+    elif isinstance(value, str):
+        with text.located(key):
+            yield dataclasses.replace(split_cells(value, content), is_bare=True)
+    else:
+        yield value

@@ -4,23 +4,24 @@ import re
 from typing import Any
 
 from qvcompile.errors import QVCompileError
-from qvcompile.files.cells import Row, is_number, number, split_cells
-from qvcompile.files.table import Content, check_cells, check_decimal_marks
+from qvcompile.files.cells import Content, Row, Sheet, is_number, number, with_one_decimal_mark
 from qvcompile.trellis.names import folded
+
+EDGES = Content(is_number, "a probability")
 
 _HEADINGS = ("from|source|src", "to|target|dst", "p|prob|probability|weight")
 _EMISSION_HEADING = "emi(ts?|ssion)|symbol|output"
 
 
-def parse_edges(source: str) -> list[list[Any]]:
+def parse_edges(sheet: Sheet) -> list[list[Any]]:
     """Returns the edges, with their columns in the order that `HMM.from_edges` takes."""
-    rows = split_cells(source, is_number).rows
+    rows = [row for row in sheet.rows if row.cells]
     rows = _by_headings(rows) or _by_position(rows)
-    probabilities = [Row(line, cells[2:3] or [""]) for line, cells in rows]
-    check_cells(probabilities, Content(is_number, "a probability"))
-    check_decimal_marks(probabilities)
+    for row in with_one_decimal_mark(Row(row.line, row.cells[2:3] or [""]) for row in rows):
+        if not is_number(row.cells[0]):
+            raise EDGES.refusal(row.line, row.cells[0])
     edges = []
-    for _, (source, target, weight, *rest) in rows:
+    for source, target, weight, *rest in (row.cells for row in rows):
         emitted = rest if len(rest) < 2 else [[number(cell) for cell in rest]]
         edges.append([_state(source), _state(target), number(weight), *emitted])
     return edges
@@ -28,7 +29,7 @@ def parse_edges(source: str) -> list[list[Any]]:
 
 def _by_headings(rows: list[Row]) -> list[Row]:
     """Picks the columns that a heading row names, if there is such a row."""
-    for index, (_, cells) in enumerate(rows):
+    for index, cells in enumerate(row.cells for row in rows):
         if sum(map(is_number, cells)) > 1:
             break
         places = [
@@ -37,18 +38,18 @@ def _by_headings(rows: list[Row]) -> list[Row]:
         ]
         if all(len(found) == 1 for found in places[:3]):
             chosen = [place for found in places for place in found]
-            below = [(line, cells + [""] * max(chosen)) for line, cells in rows[index + 1 :]]
+            below = [(row.line, row.cells + [""] * max(chosen)) for row in rows[index + 1 :]]
             return [Row(line, [cells[place] for place in chosen]) for line, cells in below]
     return []
 
 
 def _by_position(rows: list[Row]) -> list[Row]:
     """Drops titles and headings: the first rows, which neither weigh nor join states."""
-    weighted = [len(cells) > 2 and is_number(cells[2]) for _, cells in rows]
+    weighted = [len(row.cells) > 2 and is_number(row.cells[2]) for row in rows]
     if not any(weighted):
         raise QVCompileError("No line has a source, a target and a probability.")
     first = weighted.index(True)
-    states = {cell for _, cells in rows[first:] for cell in cells[:2]}
+    states = {cell for row in rows[first:] for cell in row.cells[:2]}
     while first and len(rows[first - 1].cells) > 1 and rows[first - 1].cells[1] in states:
         first -= 1
     return rows[first:]

@@ -1,19 +1,22 @@
 """Codes and HMMs as the [code] and [hmm] tables of a problem file."""
 
-import dataclasses
+import contextlib
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from qvcompile.errors import QVCompileError, unknown_name
+from qvcompile import limits
+from qvcompile.errors import QVCompileError, unknown_name, whole_number
 from qvcompile.files import binary, schema, text
-from qvcompile.files.data import Data, DataFile, read_data
+from qvcompile.files.data import DataFile
+from qvcompile.files.matrices import read_matrix
 from qvcompile.trellis import foreign_codes
-from qvcompile.trellis.arrays import real_array
 from qvcompile.trellis.code import Code
 from qvcompile.trellis.hmm import HMM
-from qvcompile.trellis.names import Names, folded
+from qvcompile.trellis.hmm_tables import nested_states
+from qvcompile.trellis.labels import Labelled
+from qvcompile.trellis.names import Names
 from qvcompile.trellis.presets import preset_arguments
 
 _CODE_FORMS = {
@@ -29,6 +32,8 @@ def model_to_dict(model: Code | HMM) -> dict[str, Any]:
     if not isinstance(model, HMM):
         return {"code": foreign_codes.code_arguments(model)}
     table = {"states": list(model.states), "start": model.start.tolist()}
+    if model.end is not None:
+        table["end"] = model.end.tolist()
     columns = [
         [model.states[state] for state in model.source],
         [model.states[state] for state in model.target],
@@ -63,8 +68,9 @@ def _code(table: dict[str, Any]) -> Code:
     elif form == "trellis":
         arguments = _struct(table["trellis"])
     else:
-        _require(table, "outputs", "[code]")
-        tables = {key: read_data(table[key], key).values for key in ("next_states", "outputs")}
+        if "outputs" not in table:
+            raise QVCompileError("[code] has no outputs.")
+        tables = {key: read_matrix(table[key], key).values for key in ("next_states", "outputs")}
         arguments = _struct(table | tables)
     given = {key: table[key] for key in (*schema.FRAMING_KEYS, "num_outputs") if key in table}
     return foreign_codes.build_code(arguments | given)
@@ -85,58 +91,50 @@ def _struct(trellis: Any) -> dict[str, Any]:
 
 
 def _hmm(table: dict[str, Any]) -> HMM:
-    form = one_key(table, ["transition", "edges"], "[hmm]")
-    _require(table, "start", "[hmm]")
-    moves, emission = read_data(table[form], form), read_data(table.get("emission"), "emission")
-    start = table["start"]
-    is_name = isinstance(start, str) and not _is_list_text(start)
-    first = Data(start) if is_name else read_data(start, "start")
-    order = table.get("order", 1)
-    if order != 1 and form == "edges":
+    starts, forms, emissions, _ = schema.HMM_TABLES
+    form, order = one_key(table, forms, "[hmm]"), whole_number("order", table.get("order", 1), 1)
+    if order > 1 and form == "edges":
         raise QVCompileError("order needs a transition table, not edges.")
-    if order == 1:
-        # A square matrix that names only its rows, or only its columns, means both.
-        rows, columns = moves.row_names or moves.column_names, moves.column_names or moves.row_names
-        moves = dataclasses.replace(moves, row_names=rows, column_names=columns)
-    labels = moves.row_names if order == 1 else moves.column_names
-    states = _names("state", table.get("states", labels))
-    symbols = _names("symbol", table.get("symbols", emission.column_names))
-    arguments = (
-        arranged(first, "start", states, states),
-        arranged(moves, form, states, states),
-        arranged(emission, "emission", states, symbols),
-    )
+    states, symbols = _names("state", table.get("states")), _names("symbol", table.get("symbols"))
+    power = min(order, limits.MAX_NESTING)  # Any higher order is refused below.
+    moves = read_matrix(table[form], form, states, lambda height, width: height == width**power)
+    states = states or _names("state", _labelled_states(moves, order))
+    names, size = states or (), len(states) if states else _width(moves.values)
+    # A model of higher order arranges its own tables, whose labels are histories.
+    arguments: dict[str, Any] = {
+        form: moves if order > 1 else moves.arranged(form, names, names, square=True)
+    }
+    for key in table.keys() & set(starts):
+        start = _vector(table[key], key, names, size**power)
+        arguments[key] = start if order > 1 else start.arranged(key, names, names)
+    if "end" in table:
+        arguments["end"] = _vector(table["end"], "end", names, size).arranged("end", names, names)
+    for key in table.keys() & set(emissions):
+        emission = read_matrix(table[key], key, symbols, lambda height, _: height == size)
+        symbols = symbols or _names("symbol", emission.column_names)
+        arguments[key] = emission.arranged(key, names, symbols)
     if form == "edges":
-        return HMM.from_edges(*arguments, states=states, symbols=symbols)
-    return HMM(*arguments, states=states, symbols=symbols, order=order)
+        return HMM.from_edges(**arguments, states=states, symbols=symbols)
+    return HMM(**arguments, states=states, symbols=symbols, order=order)
 
 
-def arranged(
-    data: Data, key: str, rows: Sequence[str] | None, columns: Sequence[str] | None
-) -> Any:
-    """Returns a matrix in the order of the model's names, where its file names them too."""
-    if data.row_names is None and data.column_names is None:
-        return data.values
-    values = real_array(key, data.values)
-    values = values[_order(key, data.row_names, rows)]
-    return values[:, _order(key, data.column_names, columns)]
+def _labelled_states(moves: Labelled, order: int) -> Sequence[str] | None:
+    if isinstance(moves.values, Mapping):
+        return nested_states(moves.values)
+    are_names = order == 1 and moves.row_names and not all(map(str.isdecimal, moves.row_names))
+    return moves.row_names if are_names else moves.column_names
 
 
-def _order(key: str, labels: list[str] | None, names: Sequence[str] | None) -> Any:
-    if labels is None or names is None or len(labels) != len(names):
-        return slice(None)
-    for spell in (str, folded):
-        found, wanted = list(map(spell, labels)), list(map(spell, names))
-        if len(set(found)) == len(found) and set(found) == set(wanted):
-            place = {label: index for index, label in enumerate(found)}
-            return np.array([place[name] for name in wanted])
-    for label, own, due in zip(labels, found, wanted, strict=True):
-        if own != due and own in wanted and not own.isdecimal():
-            raise QVCompileError(
-                f"The file for {key} has {label!r} out of order, and other names that the model "
-                f"lacks. Label it with exactly: {', '.join(names[:40])}."
-            )
-    return slice(None)
+def _width(matrix: Any) -> int:
+    with contextlib.suppress(ValueError, IndexError):
+        return int(np.shape(matrix)[-1])
+    return 0
+
+
+def _vector(value: Any, key: str, states: Sequence[str], size: int) -> Labelled:
+    if isinstance(value, str) and key != "log_start" and not _is_list_text(value):
+        return Labelled(value)
+    return read_matrix(value, key, states, lambda height, width: height * width == size)
 
 
 def _names(kind: str, given: Any) -> tuple[str, ...] | None:
@@ -144,7 +142,7 @@ def _names(kind: str, given: Any) -> tuple[str, ...] | None:
 
 
 def _is_list_text(value: str) -> bool:
-    """Tells "0.6 0.4" from the name of the one start state."""
+    """Tells "0.6 0.4" from the name of one state."""
     return "[" in value or (len(value.replace(",", " ").split()) > 1 and value.strip()[0] in "01.")
 
 
@@ -155,8 +153,3 @@ def one_key(table: Mapping[str, Any], keys: Sequence[str], name: str) -> str:
         given = " and ".join(found) or "none"
         raise QVCompileError(f"{name} needs exactly one of {', '.join(keys)}, but has {given}.")
     return found[0]
-
-
-def _require(table: Mapping[str, Any], key: str, name: str) -> None:
-    if key not in table:
-        raise QVCompileError(f"{name} has no {key}.")

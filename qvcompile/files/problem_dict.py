@@ -1,39 +1,69 @@
 """Problems as plain dicts, with the keys of a problem file."""
 
 import math
-import warnings
-from collections.abc import Callable, Mapping, Sequence, Sized
-from typing import Any
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, overload
 
 import numpy as np
 
-from qvcompile import limits
-from qvcompile.errors import LimitError, QVCompileError, QVCompileWarning, whole_number
-from qvcompile.files import schema
-from qvcompile.files.data import read_data
-from qvcompile.files.model_dict import arranged, model_from_dict, model_to_dict, one_key
-from qvcompile.files.text import located
-from qvcompile.trellis.arrays import is_list, real_array
+from qvcompile.errors import QVCompileError, whole_number
+from qvcompile.files import binary, schema, text
+from qvcompile.files.data import DataFile
+from qvcompile.files.frames import Frames, are_steps, check_count, has_layout, read_frames
+from qvcompile.files.model_dict import model_from_dict, model_to_dict, one_key
+from qvcompile.files.series import Bits, Reals, Symbols
+from qvcompile.trellis import words
+from qvcompile.trellis.arrays import is_list, is_missing, real_array, warn
 from qvcompile.trellis.code import Code
 from qvcompile.trellis.code_problem import CodeProblem
 from qvcompile.trellis.hmm import HMM
 from qvcompile.trellis.hmm_problem import HMMProblem
 from qvcompile.trellis.problem import Problem, check_steps
 
-# The data of each frame, and what makes a problem of one.
-_Frames = tuple[Sequence[Any], Callable[[Any], Problem]]
+_FRAMES_JUDGED = 100
+
+
+@dataclass(frozen=True)
+class Problems(Sequence[Problem]):
+    """The problem of each frame. Each is built when it is asked for, and is not kept."""
+
+    frames: Frames
+    build: Callable[[Any], Problem]
+
+    def __repr__(self) -> str:
+        return f"<{len(self):,} frames>"
+
+    def __len__(self) -> int:
+        return len(self.frames.stored)
+
+    @overload
+    def __getitem__(self, index: int) -> Problem: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> list[Problem]: ...
+
+    def __getitem__(self, index: int | slice) -> Problem | list[Problem]:
+        if isinstance(index, slice):
+            return [self[place] for place in range(len(self))[index]]
+        stored = self.frames.stored[index]
+        with text.located(f"Frame {index} (counting from 0)" if len(self) > 1 else None):
+            return self.build(self.frames.unpack(stored))
 
 
 def problem_to_dict(problem: Problem) -> dict[str, Any]:
     """Returns data for strict JSON, from which `problem_from_dict` rebuilds the same problem."""
     if isinstance(problem, CodeProblem):
+        word: dict[str, Any]
         word = {"llr": problem.llr.tolist()} if problem.is_soft else {"received": problem.received}
+        if problem.is_soft and problem.llr.min() >= 0:
+            word["llr_positive"] = 0  # They are not unsigned levels.
         return {**word, "steps": problem.steps, **model_to_dict(problem.code)}
     if not isinstance(problem, HMMProblem):
         raise QVCompileError(f"Only codes and HMMs can be saved, not a {type(problem).__name__}.")
     if problem.log_likelihoods is None:
-        names = [problem.hmm.symbols[symbol] for symbol in problem.observations]
-        return {"observations": names, **model_to_dict(problem.hmm)}
+        return {"observations": problem.observed, **model_to_dict(problem.hmm)}
     rows = problem.log_likelihoods.tolist()
     logs = [[value if math.isfinite(value) else "-inf" for value in row] for row in rows]
     return {"log_likelihoods": logs, **model_to_dict(problem.hmm)}
@@ -44,7 +74,7 @@ def problem_from_dict(document: Mapping[str, Any], frame: int | None = None) -> 
 
     A string is never taken for the name of a file here, so `document` may come from anywhere.
     """
-    frames, build = _frames(document)
+    frames = _problems(document)
     if frame is None and len(frames) > 1:
         raise QVCompileError(
             f"There are {len(frames):,} frames, one a row. Choose one with --frame (in Python, "
@@ -52,103 +82,128 @@ def problem_from_dict(document: Mapping[str, Any], frame: int | None = None) -> 
         )
     if (index := whole_number("frame", frame or 0)) >= len(frames):
         raise QVCompileError(f"There is no frame {index}: they run from 0 to {len(frames) - 1}.")
-    return build(frames[index])
+    return frames[index]
 
 
-def frames_from_dict(document: Mapping[str, Any]) -> list[Problem]:
-    """Builds a problem for each frame of `document`. They share one code or HMM."""
-    frames, build = _frames(document)
-    if len(frames) > limits.MAX_FRAMES:
-        raise LimitError(
-            f"There are {len(frames):,} frames; the limit is {limits.MAX_FRAMES:,}. Split the file."
-        )
-    problems = []
-    for index, frame in enumerate(frames):
-        with located(f"Frame {index} (counting from 0)" if len(frames) > 1 else None):
-            problems.append(build(frame))
-    if len({problem.steps for problem in problems}) > 1 and isinstance(problems[0], CodeProblem):
-        warnings.warn(
-            "The rows differ in length. Each was read as a frame of its own: check that no word "
-            "is wrapped over lines, and that no spreadsheet dropped leading zeros.",
-            QVCompileWarning,
-            stacklevel=2,
-        )
+def frames_from_dict(document: Mapping[str, Any]) -> Sequence[Problem]:
+    """Checks every frame of `document`, and returns their problems. They share one code or HMM."""
+    problems = _problems(document)
+    if len(problems) == 1:
+        return [problems[0]]
+    for _ in problems:  # A wrong frame is refused now, and not after hours of decoding.
+        pass
     return problems
 
 
-def _frames(document: Mapping[str, Any]) -> _Frames:
+def _problems(document: Mapping[str, Any]) -> Problems:
     data = schema.checked_document(document)
     model = model_from_dict(data)
     is_hmm = isinstance(model, HMM)
-    words, kind = (schema.HMM_WORDS, "an HMM") if is_hmm else (schema.CODE_WORDS, "a code")
-    allowed = ("hmm", *words) if is_hmm else ("code", "steps", "llr_positive", *words)
+    keys, kind = (schema.HMM_WORDS, "an HMM") if is_hmm else (schema.CODE_WORDS, "a code")
+    allowed = ("hmm", *keys) if is_hmm else ("code", "steps", "dtype", *schema.SOFT_KEYS, *keys)
     for key in data:
         if key not in allowed:
             raise QVCompileError(
-                f"{key} does not apply to {kind}, which takes {' or '.join(words)}."
+                f"{key} does not apply to {kind}, which takes {' or '.join(keys)}."
             )
-    if "llr_positive" in data and "llr" not in data:
-        raise QVCompileError("llr_positive applies only to llr.")
-    if isinstance(model, Code) and "steps" in data and not data.keys() & set(words):
+        if key in schema.SOFT_KEYS and "llr" not in data:
+            raise QVCompileError(f"{key} applies only to llr.")
+    if isinstance(model, Code) and "steps" in data and not data.keys() & set(keys):
         steps = whole_number("steps", data["steps"], model.tail_steps + 1)
         check_steps(steps)
         data["message"] = "0" * (steps - model.tail_steps) * model.num_inputs
-    key = one_key(data, words, f"A problem for {kind}")
+    key = one_key(data, keys, f"A problem for {kind}")
     if isinstance(model, HMM):
-        return _hmm_frames(model, key, data[key])
-    return _code_frames(model, key, data)
-
-
-def _code_frames(code: Code, key: str, data: Mapping[str, Any]) -> _Frames:
-    steps, positive = data.get("steps"), data.get("llr_positive", 0)
-    if positive not in (0, 1) or isinstance(positive, bool):
-        raise QVCompileError(
-            f"llr_positive is the bit that a positive LLR means, not {positive!r}."
+        problems = Problems(
+            _hmm_frames(model, key, data[key]), lambda f: HMMProblem(model, **{key: f})
         )
+    else:
+        problems = _code_problems(model, key, data)
+    check_count(len(problems))
+    return problems
+
+
+def _code_problems(code: Code, key: str, data: Mapping[str, Any]) -> Problems:
+    steps, soft = data.get("steps"), {name: data[name] for name in schema.SOFT_KEYS if name in data}
+    frames = _words(code, key, data)
+    check_count(len(frames.stored))
+    if len(frames.stored) > 1 and len(set(map(len, frames.stored))) > 1:
+        warn(
+            "The rows differ in length. Each was read as a frame of its own: check that no word "
+            "is wrapped over lines, and that no spreadsheet dropped leading zeros."
+        )
+    if key == "llr" and not soft and len(frames.stored) > 1:
+        # One frame among many may well have no negative value.
+        first = [
+            real_array(key, word, gaps=True).ravel() for word in frames.stored[:_FRAMES_JUDGED]
+        ]
+        words.warn_if_unsigned(np.concatenate(first))
+        soft = {"llr_positive": 0}
 
     def build(word: Any) -> Problem:
-        if key == "llr":
-            sign = -1 if positive else 1
-            return CodeProblem(code, llr=sign * real_array(key, word) + 0.0, steps=steps)
-        if key == "received":
-            return CodeProblem(code, word, steps=steps)
+        if is_list(word):
+            check_steps(len(word) // code.num_outputs)
+        if key != "message":
+            return CodeProblem(code, **{key: word}, **soft, steps=steps)
         states, sent = code.trace(word)
         return CodeProblem(code, sent, steps=steps or len(states) - 1)
 
-    value, step_size = data[key], code.num_inputs if key == "message" else code.num_outputs
-    if key != "llr" and isinstance(value, str) and not set("[;") & set(value):
-        return [value], build
-    if isinstance(value, str) and "[" not in value:
-        value = value.replace("\n", " ")
-    rows = read_data(value, "llr" if key == "llr" else "received").values
-    if key != "llr" and is_list(rows) and len(rows) and all(isinstance(row, str) for row in rows):
-        rows = ["".join(row.split()) for row in rows]
-        return ["".join(rows)] if _are_steps(rows, step_size) else rows, build
-    return _split_frames(rows, step_size), build
+    return Problems(frames, build)
 
 
-def _hmm_frames(hmm: HMM, key: str, value: Any) -> _Frames:
+def _words(code: Code, key: str, data: Mapping[str, Any]) -> Frames:
+    value, size = data[key], None
+    step = code.num_inputs if key == "message" else code.num_outputs
+    if "steps" in data:
+        sent = code.num_sent(data["steps"])
+        size = (data["steps"] - code.tail_steps) * step if key == "message" else sent
+
+    def is_whole(count: int) -> bool:
+        if size is not None or key == "message":
+            return count == size or (size is None and count % step == 0)
+        try:
+            return bool(code.steps_for(count))
+        except QVCompileError:
+            return False
+
+    if "dtype" in data:
+        contents = text.read_bytes(value.path) if isinstance(value, DataFile) else value
+        with text.located(value.name if isinstance(value, DataFile) else None):
+            if isinstance(contents, bytes) and (binary.is_npy(contents) or binary.is_mat(contents)):
+                raise QVCompileError("It is no raw file, and knows its own type. Leave out dtype.")
+            return Frames(words.raw_frames(contents, data["dtype"], size, soft=key == "llr"))
+    if key == "llr":
+        return read_frames(value, key, Reals(step), is_whole)
+    if (
+        isinstance(value, str)
+        and not has_layout(value)
+        and not re.search(";|^[01]++([,\t][01]*+)++$", value)
+    ):
+        return Frames([value])
+    frames = read_frames(value, key, Bits(step, is_punctured=not all(code.puncture)), is_whole)
+    rows = frames.stored[0]
+    if len(frames.stored) > 1 or not is_list(rows) or not all(isinstance(r, str) for r in rows):
+        return frames
+    # Strings in a list are rows too.
+    rows = ["".join(row.split()) or "NA" for row in rows]
+    given = [row for row in rows if not is_missing(row)]
+    return Frames([" ".join(rows)] if are_steps(given, step) or words.is_bytes(given) else rows)
+
+
+def _hmm_frames(hmm: HMM, key: str, value: Any) -> Frames:
     if key != "observations":
-        table = arranged(read_data(value, key), key, None, hmm.states)
-        array = real_array(key, table)
-        return list(array) if array.ndim == 3 else [array], lambda f: HMMProblem(hmm, **{key: f})
-    if hmm.emission is not None and not (isinstance(value, str) and "[" not in value):
-        value = read_data(value, key, hmm.symbols).values
+        return read_frames(value, key, Reals(len(hmm.original_names), hmm.original_names))
+    if hmm.emission is None or (isinstance(value, str) and not has_layout(value)):
+        return Frames([value])
+    frames = read_frames(value, key, Symbols(hmm.symbols))
     # MATLAB's 'GGCA' is one string, and so is each row of a matrix of characters.
-    is_text = isinstance(value, np.ndarray) and value.dtype.kind == "U" and value.ndim == 1
-    if is_text and set("".join(value)) <= set(hmm.symbols) and not set(value) <= set(hmm.symbols):
-        value = [list(row) for row in value]
-    return _split_frames(value, 1), lambda frame: HMMProblem(hmm, frame)
-
-
-def _split_frames(rows: Any, step_size: int) -> Sequence[Any]:
-    """Each row is a frame, unless the rows are single values or single steps of one frame."""
-    if not is_list(rows) or not len(rows) or not all(map(is_list, rows)):
-        return [rows]
-    if _are_steps(rows, step_size):
-        return [[value for row in rows for value in row]]
-    return list(rows)
-
-
-def _are_steps(rows: Sequence[Sized], step_size: int) -> bool:
-    return set(map(len, rows)) in ({1}, {step_size})
+    rows, known = frames.stored[0], {*hmm.symbols, "?"}
+    is_text = isinstance(rows, np.ndarray) and rows.dtype.kind == "U" and len(frames.stored) == 1
+    if (
+        is_text
+        and rows.ndim == 1
+        and set("".join(rows)) <= known | {" "}
+        and not set(rows) <= {*known, ""}
+    ):
+        return Frames(rows.tolist())
+    return frames

@@ -1,5 +1,6 @@
 """The keys of a problem file."""
 
+import itertools
 import re
 import reprlib
 from collections.abc import Mapping, Sequence
@@ -22,18 +23,27 @@ STRUCT_KEYS = (
     "num_input_symbols",
     "num_output_symbols",
 )
+SOFT_KEYS = ("llr_positive", "soft_bits")
+# Each of an HMM's tables, in all of its forms.
+HMM_TABLES = (
+    ("start", "log_start"),
+    ("transition", "log_transition", "edges"),
+    ("emission", "log_emission"),
+    ("end",),
+)
+HMM_KEYS = ("states", "symbols", *itertools.chain(*HMM_TABLES), "order")
 
-_FRAME_KEYS = (*CODE_WORDS, "llr_positive", "steps", *HMM_WORDS)
+_FRAME_KEYS = (*CODE_WORDS, *SOFT_KEYS, "dtype", "steps", *HMM_WORDS)
 _TABLE_KEYS = {
     "code": ("preset", *POLYNOMIAL_KEYS, *FRAMING_KEYS, "trellis", *STRUCT_KEYS),
-    "hmm": ("states", "symbols", "start", "transition", "edges", "emission", "order"),
+    "hmm": HMM_KEYS,
 }
-_WHOLE_KEYS = {"constraint_length", "num_outputs", "order", "steps", "llr_positive"}
+_WHOLE_KEYS = {"constraint_length", "num_outputs", "order", "steps", *SOFT_KEYS}
 _FILE_KEYS = {
     *CODE_WORDS,
     *HMM_WORDS,
     *("trellis", "next_states", "outputs"),
-    *("start", "transition", "edges", "emission"),
+    *itertools.chain(*HMM_TABLES),
 }
 
 

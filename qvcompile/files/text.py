@@ -60,6 +60,15 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
     return data
 
 
+def is_same_file(given: str, path: str) -> bool:
+    """Whether an input, which may be standard input, is the file at `path`."""
+    try:
+        status = os.fstat(0) if given == STANDARD_INPUT else os.stat(os.path.expanduser(given))
+        return os.path.samestat(status, os.stat(path))
+    except (OSError, ValueError):
+        return False
+
+
 def check_size(size: int, limit: int, advice: str) -> None:
     """Refuses contents of more than `limit` bytes."""
     if size > limit:
@@ -69,7 +78,9 @@ def check_size(size: int, limit: int, advice: str) -> None:
 def decode(data: bytes, name: str) -> str:
     """Returns the text with plain line ends and blanks. `name` is for warnings."""
     if data.startswith(_CONTAINERS):
-        raise QVCompileError("It is a workbook or an archive. Save it as CSV, .npy or .mat.")
+        raise QVCompileError(
+            "It is a workbook or an archive. Data may be .xlsx, .npz or CSV, and a problem is TOML."
+        )
     encoding = next((known for mark, known in _MARKS if data.startswith(mark)), None)
     encoding = encoding or _unmarked_encoding(data)
     try:
@@ -80,7 +91,10 @@ def decode(data: bytes, name: str) -> str:
         text = _legacy_text(data, name)
     text = text.rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
     if _is_binary(text):
-        raise QVCompileError("It is not text. Of binary files, only .npy and .mat are read.")
+        raise QVCompileError(
+            "It is not text, .npy, .npz, .mat or .xlsx. For a raw word, give --dtype float32, "
+            "int8, uint8 or packed."
+        )
     text = unicodedata.normalize("NFC", text)
     return re.sub("[\xa0\u202f]", " ", re.sub("[\ufeff\u200b]", "", text))
 

@@ -9,14 +9,12 @@ from typing import Any
 
 import cirq
 import numpy as np
-from numpy.typing import ArrayLike
 
 from qvcompile.compiler.compiled import CompiledProgram, check_compiled
 from qvcompile.errors import LimitError, QVCompileError, whole_number
 from qvcompile.simulation.gates import circuits
 from qvcompile.simulation.gates.noise import Progress
 from qvcompile.simulation.intervals import wilson_interval
-from qvcompile.trellis.code import parse_bits
 from qvcompile.trellis.problem import Path, cost_tolerance
 from qvcompile.trellis.viterbi import viterbi
 
@@ -109,7 +107,7 @@ def simulate(
     noise: bool = False,
     seed: int | None = None,
     sampler: cirq.Sampler | None = None,
-    measurements: ArrayLike | Mapping[Any, int] | None = None,
+    measurements: Any = None,
     progress: Progress | None = None,
 ) -> Simulation:
     """Simulates a program's own circuit exactly, and takes shots of it if asked to.
@@ -120,8 +118,8 @@ def simulate(
         noise: Whether the shots suffer the device's noise, as on Google's Quantum Virtual Machine.
         seed: Makes simulated shots repeatable.
         sampler: Any `cirq.Sampler`, such as an Engine's, to take the shots.
-        measurements: Shots that were taken elsewhere, as rows of the key "path", or as a
-            count for each row. Bit 0 comes first.
+        measurements: Shots that were taken elsewhere, in any form that `CompiledProgram.tally`
+            takes. Bit 0 comes first, and is highest in a number.
         progress: Called with the noisy shots done and wanted.
 
     Raises:
@@ -132,7 +130,7 @@ def simulate(
     if measurements is not None:
         if shots is not None or noise or sampler is not None:
             raise QVCompileError("Measurements are already taken: leave out shots and noise.")
-        if not (counts := _tally(compiled, measurements)):
+        if not (counts := compiled.tally(measurements)):
             raise QVCompileError("The measurements hold no shots.")
         return Simulation(compiled, counts, "given measurements", _ideal_if_possible(compiled))
     if noise or sampler is not None:
@@ -154,18 +152,6 @@ def simulate(
 def _rank(path: Path | None, probability: float) -> tuple[float, float]:
     """Puts the cheapest first among paths that only a simulator's rounding tells apart."""
     return -float(f"{probability:.5g}"), math.inf if path is None else path.cost
-
-
-def _tally(
-    compiled: CompiledProgram, measurements: ArrayLike | Mapping[Any, int]
-) -> collections.Counter[Path | None]:
-    if not isinstance(measurements, Mapping):
-        return compiled.tally(measurements)
-    counts: collections.Counter[Path | None] = collections.Counter()
-    for row, times in measurements.items():
-        (path,) = compiled.tally([parse_bits("A shot", row)])
-        counts[path] += whole_number("A count", times)
-    return +counts
 
 
 def _ideal_if_possible(compiled: CompiledProgram) -> circuits.RowDistribution | None:

@@ -1,10 +1,11 @@
 """The results file: one line of JSON for each finished batch, appended at once."""
 
+import contextlib
 import importlib.metadata
 import json
 import os
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, BinaryIO, Literal
 
 from qvcompile import limits
@@ -80,11 +81,20 @@ class ResultLog:
             stream.write(f"{opening}{json.dumps(record)}\n".encode())
         self._ends_line = True
 
-    def _opened(self, mode: Literal["rb", "ab"]) -> BinaryIO:
+    @contextlib.contextmanager
+    def _opened(self, mode: Literal["rb", "ab"]) -> Iterator[BinaryIO]:
         try:
-            return open(self._path, mode)
+            with open(self._path, mode) as stream:
+                yield stream
         except OSError as error:
-            raise QVCompileError(f"Cannot open {self._path}: {error.strerror}.") from None
+            cause = f"{self._path}: {error.strerror or error}."
+            if mode == "rb":
+                raise QVCompileError(f"Cannot read {cause}") from None
+            # A line that was cut short is removed when the sweep resumes.
+            raise QVCompileError(
+                f"Cannot write {cause} The results that it holds are kept. Make room for it, or "
+                "copy it elsewhere, and run the sweep again to resume."
+            ) from None
 
     def _deliver(self, line: bytes, accept: Accept) -> bool:
         """Hands over a line's record, and returns whether it has one."""

@@ -1,16 +1,46 @@
 """Array types, and the checks that turn users' lists into arrays."""
 
+import math
 import numbers
+import re
 import reprlib
+import warnings
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qvcompile.errors import QVCompileError
+from qvcompile.errors import QVCompileError, QVCompileWarning
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
+
+# How people, NumPy, pandas, R, MATLAB and spreadsheets write a missing value.
+_MISSING = re.compile(r"\?|#?n/?a|[-+]?nan|null|none|<(na|missing|undefined)>|", re.IGNORECASE)
+
+
+def warn(message: str) -> None:
+    """Says that input was read in one of several possible ways."""
+    warnings.warn(message, QVCompileWarning, stacklevel=3)
+
+
+def is_missing(item: object) -> bool:
+    """Whether `item` stands for a value that was not received or observed."""
+    if isinstance(item, str):
+        return _MISSING.fullmatch(item.strip()) is not None
+    if isinstance(item, float | np.floating):
+        return math.isnan(item)
+    return item is None or type(item).__name__ == "NAType"
+
+
+def unmasked(value: Any) -> Any:
+    """Puts None for masked entries. NumPy's own conversions drop the mask and keep the values."""
+    if type(value) is np.ndarray or not is_list(value):
+        return None if isinstance(value, np.ndarray) and np.ma.is_masked(value) else value
+    if isinstance(value, np.ndarray):
+        return value.tolist()
+    is_flat = set(map(type, value)) <= {int, float, str}
+    return value if is_flat else [unmasked(item) for item in value]
 
 
 def is_list(value: object) -> bool:
@@ -33,10 +63,13 @@ def shape_text(shape: tuple[int, ...]) -> str:
     return " × ".join(map(str, shape))
 
 
-def real_array(name: str, value: Any) -> Floats:
-    """Returns a new array of `value`'s numbers. Strings such as "1/6" and "-inf" count."""
+def real_array(name: str, value: Any, *, gaps: bool = False) -> Floats:
+    """Returns a new array of `value`'s numbers. Strings such as "1/6" and "-inf" count.
+
+    With `gaps`, missing values become NaN.
+    """
     try:
-        array = np.asarray(value)
+        array = np.asarray(value := unmasked(value))
     except ValueError:
         raise _ragged(name, value) from None
     if array.dtype.kind in "iuf":
@@ -44,7 +77,7 @@ def real_array(name: str, value: Any) -> Floats:
     result = np.empty(array.shape)
     for index, item in np.ndenumerate(np.asarray(value, dtype=object)):
         try:
-            result[index] = _real(item)
+            result[index] = math.nan if gaps and is_missing(item) else _real(item)
         except (TypeError, ValueError, ArithmeticError):
             where = f" at {place(index)}" if index else ""
             raise QVCompileError(

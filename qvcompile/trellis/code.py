@@ -5,51 +5,86 @@ import contextlib
 import numbers
 import re
 import reprlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from qvcompile import limits
-from qvcompile.errors import LimitError, QVCompileError
-from qvcompile.trellis.arrays import Ints
+from qvcompile.errors import LimitError, QVCompileError, whole_number
+from qvcompile.trellis.arrays import Ints, is_missing, unmasked, warn
 from qvcompile.trellis.names import one_of
 from qvcompile.trellis.problem import check_steps
 
 TERMINATIONS = ("truncated", "terminated", "tail-biting")
 ERASED = -1
 
+_BITS: dict[Any, int] = {"0": 0, "1": 1, 0: 0, 1: 1}
+
 
 def parse_bits(name: str, bits: str | ArrayLike, *, erasures: bool = False) -> Ints:
-    """Reads a bit string or sequence. With `erasures`, '?' and None become ERASED."""
+    """Reads a sequence of bits, or a string of bits or of hexadecimal digits after 0x.
+
+    With `erasures`, missing values become ERASED.
+    """
     if isinstance(bits, str):
-        text = "".join(bits.split()).replace(",", "").replace("_", "")
+        text = _spelt_out(bits)
         if re.fullmatch("[01?]*" if erasures else "[01]*", text):
             digits = np.frombuffer(text.encode(), np.uint8).astype(np.int64) - ord("0")
             return np.where(digits > 1, ERASED, digits)
         items = list(text)
     else:
-        items = np.asarray(bits, dtype=object).ravel().tolist()
-    values: dict[Any, int] = {"0": 0, "1": 1, 0: 0, 1: 1}
-    if erasures:
-        values |= {"?": ERASED, None: ERASED}
+        items = np.asarray(unmasked(bits), dtype=object).ravel().tolist()
     with contextlib.suppress(KeyError, TypeError):
-        return np.array([values[item] for item in items], dtype=np.int64)
-    position = next(
-        index
+        values = [ERASED if erasures and is_missing(item) else _BITS[item] for item in items]
+        return np.array(values, dtype=np.int64)
+    position, item = next(
+        (index, item)
         for index, item in enumerate(items)
-        if not isinstance(item, str | numbers.Real | np.bool_ | None) or item not in values
+        if not (erasures and is_missing(item))
+        and not (isinstance(item, str | numbers.Real | np.bool_) and item in _BITS)
     )
-    item, allowed = items[position], "0, 1 or ?" if erasures else "0 or 1"
-    hint = ""
+    allowed, hint = "0, 1 or ?" if erasures else "0 or 1", ""
     if isinstance(bits, int) and not isinstance(bits, bool):
         hint = " Put a string of bits in quotes, since a number loses its leading zeros."
+    elif isinstance(bits, bytes):
+        hint = " Say what raw bytes hold with dtype."
+    elif isinstance(bits, str) and re.fullmatch(r"[\da-fA-F\s]*[a-fA-F][\da-fA-F\s]*", bits[:80]):
+        hint = " Begin hexadecimal with 0x."
     elif erasures and (isinstance(item, numbers.Real) or (isinstance(item, str) and item in "-.")):
         hint = " Give soft or ±1 values as llr."
     raise QVCompileError(
         f"{name} has {reprlib.repr(item)} at position {position}; use {allowed}.{hint}"
     )
+
+
+def hex_bits(text: str) -> str | None:
+    """Returns four bits for each digit after 0x, the first one highest. None for other text."""
+    if not re.fullmatch("0[xX][0-9a-fA-F]++", text := text.replace("_", "")):
+        return None
+    return f"{int(text, 16):0{4 * len(text) - 8}b}"
+
+
+def gap_size(groups: Iterable[str]) -> int:
+    """Returns the bits that a missing group stands for: as many as each of the others has."""
+    sizes = set(map(len, groups))
+    return sizes.pop() if len(sizes) == 1 else 1
+
+
+def _spelt_out(text: str) -> str:
+    """Joins groups of bits, with one character for each bit."""
+    if not re.search("[^01?]", text):
+        return text
+    groups = re.split(r"\s*,\s*|\s+", text.strip().removesuffix(",").rstrip())
+    if groups[0][:2].lower() == "0x":  # The groups that follow need not repeat it.
+        digits = ("0x" + group.lower().removeprefix("0x") for group in groups)
+        groups = [hex_bits(own) or group for own, group in zip(digits, groups, strict=True)]
+        if len(set(map(len, filter(None, groups)))) > 1:
+            warn("The hexadecimal groups differ in length. Check that each has its leading zeros.")
+    gap = "?" * gap_size(group for group in groups if not is_missing(group))
+    spelt = (gap if group != "?" and is_missing(group) else group for group in groups)
+    return "".join(spelt).replace("_", "") if any(groups) else ""
 
 
 def symbol_bits(symbols: ArrayLike, width: int) -> Ints:
@@ -126,6 +161,11 @@ class Code(abc.ABC):
         """Marks which of a frame's n·N serial output bits survive puncturing."""
         size = steps * self.num_outputs
         return np.tile(np.array(self.puncture, dtype=bool), size // len(self.puncture) + 1)[:size]
+
+    def num_sent(self, steps: int) -> int:
+        """Returns the bits that a frame sends, and refuses a length that no frame has."""
+        check_steps(whole_number("steps", steps, self.tail_steps + 1))
+        return int(self.sent_places(steps).sum())
 
     def steps_for(self, num_sent: int) -> int:
         """Returns the length of the shortest frame that sends `num_sent` bits."""

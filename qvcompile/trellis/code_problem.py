@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qvcompile.errors import QVCompileError, whole_number
-from qvcompile.trellis.arrays import Floats, is_list, real_array, refuse_where, shape_text
-from qvcompile.trellis.code import ERASED, Code, parse_bits, symbol_bits
+from qvcompile.errors import QVCompileError
+from qvcompile.trellis import words
+from qvcompile.trellis.arrays import Floats
+from qvcompile.trellis.code import Code, parse_bits, symbol_bits
 from qvcompile.trellis.code_lattice import code_lattice
 from qvcompile.trellis.convolutional import ConvolutionalCode
 from qvcompile.trellis.foreign_codes import as_code
 from qvcompile.trellis.lattice import NO_INPUT, Lattice
-from qvcompile.trellis.problem import LARGEST_COST, Path, Problem, check_steps
+from qvcompile.trellis.problem import Path, Problem
 
 
 class CodeProblem(Problem):
@@ -22,9 +23,14 @@ class CodeProblem(Problem):
 
     Args:
         code: A code, or anything that `as_code` takes, such as "ccsds" or a komm code.
-        received: Hard decisions, as a string or sequence. "?" or None is an erasure.
+        received: Hard decisions, as a sequence, or a string of bits or of hexadecimal digits after
+            0x. Here and in `llr`, "?", None, NaN or a masked value is an erasure.
         llr: Soft decisions in place of `received`. Positive means bit 0.
         steps: N, tail included. Needed only where puncturing drops a whole last step.
+        llr_positive: The bit that a positive LLR means: 0 by default, or 1.
+        soft_bits: B, where `llr` is unsigned: 0 is the surest 0, and 2^B − 1 the surest 1.
+        dtype: What the word holds, where it is raw bytes: "float32", "int8", "uint8", or "packed"
+            bits with the first one highest.
 
     Attributes:
         llr: One value per bit sent. Hard decisions are ±1, and erasures 0.
@@ -38,9 +44,12 @@ class CodeProblem(Problem):
         *,
         llr: ArrayLike | None = None,
         steps: int | None = None,
+        llr_positive: int | None = None,
+        soft_bits: int | None = None,
+        dtype: str | None = None,
     ) -> None:
         self.code = code = code if isinstance(code, Code) else as_code(code)
-        self.llr: Floats = _word_llr(code, received, llr)
+        self.llr: Floats = _word_llr(code, received, llr, llr_positive, soft_bits, dtype, steps)
         self.llr.flags.writeable = False
         self.is_soft = llr is not None
         self._steps = _frame_length(code, len(self.llr), steps)
@@ -128,35 +137,21 @@ class CodeProblem(Problem):
         return cost if self.is_soft else round(cost)
 
 
-def is_one_word(shape: tuple[int, ...], code: Code) -> bool:
-    """Whether an array of this shape is one word: a vector, or a matrix with a row per step."""
-    return len(shape) < 2 or (len(shape) == 2 and (1 in shape or shape[1] == code.num_outputs))
-
-
-def _word_llr(code: Code, received: Any, llr: Any) -> Floats:
+def _word_llr(
+    code: Code, received: Any, llr: Any, positive: Any, soft_bits: Any, dtype: Any, steps: Any
+) -> Floats:
     if (received is None) == (llr is None):
         raise QVCompileError("Give exactly one of received (bits) and llr (soft values).")
-    # Masked values are erasures. NumPy's conversions would drop the mask and keep the values.
-    if isinstance(received, np.ma.MaskedArray):
-        received = received.tolist()
-    if isinstance(llr, np.ma.MaskedArray):
-        llr = llr.filled(0)
-    if is_list(received) and all(isinstance(group, str) for group in received):
-        steps = set(map(len, received)) <= {1, code.num_outputs} or len(received) == 1
-        received = "".join(received) if steps else [list(group) for group in received]
-    word = np.asarray(received, dtype=object) if llr is None else real_array("llr", llr)
-    if not is_one_word(word.shape, code):
-        raise QVCompileError(
-            f"The word is {shape_text(word.shape)}, which looks like several frames. Make a "
-            "problem of each row."
+    word = received if llr is None else llr
+    if dtype is not None:
+        word = words.raw_frames(
+            word, dtype, None if steps is None else code.num_sent(steps), soft=llr is not None
         )
-    if llr is None:
-        bits = parse_bits("The received word", received, erasures=True)
-        return np.where(bits == ERASED, 0.0, 1.0 - 2 * bits)
-    values = word.ravel()
-    advice = "use 0 for an erasure, and a large value such as 1000 for a certain bit"
-    refuse_where("llr", values, ~(np.abs(values) < LARGEST_COST), advice)
-    return values
+    if llr is not None:
+        return words.soft_llr(code, word, positive, soft_bits)
+    if positive is not None or soft_bits is not None:
+        raise QVCompileError("llr_positive and soft_bits apply only to llr.")
+    return words.hard_llr(code, word)
 
 
 def _frame_length(code: Code, num_sent: int, steps: int | None) -> int:
@@ -164,8 +159,6 @@ def _frame_length(code: Code, num_sent: int, steps: int | None) -> int:
         raise QVCompileError("The received word is empty.")
     if steps is None:
         steps = code.steps_for(num_sent)
-    steps = whole_number("steps", steps, code.tail_steps + 1)
-    check_steps(steps)
-    if (expected := int(code.sent_places(steps).sum())) != num_sent:
+    if (expected := code.num_sent(steps)) != num_sent:
         raise QVCompileError(f"{steps} steps send {expected} bits, but {num_sent} were received.")
-    return steps
+    return int(steps)

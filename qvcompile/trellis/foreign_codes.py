@@ -30,6 +30,7 @@ def as_code(
     termination: str | None = None,
     puncture: str | ArrayLike | None = None,
     invert: ArrayLike | None = None,
+    notation: str | None = None,
 ) -> Code:
     """Returns the code for a name or another tool's object, in qvcompile's bit order.
 
@@ -44,8 +45,12 @@ def as_code(
         termination: Replaces the termination, which is otherwise the object's or "truncated".
         puncture: Replaces the puncturing pattern.
         invert: Replaces the inversion flags.
+        notation: How generators are written, as in `ConvolutionalCode`.
     """
+    if notation is not None and code_arguments(code) != {"generators": code}:
+        raise QVCompileError("notation applies only to generators.")
     given = {"termination": termination, "puncture": puncture, "invert": invert}
+    given["notation"] = notation
     arguments = code_arguments(code) | {k: v for k, v in given.items() if v is not None}
     return build_code(arguments)
 
@@ -82,7 +87,7 @@ def code_arguments(code: Any) -> dict[str, Any]:
 
 def spells_generators(text: str) -> bool:
     """Tells generators from the name of a preset."""
-    return bool(re.fullmatch(r"[-\d\s,;\[\]()]*", text) or re.search(r"[+,;^]", text))
+    return bool(re.fullmatch(r"[-\d\s,;\[\]()]*", text) or re.search(r"[+,;^]|^0[box]", text))
 
 
 def _own_arguments(code: ConvolutionalCode | TableCode) -> dict[str, Any]:

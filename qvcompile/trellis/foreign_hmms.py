@@ -1,12 +1,14 @@
 """Converts other libraries' Markov models, without importing those libraries."""
 
+import contextlib
+import copy
 import reprlib
 from typing import Any
 
 import numpy as np
 
 from qvcompile.errors import QVCompileError
-from qvcompile.trellis.arrays import Floats, real_array
+from qvcompile.trellis.arrays import Floats, real_array, refuse_where, shape_text
 from qvcompile.trellis.hmm import HMM
 
 
@@ -18,9 +20,9 @@ def comes_from(value: object, package: str) -> bool:
 def as_hmm(model: Any) -> HMM:
     """Returns the HMM for an hmmlearn model or a directed networkx graph.
 
-    A graph's edges carry `probability` (or `weight`). Its nodes carry `start`, which is 0 where
-    it is missing. Either all nodes or all edges carry `emission`: a list, a dict by symbol, or
-    the one symbol emitted. The graph itself may carry `symbols`.
+    A graph's edges carry `probability` (or `weight`). Its nodes carry `start` and perhaps `end`,
+    which are 0 where they are missing. Either all nodes or all edges carry `emission`: a list, a
+    dict by symbol, or the one symbol emitted. The graph itself may carry `symbols`.
     """
     if isinstance(model, HMM):
         return model
@@ -40,16 +42,45 @@ def hmmlearn_log_likelihoods(model: Any, samples: Any) -> Floats:
             "The model has no emission table, so it cannot score observations. Give emission, or "
             "give likelihoods in their place."
         )
-    rows = real_array("observations", samples)
+    rows = real_array("observations", samples, gaps=True)
     rows = rows[:, None] if rows.ndim == 1 else rows
+    if rows.ndim != 2:
+        raise QVCompileError(f"observations is {shape_text(rows.shape)}, not steps × features.")
+    seen = np.flatnonzero(~np.isnan(rows).all(axis=1))
+    partly = np.isnan(rows) & ~np.isnan(rows).all(axis=1, keepdims=True)
+    refuse_where("observations", rows, partly, "a missing observation lacks all its features")
+    logs = np.zeros((len(rows), len(model.startprob_)))
     try:
-        model._check()
-        if rows.ndim != 2 or rows.shape[1] != getattr(model, "n_features", rows.shape[1]):
-            raise ValueError(f"their shape {rows.shape} is not steps × features")
-        # hmmlearn documents this hook for its subclasses, and has no public equivalent.
-        return np.asarray(model._compute_log_likelihood(rows), dtype=np.float64)
+        if seen.size:
+            logs[seen] = _scores(model, rows[seen])
     except (ValueError, AttributeError) as error:
         raise QVCompileError(f"hmmlearn cannot score these observations: {error}") from None
+    return logs
+
+
+def _scores(model: Any, rows: Floats) -> Any:
+    """hmmlearn's public `score` takes a call for each sample and state, so a hook is tried first.
+
+    That hook is documented only for subclasses. It is used if it agrees with `score`.
+    """
+    if rows.shape[1] != getattr(model, "n_features", rows.shape[1]):
+        raise ValueError(f"their shape {rows.shape} is not steps × features")
+    model = copy.copy(model)  # Scoring stores what it infers about the model.
+    starts = np.eye(len(model.startprob_))
+
+    def scored(row: Floats) -> list[float]:
+        scores = []
+        for start in starts:
+            model.startprob_ = start
+            scores.append(model.score(row[None]))
+        return scores
+
+    first = scored(rows[0])
+    with contextlib.suppress(AttributeError, TypeError, ValueError):
+        logs = np.asarray(model._compute_log_likelihood(rows))
+        if logs.shape == (len(rows), len(starts)) and np.allclose(logs[0], first):
+            return logs
+    return [scored(row) for row in rows]
 
 
 def _from_hmmlearn(model: Any) -> HMM:
@@ -72,9 +103,11 @@ def _from_graph(graph: Any) -> HMM:
         emitted = [data["emission"]] if "emission" in data else []
         edges.append((str(source), str(target), weight, *emitted))
     nodes = {str(node): data for node, data in graph.nodes(data=True)}
-    start = {name: data["start"] for name, data in nodes.items() if "start" in data}
+    start, end, emission = (
+        {name: data[key] for name, data in nodes.items() if key in data} or None
+        for key in ("start", "end", "emission")
+    )
     if not start:
         raise QVCompileError("No node has a start probability. Set graph.nodes[state]['start'].")
-    emission = {name: data["emission"] for name, data in nodes.items() if "emission" in data}
     states, symbols = list(map(str, graph)), graph.graph.get("symbols")
-    return HMM.from_edges(start, edges, emission or None, states=states, symbols=symbols)
+    return HMM.from_edges(start, edges, emission, states=states, symbols=symbols, end=end)

@@ -12,6 +12,7 @@ from qvcompile.trellis import hmm_tables
 from qvcompile.trellis.arrays import Floats, Ints
 from qvcompile.trellis.higher_order import recast
 from qvcompile.trellis.hmm_tables import Edges
+from qvcompile.trellis.logarithms import plain_or_log
 from qvcompile.trellis.names import Names
 
 Table: TypeAlias = ArrayLike | Mapping[Any, Any]
@@ -34,11 +35,17 @@ class HMM:
         order: k, where the next state depends on the last k. Then `transition` has a row for
             each history, oldest state first, and `start` is the joint distribution of the
             first k states. The model is recast as first order, with states such as "A>B".
+        end: The weight of finishing in each state, or the one state that every path ends in.
+            A row of `transition` may sum to 1 by itself, or together with its state's `end`.
+        log_start: In place of `start`: its natural logarithms, with -inf for 0.
+        log_transition: Likewise, in place of `transition`.
+        log_emission: Likewise, in place of `emission`.
 
     Attributes:
         states: The states' names.
         symbols: The symbols' names.
         start: The probability of each first state.
+        end: The weight of finishing in each state, or None if it is 1 for all.
         source: Each transition's first state, in rising order.
         target: Each transition's second state.
         probability: Each transition's probability, above 0.
@@ -46,49 +53,63 @@ class HMM:
             transition. None for a model whose problems bring their own likelihoods.
         original_state: For each state of a recast model, the state in which its history ends.
             In any other model, the state itself.
+        original_names: The names of the states before any recasting.
     """
 
     states: tuple[str, ...]
     symbols: tuple[str, ...]
     start: Floats
+    end: Floats | None
     source: Ints
     target: Ints
     probability: Floats
     emission: Floats | None
     emits_on_transitions: bool
     original_state: Ints
+    original_names: tuple[str, ...]
 
     def __init__(
         self,
-        start: Table,
-        transition: Table,
+        start: Table | None = None,
+        transition: Table | None = None,
         emission: Table | None = None,
         *,
         states: Sequence[str] | None = None,
         symbols: Sequence[str] | None = None,
         order: int = 1,
+        end: Table | None = None,
+        log_start: Table | None = None,
+        log_transition: Table | None = None,
+        log_emission: Table | None = None,
     ) -> None:
+        start = plain_or_log("start", start, log_start)
+        transition = plain_or_log("transition", transition, log_transition)
+        emission = plain_or_log("emission", emission, log_emission, needed=False)
         if whole_number("order", order, 1) == 1:
             edges, names = hmm_tables.matrix_edges(transition, states)
-            self._fill(start, edges, names, *hmm_tables.state_emission(emission, names, symbols))
+            table, alphabet = hmm_tables.state_emission(emission, names, symbols)
+            self._fill(start, end, edges, names, table, alphabet)
             return
-        chain = recast(order, start, transition, states)
+        chain = recast(order, start, transition, end, states)
         table, alphabet = hmm_tables.state_emission(emission, chain.original, symbols)
         if table is not None and table.ndim == 3:
             raise QVCompileError(f"A model of order {order} needs its emissions on states.")
         table = None if table is None else table[chain.latest]
-        self._fill(chain.start, chain.edges, chain.histories, table, alphabet)
-        self.original_state = chain.latest
+        self._fill(chain.start, chain.end, chain.edges, chain.histories, table, alphabet)
+        self.original_state, self.original_names = chain.latest, chain.original.names
 
     @classmethod
     def from_edges(
         cls,
-        start: Table,
-        edges: Iterable[Sequence[Any]],
+        start: Table | None = None,
+        edges: Iterable[Sequence[Any]] = (),
         emission: Table | None = None,
         *,
         states: Sequence[str] | None = None,
         symbols: Sequence[str] | None = None,
+        end: Table | None = None,
+        log_start: Table | None = None,
+        log_emission: Table | None = None,
     ) -> "HMM":
         """Builds a sparse model. The other arguments are those of `HMM`.
 
@@ -97,6 +118,8 @@ class HMM:
                 indices. For emissions on transitions, each edge has a fourth entry: its symbol
                 probabilities, or the one symbol that it emits.
         """
+        start = plain_or_log("start", start, log_start)
+        emission = plain_or_log("emission", emission, log_emission, needed=False)
         rows = hmm_tables.edge_rows(edges)
         if states is None:
             names = hmm_tables.edge_states(rows, start, emission)
@@ -113,7 +136,7 @@ class HMM:
         else:
             raise QVCompileError("The edges carry emissions, so leave out the emission table.")
         model = cls.__new__(cls)
-        model._fill(start, listed, names, table, alphabet)
+        model._fill(start, end, listed, names, table, alphabet)
         return model
 
     def __repr__(self) -> str:
@@ -121,7 +144,13 @@ class HMM:
         return f"<HMM with {sizes} and {len(self.symbols)} symbols>"
 
     def _fill(
-        self, start: Table, edges: Edges, states: Names, emission: Floats | None, symbols: Names
+        self,
+        start: Any,
+        end: Any,
+        edges: Edges,
+        states: Names,
+        emission: Floats | None,
+        symbols: Names,
     ) -> None:
         self.states, self.symbols = states.names, symbols.names
         self.start = states.vector("start", hmm_tables.by_label(start))
@@ -129,12 +158,13 @@ class HMM:
         hmm_tables.check_sums(self.start.sum().reshape(1), lambda _: "start")
         if emission is not None and emission.ndim == 3:
             edges = dataclasses.replace(edges, emission=emission[edges.source, edges.target])
-        edges = hmm_tables.checked_edges(edges, states)
+        self.end = hmm_tables.end_weights(end, states)
+        edges = hmm_tables.checked_edges(edges, states, self.end)
         self.source, self.target, self.probability = edges.source, edges.target, edges.probability
         self.emits_on_transitions = edges.emission is not None
         self.emission = emission if edges.emission is None else edges.emission
-        self.original_state = np.arange(len(states))
+        self.original_state, self.original_names = np.arange(len(states)), states.names
         # Problems cache what they derive from these.
-        for array in (self.start, self.source, self.target, self.probability, self.emission):
-            if array is not None:
+        for array in vars(self).values():
+            if isinstance(array, np.ndarray):
                 array.flags.writeable = False

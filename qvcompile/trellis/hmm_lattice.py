@@ -23,6 +23,7 @@ def hmm_sections(
     """
     with np.errstate(divide="ignore"):
         first, moving = -np.log(hmm.start), -np.log(hmm.probability)
+        closing = None if hmm.end is None else -np.log(hmm.end)
     skipped = 0 if hmm.emits_on_transitions else 1
     if skipped:
         first = first + emitting[rows[0]]
@@ -49,7 +50,20 @@ def hmm_sections(
             check_branches(held)
             priced[reached, row] = shape.with_costs(cost[edges])
         sections.append(priced[reached, row])
+    if closing is not None:
+        sections[-1] = _closed(sections[-1], closing)
     return sections
+
+
+def _closed(last: Section, closing: Floats) -> Section:
+    """Adds the cost of finishing in each state to the last step, and drops what cannot finish."""
+    cost = last.cost + closing[last.states[last.target]]
+    kept = np.flatnonzero(np.isfinite(cost))
+    if not kept.size:
+        raise QVCompileError("No path that fits the observations finishes where end is above 0.")
+    nodes, target = np.unique(last.target[kept], return_inverse=True)
+    inputs, states = last.inputs[kept], last.states[nodes]
+    return Section(last.source[kept], target, inputs, states, cost[kept], np.arange(len(kept)))
 
 
 def _shape(hmm: HMM, reached: Ints, cost: Floats, step: str) -> tuple[Ints, Section]:

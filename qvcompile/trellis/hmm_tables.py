@@ -1,5 +1,6 @@
 """Reads and checks the tables of an HMM, in each form that users give them."""
 
+import numbers
 import reprlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -9,11 +10,20 @@ import numpy as np
 
 from qvcompile import limits
 from qvcompile.errors import LimitError, QVCompileError
-from qvcompile.trellis.arrays import Floats, Ints, is_list, real_array, refuse_where, shape_text
+from qvcompile.trellis.arrays import (
+    Floats,
+    Ints,
+    is_list,
+    real_array,
+    refuse_where,
+    shape_text,
+    warn,
+)
+from qvcompile.trellis.labels import is_pandas
 from qvcompile.trellis.names import Names, spelling
 
-# Lets six decimal places pass, as in 0.166667 for a die.
-SUM_TOLERANCE = 1e-5
+# Six decimal places pass, as in 0.166667 for a die. Three pass with a warning, and two do not.
+SUM_TOLERANCE, _ROUNDING_TOLERANCE = 1e-5, 5.001e-3
 
 
 @dataclass(frozen=True)
@@ -38,18 +48,40 @@ def check_size(name: str, entries: int) -> None:
 def check_probabilities(name: str, values: Floats) -> None:
     """Refuses an entry that is no probability."""
     advice = "probabilities lie between 0 and 1"
+    if (values <= 0).all():
+        advice += f", and their logarithms go in log_{name}"
     refuse_where(name, values, ~((values >= 0) & (values <= 1 + SUM_TOLERANCE)), advice)
 
 
 def check_sums(sums: Floats, row_name: Callable[[int], str], advice: str = "") -> None:
-    """Refuses the first row whose sum is not 1."""
-    for row in np.flatnonzero(~(np.abs(sums - 1) <= SUM_TOLERANCE))[:1]:
+    """Refuses the first row whose sum is not 1, and warns of one that misses by rounding."""
+    for row in np.flatnonzero(~(np.abs(sums - 1) <= _ROUNDING_TOLERANCE))[:1]:
         raise QVCompileError(f"{row_name(int(row))} sums to {sums[row]:.8g}, not 1.{advice}")
+    for row in np.flatnonzero(np.abs(sums - 1) > SUM_TOLERANCE)[:1]:
+        warn(f"{row_name(int(row))} sums to {sums[row]:.8g}. Rounded rows are used as they are.")
+
+
+def leaving_sums(sums: Floats, end: Floats | None) -> Floats:
+    """Returns what must be 1 in each row of transitions: its sum, with or without its `end`."""
+    if end is not None:
+        sums = np.where(np.abs(sums + end - 1) < np.abs(sums - 1), sums + end * (sums > 0), sums)
+    return np.where(sums == 0, 1.0, sums)  # A state with no way out is a dead end.
+
+
+def end_weights(end: Any, states: Names) -> Floats | None:
+    """Reads the weight of finishing in each state."""
+    if end is None:
+        return None
+    weights = states.vector("end", by_label(end))
+    refuse_where("end", weights, ~((weights >= 0) & (weights < np.inf)), "use weights from 0 up")
+    if not weights.any():
+        raise QVCompileError("end is 0 for every state, so no path can finish.")
+    return weights
 
 
 def transposed_hint(column_sums: Floats) -> str:
     """Returns advice for a matrix that was written the other way round."""
-    if np.allclose(column_sums, 1, rtol=0, atol=SUM_TOLERANCE):
+    if np.allclose(column_sums, 1, rtol=0, atol=_ROUNDING_TOLERANCE):
         return " The columns do sum to 1: transpose the matrix, so that each state has a row."
     return ""
 
@@ -59,17 +91,20 @@ def by_label(table: Any, *, square: bool = False) -> Any:
 
     Anything else is returned as it is. In a `square` table, one axis's names serve both.
     """
-    if not hasattr(table, "to_numpy") or not hasattr(table, "axes"):
+    if not is_pandas(table):
         return table
-    rows, *others = (
-        list(axis) if all(isinstance(label, str) for label in axis) else None for axis in table.axes
-    )
+    rows, *others = (None if _only_counts(list(axis)) else list(axis) for axis in table.axes)
     values, columns = table.to_numpy().tolist(), others[0] if others else None
     if square and others and len(set(table.shape)) == 1:
         rows, columns = rows or columns, columns or rows
     if columns:
         values = [dict(zip(Names.of("column", columns).names, row, strict=True)) for row in values]
     return dict(zip(Names.of("row", rows).names, values, strict=True)) if rows else values
+
+
+def _only_counts(labels: list[Any]) -> bool:
+    is_numbers = all(isinstance(label, numbers.Integral) for label in labels)
+    return is_numbers and labels == sorted(labels)
 
 
 def matrix_edges(transition: Any, states: Any) -> tuple[Edges, Names]:
@@ -102,10 +137,14 @@ def _nested_edges(transition: Mapping[Any, Any], states: Any) -> tuple[Edges, Na
         if not isinstance(row, Mapping):
             raise QVCompileError(f"Row {source!r} of transition must map states to probabilities.")
         listed += [(source, target, weight) for target, weight in row.items()]
-    if states is None:
-        states = dict.fromkeys(map(spelling, [*transition, *(edge[1] for edge in listed)]))
-    names = Names.of("state", states)
+    names = Names.of("state", nested_states(transition) if states is None else states)
     return listed_edges(edge_rows(listed), names), names
+
+
+def nested_states(transition: Mapping[Any, Any]) -> list[str]:
+    """Returns the states of {state: {state: number}}, in the order in which they first appear."""
+    targets = (target for row in transition.values() if isinstance(row, Mapping) for target in row)
+    return list(dict.fromkeys(map(spelling, [*transition, *targets])))
 
 
 def edge_rows(edges: Any) -> list[Sequence[Any]]:
@@ -143,7 +182,7 @@ def edge_states(rows: Sequence[Sequence[Any]], start: Any, emission: Any) -> Nam
 
 def listed_edges(rows: Sequence[Sequence[Any]], states: Names) -> Edges:
     """Reads the first three columns of an edge list."""
-    ends = states.indices([end for row in rows for end in row[:2]], "the edges")
+    ends = states.indices([end for row in rows for end in row[:2]], lambda _: "the edges")
     weights = real_array("The edges' probability", [row[2] for row in rows])
     if weights.ndim != 1:
         raise QVCompileError("The third entry of each edge must be one probability.")
@@ -172,7 +211,9 @@ def state_emission(emission: Any, states: Names, symbols: Any) -> tuple[Floats |
         return None, Names.of("symbol", symbols)
     if isinstance(emission := by_label(emission), Mapping):
         by_state = dict(
-            zip(states.indices(list(emission), "emission"), emission.values(), strict=True)
+            zip(
+                states.indices(list(emission), lambda _: "emission"), emission.values(), strict=True
+            )
         )
         for state in sorted(set(range(len(states))) - by_state.keys())[:1]:
             raise QVCompileError(f"emission has no row for the state {states.names[state]!r}.")
@@ -199,7 +240,7 @@ def row_name(row: int, states: Names) -> str:
     return f"row {row}" + ("" if states.names[row] == str(row) else f" ({states.names[row]!r})")
 
 
-def checked_edges(edges: Edges, states: Names) -> Edges:
+def checked_edges(edges: Edges, states: Names, end: Floats | None) -> Edges:
     """Returns the possible transitions in order, once each, after checking their sums."""
     check_size("transition", len(edges.source))
 
@@ -227,9 +268,8 @@ def checked_edges(edges: Edges, states: Names) -> Edges:
     elif len(pairs) < len(kept):
         twice = kept[first[np.bincount(rank).argmax()]]
         raise QVCompileError(f"The edges list {edge_name(twice)} more than once.")
-    sums = np.bincount(edges.source, weights, size)
     check_sums(
-        np.where(sums == 0, 1.0, sums),  # A state with no way out is a dead end.
+        leaving_sums(np.bincount(edges.source, weights, size).astype(np.float64), end),
         lambda row: f"In transition, {row_name(row, states)}",
         transposed_hint(np.bincount(edges.target, weights, size).astype(np.float64)),
     )

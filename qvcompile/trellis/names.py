@@ -5,16 +5,15 @@ import functools
 import numbers
 import re
 import reprlib
-import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from qvcompile import limits
-from qvcompile.errors import LimitError, QVCompileError, QVCompileWarning, unknown_name
-from qvcompile.trellis.arrays import Floats, Ints, real_array, shape_text
+from qvcompile.errors import LimitError, QVCompileError, unknown_name
+from qvcompile.trellis.arrays import Floats, Ints, real_array, shape_text, warn
 
 
 def folded(name: object) -> str:
@@ -73,8 +72,8 @@ class Names:
     def _index(self) -> dict[str, int]:
         return {name: index for index, name in enumerate(self.names)}
 
-    def indices(self, items: Sequence[Any], where: str) -> Ints:
-        """Looks up names or indices. `where` places a wrong one, as in "step {}"."""
+    def indices(self, items: Sequence[Any], where: Callable[[int], str]) -> Ints:
+        """Looks up names or indices. `where` says where the item at a position came from."""
         texts = [spelling(item) for item in items]
         by_name = [self._index.get(text, -1) for text in texts]
         by_index = [self._as_index(text) for text in texts]
@@ -92,7 +91,7 @@ class Names:
             position = found.index(-1)
             error = unknown_name(self.kind, texts[position], self.names)
             hint = " Indices count from 0." if texts[position] == str(len(self)) else ""
-            raise QVCompileError(f"In {where.format(position)}: {error}{hint}")
+            raise QVCompileError(f"In {where(position)}: {error}{hint}")
         return np.array(found, dtype=np.int64)
 
     def vector(self, name: str, value: Any) -> Floats:
@@ -104,7 +103,7 @@ class Names:
             if given.ndim != 1:
                 raise QVCompileError(f"{name} must give one number for each {self.kind} it names.")
             result = np.zeros(len(self))
-            result[self.indices(list(value), name.replace("{", "{{").replace("}", "}}"))] = given
+            result[self.indices(list(value), lambda _: name)] = given
             return result
         result = real_array(name, value)
         if result.size != len(self) or result.size not in result.shape:
@@ -118,9 +117,7 @@ class Names:
         return int(text) if text.isdecimal() and len(text) < 19 and int(text) < len(self) else -1
 
     def _warn_of_numerals(self, reading: str) -> None:
-        warnings.warn(
+        warn(
             f"Some {self.kind}s are named by numbers. The numbers given were read as {reading}. "
-            "To be sure, give the names in quotes.",
-            QVCompileWarning,
-            stacklevel=4,
+            "To be sure, give the names in quotes."
         )

@@ -1,5 +1,6 @@
-"""Reads generator polynomials in the notations of MATLAB, komm, GNU Radio and textbooks."""
+"""Reads generator polynomials in the notations of MATLAB, komm, GNU Radio, libfec and textbooks."""
 
+import itertools
 import re
 import reprlib
 from collections.abc import Sequence
@@ -11,10 +12,10 @@ import numpy as np
 from qvcompile import limits
 from qvcompile.errors import LimitError, QVCompileError, whole_number
 from qvcompile.trellis import gf2
-from qvcompile.trellis.arrays import is_list
+from qvcompile.trellis.arrays import is_list, warn
 from qvcompile.trellis.names import one_of, spelling
 
-NOTATIONS = ("matlab", "komm", "gnuradio", "left-aligned", "polynomial")
+NOTATIONS = ("matlab", "komm", "gnuradio", "left-aligned", "polynomial", "binary")
 
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789")
 _VARIABLE = re.compile(r"(?<!\w)[dxz]", re.IGNORECASE)
@@ -43,19 +44,54 @@ def read_polynomials(
         raise QVCompileError(
             f"feedback has {len(loops)} entries, but needs one per input: {len(rows)}."
         )
-    if notation is None:
-        spelt_out = any(_VARIABLE.search(entry) for row in rows for entry in row)
-        notation = "polynomial" if spelt_out else "matlab"
-    notation = one_of("notation", notation, NOTATIONS)
+    entries = [*itertools.chain(*rows), *filter(None, loops)]
+    if notation is not None:
+        return _in_notation(constraint_length, rows, loops, one_of("notation", notation, NOTATIONS))
+    if _may_be_binary(entries, constraint_length):
+        _warn_of("Generators of only 0 and 1 were read as octal", "bits", "binary", "matlab")
+    spelt_out = any(map(_VARIABLE.search, entries))
+    read = _in_notation(constraint_length, rows, loops, "polynomial" if spelt_out else "matlab")
+    # The order of the bits matters unless every polynomial is a palindrome.
+    inputs = zip(read.lengths, read.generators, loops, strict=True)
+    if any(loop or any(gf2.reverse(g, size) != g for g in row) for size, row, loop in inputs):
+        text = " ".join(entries).lower()
+        if spelt_out and "x" in text and "/" not in text:
+            reading = "Polynomials in x were read with the term 1 as the current input"
+            _warn_of(reading, "MATLAB's, where the highest power is", "matlab", "polynomial")
+        elif "0x" in text:
+            reading = "Hexadecimal generators were read with the current input highest"
+            _warn_of(reading, "libfec's, which have it lowest", "gnuradio", "matlab")
+    return read
+
+
+def _may_be_binary(entries: Sequence[str], constraint_length: Any) -> bool:
+    digits = max(map(len, entries), default=0)
+    stated = np.asarray(constraint_length, dtype=object).ravel().tolist()
+    fits = constraint_length is None or str(digits) in map(str, stated)
+    return fits and digits > 1 and set("".join(entries)) <= {"0", "1"}
+
+
+def _warn_of(reading: str, origin: str, other: str, own: str) -> None:
+    warn(
+        f"{reading}. If they are {origin}, give --notation {other}. To keep this reading, give "
+        f"--notation {own}."
+    )
+
+
+def _in_notation(
+    constraint_length: Any, rows: list[list[str]], loops: Sequence[str | None], notation: str
+) -> Polynomials:
     negated = [False] * len(rows[0])
     if notation == "gnuradio":
         negated = [any(entry.startswith("-") for entry in col) for col in zip(*rows, strict=True)]
         rows = [[entry.removeprefix("-") for entry in row] for row in rows]
     read = [_read_row(row, loop, notation) for row, loop in zip(rows, loops, strict=True)]
+    if notation == "binary":
+        constraint_length = _binary_lengths(rows, loops, constraint_length)
     lengths = _constraint_lengths(constraint_length, read)
     taps, feedback_taps = [], []
     for length, (row, loop) in zip(lengths, read, strict=True):
-        if notation != "matlab":
+        if notation not in ("matlab", "binary"):
             row = [gf2.reverse(value, length) for value in row]
             loop = None if loop is None else gf2.reverse(loop, length)
         if loop is not None and loop.bit_length() != length:
@@ -73,6 +109,9 @@ def _entries(value: Any) -> list[list[str]]:
     if isinstance(value, str):
         between = "," if _VARIABLE.search(value) else r"[,\s]+"
         text = re.sub(r"\]\s*,?\s*\[", ";", value).strip("[] \t\n")
+        if text.startswith("{"):  # MATLAB keeps polynomials in a cell array of strings.
+            text = re.sub(r"""["']\s+["']""", ",", text[1:].removesuffix("}"))
+        text = re.sub("[\"']", "", text)
         if re.fullmatch(r"\([^()]*\)", text):
             text = text[1:-1]
         rows = [re.split(between, row) for row in text.strip(";").split(";")]
@@ -93,7 +132,7 @@ def _generator_rows(generators: Any) -> list[list[str]]:
 
 
 def _read_row(row: Sequence[str], loop: str | None, notation: str) -> tuple[list[int], int | None]:
-    """Reads one input's taps. Except in MATLAB's notation, bit i is the term D^i."""
+    """Reads one input's taps. Except in MATLAB's notation and in bits, bit i is the term D^i."""
     feedback = None if loop is None else _read("Feedback", loop, notation)
     if notation != "polynomial" or not any("/" in entry for entry in row):
         return [_read("Generator", entry, notation) for entry in row], feedback
@@ -112,10 +151,14 @@ def _read_row(row: Sequence[str], loop: str | None, notation: str) -> tuple[list
 
 def _read(name: str, entry: str, notation: str) -> int:
     text = entry.strip().lower()
-    if notation == "polynomial":
+    if notation == "polynomial" or (notation == "matlab" and _VARIABLE.search(text)):
         return _polynomial(name, entry)
     if len(text) > 2 * limits.MAX_MEMORY_BITS:
         raise _too_long(len(text))
+    if notation == "binary":
+        if not re.fullmatch("(0b)?[01]+", text):
+            raise QVCompileError(f"{name} {entry!r} is not binary: use the digits 0 and 1.")
+        return int(text, 2)
     if notation != "left-aligned" and re.fullmatch("0o[0-7]+|0b[01]+|0x[0-9a-f]+", text):
         return int(text, 0)
     if notation == "gnuradio":
@@ -151,6 +194,25 @@ def _polynomial(name: str, entry: str) -> int:
     return total
 
 
+def _binary_lengths(rows: Sequence[Sequence[str]], loops: Sequence[str | None], given: Any) -> Any:
+    """Returns K. A short generator is refused, since it may lack zeros at either end."""
+    lengths = []
+    for row, loop in zip(rows, loops, strict=True):
+        sizes = {len(entry.removeprefix("0b")) for entry in (*row, loop or "0") if entry != "0"}
+        if len(sizes) > 1:
+            raise QVCompileError(
+                f"The binary generators {', '.join(row)} differ in length. Write all K bits of "
+                "each, in quotes where leading zeros would be lost."
+            )
+        lengths.append(max(sizes, default=1))
+    if given is not None and np.asarray(given, dtype=object).ravel().tolist() != lengths:
+        raise QVCompileError(
+            f"The binary generators have {', '.join(map(str, lengths))} bits, but "
+            f"constraint_length is {given}. Write all K bits of each."
+        )
+    return lengths
+
+
 def _constraint_lengths(
     given: Any, rows: Sequence[tuple[list[int], int | None]]
 ) -> tuple[int, ...]:
@@ -174,7 +236,8 @@ def _constraint_lengths(
             raise QVCompileError(
                 f"Polynomial {value:o} (octal) has {value.bit_length()} bits, more than the "
                 f"constraint length {length}. K is the memory plus 1. If the generators are "
-                "padded on the right or are decimal, set the notation to left-aligned or gnuradio."
+                "padded on the right, decimal or in bits, set the notation to left-aligned, "
+                "gnuradio or binary."
             )
     return lengths
 

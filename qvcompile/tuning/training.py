@@ -27,14 +27,14 @@ def training_frames(
     assert isinstance(problem, HMMProblem)
     frames: list[Problem] = []
     for _ in range(_FRAMES * _TRIES_PER_FRAME):
-        with contextlib.suppress(QVCompileError):  # The draw ran into a dead end.
+        with contextlib.suppress(QVCompileError):  # No path fits the draw.
             frames.append(_observed_again(problem, rng))
         if len(frames) == _FRAMES:
             break
     if not frames:
         raise QVCompileError(
-            f"The model seldom runs for {problem.steps} steps, so there are no frames to tune on "
-            "blindly. Ask for informed tuning."
+            "Frames like this one seldom have a path, so there are none to tune on blindly. "
+            "Ask for informed tuning."
         )
     return frames
 
@@ -45,28 +45,39 @@ def _sent_again(problem: CodeProblem, crossover: float, rng: np.random.Generator
     flip_rates = np.exp(-np.logaddexp(0, sizes)) if problem.is_soft else crossover
     sent = np.array(problem.code.encode(rng.integers(0, 2, problem.message_length)))
     received = sent ^ (rng.random(len(sent)) < flip_rates)
-    return CodeProblem(problem.code, llr=sizes * (1 - 2 * received), steps=problem.steps)
+    llr = sizes * (1 - 2 * received)
+    return CodeProblem(problem.code, llr=llr, llr_positive=0, steps=problem.steps)
 
 
 def _observed_again(problem: HMMProblem, rng: np.random.Generator) -> HMMProblem:
-    if problem.log_likelihoods is None:
-        return HMMProblem(problem.hmm, _emitted(problem.hmm, problem.steps, rng))
+    """Missing observations describe the channel, and stay where they are."""
+    hmm, logs = problem.hmm, problem.own_log_likelihoods
+    if logs is None:
+        pairs = zip(problem.observations, _emitted(hmm, problem.steps, rng), strict=True)
+        return HMMProblem(hmm, [None if own is None else hmm.symbols[new] for own, new in pairs])
     # The model cannot emit, so deal the same likelihoods out to other steps and states.
-    dealt = rng.permuted(rng.permutation(problem.log_likelihoods), axis=1)
-    return HMMProblem(problem.hmm, log_likelihoods=dealt)
+    dealt = logs.copy()
+    seen = logs.any(axis=1)
+    dealt[seen] = rng.permuted(rng.permutation(dealt[seen]), axis=1)
+    return HMMProblem(hmm, log_likelihoods=dealt)
 
 
 def _emitted(hmm: HMM, steps: int, rng: np.random.Generator) -> list[int]:
+    """Draws the symbols of a chain, given that it lasts for so many steps and then may end."""
+
     def pick(weights: np.ndarray) -> int:
-        if not weights.any():
-            raise QVCompileError("The chain has ended.")
         return int(rng.choice(len(weights), p=weights / weights.sum()))
 
     assert hmm.emission is not None
-    state = pick(hmm.start)
+    # The weight of finishing from each state, with 0, 1, ... transitions to go.
+    ahead = [np.ones(len(hmm.states)) if hmm.end is None else hmm.end]
+    for _ in range(steps - (not hmm.emits_on_transitions)):
+        onward = np.bincount(hmm.source, hmm.probability * ahead[-1][hmm.target], len(hmm.states))
+        ahead.append(onward / onward.max())
+    state = pick(hmm.start * ahead.pop())
     symbols = [] if hmm.emits_on_transitions else [pick(hmm.emission[state])]
-    while len(symbols) < steps:
-        edge = pick(hmm.probability * (hmm.source == state))
+    while ahead:
+        edge = pick(hmm.probability * (hmm.source == state) * ahead.pop()[hmm.target])
         state = int(hmm.target[edge])
         symbols.append(pick(hmm.emission[edge if hmm.emits_on_transitions else state]))
     return symbols

@@ -1,7 +1,7 @@
 """Words, observations and matrices in files of their own."""
 
+import functools
 import io
-import json
 import pickle
 import warnings
 
@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 import scipy.io
 import scipy.sparse
+from data_files import MODEL, load_data
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -16,36 +17,17 @@ import qvcompile
 from qvcompile import QVCompileError, limits
 from qvcompile.errors import LimitError, QVCompileWarning
 from qvcompile.files import binary
-from qvcompile.files.data import parse_text
+from qvcompile.files.data import DataFile
+from qvcompile.files.matrices import read_matrix
 
 LLR = [-0.7, 1.5, 0.25, -2.0, 3.0, 0.125]
-MODEL = {
-    "states": ["Sun", "Rain"],
-    "symbols": ["hat", "no hat", "coat"],
-    "start": [0.7, 0.3],
-    "transition": [[0.75, 0.25], [0.35, 0.65]],
-    "emission": [[0.5, 0.4, 0.1], [0.05, 0.15, 0.8]],
-}
 quick = settings(derandomize=True, deadline=None, max_examples=200)
 pytestmark = pytest.mark.filterwarnings("error::qvcompile.errors.QVCompileWarning")
 
 
 @pytest.fixture
 def frames(tmp_path):
-    """Loads a problem whose `key` is the file with these contents."""
-
-    def load(key, contents, name="data.csv", part="", **model):
-        (tmp_path / name).write_bytes(contents.encode() if isinstance(contents, str) else contents)
-        if key in ("received", "llr"):
-            document = {"code": "15,17", key: name + part}
-        elif key in ("observations", "likelihoods"):
-            document = {"hmm": MODEL | model, key: name + part}
-        else:
-            document = {"hmm": MODEL | model | {key: name + part}, "observations": [0, 2]}
-        (tmp_path / "problem.json").write_text(json.dumps(document))
-        return qvcompile.load_frames(tmp_path / "problem.json")
-
-    return load
+    return functools.partial(load_data, tmp_path)
 
 
 def npy(array):
@@ -74,7 +56,7 @@ def mat(compressed=True, **variables):
         "-0,7 1,5 0,25 -2 3 0,125",
         '"-0,7","1,5","0,25",-2,3,"0,125"',
         "sep=;\n-0,7;1,5;0,25;-2;3;0,125",
-        "Run 3, 2024-05-01;;;\n;;;\n;c0;c1;\n;-0,7;1,5;\n;;;\n;0,25;-2;\n;3;0,125;\n",
+        "Run 3, 2024-05-01;;;\n;;;\n;c0;c1;\n;-0,7;1,5;\n;0,25;-2;\n;3;0,125;\n",
         ",0\n0,-0.7\n1,1.5\n2,0.25\n3,-2\n4,3\n5,0.125",
         "step,c0,c1\n1,-0.7,1.5\n2,0.25,-2\n3,3,0.125",
         "Capture\nsent,LLR,note\n1,-0.7,ok\n0,1.5\n0,0.25,\n1,-2,a b\n0,3\n0,0.125",
@@ -247,21 +229,21 @@ def test_a_guess_draws_a_warning(frames, key, contents, guess):
         ("llr", '0.5,"1,200.5",1', "'1,200.5'"),
         ("edges", "Sun,Rain,n/a\nRain,Rain,1", "Line 1 has 'n/a'"),
         ("llr", "x0,x1,x2\n0.5,1,lost", "Line 2 has 'lost'"),
-        ("llr", "0.5,,0.25,1", "Line 1 has an empty cell"),
+        ("transition", "0.5,,0.5\n1,0,0\n1,0,0", "Line 1 has an empty cell"),
         ("llr", "O.5\n0.25\n1", "Line 1 has 'O.5'"),
         ("llr", "0.5,abc\n0.25,1", "Line 1 has 'abc'"),
-        ("llr", "#N/A\n0.25\n1", "Line 1 has '#N/A'"),
+        ("llr", "#DIV/0!\n0.25\n1", "Line 1 has '#DIV/0!'"),
         ("llr", "0.5,1\n0.25,1\nTotal,2", "Line 3 has 'Total'"),
         ("llr", "x = [0.5 1\n0.25 1", "never closed"),
         ("llr", "[0.5 1 ... 0.25 1]", "'...'"),
-        ("llr", "0.5 nan", "nan at position 1"),
-        ("llr", "4 3 2 1\n5 4 3 2 1", "Frame 1"),
+        ("llr", "0.5 inf", "inf at position 1"),
+        ("llr", "4 3 2 -1\n5 4 3 inf", "Frame 1"),
         ("llr", "\n# nothing\n", "no data"),
         ("llr", npy([1j, 1]), "complex"),
         ("llr", npy(np.array([{}, 1], dtype=object)), "object"),
         ("llr", npy(np.zeros(1000))[:200], "cut short"),
         ("llr", pickle.dumps(LLR), "not text"),
-        ("llr", mat(a=LLR, b=LLR), "FILE.mat:NAME.*a, b"),
+        ("llr", mat(a=LLR, b=LLR), "FILE:NAME.*a, b"),
         ("llr", mat(False, a=LLR).replace(b"\t\0\0\0", b"c\0\0\0"), "damaged"),
         ("llr", mat(a=LLR)[:-9], "cut short"),
         ("llr", b"MATLAB 7.3".ljust(124) + b"\0\2IM", "-v7"),
@@ -269,7 +251,7 @@ def test_a_guess_draws_a_warning(frames, key, contents, guess):
         ("received", "1.10101E+15", "Line 1"),
         ("observations", "caot\nhat\nhat", "Line 1.*Did you mean 'coat'"),
         ("observations", "cape hat hat", "Line 1.*'cape'"),
-        ("transition", ",Rain,Dry\nRain,1,0\nDry,0,1", "'Rain' out of order"),
+        ("transition", ",Rain,Dry\nRain,1,0\nDry,0,1", "the label 'Dry'"),
     ],
     ids=lambda value: ascii(value[:20]),
 )
@@ -291,26 +273,29 @@ def test_a_small_file_cannot_unpack_to_a_huge_one(frames, monkeypatch):
     st.sampled_from(["", "My data, run 2\n", "Title\n\n"]),
     st.booleans(),
 )
-def test_any_saved_matrix_is_read_back(matrix, marks, title, has_heading):
+def test_any_saved_matrix_is_read_back(tmp_path_factory, matrix, marks, title, has_heading):
     lines = [["a", "b", "c"]] * has_heading + [[repr(value) for value in row] for row in matrix]
     saved = "\n".join(marks[0].join(line) for line in lines).replace(".", marks[1])
     with warnings.catch_warnings(action="ignore"):
-        assert parse_text(title + saved, "llr").values == matrix
+        (path := tmp_path_factory.getbasetemp() / "matrix.txt").write_text(title + saved)
+        assert read_matrix(DataFile(str(path)), "emission", None, lambda *_: False).values == matrix
 
 
 @settings(quick, max_examples=600)
 @given(
-    st.text("01.,;- \t\n\"'[]#%?a=", max_size=25),
-    st.sampled_from(["llr", "received", "observations", "edges", "outputs"]),
+    st.lists(
+        st.sampled_from([*"01.,,;- \t\n\n\"'[]#%?a=>", "frame", "llr", "NA", "[1] "]), max_size=25
+    ),
+    st.sampled_from(["llr", "received", "observations", "likelihoods", "edges", "start"]),
 )
-def test_any_text_is_rows_or_is_refused(source, key):
+def test_any_text_is_a_problem_or_is_refused(tmp_path_factory, source, key):
+    model = {"transition": None} if key == "edges" else {}
     try:
         with warnings.catch_warnings(action="ignore"):
-            rows = parse_text(source, key, ["a", "b"]).values
+            found = load_data(tmp_path_factory.getbasetemp(), key, "".join(source), **model)
     except QVCompileError:
         return
-    assert rows
-    assert all(rows)
+    assert all(np.isfinite(qvcompile.viterbi(problem).cost) for problem in found)
 
 
 @settings(quick, max_examples=400)
@@ -326,5 +311,5 @@ def test_damaged_binary_files_are_read_or_refused(form, position, byte):
     assert all(isinstance(array, np.ndarray) for array in found)
 
 
-def test_a_printed_list_of_numpy_numbers_is_read():
-    assert parse_text(repr(list(np.array([-0.7, 0.5]))), "llr").values == [[-0.7, 0.5]]
+def test_a_printed_list_of_numpy_numbers_is_read(frames):
+    assert frames("llr", repr(list(np.array(LLR))))[0].llr.tolist() == LLR

@@ -112,7 +112,7 @@ def test_a_matrix_with_a_row_per_step_is_one_word():
         (lambda: CodeProblem("5,7", [1, -1]), "as llr"),
         (lambda: CodeProblem("5,7", ""), "empty"),
         (lambda: CodeProblem("5,7", "11", llr=[1, 1]), "exactly one"),
-        (lambda: CodeProblem("5,7", llr=[1, np.nan]), "nan at position 1"),
+        (lambda: CodeProblem("5,7", llr=[1, np.inf]), "inf at position 1"),
         (lambda: CodeProblem("5,7", llr=[1e308, 1e308]), "large value"),
         (lambda: CodeProblem("5,7", llr=[1j, 1]), "not a real number"),
         (lambda: CodeProblem("5,7", np.zeros((3, 8))), "several frames"),

@@ -1,0 +1,61 @@
+"""Reads a sheet of an .xlsx workbook."""
+
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from typing import Any
+
+from qvcompile.errors import QVCompileError
+from qvcompile.files.binary import chosen_name, unreadable_as
+from qvcompile.files.cells import UNBOUNDED, Row, Sheet
+
+# A formula with no stored result, which would pass for an empty cell.
+_UNCOMPUTED = re.compile(
+    rb'<c r="(\w+)"(?: (?!t="str")\w+="\w+")*+><f>[^<]*+</f>(<v ?/>|<v></v>)?</c>'
+)
+# Spreadsheets keep 15 digits, so a longer row of bits has lost its last ones.
+_MOST_EXACT = 10**15
+
+
+def is_workbook(archive: zipfile.ZipFile) -> bool:
+    """Tells an .xlsx file from other archives."""
+    return "xl/workbook.xml" in archive.namelist()
+
+
+def read_sheet(archive: zipfile.ZipFile, part: str | None, key: str) -> Sheet:
+    """Returns the sheet that `part` names, as SHEET, COLUMN or SHEET!COLUMN."""
+    import openpyxl
+
+    with unreadable_as(".xlsx"), warnings.catch_warnings(action="ignore"):
+        book = openpyxl.load_workbook(archive.fp, read_only=True, data_only=True)
+        for sheet in book.worksheets:
+            sheet.reset_dimensions()  # Some programs write wrong ones.
+        filled = [
+            sheet.title for sheet in book.worksheets if any(row.cells for row in _rows(sheet))
+        ]
+        name, _, column = (part or "").partition("!")
+        if not column and name not in book.sheetnames and len(filled) == 1:
+            name, column = "", name
+        sheet = book[chosen_name(filled, name or None, key, "sheet")]
+        for member in archive.namelist():
+            if member.startswith("xl/worksheets/") and (
+                cell := _UNCOMPUTED.search(archive.read(member))
+            ):
+                raise QVCompileError(
+                    f"The formula in cell {cell[1].decode()} has no stored result. Open the "
+                    "workbook in a spreadsheet, and save it again."
+                )
+    return Sheet(_rows(sheet), is_table=True, has_empty_cells=True, column=column or None)
+
+
+def _rows(sheet: Any) -> Iterator[Row]:
+    with unreadable_as(".xlsx"):
+        for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
+            yield Row.of(line, [_text(value) for value in values])._replace(spare=UNBOUNDED)
+
+
+def _text(value: object) -> str:
+    if isinstance(value, int) and abs(value) >= _MOST_EXACT:
+        return f"{value:.14e}"
+    return "" if value is None else str(value).strip()
