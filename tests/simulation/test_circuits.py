@@ -10,7 +10,7 @@ import trellises
 import qvcompile
 from qvcompile.errors import LimitError
 from qvcompile.ir.rolled import Segment, join
-from qvcompile.simulation.gates import circuits, sparse, state_vector
+from qvcompile.simulation.gates import circuits, framed_state, sparse, state_vector
 from qvcompile.simulation.gates.reading import paths_of
 
 TARGETS = [(None, "cz"), ("willow", "cz"), ("weber", "sycamore"), ("rainbow", "sqrt-iswap")]
@@ -56,7 +56,8 @@ def test_hmms(simulator, seed):
 
 
 def test_a_full_run_of_twelve_steps_stays_sparse(monkeypatch):
-    monkeypatch.setattr(sparse, "_MOST_AMPLITUDES", 32 << 12)
+    monkeypatch.setattr(framed_state, "_MOST_AMPLITUDES", 32 << 12)
+    monkeypatch.setattr(qvcompile.limits, "MAX_SIMULATED_QUBITS", 0)
     problem = random_word(12)
     compiled = qvcompile.compile(problem, "weber", gateset="sqrt-iswap", iterations=50, omega=0.3)
     found = circuits.path_probabilities(compiled)
@@ -97,7 +98,7 @@ def test_a_loop_too_long_to_record_runs_gate_by_gate(monkeypatch):
 def test_a_state_that_is_not_sparse_falls_back_to_a_full_vector(monkeypatch):
     monkeypatch.setattr(circuits, "_QUICK_WORK", -1)
     monkeypatch.setattr(circuits, "_SPARSE_SLOWNESS", 1)
-    monkeypatch.setattr(sparse, "_MOST_AMPLITUDES", 4)
+    monkeypatch.setattr(framed_state, "_MOST_AMPLITUDES", 4)
     compiled = qvcompile.compile(random_word(5), iterations=1)
     assert circuits.row_distribution(compiled).simulator == state_vector.simulator_name()
 

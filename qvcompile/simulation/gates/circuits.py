@@ -15,6 +15,7 @@ from qvcompile.compiler.compiled import CompiledProgram
 from qvcompile.errors import LimitError, QVCompileError, whole_number
 from qvcompile.ir.readout import MEASUREMENT_KEY
 from qvcompile.simulation.gates import sparse, state_vector
+from qvcompile.simulation.gates.framed_state import NotSparseError
 from qvcompile.simulation.gates.noise import Progress, noisy_rows
 from qvcompile.simulation.gates.reading import paths_of
 from qvcompile.trellis.arrays import Floats, Ints
@@ -82,7 +83,7 @@ def row_distribution(compiled: CompiledProgram) -> RowDistribution:
     fits = fits and dense_work <= limits.MAX_SIMULATION_WORK
     budget = min(dense_work // _SPARSE_SLOWNESS, _MOST_SPARSE_WORK) if fits else _MOST_SPARSE_WORK
     if dense_work > _QUICK_WORK and sparse.may_finish(compiled, budget):
-        with contextlib.suppress(sparse.NotSparseError):
+        with contextlib.suppress(NotSparseError):
             found = sparse.measured_probabilities(gates, measured, others, budget)
             return _distribution(*found, len(measured), sparse.NAME)
     if not fits:

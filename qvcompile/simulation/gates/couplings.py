@@ -21,12 +21,15 @@ IDENTITY: Matrix = np.eye(2, dtype=np.complex128)
 _SWAP = cirq.unitary(cirq.SWAP)
 # The rotations that take the X, Y and Z axes to Z.
 _TO_Z = (cirq.unitary(cirq.H), cirq.unitary(cirq.X**0.5), IDENTITY)
-_NO_ANGLE = 1e-8
+_NO_ANGLE, _OFF_AXIS = 1e-8, 1e-7
 
 
 @dataclass(frozen=True, eq=False)
 class Coupling:
-    """A rotation of each qubit, then exp(i·angle·ZZ), or a swap where `angle` is None."""
+    """A rotation of each qubit, then exp(i·angle·ZZ), or a swap where `angle` is None.
+
+    The first qubit is the better control: it keeps its axis for at least as many couplings.
+    """
 
     qubits: Pair
     rotations: tuple[Matrix, Matrix]
@@ -56,7 +59,12 @@ def to_couplings(moments: Iterable[cirq.Moment], numbers: Mapping[cirq.Qid, int]
             couplings.append(Coupling((first, second), rotations, angle))
             held[first] = held[second] = IDENTITY
         held[first], held[second] = after[0] @ held[first], after[1] @ held[second]
-    return Stretch(_latest_order(couplings), dict(held))
+    return Stretch(_latest_order(_steadier_first(couplings)), dict(held))
+
+
+def is_monomial(matrix: Matrix) -> bool:
+    """Whether a one-qubit unitary takes basis states to basis states."""
+    return bool(abs(matrix[0, 0] * matrix[0, 1]) < _OFF_AXIS)
 
 
 def _blocks(
@@ -109,6 +117,22 @@ def _by_kak(matrix: Matrix) -> tuple[list[_Step], tuple[Matrix, Matrix]]:
             left = right = turn.conj().T
     after = kak.single_qubit_operations_after
     return steps, (after[0] @ left, after[1] @ right)
+
+
+def _steadier_first(couplings: list[Coupling]) -> list[Coupling]:
+    # For each qubit, how many of the couplings to come are along its present axis.
+    runs: dict[int, int] = collections.defaultdict(int)
+    ordered = []
+    for coupling in reversed(couplings):
+        first, second = coupling.qubits
+        if coupling.angle is None:
+            runs[first], runs[second] = runs[second], runs[first]
+        elif runs[second] > runs[first]:
+            coupling = Coupling((second, first), coupling.rotations[::-1], coupling.angle)
+        for qubit, rotation in zip(coupling.qubits, coupling.rotations, strict=True):
+            runs[qubit] = (runs[qubit] + (coupling.angle is not None)) * is_monomial(rotation)
+        ordered.append(coupling)
+    return ordered[::-1]
 
 
 def _latest_order(couplings: list[Coupling]) -> list[Coupling]:

@@ -2,8 +2,9 @@
 
 Native gates leave a clean ancilla in a state such as |+⟩, so a plain sparse vector would double
 with every ancilla. Here the true state is (⊗ frames)·(stored amplitudes): a one-qubit gate only
-changes a frame, and most couplings only permute the stored basis states. The choice of bases
-affects the speed, never the result.
+changes a frame, and most couplings only permute the stored basis states. A qubit that the others
+merely turn, such as one of a Fourier accumulator, has a small vector for each of their basis states
+instead. These choices affect the speed, never the result.
 """
 
 import dataclasses
@@ -12,7 +13,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from qvcompile.simulation.gates.couplings import IDENTITY, Coupling, Matrix
+from qvcompile import limits
+from qvcompile.simulation.gates.couplings import IDENTITY, Coupling, Matrix, is_monomial
 from qvcompile.simulation.gates.loop_operator import LoopOperator
 from qvcompile.trellis.arrays import Ints
 
@@ -20,24 +22,21 @@ from qvcompile.trellis.arrays import Ints
 _RESIDUE = 1e-7
 _NOTHING = 1e-13
 _SLIGHT_GAIN = 1.2
+# Qubits in mid-computation multiply the paths by a small factor.
+_MOST_AMPLITUDES = 8 * limits.MAX_SPARSE_PATHS
+
+
+class NotSparseError(Exception):
+    """The state outgrew the limits on stored amplitudes or on work."""
 
 
 @dataclass(frozen=True)
 class _Pairs:
-    """The amplitudes in two rows, by the value of one qubit. `rest` holds the other bits."""
+    """The basis states by all their bits but one. `firsts` has a member of each `group`."""
 
     qubit: int
-    rest: Ints
-    table: Matrix
-    places: Ints
-
-    def kept(self, table: Matrix) -> NDArray[np.bool_]:
-        """Marks the entries of a table like ours that are not rounding errors."""
-        weights = table.real**2 + table.imag**2
-        return np.asarray(weights > (weights[0] + weights[1]) * _RESIDUE**2 + _NOTHING**2)
-
-    def size_in(self, basis: Matrix, table: Matrix) -> int:
-        return int(np.count_nonzero(self.kept(basis @ table)))
+    firsts: Ints
+    group: Ints
 
 
 @dataclass
@@ -48,8 +47,7 @@ class FramedState:
         keys: The stored basis states.
         amplitudes: Their amplitudes.
         frames: For each qubit, the rotation from its stored basis to the true one.
-        ancillas: The qubits that are expected to be functions of the others, most of the time.
-        busy: The ancillas that are not, in mid-computation. The latest is last.
+        loose: The qubits that are left out of the keys, each with a unit column for each key.
         recording: Records each change of the amplitudes, if it is set.
         work: The amplitudes mixed so far.
     """
@@ -57,21 +55,18 @@ class FramedState:
     keys: Ints
     amplitudes: Matrix
     frames: list[Matrix]
-    ancillas: frozenset[int]
-    busy: tuple[int, ...] = ()
+    loose: dict[int, Matrix]
     recording: LoopOperator | None = None
     work: int = 0
 
     @classmethod
-    def zero(cls, num_qubits: int, ancillas: frozenset[int]) -> "FramedState":
+    def zero(cls, num_qubits: int) -> "FramedState":
         """Returns |0…0⟩."""
-        return cls(
-            np.zeros(1, np.int64), np.ones(1, np.complex128), [IDENTITY] * num_qubits, ancillas
-        )
+        return cls(np.zeros(1, np.int64), np.ones(1, np.complex128), [IDENTITY] * num_qubits, {})
 
     def copy(self) -> "FramedState":
         """Returns a state that changes independently. Arrays are never written in place."""
-        return dataclasses.replace(self, frames=list(self.frames))
+        return dataclasses.replace(self, frames=list(self.frames), loose=dict(self.loose))
 
     def rotate(self, qubit: int, matrix: Matrix) -> None:
         """Applies a one-qubit gate."""
@@ -94,101 +89,168 @@ class FramedState:
         self.rotate(target, turn)
         frame = self.frames[target]
         gate = frame.conj().T @ turn.conj() ** 2 @ frame
-        if _is_monomial(gate):
+        if target not in self.loose and is_monomial(gate):
             self._permute(target, gate, self.keys >> control & 1)
+            return
+        pairs = None if target in self.loose else self._paired(target)
+        if pairs is None or len(pairs.firsts) == len(self.keys):
+            self._turn(target, gate, control)
         else:
-            self._mix(self._paired(target), gate, control)
+            self._mix(pairs, gate, control)
 
     def reframe(self, qubit: int, frame: Matrix) -> None:
-        """Stores the same state with `frame` as the qubit's frame."""
+        """Stores the same state with the qubit in the keys, and `frame` as its frame."""
         change = frame.conj().T @ self.frames[qubit]
-        if _is_monomial(change):
+        if qubit in self.loose:
+            self._settle(qubit, change)
+        elif is_monomial(change):
             self._permute(qubit, change, 1)
         else:
-            pairs = self._paired(qubit)
-            self._store(pairs, change @ pairs.table, change, change, 0)
+            pairs = self._aligned(self._paired(qubit))
+            self._store(pairs, change @ self._table(pairs), change, change, 0)
         self.frames[qubit] = frame
 
     def _choose_control(self, qubits: tuple[int, int]) -> int:
         """Returns a qubit that is stored in its true basis, putting one there if neither is."""
-        idle = [qubit for qubit in qubits if qubit not in self.busy]
-        candidates = idle or [min(qubits, key=self.busy.index)]
-        for qubit in candidates:
-            if _is_monomial(self.frames[qubit]):
+        stored = [qubit for qubit in qubits if qubit not in self.loose]
+        for qubit in stored:
+            if is_monomial(self.frames[qubit]):
                 return qubit
 
-        def drawback(qubit: int) -> tuple[int, bool]:
+        def size_with(qubit: int) -> int:
             pairs = self._paired(qubit)
-            return pairs.size_in(self.frames[qubit], pairs.table), qubit in self.ancillas
+            if self._entangled(pairs):
+                return 2 * len(self.keys)
+            return _size(self.frames[qubit] @ self._table(self._aligned(pairs)))
 
-        control = min(candidates, key=drawback) if len(candidates) > 1 else candidates[0]
-        self.reframe(control, IDENTITY)
-        return control
+        # Where the state must grow either way, it grows for the qubit that stays a control longer.
+        is_free = qubits[1] in stored and size_with(qubits[1]) <= len(self.keys)
+        self.reframe(qubits[is_free], IDENTITY)
+        return qubits[is_free]
 
     def _swap(self, first: int, second: int) -> None:
         differ = (self.keys >> first ^ self.keys >> second) & 1
         self.keys = self.keys ^ differ * (1 << first | 1 << second)
         self.frames[first], self.frames[second] = self.frames[second], self.frames[first]
         moved = {first: second, second: first}
-        self.ancillas = frozenset(moved.get(qubit, qubit) for qubit in self.ancillas)
-        self.busy = tuple(moved.get(qubit, qubit) for qubit in self.busy)
+        self.loose = {moved.get(qubit, qubit): columns for qubit, columns in self.loose.items()}
 
     def _permute(self, qubit: int, gate: Matrix, active: Ints | int) -> None:
         flips = int(abs(gate[0, 0]) < 0.5)
         phases = np.array([1, 1, gate[flips, 0], gate[1 - flips, 1]])
-        factors = phases[2 * active + (self.keys >> qubit & 1)]
-        self.amplitudes = self.amplitudes * factors
+        self._scale(phases[2 * active + (self.keys >> qubit & 1)])
         if flips:
             self.keys = self.keys ^ active << qubit
+
+    def _scale(self, factors: Matrix) -> None:
+        self.amplitudes = self.amplitudes * factors
         if self.recording is not None:
             self.recording.scale(factors)
+
+    def _turn(self, qubit: int, gate: Matrix, control: int) -> None:
+        """Applies a controlled gate to a qubit that is loose, or that the others determine."""
+        if qubit not in self.loose:
+            self.loose[qubit] = IDENTITY[:, self.keys >> qubit & 1]
+            self.keys = self.keys & ~(1 << qubit)
+        columns = self.loose[qubit]
+        self.loose[qubit] = columns = np.where(self.keys >> control & 1, gate @ columns, columns)
+        self.work += len(self.keys)
+        # It is cheaper as a bit once the others determine it, which a few keys often rule out.
+        basis, tries = _basis_along(columns[:, 0]), (columns[:, -8:], columns)
+        if all(np.abs(np.prod(basis @ some, axis=0)).max() < _RESIDUE for some in tries):
+            self.reframe(qubit, self.frames[qubit] @ basis.conj().T)
+
+    def _settle(self, qubit: int, change: Matrix) -> None:
+        """Takes a loose qubit back into the keys."""
+        columns = change @ self.loose.pop(qubit)
+        values, rows = np.nonzero(np.abs(columns) > _RESIDUE)
+        self._keep(rows, qubit, values)
+        self.amplitudes = self.amplitudes[rows] * (factors := columns[values, rows])
+        if self.recording is not None:
+            self.recording.combine(rows[:, None], factors[:, None])
+
+    def _keep(self, rows: Ints, qubit: int, values: Ints) -> None:
+        """Makes new keys from some of the old ones, with new values of one qubit."""
+        if len(rows) * max(1, len(self.loose) // 4) > _MOST_AMPLITUDES:
+            raise NotSparseError
+        self.keys = self.keys[rows] & ~(1 << qubit) | values << qubit
+        self.loose = {other: columns[:, rows] for other, columns in self.loose.items()}
 
     def _paired(self, qubit: int) -> _Pairs:
         others = self.keys & ~(1 << qubit)
         order = np.argsort(others, kind="stable")
         ordered = others[order]
         is_new = np.concatenate([[True], ordered[1:] != ordered[:-1]])
-        rest = ordered[is_new]
-        places = np.empty_like(order)
-        places[order] = np.cumsum(is_new) - 1
-        places += (self.keys >> qubit & 1) * len(rest)
-        table = np.zeros(2 * len(rest), np.complex128)
-        table[places] = self.amplitudes
-        self.work += len(places)
-        return _Pairs(qubit, rest, table.reshape(2, -1), places)
+        group = np.empty_like(order)
+        group[order] = np.cumsum(is_new) - 1
+        self.work += len(order)
+        return _Pairs(qubit, order[is_new], group)
+
+    def _entangled(self, pairs: _Pairs) -> list[int]:
+        """Returns the loose qubits that tell the two members of some pair apart."""
+        partners = pairs.firsts[pairs.group]
+        return [
+            qubit
+            for qubit, (zero, one) in self.loose.items()
+            if np.abs(zero * one[partners] - one * zero[partners]).max() > _RESIDUE
+        ]
+
+    def _aligned(self, pairs: _Pairs) -> _Pairs:
+        """Gives both members of each pair the same columns, so that they can interfere."""
+        while entangled := self._entangled(pairs):
+            self._settle(entangled[0], IDENTITY)
+            pairs = self._paired(pairs.qubit)
+        partners = pairs.firsts[pairs.group]
+        for qubit, columns in self.loose.items():
+            self.loose[qubit] = columns[:, partners]
+            self._scale((self.loose[qubit].conj() * columns).sum(axis=0))
+        return pairs
+
+    def _table(self, pairs: _Pairs) -> Matrix:
+        """Returns the amplitudes in two rows, by the value of the pairs' qubit."""
+        table = np.zeros((2, len(pairs.firsts)), np.complex128)
+        table[self.keys >> pairs.qubit & 1, pairs.group] = self.amplitudes
+        return table
 
     def _mix(self, pairs: _Pairs, gate: Matrix, control: int) -> None:
         """Applies a controlled gate, and stores its target in the best of three bases."""
-        active = pairs.rest >> control & 1
-        table = np.where(active, gate @ pairs.table, pairs.table)
+        pairs = self._aligned(pairs)
+        active, table = self.keys[pairs.firsts] >> control & 1, self._table(pairs)
+        table = np.where(active, gate @ table, table)
         largest = table[:, np.argmax(np.abs(table.real) + np.abs(table.imag)) % table.shape[1]]
-        zero, one = largest / np.linalg.norm(largest)
-        bases = [self.frames[pairs.qubit], IDENTITY, np.array([np.conj([zero, one]), [-one, zero]])]
-        sizes = [pairs.size_in(basis, table) for basis in bases]
+        bases = [self.frames[pairs.qubit], IDENTITY, _basis_along(largest)]
+        sizes = [_size(basis @ table) for basis in bases]
         # A slight gain is an accident of this state, unless it leaves nothing more to gain.
-        enough = min(sizes) * (1 if min(sizes) <= len(pairs.rest) else _SLIGHT_GAIN)
+        enough = min(sizes) * (1 if min(sizes) <= len(active) else _SLIGHT_GAIN)
         basis = next(basis for basis, size in zip(bases, sizes, strict=True) if size <= enough)
         self._store(pairs, basis @ table, basis, basis @ gate, active)
         self.frames[pairs.qubit] = self.frames[pairs.qubit] @ basis.conj().T
-        self.busy = tuple(qubit for qubit in self.busy if qubit != pairs.qubit)
-        if pairs.qubit in self.ancillas and len(self.keys) > len(pairs.rest):
-            self.busy += (pairs.qubit,)
 
     def _store(
         self, pairs: _Pairs, table: Matrix, idle: Matrix, acting: Matrix, active: Ints | int
     ) -> None:
         """Keeps `table`, which is the pairs times `acting` where `active`, and `idle` elsewhere."""
-        kept = np.flatnonzero(pairs.kept(table))
-        self.keys = np.concatenate([pairs.rest, pairs.rest | 1 << pairs.qubit])[kept]
-        self.amplitudes = table.ravel()[kept]
+        values, pair = np.nonzero(_kept(table))
         if self.recording is not None:
-            value, pair = np.divmod(kept, len(pairs.rest))
-            sources = np.full(table.size, -1)
-            sources[pairs.places] = np.arange(len(pairs.places))
-            row = 2 * np.broadcast_to(active, len(pairs.rest))[pair] + value
-            self.recording.combine(sources.reshape(2, -1).T[pair], np.vstack([idle, acting])[row])
+            sources = np.full(table.shape[::-1], -1)
+            sources[pairs.group, self.keys >> pairs.qubit & 1] = np.arange(len(self.keys))
+            row = 2 * np.broadcast_to(active, len(sources))[pair] + values
+            self.recording.combine(sources[pair], np.vstack([idle, acting])[row])
+        self._keep(pairs.firsts[pair], pairs.qubit, values)
+        self.amplitudes = table[values, pair]
 
 
-def _is_monomial(matrix: Matrix) -> bool:
-    """Whether a one-qubit unitary takes basis states to basis states."""
-    return bool(abs(matrix[0, 0] * matrix[0, 1]) < _RESIDUE)
+def _kept(table: Matrix) -> NDArray[np.bool_]:
+    """Marks the entries of a table of pairs that are not rounding errors."""
+    weights = table.real**2 + table.imag**2
+    return np.asarray(weights > (weights[0] + weights[1]) * _RESIDUE**2 + _NOTHING**2)
+
+
+def _size(table: Matrix) -> int:
+    return int(np.count_nonzero(_kept(table)))
+
+
+def _basis_along(column: Matrix) -> Matrix:
+    """Returns a rotation that takes `column` to |0⟩."""
+    zero, one = column / np.linalg.norm(column)
+    return np.array([np.conj([zero, one]), [-one, zero]])

@@ -2,7 +2,7 @@
 
 import collections
 import dataclasses
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 
 import cirq
 import numpy as np
@@ -10,15 +10,13 @@ import numpy as np
 from qvcompile import limits
 from qvcompile.compiler.compiled import CompiledProgram
 from qvcompile.ir.rolled import moment_runs
-from qvcompile.simulation.gates.couplings import IDENTITY, Coupling, Matrix, Stretch, to_couplings
-from qvcompile.simulation.gates.framed_state import FramedState
+from qvcompile.simulation.gates.couplings import IDENTITY, Matrix, Stretch, to_couplings
+from qvcompile.simulation.gates.framed_state import FramedState, NotSparseError
 from qvcompile.simulation.gates.loop_operator import LoopOperator
 from qvcompile.trellis.arrays import Floats, Ints
 
 NAME = "sparse state vector"
 MOST_QUBITS = 63
-# Ancillas in mid-computation multiply the paths by a small factor.
-_MOST_AMPLITUDES = 8 * limits.MAX_SPARSE_PATHS
 
 # A replay that loses more probability than this has left the states that were recorded.
 _LEAK = 1e-11
@@ -27,10 +25,6 @@ _OVERHEAD = 2**10
 _REPLAY_SPEED = 64
 # Recorded entries take 20 bytes each. A loop that would need more runs gate by gate.
 _MOST_RECORDED_ENTRIES = 2**27
-
-
-class NotSparseError(Exception):
-    """The state outgrew the limits on stored amplitudes or on work."""
 
 
 def may_finish(compiled: CompiledProgram, budget: int) -> bool:
@@ -65,8 +59,7 @@ def measured_probabilities(
     """
     numbers = {qubit: index for index, qubit in enumerate([*measured, *others])}
     stretches = [(to_couplings(moments, numbers), times) for moments, times in moment_runs(gates)]
-    ancillas = _first_places(range(len(measured), len(numbers)), stretches)
-    run = _Run(FramedState.zero(len(numbers), ancillas), budget)
+    run = _Run(FramedState.zero(len(numbers)), budget)
     for stretch, times in stretches:
         run.repeat(stretch, times)
     state = run.state
@@ -75,18 +68,6 @@ def measured_probabilities(
         run.check()
     values, rank = np.unique(state.keys & (1 << len(measured)) - 1, return_inverse=True)
     return values, np.bincount(rank, np.abs(state.amplitudes) ** 2).astype(np.float64)
-
-
-def _first_places(last: Iterable[int], stretches: Sequence[tuple[Stretch, int]]) -> frozenset[int]:
-    """Follows qubits back through the swaps, from where they end to where they start."""
-    places = set(last)
-    for stretch, times in reversed(stretches):
-        swaps = [set(step.qubits) for step in reversed(stretch.couplings) if step.angle is None]
-        for _ in range(times):
-            for pair in swaps:
-                if len(places & pair) == 1:
-                    places ^= pair
-    return frozenset(places)
 
 
 class _Run:
@@ -99,7 +80,7 @@ class _Run:
     def check(self) -> None:
         """Gives up past a limit, and stops a recording that has grown too long."""
         state = self.state
-        if len(state.keys) > _MOST_AMPLITUDES or state.work > self._budget:
+        if state.work > self._budget:
             raise NotSparseError
         if state.recording is not None and state.recording.entries > _MOST_RECORDED_ENTRIES:
             state.recording = None
@@ -107,6 +88,8 @@ class _Run:
     def repeat(self, stretch: Stretch, times: int) -> None:
         """Runs a stretch gate by gate until a recording of it holds for the repetitions left."""
         while times > 2:
+            for qubit in list(self.state.loose):
+                self.state.reframe(qubit, self.state.frames[qubit])
             start = self.state.copy()
             self.state.recording = LoopOperator(len(start.keys))
             self._once(stretch)
@@ -119,30 +102,12 @@ class _Run:
             self._once(stretch)
 
     def _once(self, stretch: Stretch) -> None:
-        for coupling in self._thrifty_order(stretch.couplings):
+        for coupling in stretch.couplings:
             self.state.apply(coupling)
             self.state.work += _OVERHEAD
             self.check()
         for qubit, matrix in stretch.rotations.items():
             self.state.rotate(qubit, matrix)
-
-    def _thrifty_order(self, couplings: Sequence[Coupling]) -> Iterator[Coupling]:
-        """Finishes with an ancilla that has doubled the state before starting on another."""
-        queues: dict[int, collections.deque[Coupling]] = collections.defaultdict(collections.deque)
-        for coupling in couplings:
-            for qubit in coupling.qubits:
-                queues[qubit].append(coupling)
-
-        def is_ready(coupling: Coupling) -> bool:
-            return all(queues[q] and queues[q][0] is coupling for q in coupling.qubits)
-
-        for coupling in couplings:
-            while is_ready(coupling):
-                urgent = (queues[qubit][0] for qubit in self.state.busy[::-1] if queues[qubit])
-                chosen = next(filter(is_ready, urgent), coupling)
-                for qubit in chosen.qubits:
-                    queues[qubit].popleft()
-                yield chosen
 
     def _close(self, recording: LoopOperator, start: FramedState) -> bool:
         """Ends a recording in the bases and keys of `start`, if the state fits them."""
