@@ -17,6 +17,7 @@ from qvcompile.passes.pack_moments import pack_moments
 from qvcompile.passes.place_and_route import place_and_route
 from qvcompile.passes.reflect_on_layout import reflect_on_layout
 from qvcompile.passes.share_preparation import share_preparation
+from qvcompile.passes.sweep_threshold import sweep_threshold
 from qvcompile.passes.synthesize_network import synthesize_network
 
 
@@ -24,6 +25,7 @@ def default_passes() -> list[Pass]:
     """Returns a list of the standard passes. They read the device from the compilation."""
     return [
         find_parities,
+        sweep_threshold,
         choose_layout,
         synthesize_network,
         reflect_on_layout,

@@ -1,4 +1,4 @@
-"""Qualtran's adder, comparator and bit counter, as one- and two-qubit gates.
+"""Qualtran's adder and comparator, as one- and two-qubit gates.
 
 Qualtran uncomputes an AND by measuring it, which needs classical control that devices refuse.
 Here the AND's own gates run backwards instead. Registers list their lowest bit first.
@@ -36,21 +36,6 @@ def less_than(
     from qualtran.bloqs.arithmetic import LessThanConstant
 
     return _placed(_netlist(LessThanConstant(len(value), bound)), [*value, target, *clean])
-
-
-def count_ones(
-    bits: Sequence[int], junk: Sequence[int], count: Sequence[int]
-) -> list[cirq.Operation]:
-    """Writes the number of ones into `count`, scrambling `bits` and `junk_bits` of `junk`."""
-    from qualtran.bloqs.arithmetic import HammingWeightCompute
-
-    used = junk[: junk_bits(len(bits))]
-    return _placed(_netlist(HammingWeightCompute(len(bits))), [*bits, *used, *count])
-
-
-def junk_bits(size: int) -> int:
-    """Returns how many carries counting `size` bits leaves behind."""
-    return size - size.bit_count()
 
 
 @functools.lru_cache(512)

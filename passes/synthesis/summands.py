@@ -1,4 +1,4 @@
-"""Splits a cost into whole numbers that are never negative, and writes each into qubits."""
+"""Turns tables of costs into whole numbers of 0 or more, and writes each into qubits."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -6,9 +6,8 @@ from typing import TypeAlias
 
 import cirq
 
+from qvcompile.errors import QVCompileError
 from qvcompile.ir import operations as ops
-from qvcompile.ir.meaning import parity_terms
-from qvcompile.passes.synthesis import arithmetic
 from qvcompile.passes.synthesis.ands import relative_and
 from qvcompile.passes.synthesis.gates import cnot, inverse, on
 from qvcompile.trellis import gf2
@@ -17,52 +16,11 @@ _Entries: TypeAlias = Sequence[tuple[int, int]]
 
 
 @dataclass(frozen=True)
-class Parity:
-    """`largest` where the parity of the qubits in `mask` is 1 (or 0, if `negated`)."""
-
-    mask: int
-    negated: bool
-    largest: int
-    garbage = ancillas = 0
-
-    def write(self, target: Sequence[int], clean: Sequence[int]) -> list[cirq.Operation]:
-        first, *others = (target[bit] for bit in gf2.support(self.largest))
-        gates = [cnot(qubit, first) for qubit in gf2.support(self.mask)]
-        return [*gates, *[on(cirq.X, first)] * self.negated, *(cnot(first, q) for q in others)]
-
-
-@dataclass(frozen=True)
-class Count:
-    """The sum of some parities of weight 1. Writing it leaves `garbage` clean qubits dirty."""
-
-    parities: tuple[Parity, ...]
-
-    @property
-    def largest(self) -> int:
-        return len(self.parities)
-
-    @property
-    def garbage(self) -> int:
-        return self.largest + arithmetic.junk_bits(self.largest)
-
-    @property
-    def ancillas(self) -> int:
-        return self.garbage
-
-    def write(self, target: Sequence[int], clean: Sequence[int]) -> list[cirq.Operation]:
-        bits, junk = clean[: self.largest], clean[self.largest :]
-        pairs = zip(self.parities, bits, strict=True)
-        gates = [gate for parity, bit in pairs for gate in parity.write([bit], [])]
-        return gates + arithmetic.count_ones(bits, junk, target)
-
-
-@dataclass(frozen=True)
-class Table:
+class Summand:
     """The value at an address. Addresses that are not listed never occur."""
 
     address: tuple[int, ...]
     entries: tuple[tuple[int, int], ...]
-    garbage = 0
 
     @property
     def largest(self) -> int:
@@ -104,33 +62,15 @@ class Table:
         yield from inverse(choose)
 
 
-Summand: TypeAlias = Parity | Count | Table
-
-
 def summands_of(costs: Sequence[ops.Cost], resolution: float) -> tuple[list[Summand], int]:
-    """Returns the costs in units of `resolution`: summands, and a constant to add to them."""
-    summands: list[Summand] = []
-    constant = 0
+    """Returns the costs in units of `resolution`: summands, the smallest first, and a constant."""
+    summands, constant = [], 0
     for cost in costs:
-        if isinstance(cost, ops.TableCost):
-            units = [(address, round(value / resolution)) for address, value in cost.entries]
-            least = min(value for _, value in units)
-            entries = tuple(sorted((address, value - least) for address, value in units))
-            summands.append(Table(tuple(ops.indices_of(cost.registers)), entries))
-            constant += least
-            continue
-        for mask, weight in parity_terms(cost):
-            if mask:
-                size = round(float(weight) / resolution)
-                summands.append(Parity(mask << cost.register.start, size < 0, abs(size)))
-                constant += min(size, 0)
-    return [summand for summand in summands if summand.largest], constant
-
-
-def counted(summands: Sequence[Summand], group: int) -> list[Summand]:
-    """Gathers the parities of weight 1 into counts of up to `group`, and puts small ones first."""
-    ones = [s for s in summands if isinstance(s, Parity) and s.largest == 1]
-    others = [s for s in summands if not isinstance(s, Parity) or s.largest != 1]
-    groups = (tuple(ones[start : start + group]) for start in range(0, len(ones), group))
-    counts: list[Summand] = [Count(some) if len(some) > 1 else some[0] for some in groups]
-    return counts + sorted(others, key=lambda summand: summand.largest)
+        if not isinstance(cost, ops.TableCost):
+            raise QVCompileError("Adders sum only tables of costs. sweep_threshold sums parities.")
+        units = [(address, round(value / resolution)) for address, value in cost.entries]
+        least = min(value for _, value in units)
+        entries = tuple(sorted((address, value - least) for address, value in units))
+        summands.append(Summand(tuple(ops.indices_of(cost.registers)), entries))
+        constant += least
+    return sorted((s for s in summands if s.largest), key=lambda s: s.largest), constant

@@ -47,11 +47,11 @@ def linear_frame(problem: CodeProblem) -> LinearFrame | None:
     if not _holds_on_every_path(problem, rows, constant):
         return None
     messages = [1 << bit for bit in range(len(rows))]
-    bases = [list(zip(rows, messages, strict=True)), _shortest_spans(rows, messages)]
+    bases = [list(zip(rows, messages, strict=True)), gf2.shortest_spans(rows, messages)]
     rows_and_messages = min(bases, key=lambda basis: sum(row.bit_count() for row, _ in basis))
     rows, messages = map(list, zip(*rows_and_messages, strict=True))
-    outputs = _columns(rows, problem.steps * problem.code.num_outputs)
-    return LinearFrame(outputs, constant, _columns(messages, len(messages)))
+    outputs = gf2.transposed(rows, problem.steps * problem.code.num_outputs)
+    return LinearFrame(outputs, constant, gf2.transposed(messages, len(messages)))
 
 
 def _probed_words(problem: CodeProblem) -> list[int] | None:
@@ -108,35 +108,3 @@ def _holds_on_every_path(problem: CodeProblem, rows: Sequence[int], constant: in
         if (sums[section.target] != arriving).any():
             return False
     return not sums.any()
-
-
-def _shortest_spans(rows: Sequence[int], messages: Sequence[int]) -> list[tuple[int, int]]:
-    """Combines rows until no two start or end together: the trellis-oriented generator matrix.
-
-    For a recursive code, this turns endless responses into those of the register's own input.
-    """
-    by_start: dict[int, tuple[int, int]] = {}
-    silent = []
-    for row, message in zip(rows, messages, strict=True):
-        while other := by_start.get(row & -row):
-            row, message = row ^ other[0], message ^ other[1]
-        if row:
-            by_start[row & -row] = row, message
-        else:
-            silent.append((row, message))
-    by_end: dict[int, tuple[int, int]] = {}
-    for _, (row, message) in sorted(by_start.items(), reverse=True):
-        while other := by_end.get(row.bit_length()):
-            row, message = row ^ other[0], message ^ other[1]
-        by_end[row.bit_length()] = row, message
-    return [*reversed(by_end.values()), *silent]
-
-
-def _columns(rows: Sequence[int], count: int) -> tuple[int, ...]:
-    size = count // 8 + 1
-    packed = np.frombuffer(b"".join(row.to_bytes(size, "little") for row in rows), np.uint8)
-    bits = np.unpackbits(packed.reshape(-1, size), 1, count, "little")
-    return tuple(
-        int.from_bytes(column.tobytes(), "little")
-        for column in np.packbits(bits.T, 1, bitorder="little")
-    )

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
+import numpy as np
+
 
 def support(vector: int) -> Iterator[int]:
     """Yields the positions of the set bits, lowest first."""
@@ -80,3 +82,36 @@ def polynomial_gcd(left: int, right: int) -> int:
             left ^= right << (left.bit_length() - right.bit_length())
         left, right = right, left
     return left
+
+
+def shortest_spans(rows: Sequence[int], messages: Sequence[int]) -> list[tuple[int, int]]:
+    """Combines rows until no two start or end together: the trellis-oriented generator matrix.
+
+    For a recursive code, this turns endless responses into those of the register's own input.
+    """
+    by_start: dict[int, tuple[int, int]] = {}
+    silent = []
+    for row, message in zip(rows, messages, strict=True):
+        while other := by_start.get(row & -row):
+            row, message = row ^ other[0], message ^ other[1]
+        if row:
+            by_start[row & -row] = row, message
+        else:
+            silent.append((row, message))
+    by_end: dict[int, tuple[int, int]] = {}
+    for _, (row, message) in sorted(by_start.items(), reverse=True):
+        while other := by_end.get(row.bit_length()):
+            row, message = row ^ other[0], message ^ other[1]
+        by_end[row.bit_length()] = row, message
+    return [*reversed(by_end.values()), *silent]
+
+
+def transposed(rows: Sequence[int], count: int) -> tuple[int, ...]:
+    """Returns the first `count` columns."""
+    size = count // 8 + 1
+    packed = np.frombuffer(b"".join(row.to_bytes(size, "little") for row in rows), np.uint8)
+    bits = np.unpackbits(packed.reshape(-1, size), 1, count, "little")
+    return tuple(
+        int.from_bytes(column.tobytes(), "little")
+        for column in np.packbits(bits.T, 1, bitorder="little")
+    )

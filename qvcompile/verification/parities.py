@@ -3,7 +3,7 @@
 import cmath
 import collections
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import cirq
 import numpy as np
@@ -16,11 +16,12 @@ from qvcompile.ir.readout import ParityReadout
 from qvcompile.ir.sparse_state import SparseState
 from qvcompile.passes.synthesis.gates import index_of
 from qvcompile.trellis import gf2
+from qvcompile.verification.thresholds import check_threshold, is_constant_threshold
 
 _TOLERANCE = 1e-7
 _EXHAUSTIVE_QUBITS, _RANDOM_STATES = 10, 128
 
-# A lowered oracle as the phase of each parity of the first wires, or a lowered reflection.
+# A phase oracle as the phase of each parity of the first wires, or a piece that keeps the basis.
 _Piece = dict[int, float] | ops.Gates
 
 
@@ -40,10 +41,17 @@ def check_parity_program(lowered: Program, source: Program) -> int:
     if len(gf2.Span(message).basis) != size:
         raise VerificationError("The readout gives two rows the same message.")
     from_message, probes = gf2.Span(source.readout.parities), _probes(size)
+
+    def on_wires(parity: int) -> int:
+        return gf2.combine(from_message.express(parity), message)
+
+    steps = source.rewritten(lambda step: [] if is_constant_threshold(step) else None).body[1:-1]
     tried: set[tuple[int, float]] = set()
-    for piece, meant in _paired(rounds, source.body[1:-1]):
+    for piece, meant in _paired(rounds, steps):
         if isinstance(piece, dict) and isinstance(meant, ops.PhaseOracle):
-            _check_phases(piece, meant, from_message, message)
+            _check_phases(piece, meant, on_wires, message)
+        elif isinstance(piece, ops.Gates) and isinstance(meant, ops.ThresholdOracle):
+            check_threshold(piece.operations, meant, size, on_wires)
         elif not isinstance(piece, ops.Gates) or not isinstance(meant, ops.Reflect):
             raise VerificationError("Oracles and reflections do not alternate as they should.")
         elif (id(piece), meant.angle) not in tried:
@@ -65,7 +73,7 @@ def _followed(step: ops.Operation, held: list[int]) -> tuple[list[_Piece], int]:
 
 def _piece(operation: ops.Operation, held: list[int]) -> _Piece:
     assert isinstance(operation, ops.Gates)
-    if operation.label == "reflection":
+    if operation.label != "oracle":
         return operation
     phases: dict[int, float] = collections.defaultdict(float)
     for gate in operation.operations:
@@ -101,13 +109,16 @@ def _paired(
 
 
 def _check_phases(
-    phases: dict[int, float], oracle: ops.PhaseOracle, from_message: gf2.Span, message: list[int]
+    phases: dict[int, float],
+    oracle: ops.PhaseOracle,
+    on_wires: Callable[[int], int],
+    message: list[int],
 ) -> None:
     residue = collections.defaultdict(float, phases)
     for cost in oracle.costs:
         assert not isinstance(cost, ops.TableCost)
         for mask, weight in parity_terms(cost):
-            residue[gf2.combine(from_message.express(mask), message)] -= oracle.omega * weight
+            residue[on_wires(mask)] -= oracle.omega * weight
     for parity, error in residue.items():
         if parity and abs(math.remainder(error, math.tau)) > _TOLERANCE:
             bits = list(gf2.support(gf2.Span(message).express(parity)))

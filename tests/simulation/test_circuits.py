@@ -58,6 +58,7 @@ def test_hmms(simulator, seed):
 def test_a_full_run_of_twelve_steps_stays_sparse(monkeypatch):
     monkeypatch.setattr(framed_state, "_MOST_AMPLITUDES", 32 << 12)
     monkeypatch.setattr(qvcompile.limits, "MAX_SIMULATED_QUBITS", 0)
+    monkeypatch.setattr(circuits, "_QUICK_WORK", -1)
     problem = random_word(12)
     compiled = qvcompile.compile(problem, "weber", gateset="sqrt-iswap", iterations=50, omega=0.3)
     found = circuits.path_probabilities(compiled)

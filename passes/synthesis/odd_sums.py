@@ -1,0 +1,50 @@
+"""Rewrites a threshold on parities as the sign of an odd sum, in as few bits as it can."""
+
+import collections
+import functools
+import math
+import operator
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from qvcompile.ir import operations as ops
+from qvcompile.ir.meaning import parity_terms
+
+
+@dataclass(frozen=True)
+class OddSum:
+    """constant + Σ weight·parity, which is always odd, and smaller in size than 2^bits.
+
+    The parities are in time order, but for those in `timeless`.
+    """
+
+    constant: ops.Scalar
+    weights: Mapping[int, ops.Scalar]
+    bits: int
+    timeless: tuple[int, ...] = ()
+
+
+def odd_sum(oracle: ops.ThresholdOracle) -> OddSum | None:
+    """Returns a sum that is negative just on the marked paths, or None if all are alike."""
+    units: dict[int, int] = collections.defaultdict(int)
+    for cost in oracle.costs:
+        assert not isinstance(cost, ops.TableCost)
+        for mask, weight in parity_terms(cost):
+            units[mask << cost.register.start] += round(float(weight) / oracle.resolution)
+    units.pop(0, None)
+    slack = math.ceil(oracle.threshold / oracle.resolution - 1e-9) - _floor(units)
+    if not 0 < slack <= sum(map(abs, units.values())):
+        return None
+    # A weight that reaches the threshold alone need be no larger.
+    weights = {parity: max(-slack, min(weight, slack)) for parity, weight in units.items()}
+    bound, reach = slack + _floor(weights), sum(map(abs, weights.values()))
+    # The lowest bit of cost − bound is itself a parity. Setting it saves the accumulator a bit.
+    lowest = functools.reduce(operator.xor, (p for p, w in weights.items() if w & 1), 0)
+    timeless = (lowest,) if lowest and lowest not in weights else ()
+    weights[lowest] = weights.get(lowest, 0) + (1 if bound & 1 else -1)
+    bits = max((-slack | 1).bit_length(), (reach - slack).bit_length())
+    return OddSum(-bound | 1, {p: w for p, w in weights.items() if p and w}, bits, timeless)
+
+
+def _floor(weights: Mapping[int, int]) -> int:
+    return sum(min(weight, 0) for weight in weights.values())
