@@ -17,6 +17,7 @@ Line = tuple[int, str]
 SAMPLE_ROWS = 200
 # The empty cells that follow a row of a workbook, which does not say where its table ends.
 UNBOUNDED = 2**30
+ELLIPSIS = re.compile(r"\.{2,}|…|⋮")
 
 _QUOTED = r""""[^"]*+"|'[^']*+'(?![^\s,;])"""
 _WORD = re.compile(rf"{_QUOTED}|\S+")
@@ -120,7 +121,7 @@ class Content:
         """Returns the error for a cell that is no datum."""
         if not cell:
             return QVCompileError(f"Line {line} has an empty cell, not {self.expected}.")
-        if re.fullmatch(r"\.{2,}|…|⋮", cell):
+        if ELLIPSIS.fullmatch(cell):
             return QVCompileError(f"Line {line} has {cell!r}: the printout leaves values out.")
         if self.names:
             if len(cell) > 40:  # A run of letters.

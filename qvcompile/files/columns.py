@@ -38,6 +38,10 @@ class Roles:
     label: int | None = None
     counter: int | None = None
 
+    def label_of(self, row: Row) -> str | None:
+        """Returns what a row has in the column of labels."""
+        return None if self.label is None else row.cell(self.label)
+
     def data_cells(self, cells: Sequence[str]) -> list[str]:
         """Returns the cells of a row that hold data."""
         if self.only is not None:
@@ -111,8 +115,8 @@ def in_step_order(rows: Iterable[Row], roles: Roles) -> Iterator[Row]:
     stride, has_warned = None, False
     for row in rows:
         if roles.counter is not None and (cell := row.cell(roles.counter)):
-            frame = "" if roles.label is None else row.cell(roles.label)
-            if before and is_number(before[1]) and not is_number(cell):
+            frame = roles.label_of(row) or ""
+            if before and is_number(before[1]) and _WORDY.search(cell):
                 raise QVCompileError(f"Line {row.line} has {cell[:40]!r} among the row numbers.")
             if before and frame in ("", before[0]) and (cell + before[1]).isdecimal():
                 rise = float(cell) - float(before[1])

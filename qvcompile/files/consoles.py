@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from qvcompile.errors import QVCompileError
-from qvcompile.files.cells import IsValue, Line, Row, is_number, words
+from qvcompile.files.cells import IsValue, Line, Row, words
 
 PROMPT = re.compile(r"(>{1,3}|In \[\d+\]:|octave:\d+>)( |$)")
 
@@ -48,7 +48,7 @@ def rows(lines: Iterable[Line], is_value: IsValue) -> list[Row]:
             block = None
         else:
             line = re.sub(rf"^{_R_ROW}|[{{}}]", "", line)
-            cells = [cell + scale * is_number(cell) for cell in words(line, is_value)]
+            cells = [cell + scale * cell[-1:].isdigit() for cell in words(line, is_value)]
             if block is None:
                 found.append(Row(index, cells))
             else:

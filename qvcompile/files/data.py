@@ -62,7 +62,7 @@ class DataFile:
         if binary.is_archive(contents):
             archive = binary.open_archive(contents)
             if workbook.is_workbook(archive):
-                return workbook.read_sheet(archive, self.part, key)
+                return workbook.read_sheet(archive, self.part, key, content)
             return binary.npz_array(archive, self.part, key)
         text.check_size(len(contents), limits.MAX_TEXT_BYTES, "Save it as .npy, or split it.")
         source = text.decode(contents, self.name)

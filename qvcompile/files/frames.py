@@ -12,7 +12,7 @@ import numpy as np
 
 from qvcompile import limits
 from qvcompile.errors import LimitError, QVCompileError
-from qvcompile.files.cells import UNBOUNDED, Content, Row, Sheet, with_one_decimal_mark
+from qvcompile.files.cells import Content, Row, Sheet, with_one_decimal_mark
 from qvcompile.files.data import opened
 from qvcompile.files.margins import Table, find_table
 from qvcompile.files.series import Series, Values
@@ -166,9 +166,9 @@ class _Cutter:
     def _one_frame(self, rows: list[Values]) -> Values:
         """Joins the rows. Of several readings the plain one holds, unless it is no whole frame."""
         self.blanks = [(line, place) for line, place in self.blanks if place < len(rows)]
-        if self.sheet.has_empty_cells and self.table.width == 1:
-            return self._joined(rows, with_blanks=True)
-        plain = self._joined(rows)
+        are_cells = self.sheet.has_empty_cells and self.table.width == 1
+        plain = self._joined(rows, with_blanks=are_cells)
+        self.blanks = [] if are_cells else self.blanks
         others = [
             other for other in self._other_readings(rows, plain) if self.is_whole(len(other[0]))
         ]
@@ -200,7 +200,7 @@ class _Cutter:
                 f"Line {first.line} was taken for a heading",
             )
         is_lone = len(self.table.sample) == 1 and not self.table.headings
-        spare = first.spare if is_lone and first.spare < UNBOUNDED else 0
+        spare = first.spare if is_lone and not self.sheet.has_empty_cells else 0
         if self.table.indent or spare:
             cells = f"The empty cells at the ends of line {first.line} were"
             padded = self._gaps(self.table.indent) + plain + self._gaps(spare)

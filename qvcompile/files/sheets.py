@@ -51,7 +51,7 @@ def _lines(text: str, content: Content) -> Iterator[Line]:
     has_remarks, has_begun = not content.is_value("#"), False
     for index, found in enumerate(re.finditer(r"^.*", text, re.MULTILINE), 1):
         line = found[0]
-        if line.lstrip().startswith(("#", "%", "//")) and _is_comment(line.strip(), content):
+        if line.lstrip().startswith(("#", "%", "//", "```")) and _is_comment(line.strip(), content):
             # np.savetxt writes its heading as a comment.
             if not has_begun and is_known_heading(re.split(r"[\s,;]+", line.strip("#% ")), content):
                 yield index, line.strip("#% ")

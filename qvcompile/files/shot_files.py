@@ -65,44 +65,41 @@ def _unpacked(node: dict[str, Any]) -> Any:
     return node.get("records", node.get("measurements", node)) if "cirq_type" in node else node
 
 
-def _of_table(table: Table, qubits: Sequence[str], width: int) -> Any:
+def _of_table(table: Table, qubits: Sequence[str], width: int) -> collections.Counter[str]:
     """Returns the counts of a table with one shot a row, or with a column of counts."""
     heading = list(table.headings[-1]) if table.headings else []
-    place = next((i for i, name in enumerate(heading) if _COUNT.fullmatch(folded(name))), None)
-    if len(heading) == 1:
-        place = None
-    elif (
-        place is None
-        and table.width == 2
-        and all(len(row.cells[0]) == width > 1 for row in table.sample)
-    ):
-        place = 1
-    order = bit_order([name for i, name in enumerate(heading) if i != place], qubits)
+    place = _count_column(table, heading, width)
+    order = bit_order([name for index, name in enumerate(heading) if index != place], qubits)
     counts: collections.Counter[str] = collections.Counter()
-    for row in table.rows:
-        cells = []
-        for cell in row.cells:
-            if not (listed := cell_values(cell, _SHOTS.is_value)):
-                raise _SHOTS.refusal(row.line, cell)
-            cells += [_plain(item) for item in listed]
-        if not cells:
-            continue
+    for row in (row for row in table.rows if row.cells):
+        cells = [digits for cell in row.cells for digits in _digits(row.line, cell)]
         times = "1" if place is None else cells.pop(place) if place < len(cells) else ""
-        if not times.isdecimal():
-            raise QVCompileError(f"Line {row.line} has no count.")
-        if not cells:  # The shots label the rows of pandas' value_counts.
-            cells = [row.label or ""]
-        if len(cells) > 1 and len(shot := "".join(cells)) != width:
+        if not times.isdecimal() or not (cells := cells or [row.label or ""])[0]:
+            raise QVCompileError(f"Line {row.line} needs a shot and its count.")
+        shot = "".join([cells[i] for i in order] if order and len(cells) == width else cells)
+        if len(cells) == 1 or (len(shot) == width and not shot.strip("01?")):
+            counts[shot] += int(times)
+        elif len(table.sample) == 1 and not set(cells) <= {"0", "1"}:
+            counts.update(cells)  # One line lists all the shots.
+        else:
             raise QVCompileError(
                 f"Line {row.line} has {len(shot)} digits, but the program measures {width} bits."
             )
-        counts[
-            "".join(cells if order is None or len(cells) != width else [cells[i] for i in order])
-        ] += int(times)
     return counts
 
 
-def _plain(item: str) -> str:
-    found = _VALUE.fullmatch(item)
-    assert found is not None
-    return {"true": "1", "false": "0"}.get(found[1].lower(), found[1])
+def _count_column(table: Table, heading: list[str], width: int) -> int | None:
+    """Finds the column of counts. If it is the only one, the shots are the labels of its rows."""
+    places = [index for index, name in enumerate(heading) if _COUNT.fullmatch(folded(name))]
+    if places and (len(heading) > 1 or folded(heading[0]) != "shots"):
+        return places[-1]
+    is_pairs = table.width == 2 and all(len(row.cells[0]) == width > 1 for row in table.sample)
+    return 1 if is_pairs else None
+
+
+def _digits(line: int, cell: str) -> list[str]:
+    """Returns the values in a cell, without what spreadsheets and NumPy add to them."""
+    found = map(_VALUE.fullmatch, cell_values(cell, _SHOTS.is_value))
+    if not (values := [value[1].lower() for value in found if value]):
+        raise _SHOTS.refusal(line, cell)
+    return [{"true": "1", "false": "0"}.get(value, value) for value in values]

@@ -1,5 +1,6 @@
 """Reads a sheet of an .xlsx workbook."""
 
+import itertools
 import re
 import warnings
 import zipfile
@@ -8,7 +9,7 @@ from typing import Any
 
 from qvcompile.errors import QVCompileError
 from qvcompile.files.binary import chosen_name, unreadable_as
-from qvcompile.files.cells import UNBOUNDED, Row, Sheet
+from qvcompile.files.cells import SAMPLE_ROWS, UNBOUNDED, Content, IsValue, Row, Sheet
 
 # A formula with no stored result, which would pass for an empty cell.
 _UNCOMPUTED = re.compile(
@@ -23,7 +24,7 @@ def is_workbook(archive: zipfile.ZipFile) -> bool:
     return "xl/workbook.xml" in archive.namelist()
 
 
-def read_sheet(archive: zipfile.ZipFile, part: str | None, key: str) -> Sheet:
+def read_sheet(archive: zipfile.ZipFile, part: str | None, key: str, content: Content) -> Sheet:
     """Returns the sheet that `part` names, as SHEET, COLUMN or SHEET!COLUMN."""
     import openpyxl
 
@@ -31,13 +32,12 @@ def read_sheet(archive: zipfile.ZipFile, part: str | None, key: str) -> Sheet:
         book = openpyxl.load_workbook(archive.fp, read_only=True, data_only=True)
         for sheet in book.worksheets:
             sheet.reset_dimensions()  # Some programs write wrong ones.
-        filled = [
-            sheet.title for sheet in book.worksheets if any(row.cells for row in _rows(sheet))
-        ]
+        filled = _holding(book, content.holds_values) or _holding(book, bool)
         name, _, column = (part or "").partition("!")
         if not column and name not in book.sheetnames and len(filled) == 1:
             name, column = "", name
-        sheet = book[chosen_name(filled, name or None, key, "sheet")]
+        titles = book.sheetnames if name else filled
+        sheet = book[chosen_name(titles, name or None, key, "sheet")]
         for member in archive.namelist():
             if member.startswith("xl/worksheets/") and (
                 cell := _UNCOMPUTED.search(archive.read(member))
@@ -47,6 +47,12 @@ def read_sheet(archive: zipfile.ZipFile, part: str | None, key: str) -> Sheet:
                     "workbook in a spreadsheet, and save it again."
                 )
     return Sheet(_rows(sheet), is_table=True, has_empty_cells=True, column=column or None)
+
+
+def _holding(book: Any, is_wanted: IsValue) -> list[str]:
+    """Returns the sheets that begin with such a cell, which tells data from notes."""
+    tops = {sheet.title: itertools.islice(_rows(sheet), SAMPLE_ROWS) for sheet in book.worksheets}
+    return [name for name, rows in tops.items() if any(any(map(is_wanted, r.cells)) for r in rows)]
 
 
 def _rows(sheet: Any) -> Iterator[Row]:

@@ -16,7 +16,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import qvcompile
-from qvcompile.exports.program_file import program_from_dict
+from qvcompile.errors import QVCompileWarning
+from qvcompile.exports.program_file import program_from_dict, program_to_dict
 
 SAMPLES = pathlib.Path(__file__).parent / "samples"
 STORED = {path.stem: json.loads(path.read_text()) for path in sorted(SAMPLES.glob("*.qvc"))}
@@ -144,3 +145,19 @@ def test_any_damage_is_refused_or_still_simulates(name, choices, junk):
         return
     assert sum(qvcompile.simulate(compiled).probabilities.values()) == pytest.approx(1)
     assert 0 <= (compiled.estimated_fidelity or 0) <= 1
+
+
+@pytest.mark.parametrize(
+    ("place", "value"),
+    [(["circuit", "runs", 0, "moments", 0], 1), (["problem", "received"], "00000000")],
+)
+def test_an_edit_fails_the_checksum(place, value, recwarn):
+    document = json.loads(json.dumps(program_to_dict(qvcompile.compile(PROBLEM, iterations=1))))
+    laid_out = json.dumps(document, indent=1, sort_keys=True).replace(".0,", ",")
+    program_from_dict(json.loads(laid_out), "sample")
+    assert not recwarn
+    with pytest.warns(QVCompileWarning, match=f"checksum fails for its {place[0]}\\."):
+        program_from_dict(changed(document, place, value), "sample")
+    swapped = changed(document, ["readout", "parities"], document["readout"]["parities"][::-1])
+    with pytest.warns(QVCompileWarning, match="for its readout"):
+        program_from_dict(swapped, "sample")

@@ -1,6 +1,9 @@
 """Loads a problem one of whose keys is a data file."""
 
+import io
 import json
+
+import openpyxl
 
 import qvcompile
 
@@ -24,3 +27,24 @@ def load_data(folder, key, contents, name="data.csv", part="", **keys):
         document = {"hmm": MODEL | keys | {key: name + part}, "observations": [0, 2]}
     (folder / "problem.json").write_text(json.dumps(document))
     return qvcompile.load_frames(folder / "problem.json")
+
+
+def saved(write):
+    """Returns the bytes that `write` puts into a stream."""
+    write(stream := io.BytesIO())
+    return stream.getvalue()
+
+
+def workbook(*rows, **sheets):
+    """Returns an .xlsx file with these rows, or with these sheets of rows."""
+    book = openpyxl.Workbook()
+    for name, own in (sheets or {"Data": rows}).items():
+        sheet = book.create_sheet(name)
+        for row in own:
+            sheet.append(row)
+    return saved(book.save)
+
+
+def short(value):
+    """Names a test after the start of its file."""
+    return ascii(value[:24]) if isinstance(value, str) else type(value).__name__

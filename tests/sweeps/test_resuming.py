@@ -163,3 +163,19 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(tmp_path, start, 
     assert lines_in(tmp_path / "log.jsonl") < 24
     assert json.loads(sweep.communicate(timeout=120)[0])["rows"] == uninterrupted
     assert lines_in(tmp_path / "log.jsonl") == 24
+
+
+def test_a_log_that_cannot_grow_keeps_its_results(tmp_path):
+    resource = pytest.importorskip("resource")
+    path, limits = tmp_path / "log.jsonl", resource.getrlimit(resource.RLIMIT_FSIZE)
+    points = [Listing({}, 30)]
+    resource.setrlimit(resource.RLIMIT_FSIZE, (1000, limits[1]))
+    try:
+        with pytest.raises(qvcompile.QVCompileError, match=r"Cannot write .*log.jsonl.*are kept"):
+            collect(points, path)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    finished, resumed = path.read_text().count("\n"), []
+    totals = collect(points, path, progress=lambda done, _: resumed.append(done))
+    assert resumed[0] == 3 * finished > 0
+    assert totals == [{"trials": list(range(30))}]

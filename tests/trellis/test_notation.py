@@ -4,7 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from qvcompile import ConvolutionalCode, QVCompileError
+from qvcompile import ConvolutionalCode, QVCompileError, as_code
+from qvcompile.errors import QVCompileWarning
 
 quick = settings(derandomize=True, deadline=None, max_examples=150)
 
@@ -22,7 +23,10 @@ quick = settings(derandomize=True, deadline=None, max_examples=150)
         (["0x6d", "0x4f"], "gnuradio"),
         (["554", "744"], "left-aligned"),
         (["1+D^2+D^3+D^5+D^6", "1 + D + D^2 + D^3 + D^6"], None),
-        ("x^6+x^5+x^3+x^2+1, 1+x+x²+x³+x⁶", None),
+        ("x^6+x^5+x^3+x^2+1, 1+x+x²+x³+x⁶", "polynomial"),
+        ("{'1 + x + x^3 + x^4 + x^6', '1 + x^3 + x^4 + x^5 + x^6'}", "matlab"),
+        ("1011011 1111001", "binary"),
+        ([1011011, 1111001], "binary"),
         (["1+z^-2+z^-3+z^-5+z^-6", "1+D+D**2+D3+D^{6}"], "polynomial"),
     ],
 )
@@ -54,6 +58,7 @@ def test_every_notation_gives_the_impulse_response(responses):
         "komm": [f"{int(taps[::-1], 2):o}" for taps in bits],
         "gnuradio": [int(taps[::-1], 2) for taps in bits],
         "left-aligned": [f"{int(taps + '0', 2):03o}" for taps in bits],
+        "binary": bits,
         "polynomial": ["+".join(f"D^{i}" for i in range(8) if taps[i]) for taps in responses],
     }
     expected = tuple(int(tap) for step in zip(*responses, strict=True) for tap in step)
@@ -64,8 +69,9 @@ def test_every_notation_gives_the_impulse_response(responses):
 @quick
 @given(
     st.text("01789DXZo^+-*/(),;[] ²", max_size=20),
-    st.sampled_from([None, "komm", "gnuradio", "left-aligned", "polynomial"]),
+    st.sampled_from([None, "komm", "gnuradio", "left-aligned", "polynomial", "binary", "matlab"]),
 )
+@pytest.mark.filterwarnings("ignore::qvcompile.errors.QVCompileWarning")
 def test_any_text_is_a_code_or_is_refused(generators, notation):
     try:
         code = ConvolutionalCode(None, generators, notation=notation)
@@ -89,3 +95,36 @@ def test_any_text_is_a_code_or_is_refused(generators, notation):
 def test_refusals(generators, cause):
     with pytest.raises(QVCompileError, match=cause):
         ConvolutionalCode(None, generators)
+
+
+@pytest.mark.parametrize(
+    ("generators", "kept", "other", "meant"),
+    [
+        ("1101,1111", ("1101", "1111"), "binary", ("15", "17")),
+        ("0x4f 0x6d", ("117", "155"), "gnuradio", ("171", "133")),
+        ("x^3+x^2+1, x^3+x^2+x+1", ("13", "17"), "matlab", ("15", "17")),
+    ],
+)
+def test_a_second_reading_is_named(generators, kept, other, meant):
+    with pytest.warns(QVCompileWarning, match=f"If they are .*, give --notation {other}"):
+        assert as_code(generators).generators == (kept,)
+    assert as_code(generators, notation=other).generators == (meant,)
+
+
+@pytest.mark.filterwarnings("error::qvcompile.errors.QVCompileWarning")
+def test_only_one_reading_draws_no_warning():
+    for length, generators in [(7, "111,100"), (3, "0x5,0x7"), (3, "1+x^2,1+x+x^2"), (2, "1,1+D")]:
+        assert ConvolutionalCode(length, generators).constraint_length == (length,)
+
+
+@pytest.mark.parametrize(
+    ("length", "generators", "cause"),
+    [
+        (None, "1101,111", "differ in length"),
+        (5, "1101,1111", "4 bits"),
+        (2, "12,11", "not binary"),
+    ],
+)
+def test_binary_generators_need_all_their_bits(length, generators, cause):
+    with pytest.raises(QVCompileError, match=cause):
+        ConvolutionalCode(length, generators, notation="binary")
