@@ -19,6 +19,8 @@ from qvcompile.cli.strategy_options import describe_plan, strategy_options
 from qvcompile.errors import QVCompileError
 from qvcompile.exports.formats import FORMATS, format_of
 from qvcompile.files.atomic import write_bytes
+from qvcompile.strategies.catalogue import STRATEGIES
+from qvcompile.verification.reach import check_reach
 
 if TYPE_CHECKING:
     from qvcompile.compiler.compiled import CompiledProgram
@@ -68,6 +70,8 @@ def command(
         raise QVCompileError("-o - takes standard output, so leave out --json and --explain.")
     if (explains or verify) and source.is_program:
         raise QVCompileError("A program file holds no IR. Give --explain or --verify the problem.")
+    if verify:
+        check_reach(source.load(), by_parities=_keeps_parities(settings))
     passes: list[dict[str, Any]] = []
 
     def observe(name: str, compilation: "Compilation") -> None:
@@ -88,6 +92,13 @@ def command(
         if explains:
             explain.print_passes(passes)
         print_summary(compiled, Verified=verdict)
+
+
+def _keeps_parities(settings: CompileSettings) -> bool:
+    """Whether a linear code is compiled from its free bits, in equal superposition."""
+    given = settings.given
+    is_loaded = "strategy" in given and STRATEGIES[given["strategy"]].preparation.is_loaded
+    return not is_loaded and given.get("encoding") != "state" and given.get("lowering") != "paper"
 
 
 def _formats(paths: tuple[str, ...], format: str | None) -> dict[str, str]:

@@ -7,7 +7,7 @@ import cirq
 from qvcompile import limits
 from qvcompile.compiler.compiled import CompiledProgram, check_compiled
 from qvcompile.compiler.template import bound_lowering
-from qvcompile.errors import LimitError, QVCompileError, VerificationError
+from qvcompile.errors import QVCompileError, VerificationError
 from qvcompile.ir import meaning
 from qvcompile.ir.program import Program
 from qvcompile.ir.readout import MEASUREMENT_KEY
@@ -24,6 +24,7 @@ from qvcompile.passes.sweep_threshold import is_uniform_search
 from qvcompile.simulation.gates.circuits import path_probabilities
 from qvcompile.verification.equivalence import check_equivalent
 from qvcompile.verification.parities import check_parity_program
+from qvcompile.verification.reach import check_reach
 from qvcompile.verification.routing import check_routing
 
 # qsim works in single precision, and its rounding grows with the gates.
@@ -100,11 +101,7 @@ def _is_parity_program(source: Program, lowered: Compilation) -> bool:
 
 
 def _by_simulation(compiled: CompiledProgram, source: Program) -> str:
-    if compiled.problem.num_paths > limits.MAX_VERIFIED_PATHS:
-        raise LimitError(
-            f"This circuit can be verified only by simulation, which follows up to "
-            f"{limits.MAX_VERIFIED_PATHS:,} paths. Verify a shorter frame of the same trellis."
-        )
+    check_reach(compiled.problem, by_parities=False)
     simulated = path_probabilities(compiled)
     found, expected = simulated.probabilities, meaning.path_probabilities(source, compiled.problem)
     distance = sum(abs(found.get(p, 0.0) - expected.get(p, 0.0)) for p in {*found, *expected}) / 2

@@ -66,3 +66,16 @@ def test_options_alone_make_an_hmm():
     found = document("decode", *tables, "--states", "a,b", "--observations", "0,?", *CLASSICAL)
     assert (found["states"], found["cost"]) == (["a", "b"], pytest.approx(-math.log(0.9)))
     assert "only to an HMM" in run("decode", "code.toml", "--end", "a", status=2).stderr
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        ["--code", "15,17", "--steps", 300],
+        ["--code", "15,17", "--steps", 20, "--strategy", "sampling"],
+        [EXAMPLES / "weather.toml", "--observations", "hat," * 20],
+    ],
+)
+def test_a_frame_too_long_to_verify_is_not_compiled(problem, monkeypatch):
+    monkeypatch.setattr("qvcompile.cli.compile.compiled_program", None)
+    assert "Verify a shorter frame" in run("compile", *problem, "--verify", status=2).stderr
