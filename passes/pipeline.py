@@ -9,6 +9,7 @@ from qvcompile.passes.convert_to_native import convert_to_native
 from qvcompile.passes.find_parities import find_parities
 from qvcompile.passes.inline_lookups import inline_lookups
 from qvcompile.passes.lower_as_paper import lower_as_paper
+from qvcompile.passes.lower_draws import lower_draws
 from qvcompile.passes.lower_reflection import lower_reflection
 from qvcompile.passes.lower_tables import lower_tables
 from qvcompile.passes.lower_threshold import lower_threshold
@@ -25,6 +26,7 @@ def default_passes() -> list[Pass]:
     """Returns a list of the standard passes. They read the device from the compilation."""
     return [
         find_parities,
+        lower_draws,
         sweep_threshold,
         choose_layout,
         synthesize_network,

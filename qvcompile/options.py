@@ -49,6 +49,14 @@ class RunOptions:
     threshold: float | None = None
     precision: float | None = None
     crossover: float | None = None
+    sharpness: float | None = None
+
+    def __post_init__(self) -> None:
+        if (beta := self.sharpness) is None:
+            return
+        if not isinstance(beta, numbers.Real) or not 0 < float(beta) < 1e100:
+            raise QVCompileError(f"sharpness must be a number above 0, not {beta!r}.")
+        object.__setattr__(self, "sharpness", float(beta))
 
     @property
     def given(self) -> dict[str, Any]:

@@ -18,14 +18,18 @@ NOTICE = "`python tools/write_reference.py` writes this page from the code."
 # Members that the packages share among themselves, and that users are not promised.
 INTERNAL = {
     "assembled",
+    "bind_run",
     "cost_floor",
     "lattice",
     "message_parities",
+    "num_free_bits",
     "on_lattice",
     "output_parities",
+    "parity_llr",
     "path_along",
     "plan",
     "sent_places",
+    "start_bits",
     "step_llr",
     "steps_for",
     "trace",

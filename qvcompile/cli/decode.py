@@ -42,6 +42,7 @@ _PROGRAM_SHOTS = 1000
     help="The accepted chance of missing a best path. Default: 0.001.",
 )
 @click.option("--crossover", **RUN_OPTIONS["crossover"])
+@click.option("--sharpness", **RUN_OPTIONS["sharpness"])
 @click.option("--precision", **RUN_OPTIONS["precision"])
 @click.option(
     "--shots",
@@ -136,6 +137,7 @@ def _decode_program(
         "program",
         origin,
         paths.total(),
+        (compiled.iterations or 0) * paths.total(),
         discarded=tally.discarded,
         mode=tally.mode,
     )

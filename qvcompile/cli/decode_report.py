@@ -9,24 +9,28 @@ from qvcompile.cli.spool import Spool, spooled
 from qvcompile.decoding.result import Decoding
 from qvcompile.errors import LimitError
 from qvcompile.strategies.catalogue import CLASSICAL
+from qvcompile.trellis.classical import classical_decoder
+from qvcompile.trellis.code_problem import CodeProblem
 from qvcompile.trellis.hmm_problem import HMMProblem
 from qvcompile.trellis.problem import Path, Problem
 
 Report: TypeAlias = dict[str, Any]
 
 _PATHS_SHOWN = 10
+_LUCKY = 0.5
 
 
 def report_of(found: Decoding) -> Report:
-    """Returns one frame's JSON document, running classical Viterbi for the comparison."""
+    """Returns one frame's JSON document, running a classical decoder for the comparison."""
     problem = found.problem
     try:
         classical = path_fields(problem, found.classical) | {
             "ties": found.classical.ties,
             "agrees": found.agrees,
+            "decoder": classical_decoder(problem),
         }
     except LimitError as error:
-        output.warn(f"Classical Viterbi cannot check the answer. {error}")
+        output.warn(f"No classical decoder can check the answer. {error}")
         classical = None
     return path_fields(problem, found.path) | {
         "strategy": found.strategy,
@@ -37,6 +41,7 @@ def report_of(found: Decoding) -> Report:
         "mode": found.mode and path_fields(problem, found.mode),
         "failure_bound": found.failure_bound,
         "precision": found.precision,
+        "guessing": found.guessing,
         "classical": classical,
     }
 
@@ -61,7 +66,9 @@ def path_fields(problem: Problem, path: Path) -> Report:
     """Returns a path's message or states, and its cost."""
     if isinstance(problem, HMMProblem):
         return {"states": [problem.hmm.states[state] for state in path.states], "cost": path.cost}
-    return {"message": problem.label(path), "cost": path.cost}
+    is_unknown = isinstance(problem, CodeProblem) and problem.code.start_bits
+    start = {"initial_state": path.states[0]} if is_unknown else {}
+    return {"message": problem.label(path), **start, "cost": path.cost}
 
 
 def path_text(fields: Report) -> str:
@@ -76,8 +83,8 @@ def _heading(report: Report) -> str:
 
 
 def _print_frame(report: Report) -> None:
-    fields = {_heading(report): path_text(report), "Cost": report["cost"]}
-    fields["Strategy"] = report["strategy"]
+    fields = {_heading(report): path_text(report), "Initial state": report.get("initial_state")}
+    fields |= {"Cost": report["cost"], "Strategy": report["strategy"]}
     if report["strategy"] == CLASSICAL:
         output.print_fields(fields | {"Other best paths": report["classical"]["ties"]})
         return
@@ -92,15 +99,38 @@ def _print_frame(report: Report) -> None:
             "Mode": path_text(mode) if mode and path_text(mode) != path_text(report) else None,
             "Failure bound": report["failure_bound"],
             "Cost precision": report["precision"] or None,
-            "Classical Viterbi": _verdict(report["classical"]),
+            "Guessing": f"{report['guessing']:.2g} (the chance that coin flips do as well)",
+            f"Classical {_decoder(report)}": _verdict(report["classical"]),
         }
     )
+    _print_cautions([report])
     if paths := report.get("paths"):
         output.print_text()
         output.print_table(
             [_heading(report), "Cost", "Shots"],
             [[path_text(path), path["cost"], path["shots"]] for path in paths[:_PATHS_SHOWN]],
         )
+
+
+def _decoder(report: Report) -> str:
+    return str((report["classical"] or {}).get("decoder", "check"))
+
+
+def _print_cautions(reports: Iterable[Report]) -> None:
+    """Says what a success does not show."""
+    frames = lucky = only_sampled = 0
+    for report in reports:
+        frames, lucky = frames + 1, lucky + (report["guessing"] >= _LUCKY)
+        only_sampled += report["shots"] > 0 and report["oracle_calls"] == 0
+    cautions = {
+        f"Luck would have done as well{f' on {lucky:,} of the frames' * (frames > 1)}: coin flips "
+        "in place of these shots would probably have found a best path too.": lucky,
+        "Sampling alone is no speed-up: a classical program draws the same shots as quickly.": (
+            only_sampled
+        ),
+    }
+    if said := [caution for caution, applies in cautions.items() if applies]:
+        output.print_text("\n".join(["", *said]))
 
 
 def _verdict(classical: Report | None) -> str | None:
@@ -116,9 +146,9 @@ def _verdict(classical: Report | None) -> str | None:
 def _print_frames(reports: Spool) -> None:
     verdicts = [report["classical"] and report["classical"]["agrees"] for report in reports]
     heading = _heading(next(iter(reports)))
-    keys = ("cost", "strategy", "shots", "oracle_calls")
+    keys = ("cost", "strategy", "shots", "oracle_calls", "guessing")
     output.print_table(
-        ["Frame", heading, "Cost", "Strategy", "Shots", "Oracle calls", "Agrees"],
+        ["Frame", heading, "Cost", "Strategy", "Shots", "Oracle calls", "Guessing", "Agrees"],
         (
             [index, path_text(report), *(report[key] for key in keys), verdicts[index]]
             for index, report in enumerate(reports)
@@ -126,6 +156,7 @@ def _print_frames(reports: Spool) -> None:
     )
     simulators = ", ".join(sorted({report["simulator"] for report in reports}))
     output.print_text(
-        f"\nClassical Viterbi agrees on {verdicts.count(True):,} of {len(reports):,} frames. "
-        f"Simulator: {simulators}."
+        f"\nClassical {_decoder(next(iter(reports)))} agrees on {verdicts.count(True):,} of "
+        f"{len(reports):,} frames. Simulator: {simulators}."
     )
+    _print_cautions(reports)

@@ -81,6 +81,10 @@ _MODEL_OPTIONS: dict[str, dict[str, Any]] = {
     },
     "puncture": {"metavar": "BITS", "help": "A pattern (1101), or a row per output ('10;11')."},
     "invert": {"metavar": "BITS", "help": "1 for each output that is inverted, as in 01."},
+    "initial_state": {
+        "metavar": "S|unknown",
+        "help": "The state in which the frame starts, numbered as MATLAB does. Default: 0.",
+    },
 }
 
 WORD_OPTIONS: dict[str, dict[str, Any]] = {

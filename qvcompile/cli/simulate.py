@@ -18,6 +18,7 @@ from qvcompile.cli.program import compiled_program, print_summary, summary
 from qvcompile.cli.shots_file import check_shots_file, measured_rows, shots_file_options
 from qvcompile.cli.strategy_options import strategy_options
 from qvcompile.errors import QVCompileError
+from qvcompile.trellis.classical import classical_decoder
 from qvcompile.trellis.problem import Path
 
 if TYPE_CHECKING:
@@ -127,11 +128,11 @@ def _print(result: "Simulation", listed: list[dict[str, Any]]) -> None:
     if rows:
         output.print_table(list(rows[0]), [list(row.values()) for row in rows])
         output.print_text()
-    best = result.classical
+    best, decoder = result.classical, classical_decoder(compiled.problem)
     ties = f", tied with {output.cell_text(best.ties)} more" if best.ties else ""
     answer = path_text(path_fields(compiled.problem, best))
     fields = {
-        "Classical Viterbi": f"{answer} (cost {best.cost:.6g}{ties})",
+        f"Classical {decoder}": f"{answer} (cost {best.cost:.6g}{ties})",
         "Ideal success": "unknown: the circuit is too large to simulate",
     }
     if result.success is not None:

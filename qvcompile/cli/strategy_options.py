@@ -30,6 +30,11 @@ RUN_OPTIONS: dict[str, dict[str, Any]] = {
         "help": "How far a threshold oracle may misjudge real costs. Default: 0.001.",
     },
     "crossover": {"type": float, "metavar": "P", "help": "The channel's bit error rate."},
+    "sharpness": {
+        "type": float,
+        "metavar": "BETA",
+        "help": "A loaded branch weighs exp(-BETA * cost). Default: chosen blindly.",
+    },
 }
 
 

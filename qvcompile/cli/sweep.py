@@ -53,6 +53,7 @@ _ONLY_FOR_ESTIMATES = (
 @click.option("--frames", type=click.IntRange(min=1), help="Frames a point. Default: 1000.")
 @click.option("--failure-rate", type=float, metavar="P", help="As in `decode`.")
 @click.option("--precision", type=float, metavar="COST", help="As in `decode`.")
+@click.option("--sharpness", type=float, metavar="BETA", help="As in `decode`.")
 @click.option("--shots", type=click.IntRange(min=1), metavar="S", help="As in `decode`.")
 @click.option("--simulator", type=Name(SIMULATORS), help="As in `decode`.")
 @click.option("--noise", is_flag=True, help="Simulate the device's noise.")

@@ -82,6 +82,7 @@ def compile_strategy(
     threshold: float | None = None,
     precision: float | None = None,
     crossover: float | None = None,
+    sharpness: float | None = None,
     encoding: str | None = None,
     lowering: str = "optimized",
     effort: int = 1,
@@ -103,13 +104,17 @@ def compile_strategy(
         precision: The most by which the threshold oracle may misjudge a difference of real
             costs. By default 0.001.
         crossover: The bit error rate behind hard decisions.
+        sharpness: β of a loaded preparation, in which a branch weighs exp(−β·cost). By default it
+            is chosen blindly.
 
     Raises:
         QVCompileError: If an argument is invalid, or the problem does not fit the device.
     """
     options = Options(lowering, effort, seed, encoding)
     target = resolve_target(device, gateset, avoid=avoid, calibration=calibration)
-    given = RunOptions(iterations, omega, reflection_angle, threshold, precision, crossover)
+    given = RunOptions(
+        iterations, omega, reflection_angle, threshold, precision, crossover, sharpness
+    )
     return compile_plan(problem, strategy_named(strategy), given, target, options, passes, observer)
 
 

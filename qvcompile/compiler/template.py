@@ -1,8 +1,7 @@
-"""Compile once, bind many: a code's circuit with the received word and ω as symbols."""
+"""Compile once, bind many: a code's circuit, with symbols for all that the received word sets."""
 
 import dataclasses
 import functools
-import itertools
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, TypeAlias
 
@@ -15,12 +14,18 @@ from qvcompile import limits
 from qvcompile.compiler.binder import Binder
 from qvcompile.compiler.compile import compile_program
 from qvcompile.compiler.compiled import CompiledProgram
+from qvcompile.compiler.symbols import symbol_values, symbolic_program
 from qvcompile.errors import LimitError, QVCompileError
-from qvcompile.ir.frontend import path_space
-from qvcompile.ir.operations import CodeCost, Gates, Operation, Scalar
+from qvcompile.ir.operations import Gates, Operation
 from qvcompile.ir.schedule import Schedule
-from qvcompile.passes.compilation import Compilation, Options
+from qvcompile.options import Options, RunOptions
+from qvcompile.passes.compilation import Compilation
+from qvcompile.strategies.catalogue import plan_for, strategy_named
+from qvcompile.strategies.parts.preparations import Equal, Guided
+from qvcompile.strategies.parts.run_frontend import run_program
+from qvcompile.strategies.parts.runs import PhaseRun, Run
 from qvcompile.targets.resolve import CalibrationLike, DeviceLike, resolve_target
+from qvcompile.targets.target import Target
 from qvcompile.trellis.code_problem import CodeProblem
 from qvcompile.trellis.convolutional import ConvolutionalCode
 from qvcompile.trellis.problem import Problem
@@ -32,15 +37,15 @@ Omega: TypeAlias = float | Sequence[float] | None
 class Template:
     """A circuit for every word of one code and length. `compile_template` makes it.
 
-    The symbols stand only in one-qubit gates. They are `llr_0`, `llr_1`, ... for the bits that
-    were sent, and `omega`, or `omega_0`, `omega_1`, ... with one per iteration. A *word* is a
-    `CodeProblem` of this code and length, or hard decisions as `CodeProblem` takes them.
+    The symbols stand only in one-qubit gates. A phase oracle has `llr_0`, `llr_1`, ... for the
+    bits that were sent, and `omega`, or `omega_0`, `omega_1`, ... with one per iteration. Guided
+    loading has `angle_0`, `angle_1`, ... A *word* is a `CodeProblem` of this code and length, from
+    any known start state, or hard decisions as `CodeProblem` takes them.
     """
 
     def __init__(self, symbolic: CompiledProgram) -> None:
-        assert isinstance(symbolic.problem, CodeProblem) and symbolic.schedule is not None
+        assert isinstance(symbolic.problem, CodeProblem)
         self._symbolic, self._example = symbolic, symbolic.problem
-        self._schedule = symbolic.schedule
 
     def __repr__(self) -> str:
         return repr(self._symbolic).replace("CompiledProgram", "Template", 1)
@@ -50,10 +55,12 @@ class Template:
         """The flat circuit with its symbols, for `cirq.Sampler.run_sweep`."""
         return self._symbolic.circuit
 
-    def parameters(self, word: Word, omega: Omega = None) -> dict[str, float]:
-        """Returns the value of each symbol. By default ω is chosen blindly, as in `compile`."""
-        problem = self._problem(word)
-        return _values(problem, self._bound_schedule(problem, omega), self._schedule.omega)
+    def parameters(self, word: Word, omega: Omega = None, **options: Any) -> dict[str, float]:
+        """Returns the value of each symbol. What is not given is chosen blindly, as in `compile`.
+
+        A strategy's template also takes `sharpness` and `crossover`.
+        """
+        return self._values(self._unbound(word, omega, options))
 
     def sweep(self, words: Iterable[Word], omegas: Iterable[Omega] | Omega = None) -> cirq.Sweep:
         """Returns a sweep with a point for each word and each ω. The ω varies fastest."""
@@ -65,43 +72,70 @@ class Template:
             raise QVCompileError("A sweep needs at least one word and one omega.")
         return cirq.Zip(*(cirq.Points(name, [p[name] for p in points]) for name in points[0]))
 
-    def bind(self, word: Word, omega: Omega = None) -> CompiledProgram:
+    def bind(self, word: Word, omega: Omega = None, **options: Any) -> CompiledProgram:
         """Returns the program for one word, whose `read` also serves that word's sweep points."""
-        problem = self._problem(word)
-        schedule = self._bound_schedule(problem, omega)
-        return dataclasses.replace(
-            self._symbolic,
-            problem=problem,
-            rolled=self._binder.bound(_values(problem, schedule, self._schedule.omega)),
-            schedule=schedule,
-            source=path_space(problem).amplified(schedule),
-        )
+        return self._bound(self._unbound(word, omega, options))
+
+    def bind_run(self, problem: CodeProblem, run: Run) -> CompiledProgram:
+        """Binds a problem and a run whose `template_key` is this template's."""
+        return self._bound(self._standing_for(problem, run))
+
+    def _bound(self, unbound: CompiledProgram) -> CompiledProgram:
+        return dataclasses.replace(unbound, rolled=self._binder.bound(self._values(unbound)))
+
+    def _values(self, unbound: CompiledProgram) -> dict[str, float]:
+        return symbol_values(unbound, self._num_omegas)
+
+    @property
+    def _num_omegas(self) -> int:
+        schedule = self._symbolic.schedule
+        return 0 if schedule is None or str(schedule.omega[0]) != "omega_0" else len(schedule.omega)
 
     @functools.cached_property
     def _binder(self) -> Binder:
         return Binder(self._symbolic.rolled)
 
+    def _standing_for(self, problem: CodeProblem, run: Run) -> CompiledProgram:
+        """The symbolic circuit, with the problem, schedule and IR of a word."""
+        schedule = run.schedule if isinstance(run, PhaseRun) else None
+        source = run_program(problem, run)
+        return dataclasses.replace(
+            self._symbolic, problem=problem, schedule=schedule, source=source
+        )
+
+    def _unbound(self, word: Word, omega: Omega, options: dict[str, Any]) -> CompiledProgram:
+        problem, symbolic = self._problem(word), self._symbolic
+        if stray := options.keys() - ({"sharpness", "crossover"} if symbolic.strategy else set()):
+            raise QVCompileError(f"This template takes no {min(stray)}.")
+        if symbolic.strategy is None:
+            assert symbolic.schedule is not None
+            own = symbolic.schedule
+            run: Run = PhaseRun(Schedule.blind(problem, own.iterations, omega, own.angle))
+            settled = {}
+        else:
+            given = {**symbolic.strategy_options, **options, "omega": omega}
+            plan = plan_for(problem, symbolic.strategy, **given)
+            run, settled = plan.run, plan.settled
+        if isinstance(run, PhaseRun) and len(run.schedule.omega) > max(self._num_omegas, 1):
+            raise QVCompileError(
+                "This template has one omega. Compile it with omega_per_iteration=True for more."
+            )
+        return dataclasses.replace(self._standing_for(problem, run), strategy_options=settled)
+
     def _problem(self, word: Word) -> CodeProblem:
         code, steps = self._example.code, self._example.steps
         if not isinstance(word, Problem):
             return CodeProblem(code, word, steps=steps)
-        if not isinstance(word, CodeProblem) or (word.code, word.steps) != (code, steps):
+        if not isinstance(word, CodeProblem) or _frame_key(word) != _frame_key(self._example):
             raise QVCompileError(f"This template is for {steps} steps of {code!r}, not {word!r}.")
         return word
-
-    def _bound_schedule(self, problem: CodeProblem, omega: Omega) -> Schedule:
-        schedule = Schedule.blind(problem, self._schedule.iterations, omega, self._schedule.angle)
-        if len(schedule.omega) > len(self._schedule.omega):
-            raise QVCompileError(
-                "This template has one omega. Compile it with omega_per_iteration=True for more."
-            )
-        return schedule
 
 
 def compile_template(
     problem: Problem,
     device: DeviceLike = None,
     *,
+    strategy: str | None = None,
     gateset: str | None = None,
     iterations: int | None = None,
     omega_per_iteration: bool = False,
@@ -117,37 +151,60 @@ def compile_template(
 
     Args:
         problem: Any word of the wanted code and length. Its values are not used.
+        strategy: As in `compile_strategy`. By default the run is the one that `compile` makes.
         omega_per_iteration: Whether each iteration has its own symbol for ω.
 
     Raises:
         QVCompileError: If the problem is no convolutional code's, or does not fit the device.
     """
-    if not isinstance(problem, CodeProblem) or not isinstance(problem.code, ConvolutionalCode):
+    if _frame_key(problem) is None:
         raise QVCompileError(
             "A template needs a CodeProblem with a ConvolutionalCode. For other trellises the "
             "gates themselves depend on what was observed, so compile each problem."
         )
     options = Options(effort=effort, seed=seed)
     target = resolve_target(device, gateset, avoid=avoid, calibration=calibration)
-    schedule = Schedule.blind(problem, iterations, None, reflection_angle)
-    omegas = _omega_symbols(schedule.iterations, per_iteration=omega_per_iteration)
-    schedule = dataclasses.replace(schedule, omega=omegas)
-    space = path_space(problem)
-    cost = CodeCost(space.registers[0], problem.code, _serial_symbols(problem))
-    program = dataclasses.replace(space, costs=(cost,)).amplified(schedule)
-    return Template(
-        compile_program(program, problem, target, options, encoding="branch", schedule=schedule)
-    )
+    if strategy is None:
+        run = PhaseRun(Schedule.blind(problem, iterations, None, reflection_angle))
+        return Template(symbolic_run(problem, run, target, options, omega_per_iteration))
+    plan = strategy_named(strategy).plan(problem, RunOptions(iterations, None, reflection_angle))
+    if template_key(problem, plan.run, options) is None:
+        raise QVCompileError(
+            f"The gates of the strategy {strategy!r} depend on the word, so it has no template."
+        )
+    symbolic = symbolic_run(problem, plan.run, target, options, omega_per_iteration)
+    shape = {n: v for n, v in plan.settled.items() if n in ("iterations", "reflection_angle")}
+    return Template(dataclasses.replace(symbolic, strategy=strategy, strategy_options=shape))
+
+
+def template_key(problem: Problem, run: Run, options: Options) -> Hashable | None:
+    """Returns what the runs of one template have in common, or None for a run that has none."""
+    frame = _frame_key(problem)
+    is_plain = options.lowering == "optimized" and options.encoding != "state"
+    if frame is None or not is_plain or not isinstance(run.preparation, Equal | Guided):
+        return None
+    if not isinstance(run, PhaseRun) or len(run.schedule.omega) > 1:
+        return None
+    return frame, type(run.preparation), run.iterations, run.schedule.angle
+
+
+def symbolic_run(
+    problem: Problem, run: Run, target: Target, options: Options, per_iteration: bool = False
+) -> CompiledProgram:
+    """Compiles a run with symbols in place of all that its word sets."""
+    assert isinstance(problem, CodeProblem) and isinstance(run, PhaseRun)
+    omegas = _omega_symbols(run.iterations, per_iteration=per_iteration)
+    schedule = dataclasses.replace(run.schedule, omega=omegas)
+    program = symbolic_program(run_program(problem, PhaseRun(schedule, run.preparation)), problem)
+    return compile_program(program, problem, target, options, encoding="branch", schedule=schedule)
 
 
 def bound_lowering(compiled: CompiledProgram) -> Compilation | None:
     """Returns the lowered IR without symbols. `bind` leaves them in, since it must be quick."""
-    problem, schedule, lowered = compiled.problem, compiled.schedule, compiled.lowered
+    lowered = compiled.lowered
     if lowered is None or not (names := cirq.parameter_names(lowered.circuit)):
         return lowered
-    assert isinstance(problem, CodeProblem) and schedule is not None
-    omegas = _omega_symbols(schedule.iterations, per_iteration="omega" not in names)
-    values = _values(problem, schedule, omegas)
+    values = symbol_values(compiled, sum(name.startswith("omega_") for name in names))
 
     def bound(piece: Operation) -> list[Operation] | None:
         if not isinstance(piece, Gates):
@@ -158,10 +215,13 @@ def bound_lowering(compiled: CompiledProgram) -> Compilation | None:
     return lowered.replace(program=lowered.program.rewritten(bound), circuit=None)
 
 
-def _values(problem: CodeProblem, schedule: Schedule, omegas: Sequence[Scalar]) -> dict[str, float]:
-    values = {f"llr_{index}": llr for index, llr in enumerate(problem.llr.tolist())}
-    pairs = zip(omegas, itertools.cycle(schedule.omega))
-    return values | {str(symbol): float(value) for symbol, value in pairs}
+def _frame_key(problem: Problem) -> Hashable | None:
+    """All of a code's frame but its word and its known start, which set only angles."""
+    if not isinstance(problem, CodeProblem) or not isinstance(problem.code, ConvolutionalCode):
+        return None
+    code = problem.code
+    taps = (code.constraint_length, code.generator_taps, code.feedback_taps)
+    return problem.steps, taps, code.termination, code.puncture, code.invert, code.start_bits
 
 
 def _omega_symbols(iterations: int, *, per_iteration: bool) -> tuple[sympy.Symbol, ...]:
@@ -173,10 +233,3 @@ def _omega_symbols(iterations: int, *, per_iteration: bool) -> tuple[sympy.Symbo
             "fewer iterations, or share one omega among them."
         )
     return tuple(sympy.symbols(f"omega_:{max(iterations, 1)}"))
-
-
-def _serial_symbols(problem: CodeProblem) -> tuple[cirq.TParamVal, ...]:
-    """Mirrors `CodeProblem.step_llr`: inversion undone, and 0 at punctured places."""
-    symbols, code = iter(sympy.symbols(f"llr_:{len(problem.llr)}")), problem.code
-    places = zip(code.sent_places(problem.steps), itertools.cycle(code.invert))
-    return tuple((-1 if flip else 1) * next(symbols) if sent else 0.0 for sent, flip in places)

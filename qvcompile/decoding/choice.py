@@ -1,32 +1,44 @@
-"""Which strategy suits a problem."""
+"""Which strategies suit a problem, the best first."""
+
+import contextlib
+import math
 
 from qvcompile.decoding.hardware import Hardware
+from qvcompile.errors import LimitError
 from qvcompile.options import RunOptions, Stopping
 from qvcompile.strategies.adaptive import ADAPTIVE
 from qvcompile.strategies.detuned import DETUNED
+from qvcompile.strategies.guided import GUIDED
+from qvcompile.strategies.guided_search import GUIDED_SEARCH
 from qvcompile.strategies.minimum import MINIMUM
-from qvcompile.strategies.parts.strategy import Strategy
-from qvcompile.strategies.sampling import SAMPLING
-from qvcompile.trellis.code_problem import CodeProblem
+from qvcompile.strategies.parts.strategy import Plan
 from qvcompile.trellis.problem import Problem
 
-# Up to here a run of the phase oracle is short, and its resonance easy to hit.
-_SHORT_FRAME_PATHS = 2**9
+# Those with a proven stop. Heralding is left out: it never gives a path a better chance than
+# guided loading does.
+_PROVEN = (GUIDED, GUIDED_SEARCH, MINIMUM)
 
 
-def suitable_strategy(
+def suitable_plans(
     problem: Problem, given: RunOptions, stop: Stopping, hardware: Hardware
-) -> Strategy:
-    """Returns the strategy for a problem, judging by its size and the options that were given."""
+) -> list[Plan]:
+    """Returns the plans that take the given options. The first that fits the device should run."""
     if given.omega is not None:
-        return DETUNED
-    if given.precision is not None:
-        return MINIMUM
+        return [DETUNED.plan(problem, given)]
     if given.iterations is not None or given.reflection_angle is not None:
-        return ADAPTIVE
-    is_short = problem.num_paths <= _SHORT_FRAME_PATHS
-    if stop.shots or not hardware.is_ideal or (is_short and hardware.wants_circuits):
-        # A threshold oracle's arithmetic is too deep for today's devices.
-        return ADAPTIVE if isinstance(problem, CodeProblem) else SAMPLING
-    is_hard = isinstance(problem, CodeProblem) and not problem.is_soft
-    return ADAPTIVE if is_hard and is_short else MINIMUM
+        return [ADAPTIVE.plan(problem, given)]
+    if given.precision is None and (stop.shots or not hardware.is_ideal):
+        # An oracle is too deep for today's devices.
+        return [GUIDED.plan(problem, given)]
+    plans = []
+    *others, last = (s for s in _PROVEN if given.given.keys() <= set(s.options))
+    for strategy in others:
+        with contextlib.suppress(LimitError):
+            plans.append(strategy.plan(problem, given))
+    return sorted([*plans, last.plan(problem, given)], key=lambda plan: _calls(plan, stop))
+
+
+def _calls(plan: Plan, stop: Stopping) -> float:
+    """Each shot calls the preparation once, and each iteration the oracle."""
+    budget = plan.strategy.rule.budget(plan.prior, stop.failure_rate)
+    return math.inf if budget is None else budget.shots + budget.oracle_calls

@@ -1,6 +1,7 @@
 """Takes a strategy's shots from compiled circuits: simulated, noisy or on any sampler."""
 
 import collections
+from collections.abc import Sequence
 
 import networkx as nx
 import numpy as np
@@ -13,7 +14,7 @@ from qvcompile.errors import LimitError
 from qvcompile.simulation.gates import circuits
 from qvcompile.simulation.gates.state_vector import work
 from qvcompile.strategies.parts.fidelity import Fidelity
-from qvcompile.strategies.parts.runs import PhaseRun, Run, ThresholdRun
+from qvcompile.strategies.parts.runs import NO_ITERATIONS, PhaseRun, Run, ThresholdRun
 from qvcompile.targets.target import Target
 from qvcompile.trellis.problem import Path, Problem
 
@@ -36,13 +37,12 @@ class CircuitBackend:
         self._compiled: dict[Run, CompiledProgram] = {}
         self._ideal: dict[Run, circuits.RowDistribution] = {}
         self.name = "none"
+        self.is_ideal, self.is_queued = hardware.is_ideal, hardware.sampler is not None
 
     def compiled(self, run: Run) -> CompiledProgram:
         """Returns the run's circuit."""
         if run not in self._compiled:
-            self._compiled[run] = compile_run(
-                self._problem, run, self.target, self._hardware.options
-            )
+            self._compiled[run] = self._hardware.programs.compiled(self._problem, run)
         return self._compiled[run]
 
     def is_quick(self, run: Run) -> bool:
@@ -62,15 +62,19 @@ class CircuitBackend:
         """Counts the paths that `shots` runs measure. None stands for shots that spell none."""
         return self._tally(run, shots)
 
-    def search(self, run: ThresholdRun) -> Path | None:
-        """Takes one shot, and returns its path if that is below the threshold."""
-        (path,) = self._tally(run, 1)
-        return path if path is not None and path.cost < run.threshold else None
+    def search(self, runs: Sequence[ThresholdRun]) -> list[Path]:
+        """Takes a shot of each run. Returns the paths that are below the threshold."""
+        tallies = [(run, self._tally(run, n)) for run, n in collections.Counter(runs).items()]
+        return [
+            p for run, seen in tallies for p in seen if p is not None and p.cost < run.threshold
+        ]
 
     def fidelity(self, like: PhaseRun) -> Fidelity:
         """Models how errors wear down runs like this one."""
         if self._hardware.is_ideal or not self.target.is_calibrated:
             return Fidelity()
+        if like.schedule is NO_ITERATIONS:
+            return Fidelity(self.compiled(like).estimated_fidelity or 0.0)
         return Fidelity.of(lambda run: self.compiled(run).estimated_fidelity or 0.0, like)
 
     def _tally(self, run: Run, shots: int) -> collections.Counter[Path | None]:

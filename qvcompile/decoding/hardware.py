@@ -13,6 +13,7 @@ from qvcompile.options import Options
 if TYPE_CHECKING:
     import cirq
 
+    from qvcompile.decoding.programs import Programs
     from qvcompile.targets.resolve import CalibrationLike, DeviceLike
     from qvcompile.targets.target import Target
 
@@ -52,6 +53,12 @@ class Hardware:
         return resolve_target(
             self.device, self.gateset, avoid=self.avoid, calibration=self.calibration
         )
+
+    @functools.cached_property
+    def programs(self) -> "Programs":
+        from qvcompile.decoding.programs import Programs
+
+        return Programs(self.target, self.options)
 
     @property
     def is_ideal(self) -> bool:

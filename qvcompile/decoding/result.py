@@ -1,11 +1,13 @@
 """What a decode returns."""
 
 import functools
+import math
 from dataclasses import dataclass, field
 
+from qvcompile.errors import LimitError
 from qvcompile.strategies.catalogue import CLASSICAL
+from qvcompile.trellis.classical import best_path
 from qvcompile.trellis.problem import Path, Problem, cost_tolerance
-from qvcompile.trellis.viterbi import viterbi
 
 
 @dataclass(frozen=True)
@@ -54,10 +56,30 @@ class Decoding:
 
     @functools.cached_property
     def classical(self) -> Path:
-        """Classical Viterbi's answer. It is computed on first use, after the decode."""
-        return self.path if self.strategy == CLASSICAL else viterbi(self.problem)
+        """Viterbi's answer, or a tree search's. It is computed on first use, after the decode."""
+        return self.path if self.strategy == CLASSICAL else best_path(self.problem)
 
     @property
     def agrees(self) -> bool:
-        """Whether the path is as cheap as classical Viterbi's. Tied paths agree."""
+        """Whether the path is as cheap as the classical one. Tied paths agree."""
         return self.cost <= self.classical.cost + cost_tolerance(self.classical.cost)
+
+    @functools.cached_property
+    def guessing(self) -> float:
+        """The chance that luck would have found a best path too.
+
+        It allows a coin-flip shot for each shot and each oracle call. Near 1, `agrees` says
+        nothing about the circuit.
+        """
+        try:
+            best = 1 + (self.classical.ties or 0)
+        except LimitError:
+            best = 1
+        tries, paths = self.shots + self.oracle_calls, self.problem.num_paths
+        if not tries or best >= paths:
+            return float(tries > 0)
+        share = best / paths
+        log_rate = (
+            math.log(-math.log1p(-share)) if share > 1e-300 else math.log(best) - math.log(paths)
+        )
+        return -math.expm1(-math.exp(min(math.log(tries) + log_rate, 700)))

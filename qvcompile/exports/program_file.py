@@ -145,7 +145,7 @@ def _check(compiled: CompiledProgram, data: Mapping[str, Any]) -> None:
     problem, readout, graph = compiled.problem, compiled.readout, compiled.target.graph
     if isinstance(readout, ParityReadout):
         rank = len(gf2.Span(readout.parities).basis)
-        fits = isinstance(problem, CodeProblem) and problem.message_length == len(readout.parities)
+        fits = isinstance(problem, CodeProblem) and problem.num_free_bits == len(readout.parities)
         fits = fits and rank == len(readout.parities)
     else:
         fits = readout_to_dict(compiled) == data["readout"]

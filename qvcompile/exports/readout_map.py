@@ -42,9 +42,12 @@ def describe_readout(compiled: CompiledProgram) -> list[str]:
     lines = ["The measured bits are not the message. Counting both from 0:"]
     readout, key = compiled.readout, MEASUREMENT_KEY
     if isinstance(readout, ParityReadout):
+        assert isinstance(compiled.problem, CodeProblem)
+        size = compiled.problem.message_length
         for index, mask in enumerate(readout.parities):
             terms = " ^ ".join(f"{key}[{bit}]" for bit in gf2.support(mask))
-            lines.append(f"message[{index}] = {terms}")
+            name = f"message[{index}]" if index < size else f"initial_state[{index - size}]"
+            lines.append(f"{name} = {terms}")
         return lines
     for step, bits in enumerate(readout.fields):
         if bits:

@@ -53,7 +53,10 @@ def model_from_dict(document: Mapping[str, Any]) -> Code | HMM:
     checked = schema.checked_document(document)
     if ("code" in checked) == ("hmm" in checked):
         raise QVCompileError("A problem needs exactly one of the tables [code] and [hmm].")
-    return _code(checked["code"]) if "code" in checked else _hmm(checked["hmm"])
+    if "hmm" in checked:
+        return _hmm(checked["hmm"])
+    code, start = _code(checked["code"]), checked.get("initial_state")
+    return code if start is None else foreign_codes.reframed(code, initial_state=start)
 
 
 def _code(table: dict[str, Any]) -> Code:

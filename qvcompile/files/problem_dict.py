@@ -100,7 +100,11 @@ def _problems(document: Mapping[str, Any]) -> Problems:
     model = model_from_dict(data)
     is_hmm = isinstance(model, HMM)
     keys, kind = (schema.HMM_WORDS, "an HMM") if is_hmm else (schema.CODE_WORDS, "a code")
-    allowed = ("hmm", *keys) if is_hmm else ("code", "steps", "dtype", *schema.SOFT_KEYS, *keys)
+    allowed = (
+        ("hmm", *keys)
+        if is_hmm
+        else ("code", "steps", "dtype", "initial_state", *schema.SOFT_KEYS, *keys)
+    )
     for key in data:
         if key not in allowed:
             raise QVCompileError(

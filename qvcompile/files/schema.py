@@ -33,12 +33,12 @@ HMM_TABLES = (
 )
 HMM_KEYS = ("states", "symbols", *itertools.chain(*HMM_TABLES), "order")
 
-_FRAME_KEYS = (*CODE_WORDS, *SOFT_KEYS, "dtype", "steps", *HMM_WORDS)
+_FRAME_KEYS = (*CODE_WORDS, *SOFT_KEYS, "dtype", "steps", "initial_state", *HMM_WORDS)
 _TABLE_KEYS = {
     "code": ("preset", *POLYNOMIAL_KEYS, *FRAMING_KEYS, "trellis", *STRUCT_KEYS),
     "hmm": HMM_KEYS,
 }
-_WHOLE_KEYS = {"constraint_length", "num_outputs", "order", "steps", *SOFT_KEYS}
+_WHOLE_KEYS = {"constraint_length", "num_outputs", "order", "steps", "initial_state", *SOFT_KEYS}
 _FILE_KEYS = {
     *CODE_WORDS,
     *HMM_WORDS,

@@ -44,21 +44,20 @@ def path_space(
 
 
 def _code_space(problem: CodeProblem, code: ConvolutionalCode) -> PathSpace:
-    if problem.message_length > limits.MAX_COMPILED_PATH_QUBITS:
+    if problem.num_free_bits > limits.MAX_COMPILED_PATH_QUBITS:
         raise LimitError(
-            f"The frame needs {problem.message_length:,} path qubits; circuits are built for up "
+            f"The frame needs {problem.num_free_bits:,} path qubits; circuits are built for up "
             f"to {limits.MAX_COMPILED_PATH_QUBITS:,}. A logical estimate has no such limit."
         )
-    register = Register("path", 0, problem.message_length)
-    llr = problem.step_llr.ravel()
+    register = Register("path", 0, problem.num_free_bits)
+    llr = problem.parity_llr
     cost = CodeCost(register, code, tuple(llr.tolist()))
     return _free_bit_space(register, cost, llr, tuple(code.message_parities(problem.message_steps)))
 
 
 def _linear_table_space(problem: CodeProblem, frame: LinearFrame) -> PathSpace:
-    register = Register("path", 0, problem.message_length)
-    signs = [-1 if frame.constant >> place & 1 else 1 for place in range(len(frame.outputs))]
-    llr = problem.step_llr.ravel() * signs
+    register = Register("path", 0, problem.num_free_bits)
+    llr = problem.parity_llr
     weights: dict[int, float] = {}
     for mask, value in zip(frame.outputs, llr.tolist(), strict=True):
         weights[mask] = weights.get(mask, 0.0) + value

@@ -19,12 +19,10 @@ class LinearFrame:
 
     Attributes:
         outputs: For each serial output bit, the free bits that sum to it.
-        constant: The output of the all-zero message, serial bit i being bit i.
         message: For each message bit, the free bits that sum to it.
     """
 
     outputs: tuple[int, ...]
-    constant: int
     message: tuple[int, ...]
 
 
@@ -51,7 +49,7 @@ def linear_frame(problem: CodeProblem) -> LinearFrame | None:
     rows_and_messages = min(bases, key=lambda basis: sum(row.bit_count() for row, _ in basis))
     rows, messages = map(list, zip(*rows_and_messages, strict=True))
     outputs = gf2.transposed(rows, problem.steps * problem.code.num_outputs)
-    return LinearFrame(outputs, constant, gf2.transposed(messages, len(messages)))
+    return LinearFrame(outputs, gf2.transposed(messages, len(messages)))
 
 
 def _probed_words(problem: CodeProblem) -> list[int] | None:
@@ -59,9 +57,9 @@ def _probed_words(problem: CodeProblem) -> list[int] | None:
     code, size = problem.code, problem.message_length
     bits = np.eye(size + 1, size, -1, dtype=np.int64).reshape(size + 1, -1, code.num_inputs)
     inputs = bits @ (1 << np.arange(code.num_inputs)[::-1])
-    states = np.zeros(size + 1, np.int64)
+    starts = code.start_states(problem.message_steps)
+    states = starts[:1].repeat(size + 1)
     if code.termination == "tail-biting":
-        starts = code.start_states(problem.message_steps)
         ends = np.tile(starts, (size + 1, 1))
         for fed in inputs.T:
             ends, _ = code.advance(ends, fed[:, None])

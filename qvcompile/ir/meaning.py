@@ -38,7 +38,7 @@ def parity_terms(cost: ops.CodeCost | ops.ParityCost) -> list[tuple[int, ops.Sca
     """Returns a cost's (mask, weight) terms. For a code there is one per output bit."""
     if isinstance(cost, ops.ParityCost):
         return list(cost.terms)
-    parities = cost.code.output_parities(cost.register.size // cost.code.num_inputs)
+    parities = cost.code.output_parities(cost.message_steps)
     return list(zip(parities, cost.llr, strict=True))
 
 
@@ -55,6 +55,8 @@ def _apply(operation: ops.Operation, state: SparseState, zero: SparseState) -> S
                 state = state.apply(cirq.unitary(cirq.H), [qubit])
         case ops.Prepare():
             state = _prepare(operation, state)
+        case ops.DrawParities():
+            state = _draw(operation, state)
         case ops.Lookup(controls, target, entries):
             table = dict(entries)
             flips = [table[address] << target.start for address in _addresses(state, controls)]
@@ -95,6 +97,20 @@ def _prepare(operation: ops.Prepare, state: SparseState) -> SparseState:
             keys.append(key | scatter(value, targets))
             amplitudes.append(amplitude * factor)
     return SparseState(np.array(keys, state.keys.dtype), np.array(amplitudes))
+
+
+def _draw(operation: ops.DrawParities, state: SparseState) -> SparseState:
+    values = np.arange(1 << operation.register.size)
+    amplitudes = np.ones(len(values))
+    for draw in operation.draws:
+        subsets = (gf2.combine(subset, draw.controls) for subset in range(len(draw.angles)))
+        signs = np.array([(-1.0) ** np.bitwise_count(values & subset) for subset in subsets])
+        half = np.array(draw.angles, float) @ signs / 2
+        amplitudes *= np.where(
+            np.bitwise_count(values & draw.parity) & 1, np.sin(half), np.cos(half)
+        )
+    rows = ((0, tuple(enumerate(amplitudes.tolist()))),)
+    return _prepare(ops.Prepare((), (operation.register,), rows), state)
 
 
 def _addresses(state: SparseState, registers: Sequence[ops.Register]) -> list[int]:

@@ -40,12 +40,16 @@ class CodeCost:
     """Σ llr·(output bit) of a code whose free bits are in `register`.
 
     It differs from the path's cost by a constant. `llr` has one entry per serial output bit,
-    with inversion undone and 0 where nothing was received.
+    as `CodeProblem.parity_llr` gives it.
     """
 
     register: Register
     code: ConvolutionalCode
     llr: tuple[Scalar, ...]
+
+    @property
+    def message_steps(self) -> int:
+        return (self.register.size - self.code.start_bits) // self.code.num_inputs
 
 
 @dataclass(frozen=True)
@@ -85,6 +89,30 @@ class Prepare:
     controls: tuple[Register, ...]
     targets: tuple[Register, ...]
     rows: tuple[tuple[int, tuple[tuple[int, float], ...]], ...]
+
+
+@dataclass(frozen=True)
+class Draw:
+    """One parity of a register, which is 1 with probability sin²(θ/2).
+
+    θ is the sum of ±angles[s] over the subsets s of `controls`, negative where the subset's
+    parities sum to 1. Controls are sums of parities that were drawn before.
+    """
+
+    parity: int
+    controls: tuple[int, ...]
+    angles: tuple[Scalar, ...]
+
+
+@dataclass(frozen=True)
+class DrawParities:
+    """Prepares a register by drawing as many independent parities as it has qubits.
+
+    Only probabilities are fixed. A lowering may give each value any phase.
+    """
+
+    register: Register
+    draws: tuple[Draw, ...]
 
 
 @dataclass(frozen=True)
@@ -164,6 +192,7 @@ class Measure:
 Operation: TypeAlias = (
     Superpose
     | Prepare
+    | DrawParities
     | Lookup
     | PhaseOracle
     | ThresholdOracle

@@ -31,6 +31,10 @@ def _lines(operation: ops.Operation) -> Iterator[str]:
                 (f"{c} -> " + " + ".join(f"{a:.4g}|{v}>" for v, a in row) for c, row in rows),
                 len(rows),
             )
+        case ops.DrawParities(register, draws):
+            yield f"draw {len(draws)} parities of {register.name}"
+            listed = ([list(gf2.support(p)) for p in (d.parity, *d.controls)] for d in draws)
+            yield from _table((f"parity{own} given {rest}" for own, *rest in listed), len(draws))
         case ops.Lookup(controls, target, entries):
             yield f"lookup {target.name} ^= table[{_names(controls)}] ({len(entries)} entries)"
         case ops.PhaseOracle(costs, omega):

@@ -12,14 +12,18 @@ MEASUREMENT_KEY = "path"
 
 @dataclass(frozen=True)
 class ParityReadout:
-    """Message bit j is the parity of the measured bits that `parities[j]` selects."""
+    """Message bit j is the parity of the measured bits that `parities[j]` selects.
+
+    Where the start state is unknown its bits follow the message's, lowest first.
+    """
 
     parities: tuple[int, ...]
 
     def path(self, problem: Problem, row: int) -> Path | None:
         """Returns the path of a row whose bit i is measured bit i."""
         assert isinstance(problem, CodeProblem)
-        return problem.path([gf2.dot(parity, row) for parity in self.parities])
+        bits, size = [gf2.dot(parity, row) for parity in self.parities], problem.message_length
+        return problem.path(bits[:size], gf2.pack(bits[size:]))
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,7 @@ def blind_omega(problem: Problem, iterations: int, angles: Sequence[float]) -> f
     if (
         not isinstance(problem, CodeProblem)
         or not isinstance(problem.code, ConvolutionalCode)
-        or problem.message_length > _MOST_SCANNED_BITS
+        or problem.num_free_bits > _MOST_SCANNED_BITS
         or not 0 < iterations <= _MOST_SCANNED_ITERATIONS
     ):
         return omega

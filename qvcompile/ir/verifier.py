@@ -9,6 +9,7 @@ from qvcompile.errors import VerificationError
 from qvcompile.ir import operations as ops
 from qvcompile.ir.program import Program
 from qvcompile.ir.readout import ParityReadout
+from qvcompile.trellis import gf2
 
 
 def verify(program: Program, known_good: dict[int, object] | None = None) -> None:
@@ -77,6 +78,10 @@ class _Checker:
                     norm = sum(amplitude**2 for _, amplitude in row)
                     if not math.isclose(norm, 1, abs_tol=1e-8):
                         yield f"row {address} has squared norm {norm:.9g}, expected 1"
+            case ops.DrawParities(register, draws):
+                yield from self._register_faults([register])
+                yield from _address_faults([draw.parity for draw in draws], [register])
+                yield from _draw_faults(draws, register.size)
             case ops.Lookup(controls, target, entries):
                 yield from self._register_faults([*controls, target])
                 yield from _address_faults([address for address, _ in entries], controls)
@@ -103,7 +108,7 @@ class _Checker:
         match cost:
             case ops.CodeCost(register, code, llr):
                 yield from self._register_faults([register])
-                steps = register.size // code.num_inputs + code.tail_steps
+                steps = cost.message_steps + code.tail_steps
                 if len(llr) != steps * code.num_outputs:
                     yield f"there are {len(llr)} LLRs, expected {steps * code.num_outputs}"
             case ops.ParityCost(register, terms):
@@ -119,6 +124,18 @@ class _Checker:
                 yield f"register {register.name} is not declared"
         if len(set(registers)) != len(registers):
             yield "a register is used twice"
+
+
+def _draw_faults(draws: Sequence[ops.Draw], size: int) -> Iterator[str]:
+    drawn = gf2.Span()
+    for index, draw in enumerate(draws):
+        if len(draw.angles) != 1 << len(draw.controls):
+            yield f"draw {index} has {len(draw.angles)} angles, expected {1 << len(draw.controls)}"
+        if any(drawn.add(control) for control in draw.controls):
+            yield f"draw {index} has a control that is not drawn yet"
+        drawn.add(draw.parity)
+    if not len(draws) == len(drawn.basis) == size:
+        yield f"{len(drawn.basis)} of {len(draws)} parities are independent, expected {size}"
 
 
 def _address_faults(values: Sequence[int], registers: Sequence[ops.Register]) -> Iterator[str]:

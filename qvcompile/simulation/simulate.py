@@ -15,8 +15,8 @@ from qvcompile.errors import LimitError, QVCompileError, whole_number
 from qvcompile.simulation.gates import circuits
 from qvcompile.simulation.gates.noise import Progress
 from qvcompile.simulation.intervals import wilson_interval
+from qvcompile.trellis.classical import best_path
 from qvcompile.trellis.problem import Path, cost_tolerance
-from qvcompile.trellis.viterbi import viterbi
 
 DEFAULT_SHOTS = 1000
 
@@ -52,7 +52,7 @@ class Simulation:
     @functools.cached_property
     def classical(self) -> Path:
         """Classical Viterbi's answer. It only marks the results, and never shapes the run."""
-        return viterbi(self.compiled.problem)
+        return best_path(self.compiled.problem)
 
     @functools.cached_property
     def probabilities(self) -> Mapping[Path | None, float]:

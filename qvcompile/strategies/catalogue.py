@@ -4,7 +4,15 @@ from typing import Any
 
 from qvcompile.errors import unknown_name
 from qvcompile.options import RunOptions
-from qvcompile.strategies import adaptive, detuned, minimum, preloaded, sampling
+from qvcompile.strategies import (
+    adaptive,
+    detuned,
+    guided,
+    guided_search,
+    minimum,
+    preloaded,
+    sampling,
+)
 from qvcompile.strategies.parts.strategy import Plan, Strategy
 from qvcompile.trellis.problem import Problem
 
@@ -16,6 +24,8 @@ STRATEGIES = {
         sampling.SAMPLING,
         preloaded.PRELOADED,
         minimum.MINIMUM,
+        guided.GUIDED,
+        guided_search.GUIDED_SEARCH,
     )
 }
 # The yardstick. It has no circuit, so only `decode` and `sweep` take it.

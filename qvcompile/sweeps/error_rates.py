@@ -18,9 +18,9 @@ from qvcompile.strategies.parts.shot_log import NoPathError
 from qvcompile.sweeps.channels import LEVELS, random_frame
 from qvcompile.sweeps.points import Point, Result, digest
 from qvcompile.trellis.arrays import Ints
+from qvcompile.trellis.classical import best_path
 from qvcompile.trellis.code import Code
 from qvcompile.trellis.code_problem import CodeProblem
-from qvcompile.trellis.viterbi import viterbi
 
 _ERRORS = ("frame_errors", "bit_errors", "squared_bit_errors")
 _SUMS = (*_ERRORS, *(f"classical_{key}" for key in _ERRORS), "missed", "shots", "oracle_calls")
@@ -110,7 +110,7 @@ def _decoded(
     try:
         found = decode(problem, progress=spend, **options)
     except NoPathError:
-        best = viterbi(problem)
+        best = best_path(problem)
         # The frame is lost, and its bits are no better than a guess.
         counts |= _errors(message, np.zeros_like(message)) | {"frame_errors": 1, "missed": 1}
     else:

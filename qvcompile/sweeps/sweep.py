@@ -23,7 +23,7 @@ DEFAULT_FRAMES = 1000
 _OPTIONS = (
     *("failure_rate", "precision", "omega", "iterations", "reflection_angle", "shots"),
     *("simulator", "noise", "device", "gateset", "encoding", "lowering", "effort"),
-    *("avoid", "calibration"),
+    *("avoid", "calibration", "sharpness"),
 )
 
 

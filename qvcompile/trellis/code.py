@@ -19,6 +19,7 @@ from qvcompile.trellis.problem import check_steps
 
 TERMINATIONS = ("truncated", "terminated", "tail-biting")
 ERASED = -1
+UNKNOWN = "unknown"
 
 _BITS: dict[Any, int] = {"0": 0, "1": 1, 0: 0, 1: 1}
 
@@ -101,6 +102,7 @@ class Code(abc.ABC):
     termination: str
     puncture: tuple[int, ...]
     invert: tuple[bool, ...]
+    initial_state: int | str
 
     @property
     @abc.abstractmethod
@@ -135,8 +137,16 @@ class Code(abc.ABC):
         """Returns the states in which a frame may start, in rising order."""
 
     @abc.abstractmethod
-    def walk(self, inputs: Ints) -> tuple[Ints, Ints]:
-        """Returns a whole frame's N + 1 states and N output symbols, before inversion."""
+    def walk(self, inputs: Ints, start: int) -> tuple[Ints, Ints]:
+        """Returns a whole frame's N + 1 states and N output symbols, before inversion.
+
+        A tail-biting frame finds its own start.
+        """
+
+    @property
+    def start_bits(self) -> int:
+        """The bits of the start state that a decoder must find beside the message."""
+        return (self.num_states - 1).bit_length() if self.initial_state == UNKNOWN else 0
 
     def check_frame(self, message_steps: int) -> None:  # noqa: B027
         """Refuses a frame length at which the code has no encoder."""
@@ -145,15 +155,20 @@ class Code(abc.ABC):
         """Returns the bits sent for `message`: tail added, then inverted, then punctured."""
         return tuple(self.trace(message)[1].tolist())
 
-    def trace(self, message: str | ArrayLike) -> tuple[Ints, Ints]:
-        """Returns the states that `message` passes through, and the bits sent."""
+    def trace(self, message: str | ArrayLike, start: int | None = None) -> tuple[Ints, Ints]:
+        """Returns the states that `message` passes through, and the bits sent.
+
+        It starts in `start`: by default the initial state, or 0 if that is unknown.
+        """
+        if start is None:
+            start = self.initial_state if isinstance(self.initial_state, int) else 0
         bits, k = parse_bits("The message", message), self.num_inputs
         if len(bits) == 0 or len(bits) % k:
             raise QVCompileError(
                 f"The message has {len(bits)} bits, but needs a positive multiple of {k}."
             )
         self.check_frame(len(bits) // k)
-        states, outputs = self.walk(bits.reshape(-1, k) @ (1 << np.arange(k - 1, -1, -1)))
+        states, outputs = self.walk(bits.reshape(-1, k) @ (1 << np.arange(k - 1, -1, -1)), start)
         serial = (symbol_bits(outputs, self.num_outputs) ^ np.array(self.invert)).ravel()
         return states, serial[self.sent_places(len(outputs))]
 
@@ -185,7 +200,11 @@ class Code(abc.ABC):
         return steps
 
     def _set_framing(
-        self, termination: str, puncture: str | ArrayLike | None, invert: ArrayLike | None
+        self,
+        termination: str,
+        puncture: str | ArrayLike | None,
+        invert: ArrayLike | None,
+        initial_state: int | str | None,
     ) -> None:
         n = self.num_outputs
         if n > limits.MAX_OUTPUTS or self.num_inputs > limits.MAX_INPUTS:
@@ -201,6 +220,24 @@ class Code(abc.ABC):
         object.__setattr__(self, "termination", termination)
         object.__setattr__(self, "invert", tuple(map(bool, flips)))
         object.__setattr__(self, "puncture", _serial_pattern(puncture, n))
+        object.__setattr__(self, "initial_state", self._checked_start(initial_state))
+
+    def _checked_start(self, state: int | str | None) -> int | str:
+        if state is None:
+            return 0
+        if self.termination == "tail-biting":
+            raise QVCompileError(
+                "A tail-biting frame starts where it ends: leave out initial_state."
+            )
+        if isinstance(state, str) and state.strip().casefold() == UNKNOWN:
+            return UNKNOWN
+        is_whole = isinstance(state, numbers.Integral) and not isinstance(state, bool)
+        if not is_whole or not 0 <= int(state) < self.num_states:
+            raise QVCompileError(
+                f'initial_state must be "{UNKNOWN}" or a state from 0 to {self.num_states - 1}, '
+                f"not {reprlib.repr(state)}."
+            )
+        return int(state)
 
 
 def _is_row(entry: object) -> bool:

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qvcompile.errors import QVCompileError
+from qvcompile.errors import QVCompileError, whole_number
 from qvcompile.trellis import words
 from qvcompile.trellis.arrays import Floats
 from qvcompile.trellis.code import Code, parse_bits, symbol_bits
 from qvcompile.trellis.code_lattice import code_lattice
 from qvcompile.trellis.convolutional import ConvolutionalCode
-from qvcompile.trellis.foreign_codes import as_code
+from qvcompile.trellis.foreign_codes import as_code, reframed
 from qvcompile.trellis.lattice import NO_INPUT, Lattice
 from qvcompile.trellis.problem import Path, Problem
 
@@ -31,6 +31,8 @@ class CodeProblem(Problem):
         soft_bits: B, where `llr` is unsigned: 0 is the surest 0, and 2^B − 1 the surest 1.
         dtype: What the word holds, where it is raw bytes: "float32", "int8", "uint8", or "packed"
             bits with the first one highest.
+        initial_state: Replaces the code's start state: a number, or "unknown" for a word that was
+            cut from a stream.
 
     Attributes:
         llr: One value per bit sent. Hard decisions are ±1, and erasures 0.
@@ -47,8 +49,12 @@ class CodeProblem(Problem):
         llr_positive: int | None = None,
         soft_bits: int | None = None,
         dtype: str | None = None,
+        initial_state: int | str | None = None,
     ) -> None:
-        self.code = code = code if isinstance(code, Code) else as_code(code)
+        code = code if isinstance(code, Code) else as_code(code)
+        if initial_state is not None:
+            code = reframed(code, initial_state=initial_state)
+        self.code: Code = code
         self.llr: Floats = _word_llr(code, received, llr, llr_positive, soft_bits, dtype, steps)
         self.llr.flags.writeable = False
         self.is_soft = llr is not None
@@ -78,6 +84,11 @@ class CodeProblem(Problem):
         return self.message_steps * self.code.num_inputs
 
     @property
+    def num_free_bits(self) -> int:
+        """The message's bits, and those of an unknown start state."""
+        return self.message_length + self.code.start_bits
+
+    @property
     def num_states(self) -> int:
         return self.code.num_states
 
@@ -88,9 +99,16 @@ class CodeProblem(Problem):
     @functools.cached_property
     def step_llr(self) -> Floats:
         """An N × n array of LLRs with inversion undone, and 0 at punctured places."""
-        serial = np.zeros(self.steps * self.code.num_outputs)
-        serial[self.code.sent_places(self.steps)] = self.llr
+        serial = self._unpunctured(self.llr)
         return serial.reshape(self.steps, -1) * np.where(self.code.invert, -1.0, 1.0)
+
+    @functools.cached_property
+    def parity_llr(self) -> Floats:
+        """For a linear code, the LLR of each serial output's parity of the free bits.
+
+        Inversion and a known start state only flip known code bits, which is undone here.
+        """
+        return self._unpunctured(self.llr * (1 - 2 * self.code.trace([0] * self.message_length)[1]))
 
     @functools.cached_property
     def lattice(self) -> Lattice:
@@ -99,7 +117,7 @@ class CodeProblem(Problem):
     @property
     def num_paths(self) -> int:
         if isinstance(self.code, ConvolutionalCode):
-            return 1 << self.message_length
+            return 1 << self.num_free_bits
         return self.lattice.num_paths
 
     @functools.cached_property
@@ -108,26 +126,39 @@ class CodeProblem(Problem):
             return self.lattice.mean_cost
         # A code bit is 1 on half of the paths, unless no free bit reaches it.
         varies = [bool(parity) for parity in self.code.output_parities(self.message_steps)]
-        llr = self.step_llr.ravel()
+        llr = self.parity_llr
         return float(np.where(varies, np.abs(llr) / 2, np.maximum(-llr, 0)).sum())
 
     @property
     def cost_floor(self) -> float:
         return 0.0
 
-    def path(self, message: str | ArrayLike) -> Path:
-        """Returns the path that `message` takes, with its cost."""
+    def path(self, message: str | ArrayLike, initial_state: int | None = None) -> Path:
+        """Returns the path that `message` takes, with its cost. An unknown start must be given."""
+        if not self.code.start_bits:
+            initial_state = None
+        elif (
+            initial_state is None or whole_number("initial_state", initial_state) >= self.num_states
+        ):
+            raise QVCompileError(
+                f"The start is unknown, so a path needs an initial_state below {self.num_states}."
+            )
         bits = parse_bits("The message", message)
         if len(bits) != self.message_length:
             raise QVCompileError(
                 f"The message has {len(bits)} bits, but this frame carries {self.message_length}."
             )
-        states, sent = self.code.trace(bits)
+        states, sent = self.code.trace(bits, initial_state)
         cost = float(np.abs(self.llr)[sent != (self.llr < 0)].sum())
         return Path(tuple(bits.tolist()), tuple(states.tolist()), self._typed_cost(cost))
 
     def label(self, path: Path) -> str:
         return "".join(map(str, path.message))
+
+    def _unpunctured(self, values: Floats) -> Floats:
+        serial = np.zeros(self.steps * self.code.num_outputs)
+        serial[self.code.sent_places(self.steps)] = values
+        return serial
 
     def _message_of(self, inputs: Sequence[int]) -> tuple[int, ...]:
         symbols = [symbol for symbol in inputs if symbol != NO_INPUT]

@@ -14,6 +14,7 @@ from qvcompile.trellis import gf2
 from qvcompile.trellis.arrays import Ints
 from qvcompile.trellis.catastrophic import polynomials_are_catastrophic, warn_catastrophic
 from qvcompile.trellis.code import Code
+from qvcompile.trellis.lattice import check_branches
 from qvcompile.trellis.notation import read_polynomials
 
 Octal = str | int
@@ -25,7 +26,7 @@ class ConvolutionalCode(Code):
 
     A frame's *free bits* are the bits shifted into the registers, k per message step in time
     order. Without feedback they are the message. Either way, every code bit and every message
-    bit is a parity of a few neighbouring free bits.
+    bit is a parity of a few neighbouring free bits. An unknown start state's bits come first.
 
     Args:
         constraint_length: K = memory + 1, or one K per input. None takes the shortest that
@@ -36,6 +37,8 @@ class ConvolutionalCode(Code):
         termination: "truncated", "terminated" or "tail-biting".
         puncture: A pattern that repeats over the serial output, or a matrix with n rows.
         invert: One flag per output.
+        initial_state: The state in which a frame starts, numbered as MATLAB does, or "unknown".
+            By default 0.
         notation: How generators and feedback are written. "matlab" is the default, and
             "polynomial" ("1+D+D^2") is recognised. "komm" is octal with the current input
             lowest; "gnuradio" is the same in decimal, negative to invert; "left-aligned" is
@@ -48,6 +51,7 @@ class ConvolutionalCode(Code):
     termination: str
     puncture: tuple[int, ...]
     invert: tuple[bool, ...]
+    initial_state: int | str
 
     def __init__(
         self,
@@ -58,6 +62,7 @@ class ConvolutionalCode(Code):
         termination: str = "truncated",
         puncture: str | ArrayLike | None = None,
         invert: ArrayLike | None = None,
+        initial_state: int | str | None = None,
         notation: str | None = None,
     ) -> None:
         read = read_polynomials(constraint_length, generators, feedback, notation)
@@ -68,7 +73,7 @@ class ConvolutionalCode(Code):
         object.__setattr__(self, "constraint_length", read.lengths)
         object.__setattr__(self, "generator_taps", read.generators)
         object.__setattr__(self, "feedback_taps", read.feedback)
-        self._set_framing(termination, puncture, invert)
+        self._set_framing(termination, puncture, invert, initial_state)
         if self.is_catastrophic:
             warn_catastrophic()
 
@@ -78,6 +83,7 @@ class ConvolutionalCode(Code):
             "termination": None if self.termination == "truncated" else self.termination,
             "puncture": None if all(self.puncture) else self.puncture,
             "invert": self.invert if any(self.invert) else None,
+            "initial_state": self.initial_state,
         }
         extra = "".join(f", {key}={value!r}" for key, value in options.items() if value)
         return f"ConvolutionalCode({self.constraint_length}, {self.generators}{extra})"
@@ -137,9 +143,12 @@ class ConvolutionalCode(Code):
         return inputs
 
     def start_states(self, message_steps: int) -> Ints:
-        states = np.zeros(1, dtype=np.int64)
         if self.termination != "tail-biting":
-            return states
+            if isinstance(self.initial_state, int):
+                return np.array([self.initial_state])
+            check_branches(self.num_states, in_one_step=True)
+            return np.arange(self.num_states)
+        states = np.zeros(1, dtype=np.int64)
         for offset, memory in self._registers:
             # A frame shorter than the register fills it with copies of itself.
             for first in range(min(memory, message_steps)):
@@ -163,16 +172,18 @@ class ConvolutionalCode(Code):
                     "start state. Use another frame length or termination."
                 )
 
-    def walk(self, inputs: Ints) -> tuple[Ints, Ints]:
+    def walk(self, inputs: Ints, start: int) -> tuple[Ints, Ints]:
         steps = len(inputs) + self.tail_steps
         states, shifted_in = np.zeros(steps + 1, np.int64), np.zeros(steps, np.int64)
         for index, (offset, memory) in enumerate(self._registers):
             place = self.num_inputs - 1 - index
-            free = self._free_bits(index, (inputs >> place & 1).tolist())
+            held = start >> offset & (1 << memory) - 1
+            free = self._free_bits(index, (inputs >> place & 1).tolist(), held)
             if self.termination == "tail-biting":
                 history = free[np.arange(-memory, steps) % steps]
             else:
                 history = np.pad(free, (memory, self.tail_steps))
+                history[:memory] = held >> np.arange(memory) & 1
             shifted_in |= history[memory:] << place
             for age in range(memory):
                 states |= history[age : age + steps + 1] << offset + age
@@ -189,10 +200,11 @@ class ConvolutionalCode(Code):
                 )
 
     def message_parities(self, message_steps: int) -> Iterator[int]:
-        """Yields the free bits that sum to each message bit."""
+        """Yields the free bits that sum to each message bit, and then to each start bit."""
         for step in range(message_steps):
             for index, taps in enumerate(self.feedback_taps):
                 yield self._tapped(index, taps, step, message_steps)
+        yield from (1 << bit for bit in range(self.start_bits))
 
     def _tapped(self, index: int, taps: int, step: int, message_steps: int) -> int:
         parity = 0
@@ -201,10 +213,12 @@ class ConvolutionalCode(Code):
             if self.termination == "tail-biting":
                 time %= message_steps
             if 0 <= time < message_steps:
-                parity ^= 1 << (time * self.num_inputs + index)
+                parity ^= 1 << (self.start_bits + time * self.num_inputs + index)
+            elif time < 0 and self.start_bits:
+                parity ^= 1 << (sum(self._registers[index]) + time)
         return parity
 
-    def _free_bits(self, index: int, message: list[int]) -> Ints:
+    def _free_bits(self, index: int, message: list[int], start: int) -> Ints:
         memory, taps = self.constraint_length[index] - 1, self.feedback_taps[index]
         if taps.bit_count() == 1:
             return np.array(message, dtype=np.int64)
@@ -216,7 +230,6 @@ class ConvolutionalCode(Code):
                 state = (free[-1] << memory | state) >> 1
             return state, free
 
-        start = 0
         if self.termination == "tail-biting":
             # The end state is affine in the start state; solve for the two being equal.
             zeros = [0] * len(message)

@@ -2,6 +2,7 @@
 
 import re
 import reprlib
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -63,6 +64,12 @@ def build_code(arguments: Mapping[str, Any]) -> Code:
     return ConvolutionalCode(**{**defaults, **arguments})
 
 
+def reframed(code: Code, **framing: Any) -> Code:
+    """Returns the same encoder with another termination, puncturing or start."""
+    with warnings.catch_warnings(action="ignore"):  # The code has had its warnings.
+        return build_code(code_arguments(code) | framing)
+
+
 def code_arguments(code: Any) -> dict[str, Any]:
     """Describes whatever `as_code` takes by the arguments of ConvolutionalCode or TableCode."""
     if isinstance(code, ConvolutionalCode | TableCode):
@@ -100,7 +107,8 @@ def _own_arguments(code: ConvolutionalCode | TableCode) -> dict[str, Any]:
             **({"feedback": list(code.feedback)} if code.feedback else {}),
         }
     framing = {"puncture": list(code.puncture), "invert": list(code.invert)}
-    return {**trellis, "termination": code.termination, **framing}
+    start = {"initial_state": code.initial_state} if code.initial_state else {}
+    return {**trellis, **start, "termination": code.termination, **framing}
 
 
 def _tables(next_states: ArrayLike, symbols: ArrayLike, num_outputs: int) -> dict[str, Any]:

@@ -41,6 +41,8 @@ _PRESETS: dict[str, dict[str, Any]] = {
     "umts-1/2": {"generators": "561 753", "termination": "terminated"},
     "is95-1/2": {"generators": "753 561", "termination": "terminated"},
     "is95-1/3": {"generators": "557 663 711", "termination": "terminated"},
+    # K = 32, before interleaving: 0xF2D05351 and 0xE4613C47 with the current input lowest.
+    "wspr": {"generators": "21262405517 34217103047", "termination": "terminated"},
     **{f"best-1/2-K{length}": {"generators": taps} for length, taps in _BEST_BY_LENGTH.items()},
 }
 

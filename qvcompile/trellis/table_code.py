@@ -10,7 +10,7 @@ from qvcompile import limits
 from qvcompile.errors import LimitError, QVCompileError, whole_number
 from qvcompile.trellis.arrays import Ints, refuse_where, shape_text, whole_array
 from qvcompile.trellis.catastrophic import table_is_catastrophic, warn_catastrophic
-from qvcompile.trellis.code import Code
+from qvcompile.trellis.code import UNKNOWN, Code
 
 
 class TableCode(Code):
@@ -26,6 +26,8 @@ class TableCode(Code):
         termination: "truncated", "terminated" or "tail-biting".
         puncture: A pattern that repeats over the serial output, or a matrix with n rows.
         invert: One flag per output.
+        initial_state: The state in which a frame starts, numbered as MATLAB does, or "unknown".
+            By default 0.
 
     Attributes:
         next_states: The table of next states.
@@ -41,6 +43,7 @@ class TableCode(Code):
         termination: str = "truncated",
         puncture: str | ArrayLike | None = None,
         invert: ArrayLike | None = None,
+        initial_state: int | str | None = None,
     ) -> None:
         self.next_states: Ints = _checked_next_states(next_states)
         digits = np.atleast_2d(whole_array("outputs", outputs))
@@ -53,7 +56,7 @@ class TableCode(Code):
         if num_outputs is None:
             num_outputs = max(int(self.output_symbols.max()).bit_length(), 1)
         self._num_outputs = whole_number("num_outputs", num_outputs, 1)
-        self._set_framing(termination, puncture, invert)
+        self._set_framing(termination, puncture, invert, initial_state)
         too_wide = self.output_symbols >> num_outputs > 0
         refuse_where("outputs", digits, too_wide, f"that needs more than {num_outputs} bits")
         self.next_states.flags.writeable = self.output_symbols.flags.writeable = False
@@ -74,7 +77,8 @@ class TableCode(Code):
     @functools.cached_property
     def _identity(self) -> tuple[Any, ...]:
         tables = (self.next_states.tobytes(), self.output_symbols.tobytes())
-        return (*tables, self.num_inputs, self.termination, self.puncture, self.invert)
+        framing = (self.termination, self.puncture, self.invert, self.initial_state)
+        return (*tables, self.num_inputs, *framing)
 
     @property
     def outputs(self) -> Ints:
@@ -106,10 +110,12 @@ class TableCode(Code):
         return np.asarray(np.where(on_the_way, following, self.num_states).argmin(axis=-1))
 
     def start_states(self, message_steps: int) -> Ints:
-        return np.arange(self.num_states if self.termination == "tail-biting" else 1)
+        if self.termination == "tail-biting" or self.initial_state == UNKNOWN:
+            return np.arange(self.num_states)
+        return np.array([self.initial_state])
 
-    def walk(self, inputs: Ints) -> tuple[Ints, Ints]:
-        states = [self._closing_state(inputs) if self.termination == "tail-biting" else 0]
+    def walk(self, inputs: Ints, start: int) -> tuple[Ints, Ints]:
+        states = [self._closing_state(inputs) if self.termination == "tail-biting" else start]
         fed = inputs.tolist()
         for step in range(len(inputs) + self.tail_steps):
             if step == len(fed):
@@ -137,8 +143,8 @@ class TableCode(Code):
 
     def _ways_home(self) -> list[NDArray[np.bool_]]:
         """Marks the states that can reach state 0 in exactly 0, 1, ... steps of the tail."""
-        reachable = np.arange(self.num_states) == 0
-        frontier = np.zeros(1, dtype=np.int64)
+        frontier = np.union1d([0], self.start_states(0))
+        reachable = np.isin(np.arange(self.num_states), frontier)
         while frontier.size:
             following = np.unique(self.next_states[frontier])
             frontier = following[~reachable[following]]

@@ -9,6 +9,7 @@ from qvcompile.compiler.compiled import CompiledProgram, check_compiled
 from qvcompile.compiler.template import bound_lowering
 from qvcompile.errors import QVCompileError, VerificationError
 from qvcompile.ir import meaning
+from qvcompile.ir.operations import DrawParities
 from qvcompile.ir.program import Program
 from qvcompile.ir.readout import MEASUREMENT_KEY
 from qvcompile.ir.rolled import join, split, with_plain_loops
@@ -63,10 +64,10 @@ def verify(compiled: CompiledProgram, circuit: cirq.AbstractCircuit | None = Non
     check_equivalent(compiled.rolled, _placed(lowered))
     program = dataclasses.replace(lowered.program, readout=compiled.readout)
     probes = check_parity_program(program, source)
+    reflections = f", and {probes:,} of the 2^{source.width} basis states through each reflection"
     return (
         "Matched every native gate with the lowered IR, followed every parity through its "
-        f"networks and readout, and {probes:,} of the 2^{source.width} basis states through each "
-        "reflection."
+        f"networks and readout{reflections if len(source.body) > 2 else ''}."
     )
 
 
@@ -96,7 +97,9 @@ def _check_runnable(compiled: CompiledProgram) -> None:
 def _is_parity_program(source: Program, lowered: Compilation) -> bool:
     program = find_parities(lowered.replace(program=source)).program
     return MOST_QUBITS_WITHOUT_ANCILLAS < source.width <= limits.MAX_VERIFIED_PATH_QUBITS and (
-        uniform_parities(program) is not None or is_uniform_search(program)
+        isinstance(source.body[0], DrawParities)
+        or uniform_parities(program) is not None
+        or is_uniform_search(program)
     )
 
 

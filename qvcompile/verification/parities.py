@@ -14,8 +14,9 @@ from qvcompile.ir.meaning import parity_terms
 from qvcompile.ir.program import Program
 from qvcompile.ir.readout import ParityReadout
 from qvcompile.ir.sparse_state import SparseState
-from qvcompile.passes.synthesis.gates import index_of
+from qvcompile.passes.synthesis.gates import index_of, inverse
 from qvcompile.trellis import gf2
+from qvcompile.verification.draws import drawn_parities
 from qvcompile.verification.thresholds import check_threshold, is_constant_threshold
 
 _TOLERANCE = 1e-7
@@ -32,8 +33,9 @@ def check_parity_program(lowered: Program, source: Program) -> int:
         How many basis states each reflection was tried on.
     """
     size = source.width
-    if lowered.body[0] != source.body[0] or lowered.body[-1] != source.body[-1]:
-        raise VerificationError("The program does not prepare and measure the whole register.")
+    if lowered.body[-1] != source.body[-1]:
+        raise VerificationError("The program does not measure the whole register.")
+    preparation = _checked_preparation(lowered, source)
     held = [1 << wire for wire in range(size)]
     rounds = [_followed(step, held) for step in lowered.body[1:-1]]
     assert isinstance(lowered.readout, ParityReadout) and isinstance(source.readout, ParityReadout)
@@ -56,8 +58,39 @@ def check_parity_program(lowered: Program, source: Program) -> int:
             raise VerificationError("Oracles and reflections do not alternate as they should.")
         elif (id(piece), meant.angle) not in tried:
             tried.add((id(piece), meant.angle))
-            _check_reflection(piece.operations, size, meant.angle, probes)
+            _check_reflection(
+                _about_zero(piece.operations, preparation, size), size, meant.angle, probes
+            )
     return len(probes)
+
+
+def _checked_preparation(lowered: Program, source: Program) -> Sequence[cirq.Operation] | None:
+    """Returns the gates of a guided preparation, or None for the uniform one."""
+    first, meant = lowered.body[0], source.body[0]
+    if not isinstance(first, ops.Gates) or not isinstance(meant, ops.DrawParities):
+        if first != meant:
+            raise VerificationError("The program does not prepare the whole register.")
+        return None
+    assert isinstance(lowered.readout, ParityReadout) and isinstance(source.readout, ParityReadout)
+    held = drawn_parities(first.operations, meant.draws)
+    if tuple(gf2.combine(p, held) for p in lowered.readout.parities) != source.readout.parities:
+        raise VerificationError("The readout does not undo the preparation's basis.")
+    return first.operations
+
+
+def _about_zero(
+    gates: Sequence[cirq.Operation], preparation: Sequence[cirq.Operation] | None, size: int
+) -> Sequence[cirq.Operation]:
+    """Returns what a reflection does between undoing the preparation and doing it again."""
+    if preparation is None:
+        turn = {cirq.H(qubit) for qubit in cirq.LineQubit.range(size)}
+        if set(gates[:size]) != turn or set(gates[-size:]) != turn:
+            raise VerificationError("A reflection does not stand between two layers of Hadamards.")
+        return gates[size:-size]
+    size = len(preparation)
+    if [*gates[:size], *gates[-size:]] != [*inverse(preparation), *preparation]:
+        raise VerificationError("A reflection does not undo and redo the preparation.")
+    return gates[size:-size]
 
 
 def _followed(step: ops.Operation, held: list[int]) -> tuple[list[_Piece], int]:
@@ -141,15 +174,12 @@ def _probes(size: int) -> list[int]:
 def _check_reflection(
     gates: Sequence[cirq.Operation], size: int, angle: float, probes: list[int]
 ) -> None:
-    turn = {cirq.H(qubit) for qubit in cirq.LineQubit.range(size)}
-    if set(gates[:size]) != turn or set(gates[-size:]) != turn:
-        raise VerificationError("A reflection does not stand between two layers of Hadamards.")
-    width = 1 + max(index_of(qubit) for gate in gates for qubit in gate.qubits)
+    width = max(size, 1 + max(index_of(qubit) for gate in gates for qubit in gate.qubits))
     # Each probe has its own amplitude, so that one run follows them all.
     amplitudes = np.linspace(1, 2, len(probes)).astype(np.complex128)
     keys = np.array(probes, SparseState.basis(width).keys.dtype)
     state = SparseState(keys, amplitudes)
-    for gate in gates[size:-size]:
+    for gate in gates:
         state = state.apply(cirq.unitary(gate), list(map(index_of, gate.qubits)))
         if len(state.keys) > 1024 * len(probes):
             raise VerificationError("A reflection spreads basis states out.")
@@ -160,4 +190,4 @@ def _check_reflection(
         np.concatenate([keys, state.keys]), np.concatenate([-turned, state.amplitudes])
     )
     if np.abs(error.amplitudes).max(initial=0) > _TOLERANCE:
-        raise VerificationError("A reflection does more than turn the phase of the uniform state.")
+        raise VerificationError("A reflection does more than turn the phase of the prepared state.")

@@ -12,13 +12,17 @@ import numpy as np
 import pytest
 
 import qvcompile
-from qvcompile.simulation.exact.backend import ExactBackend
+from qvcompile.decoding.decode import _backend
 from qvcompile.simulation.exact.spectrum import find_spectrum
 from qvcompile.strategies.catalogue import STRATEGIES, plan_for
 from qvcompile.strategies.parts.fidelity import Fidelity
 
 CODE = qvcompile.ConvolutionalCode(3, [5, 7])
-ANSWER_MODULES = ("qvcompile.trellis.viterbi", "qvcompile.simulation")
+ANSWER_MODULES = (
+    "qvcompile.trellis.viterbi",
+    "qvcompile.trellis.tree_search",
+    "qvcompile.simulation",
+)
 PROBLEMS = [
     frames.hard_frame([5, 7], 4, 0.2, 1),
     frames.soft_frame([5, 7], 3, 1, 1),
@@ -39,11 +43,13 @@ def modules_entered(call):
 class Recorder:
     """Passes shots on from a real backend and keeps them."""
 
+    is_ideal, is_queued = True, False
+
     def __init__(self):
         self.name, self.requests, self.answers = "recorder", [], []
 
-    def wrapping(self, problem, preparation, rng):
-        self.backend = ExactBackend(problem, preparation, np.random.default_rng(0))
+    def wrapping(self, problem, plan, hardware, rng):
+        self.backend = _backend(problem, plan, hardware, np.random.default_rng(0))
         self.fidelity = self.backend.fidelity
         return self
 
@@ -62,7 +68,7 @@ class Recorder:
 class Replay:
     """Gives recorded shots, whatever is asked."""
 
-    name = "replay"
+    name, is_ideal, is_queued = "replay", True, False
 
     def __init__(self, answers):
         self.answers, self.requests = collections.deque(answers), []
@@ -86,7 +92,7 @@ def decode_on(monkeypatch, backend, problem, strategy):
 def recorded(monkeypatch, problem, strategy):
     recorder = Recorder()
     with monkeypatch.context() as patch:
-        patch.setattr("qvcompile.decoding.decode.ExactBackend", recorder.wrapping)
+        patch.setattr("qvcompile.decoding.decode._backend", recorder.wrapping)
         qvcompile.decode(problem, strategy, seed=3)
     return recorder
 
@@ -96,8 +102,8 @@ def recorded(monkeypatch, problem, strategy):
 def test_no_decode_runs_classical_viterbi(strategy, problem):
     decode = qvcompile.decode  # Loaded first, since importing a module is not running it.
     found, entered = modules_entered(lambda: decode(problem, strategy, seed=0))
-    assert "qvcompile.simulation.exact.backend" in entered
-    assert "qvcompile.trellis.viterbi" not in entered
+    assert any(name.startswith("qvcompile.simulation.exact") for name in entered)
+    assert not {"qvcompile.trellis.viterbi", "qvcompile.trellis.tree_search"} & entered
     assert "qvcompile.trellis.viterbi" in modules_entered(lambda: found.agrees)[1]
 
 
@@ -128,8 +134,10 @@ def test_the_same_shots_lead_to_the_same_runs_whatever_the_spectrum(monkeypatch,
 @pytest.mark.parametrize("strategy", STRATEGIES)
 def test_a_strategy_is_handed_only_numbers(strategy):
     def is_numbers(value):
-        if isinstance(value, tuple):
+        if isinstance(value, tuple | list):
             return all(map(is_numbers, value))
+        if isinstance(value, np.ndarray):  # A step's costs, with no word of where they lead.
+            return value.ndim == 1
         return value is None or isinstance(value, int | float)
 
     plan = plan_for(PROBLEMS[2], strategy)
@@ -137,7 +145,15 @@ def test_a_strategy_is_handed_only_numbers(strategy):
 
 
 @pytest.mark.parametrize(
-    "name", ["adaptive", "detuned", "parts.repetition", "parts.minimum_finding", "parts.shot_log"]
+    "name",
+    [
+        "adaptive",
+        "detuned",
+        "guided",
+        "parts.repetition",
+        "parts.minimum_finding",
+        "parts.shot_log",
+    ],
 )
 def test_strategies_import_no_problem_or_simulator(name):
     source = inspect.getsource(importlib.import_module(f"qvcompile.strategies.{name}"))

@@ -37,7 +37,7 @@ def test_loading_keeps_the_ratios_of_all_paths(make, seed):
     prior = plan_for(case.problem, "sampling").prior
     found = distribution(qvcompile.compile_strategy(case.problem, "sampling"))
     for key, cost in case.costs.items():
-        expected = math.exp(-prior.preparation.sharpness * cost - prior.log_normaliser)
+        expected = math.exp(-prior.preparation.sharpness * cost - prior.floor.log_normaliser)
         assert found.get(key, 0) == pytest.approx(expected, abs=2e-6)
 
 
@@ -100,7 +100,11 @@ def test_the_exact_simulators_match_compiled_phase_runs(preload, make, seed):
     ],
 )
 def test_every_strategy_compiles_for_willow(strategy, problem):
-    coarse = {"precision": 0.5, "iterations": 1} if strategy in ("minimum", "preloaded") else {}
+    coarse = (
+        {"precision": 0.5, "iterations": 1}
+        if strategy in ("minimum", "preloaded", "guided-search")
+        else {}
+    )
     compiled = qvcompile.compile_strategy(problem, strategy, "willow", **coarse)
     cirq_google.engine.create_device_from_processor_id("willow_pink").validate_circuit(
         compiled.circuit
@@ -127,11 +131,13 @@ def test_the_start_of_the_wifi_signal_field_on_willow():
 
 
 def test_a_device_gets_gates_only_where_they_are_quick():
-    assert qvcompile.decode(frames.dense_hmm(2, 3, 0), device="willow").strategy == "sampling"
-    assert qvcompile.decode(frames.zero_word(4), device="willow").simulator != "cost classes"
-    assert qvcompile.decode(frames.zero_word(24), device="willow").simulator == "cost classes"
+    assert (
+        qvcompile.decode(frames.dense_hmm(2, 3, 0), "guided", device="willow").simulator == "qsim"
+    )
+    assert qvcompile.decode(frames.zero_word(4), device="willow").simulator == "qsim"
+    assert qvcompile.decode(frames.zero_word(40), device="willow").simulator == "guided walk"
     with pytest.raises(DoesNotFitError, match="rainbow has 23"):
-        qvcompile.decode(frames.zero_word(20), device="rainbow", simulator="exact")
+        qvcompile.decode(frames.zero_word(20), "minimum", device="rainbow", simulator="exact")
 
 
 def test_noise_voids_the_bound_but_not_the_answer():

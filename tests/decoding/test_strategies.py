@@ -15,7 +15,7 @@ from qvcompile.strategies.parts import budgets
 
 pytestmark = pytest.mark.filterwarnings("ignore:This code is catastrophic")
 
-BOUNDED = ["sampling", "preloaded", "minimum"]
+BOUNDED = ["sampling", "preloaded", "minimum", "guided", "guided-search"]
 QUANTUM = ["adaptive", "detuned", *BOUNDED]
 MAKERS = [cases.random_code_case, trellises.random_hmm_case, trellises.random_table_case]
 CODE = qvcompile.ConvolutionalCode(3, [5, 7])
@@ -150,9 +150,23 @@ def test_a_seed_fixes_the_decode(strategy):
     )
 
 
-def test_the_default_suits_the_problem():
-    problems = (frames.zero_word(6), frames.zero_word(40), frames.dense_hmm(2, 4, 0))
-    assert [qvcompile.decode(p).strategy for p in problems] == ["adaptive", "minimum", "minimum"]
+def test_the_default_is_proven_and_takes_the_fewest_calls():
+    problems = (frames.zero_word(6), frames.zero_word(60), frames.dense_hmm(2, 40, 0))
+    found = [qvcompile.decode(problem, seed=0) for problem in problems]
+    assert [f.strategy for f in found] == ["guided", "guided-search", "guided-search"]
+    assert all(f.failure_bound == 0.001 and f.agrees for f in found)
+    assert qvcompile.decode(problems[0], crossover=0).cost == 0
+
+
+def test_the_default_keeps_its_failure_rate_on_a_punctured_word():
+    problem = qvcompile.CodeProblem("ccsds-7/8", "00110000", steps=7)
+    assert all(qvcompile.decode(problem, seed=seed).agrees for seed in range(100))
+
+
+def test_the_default_passes_over_a_search_that_the_device_cannot_hold():
+    problem = frames.hard_frame([171, 133], 22, 0.05, 1)
+    assert qvcompile.decode(problem, crossover=0.1).strategy == "guided-search"
+    assert qvcompile.decode(problem, crossover=0.1, device="rainbow").strategy == "guided"
 
 
 def test_the_phase_oracle_is_not_trusted_with_long_frames():

@@ -77,7 +77,7 @@ def test_threshold_shots_follow_the_model(make, sharpness):
     model = frames.searched(prepared, case.costs, threshold, 1)
     marked = {key: model[key] for key in prepared if case.costs[key] < threshold}
     run = ThresholdRun(threshold, 1, 1.0, preparation)
-    counts = collections.Counter(backend.search(run) for _ in range(600))
+    counts = collections.Counter(next(iter(backend.search([run])), None) for _ in range(600))
     assert_drawn_from(trellises.keyed(counts), marked | {None: 1 - sum(marked.values())})
 
 
@@ -157,5 +157,6 @@ def test_the_blind_rule_fades_on_long_frames(steps, success):
 def test_too_many_real_costs_are_refused_with_advice():
     with pytest.raises(LimitError, match="'minimum'"):
         qvcompile.success_probability(frames.soft_frame([5, 7], 40, 1, 0))
-    with pytest.raises(LimitError, match="'classical'"):
-        qvcompile.decode(frames.dense_hmm(2, limits.MAX_SAMPLED_STEPS + 1, 0))
+    for strategy, advice in (("minimum", "'classical'"), (None, "windows")):
+        with pytest.raises(LimitError, match=advice):
+            qvcompile.decode(frames.dense_hmm(2, limits.MAX_SAMPLED_STEPS + 1, 0), strategy)

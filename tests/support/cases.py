@@ -82,3 +82,26 @@ def by_message(distribution):
 def assert_same_distribution(found, expected, tolerance=1e-7):
     for key in found.keys() | expected.keys():
         assert abs(found.get(key, 0) - expected.get(key, 0)) < tolerance, key
+
+
+def random_started_case(seed, most_bits=5):
+    """A random code from state 0, another state or an unknown one, and `reference.code_paths`."""
+    case = random_code_case(seed, most_bits)
+    spec, problem = dict(case.spec), case.problem
+    if spec["termination"] != "tail-biting" and seed % 3:
+        is_known = seed % 3 == 1 or problem.num_states > 8
+        spec["initial_state"] = (seed * 7 + 3) % problem.num_states if is_known else "unknown"
+        word = {"llr": problem.llr} if problem.is_soft else {"received": problem.received}
+        start = spec["initial_state"]
+        problem = qvcompile.CodeProblem(
+            problem.code, steps=problem.steps, initial_state=start, **word
+        )
+    return problem, reference.code_paths(spec, problem.message_length, problem.llr)
+
+
+def by_start(distribution):
+    return {(path.states[0], path.message): value for path, value in distribution.items()}
+
+
+def total_costs(paths):
+    return {key: sum(cost for _, cost in steps) for key, steps in paths.items()}

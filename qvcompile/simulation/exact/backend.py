@@ -3,6 +3,7 @@
 import collections
 import functools
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from qvcompile.simulation.exact.spectrum import (
 )
 from qvcompile.simulation.exact.tilted_paths import ThresholdSampler, TiltedPaths
 from qvcompile.strategies.parts.fidelity import Fidelity
+from qvcompile.strategies.parts.floors import ExponentialFloor
 from qvcompile.strategies.parts.preparations import Preparation
 from qvcompile.strategies.parts.runs import PhaseRun, ThresholdRun
 from qvcompile.trellis.arrays import Floats, Ints
@@ -30,6 +32,8 @@ class ExactBackend:
     Attributes:
         name: The simulator that took the last shot.
     """
+
+    is_ideal, is_queued = True, False
 
     def __init__(
         self, problem: Problem, preparation: Preparation, rng: np.random.Generator
@@ -62,8 +66,11 @@ class ExactBackend:
             tally[self._problem.path_along(row)] += times
         return tally + collections.Counter({None: shots - kept})
 
-    def search(self, run: ThresholdRun) -> Path | None:
-        """Takes one shot, and returns its path if that is below the threshold."""
+    def search(self, runs: Sequence[ThresholdRun]) -> list[Path]:
+        """Takes a shot of each run. Returns the paths that are below the threshold."""
+        return [path for path in map(self._searched, runs) if path is not None]
+
+    def _searched(self, run: ThresholdRun) -> Path | None:
         assert run.preparation == self._preparation
         if self._last_marked is None or self._last_marked[0] != run.threshold:
             self._last_marked = run.threshold, self._log_marked_share(run.threshold)
@@ -118,7 +125,9 @@ class ExactBackend:
 
     @functools.cached_property
     def _log_normaliser(self) -> float:
-        return self._preparation.log_normaliser(self._problem)
+        floor = self._preparation.floor(self._problem)
+        assert isinstance(floor, ExponentialFloor)
+        return floor.log_normaliser
 
     @functools.cached_property
     def _spectrum(self) -> Spectrum | None:

@@ -27,15 +27,16 @@ def _by_linearity(
     problem: CodeProblem, readout: ParityReadout, rows: NDArray[np.uint8]
 ) -> list[Path | None]:
     """The message, states and codeword are each a sum of what the row's single bits give."""
-    zero_states, zero_word = problem.code.trace([0] * problem.message_length)
-    messages = np.zeros((len(rows), problem.message_length), np.uint8)
+    size = problem.message_length
+    zero_states, zero_word = problem.code.trace([0] * size)
+    messages = np.zeros((len(rows), size), np.uint8)
     states = np.tile(zero_states, (len(rows), 1))
     wrong = np.tile(zero_word != (problem.llr < 0), (len(rows), 1))
     for bit, is_set in enumerate(rows.T.astype(bool)):
-        message = np.array([parity >> bit & 1 for parity in readout.parities], np.uint8)
-        own_states, word = problem.code.trace(message)
-        messages[is_set] ^= message
-        states[is_set] ^= own_states
+        own = np.array([parity >> bit & 1 for parity in readout.parities], np.uint8)
+        own_states, word = problem.code.trace(own[:size], gf2.pack(own[size:]) or None)
+        messages[is_set] ^= own[:size]
+        states[is_set] ^= own_states ^ zero_states
         wrong[is_set] ^= word != zero_word
     costs = wrong @ np.abs(problem.llr)
     typed = costs if problem.is_soft else np.rint(costs).astype(np.int64)

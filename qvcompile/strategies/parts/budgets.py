@@ -41,7 +41,7 @@ def shots_to_see(log_probability: float, failure_rate: float = DEFAULT_FAILURE_R
     """Returns how many shots miss an outcome of this probability with at most `failure_rate`."""
     log_failure = math.log(Stopping(failure_rate).failure_rate)
     if log_probability < -30:
-        return _ceil_exp(math.log(-log_failure) - log_probability)
+        return ceil_exp(math.log(-log_failure) - log_probability)
     if log_probability > -1e-15:
         return 1
     return math.ceil(log_failure / math.log1p(-math.exp(log_probability)))
@@ -68,7 +68,7 @@ def search_budget(log_probability: float, failure_rate: float = DEFAULT_FAILURE_
 
 def search_span(log_probability: float) -> int:
     """Returns the m at which `SEARCH_SUCCESS` holds for any marked share of at least this."""
-    return max(2, _ceil_exp(math.log(math.pi / 4) - log_probability / 2))
+    return max(2, ceil_exp(math.log(math.pi / 4) - log_probability / 2))
 
 
 def search_patience(attempt: int, failure_rate: float) -> int:
@@ -80,7 +80,7 @@ def search_patience(attempt: int, failure_rate: float) -> int:
     return math.ceil(log_share / math.log(1 - SEARCH_SUCCESS))
 
 
-def _ceil_exp(exponent: float) -> int:
+def ceil_exp(exponent: float) -> int:
     """Returns ⌈e^exponent⌉ to double precision, past the range of a float too."""
     shift = max(0, int(exponent / math.log(2)) - 60)
     return math.ceil(math.exp(exponent - shift * math.log(2))) << shift

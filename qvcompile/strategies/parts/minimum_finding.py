@@ -10,9 +10,11 @@ from qvcompile.options import Stopping
 from qvcompile.strategies.parts import budgets
 from qvcompile.strategies.parts.budgets import Budget
 from qvcompile.strategies.parts.prior import Prior
-from qvcompile.strategies.parts.runs import ThresholdRun
+from qvcompile.strategies.parts.runs import NO_ITERATIONS, PhaseRun, ThresholdRun
 from qvcompile.strategies.parts.shot_log import ShotLog
 from qvcompile.strategies.parts.strategy import Plan, Rule
+
+_OPENING_SHOTS = 64
 
 
 class MinimumFinding(Rule):
@@ -26,21 +28,32 @@ class MinimumFinding(Rule):
 
     def search(self, plan: Plan, stop: Stopping, log: ShotLog, rng: np.random.Generator) -> bool:
         prior, draws = plan.prior, random.Random(rng.bytes(16))  # Integers of any size.
-        span, misses, attempt = 1, 0, 1
+        if log.backend.is_queued:
+            # Shots without iterations cost no oracle call, and spare most rounds of jobs.
+            log.sample(PhaseRun(NO_ITERATIONS, prior.preparation), _OPENING_SHOTS)
+        span, misses, attempt, runs = 1, 0, 1, []
         while log.least_cost > prior.cost_floor:
-            full_span = budgets.search_span(prior.log_probability(log.least_cost))
-            span, unit = min(span, full_span), prior.rounding.resolution
-            run = ThresholdRun(log.least_cost, draws.randrange(span), unit, prior.preparation)
-            if log.search(run):
-                attempt, misses = attempt + (span == full_span), 0
-            elif span < full_span:
+            effort = 2 * (math.log(span) + math.log(4 / math.pi)) + 1e-9
+            preparation, log_floor = prior.aim(log.least_cost, effort)
+            span = min(span, full_span := budgets.search_span(log_floor))
+            unit = prior.rounding.resolution
+            runs.append(ThresholdRun(log.least_cost, draws.randrange(span), unit, preparation))
+            misses += span == full_span
+            is_last = misses >= budgets.search_patience(attempt, stop.failure_rate)
+            # A queue is sent at once every shot that a streak of misses would ask for.
+            if is_last or not log.backend.is_queued:
+                is_found, runs = log.search(runs), []
+                if is_found:
+                    attempt, misses = attempt + (span == full_span), 0
+                    continue
+                if is_last:
+                    break
+            if span < full_span:
                 span = math.ceil(span * budgets.SEARCH_GROWTH)
-            elif (misses := misses + 1) >= budgets.search_patience(attempt, stop.failure_rate):
-                break
         return True
 
     def budget(self, prior: Prior, failure_rate: float) -> Budget | None:
-        return budgets.search_budget(prior.log_probability(prior.typical_cost), failure_rate)
+        return budgets.search_budget(prior.aim(prior.typical_cost)[1], failure_rate)
 
     def check(self, plan: Plan, stop: Stopping) -> None:
         given = {"iterations": plan.given.iterations, "shots": stop.shots}

@@ -24,7 +24,7 @@ class NoOracle(Oracle):
     """The prepared state is measured as it is."""
 
     def set_out(self, problem: Problem, strategy: Strategy, given: RunOptions) -> Plan:
-        prior = Prior.of(problem, given.crossover, strategy.preparation)
+        prior = Prior.of(problem, given.crossover, strategy.preparation, given.sharpness)
         return Plan(strategy, given, prior, PhaseRun(NO_ITERATIONS, prior.preparation))
 
 
@@ -34,7 +34,7 @@ class PhaseOracle(Oracle):
     options = ("iterations", "omega", "reflection_angle")
 
     def set_out(self, problem: Problem, strategy: Strategy, given: RunOptions) -> Plan:
-        prior = Prior.of(problem, given.crossover, strategy.preparation)
+        prior = Prior.of(problem, given.crossover, strategy.preparation, given.sharpness)
         schedule = Schedule.blind(problem, given.iterations, given.omega, given.reflection_angle)
         usual = strategy.rule.schedule(prior, schedule.angle[0], given.omega is not None)
         if given.iterations is None and len(schedule.omega) == len(schedule.angle) == 1:
@@ -55,7 +55,9 @@ class ThresholdOracle(Oracle):
     def set_out(self, problem: Problem, strategy: Strategy, given: RunOptions) -> Plan:
         rounding, threshold = Rounding.of(problem, given.precision), given.threshold
         unit = rounding.resolution
-        prior = Prior.of(rounded(problem, unit), given.crossover, strategy.preparation)
+        prior = Prior.of(
+            rounded(problem, unit), given.crossover, strategy.preparation, given.sharpness
+        )
         if threshold is None:
             threshold = (prior.likely_cost // unit + 1) * unit
         elif not isinstance(threshold, numbers.Real) or math.isnan(threshold):

@@ -3,11 +3,15 @@
 import abc
 import math
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 
+from qvcompile.errors import QVCompileError
+from qvcompile.ir.guide import linear_guide, step_costs
+from qvcompile.strategies.parts.floors import ExponentialFloor, Floor, KnapsackFloor
 from qvcompile.trellis.arrays import Floats
+from qvcompile.trellis.code_problem import CodeProblem
 from qvcompile.trellis.lattice import Section
 from qvcompile.trellis.problem import Problem
 
@@ -27,11 +31,18 @@ class Preparation(abc.ABC):
         """Returns each branch's probability given its source, or None if all paths are alike."""
 
     @abc.abstractmethod
-    def log_normaliser(self, problem: Problem) -> float:
-        """Returns ln Z, where a shot is a given path with probability exp(−sharpness·cost) / Z.
+    def floor(self, problem: Problem, is_fixed: bool = True) -> Floor:
+        """Returns a floor under the chance of a cheap path, for other sharpnesses too unless fixed.
 
         Each step is looked at alone, so this says nothing about which paths exist or are good.
         """
+
+    @classmethod
+    def for_crossover(cls, crossover: float) -> Self:
+        """Returns the preparation whose weights are the likelihoods of hard decisions."""
+        if crossover == 0:
+            raise QVCompileError("Loading probabilities needs a crossover above 0.")
+        return cls(math.log((1 - crossover) / crossover))
 
 
 class Equal(Preparation):
@@ -42,8 +53,8 @@ class Equal(Preparation):
     def weights(self, problem: Problem) -> None:
         return None
 
-    def log_normaliser(self, problem: Problem) -> float:
-        return math.log(problem.num_paths)
+    def floor(self, problem: Problem, is_fixed: bool = True) -> ExponentialFloor:
+        return ExponentialFloor(0.0, math.log(problem.num_paths))
 
 
 class Heralded(Preparation):
@@ -56,12 +67,43 @@ class Heralded(Preparation):
         logs = (-self.sharpness * s.cost - self._log_divisor(s) for s in problem.lattice.sections)
         return [np.exp(np.maximum(values, _LEAST_LOG_WEIGHT)) for values in logs]
 
-    def log_normaliser(self, problem: Problem) -> float:
-        return sum(map(self._log_divisor, problem.lattice.sections))
+    def floor(self, problem: Problem, is_fixed: bool = True) -> ExponentialFloor:
+        return ExponentialFloor(
+            self.sharpness, sum(map(self._log_divisor, problem.lattice.sections))
+        )
 
     def _log_divisor(self, section: Section) -> float:
-        sums = np.logaddexp.reduceat(-self.sharpness * section.cost, section.first_branch)
-        return float(sums.max())
+        return float(_log_sums(section, self.sharpness).max())
+
+
+class Guided(Preparation):
+    """Each state's branches are divided by their own sum, so nothing is heralded.
+
+    The most probable path may not be a best one, but each channel error only halves its chance.
+    """
+
+    def weights(self, problem: Problem) -> list[Floats]:
+        beta, sections = self.sharpness, problem.lattice.sections
+        logs = (-beta * s.cost - _log_sums(s, beta)[s.source] for s in sections)
+        return [np.exp(np.maximum(values, _LEAST_LOG_WEIGHT)) for values in logs]
+
+    def floor(self, problem: Problem, is_fixed: bool = True) -> KnapsackFloor:
+        if (choices := linear_guide(problem)) is None:
+            steps = [(section.cost, section.first_branch) for section in problem.lattice.sections]
+            return KnapsackFloor(self.sharpness, is_fixed, steps)
+        assert isinstance(problem, CodeProblem)
+        tables, log_even = step_costs(choices, problem.parity_llr)
+        steps = [(table.ravel(), np.arange(0, table.size, table.shape[1])) for table in tables]
+        return KnapsackFloor(self.sharpness, is_fixed, steps, log_even)
+
+    @classmethod
+    def for_crossover(cls, crossover: float) -> Self:
+        # A search softens its sharpness as it must, so a clean channel needs no refusal.
+        return super().for_crossover(crossover or 1e-3)
+
+
+def _log_sums(section: Section, sharpness: float) -> Floats:
+    return np.logaddexp.reduceat(-sharpness * section.cost, section.first_branch)
 
 
 EQUAL = Equal()

@@ -11,6 +11,7 @@ import numpy as np
 from qvcompile.errors import QVCompileError
 from qvcompile.ir.resonance import resonance
 from qvcompile.ir.schedule import grover_iterations
+from qvcompile.strategies.parts.floors import ExponentialFloor, Floor
 from qvcompile.strategies.parts.preparations import EQUAL, Equal, Preparation
 from qvcompile.strategies.parts.rounding import Rounding
 from qvcompile.trellis.code_problem import CodeProblem
@@ -22,6 +23,7 @@ ASSUMED_CROSSOVER = 0.05
 _MOST_GUESSES = 1024
 # Far past any run, but the shots that it implies still fit in memory as an integer.
 _LEAST_LOG_PROBABILITY = -1e6
+_CERTAIN = ExponentialFloor()
 _WHOLE_NUMBERS = Rounding(1.0, 0.0)
 
 
@@ -37,7 +39,7 @@ class Prior:
         hard_bits: How many hard decisions were received, or None where costs are real.
         crossover: The channel's bit error rate, if known.
         preparation: How paths are prepared, at the channel's own sharpness.
-        log_normaliser: Its ln Z.
+        floor: The least chance that it gives a path of each cost.
         rounding: The fixed point of a threshold oracle's costs.
     """
 
@@ -48,12 +50,16 @@ class Prior:
     hard_bits: int | None = None
     crossover: float | None = None
     preparation: Preparation = EQUAL
-    log_normaliser: float = 0.0
+    floor: Floor = _CERTAIN
     rounding: Rounding = _WHOLE_NUMBERS
 
     @classmethod
     def of(
-        cls, problem: Problem, crossover: float | None = None, kind: type[Preparation] = Equal
+        cls,
+        problem: Problem,
+        crossover: float | None = None,
+        kind: type[Preparation] = Equal,
+        sharpness: float | None = None,
     ) -> "Prior":
         """Summarises a problem, for one kind of preparation."""
         hard_bits = None
@@ -64,16 +70,18 @@ class Prior:
         mean, floor = problem.mean_cost, problem.cost_floor
         likely = min(_likely_cost(problem, rate), floor + 0.6 * (mean - floor))
         preparation: Preparation = EQUAL
-        if kind.is_loaded:
-            if rate == 0:
-                raise QVCompileError("Loading probabilities needs a crossover above 0.")
-            preparation = kind(1.0 if hard_bits is None else math.log((1 - rate) / rate))
-        sizes = (problem.num_paths, mean, floor, likely, hard_bits)
-        return cls(*sizes, crossover, preparation, preparation.log_normaliser(problem))
+        if sharpness is not None:
+            preparation = kind(sharpness)
+        elif kind.is_loaded:
+            preparation = kind(1.0) if hard_bits is None else kind.for_crossover(rate)
+        chances = preparation.floor(problem, is_fixed=sharpness is not None)
+        return cls(
+            problem.num_paths, mean, floor, likely, hard_bits, crossover, preparation, chances
+        )
 
     def stretched(self, ratio: float, num_paths: int, extra_cost: float = 0.0) -> "Prior":
         """Returns the prior of a frame like this one, but `ratio` times as long."""
-        is_loaded = self.preparation.is_loaded
+        even = ExponentialFloor(0.0, math.log(num_paths))
         return dataclasses.replace(
             self,
             num_paths=num_paths,
@@ -81,7 +89,7 @@ class Prior:
             cost_floor=self.cost_floor * ratio + extra_cost,
             likely_cost=self.likely_cost * ratio + extra_cost,
             hard_bits=self.hard_bits and round(self.hard_bits * ratio),
-            log_normaliser=self.log_normaliser * ratio if is_loaded else math.log(num_paths),
+            floor=self.floor.stretched(ratio) if self.preparation.is_loaded else even,
         )
 
     @property
@@ -91,8 +99,24 @@ class Prior:
 
     def log_probability(self, cost: float) -> float:
         """Returns ln of the least chance that the preparation gives a path of at most `cost`."""
-        exponent = -self.preparation.sharpness * min(cost, self.mean_cost) - self.log_normaliser
-        return min(0.0, max(exponent, _LEAST_LOG_PROBABILITY))
+        return _clipped(
+            self.floor.log_chance(min(cost, self.mean_cost), False, self.preparation.sharpness)
+        )
+
+    def aim(self, least_cost: float, log_effort: float = math.inf) -> tuple[Preparation, float]:
+        """Returns how to prepare a search below `least_cost`, and ln of a floor under its success.
+
+        `log_effort` is ln of the shots, or of the squared iterations, that are being spent.
+        """
+        cost = min(least_cost, self.mean_cost)
+        sharpness = self.floor.best_sharpness(cost, cost == least_cost, log_effort)
+        preparation = dataclasses.replace(self.preparation, sharpness=sharpness)
+        return preparation, self.log_floor(least_cost, preparation)
+
+    def log_floor(self, least_cost: float, preparation: Preparation) -> float:
+        """Returns ln of the least chance of a best path, if that is cheaper than `least_cost`."""
+        cost = min(least_cost, self.mean_cost)
+        return _clipped(self.floor.log_chance(cost, cost == least_cost, preparation.sharpness))
 
     def resonance(self, best_cost: float, angle: float = math.pi) -> float:
         """Returns the ω that amplifies paths of `best_cost`."""
@@ -120,6 +144,10 @@ class Prior:
                 errors, key=lambda e: e * log_odds + math.lgamma(e + 1) + math.lgamma(bits - e + 1)
             )
         return list(errors)
+
+
+def _clipped(log_chance: float) -> float:
+    return min(0.0, max(log_chance, _LEAST_LOG_PROBABILITY))
 
 
 def _check_crossover(crossover: object, is_hard: bool) -> None:

@@ -93,7 +93,7 @@ def rounded(problem: Problem, resolution: float) -> Problem:
 def repriced(path: Path, problem: Problem) -> Path:
     """Returns `path` with the cost that it has in `problem`."""
     if isinstance(problem, CodeProblem):
-        return problem.path(path.message)
+        return problem.path(path.message, path.states[0])
     node, branches = 0, []
     for section, state in zip(problem.lattice.sections, path.states, strict=True):
         leads_there = (section.source == node) & (section.states[section.target] == state)

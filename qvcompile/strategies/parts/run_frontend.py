@@ -1,13 +1,17 @@
 """From one run of a strategy to the IR."""
 
+import dataclasses
 import math
 
 from qvcompile.ir.frontend import path_space
-from qvcompile.ir.operations import Repeat, TableCost, ThresholdOracle
+from qvcompile.ir.guide import linear_guide
+from qvcompile.ir.operations import Draw, DrawParities, Repeat, TableCost, ThresholdOracle
 from qvcompile.ir.path_space import PathSpace
 from qvcompile.ir.program import Program
+from qvcompile.strategies.parts.preparations import Guided, Preparation
 from qvcompile.strategies.parts.rounding import cost_ceiling, rounded
 from qvcompile.strategies.parts.runs import PhaseRun, Run, ThresholdRun
+from qvcompile.trellis.code_problem import CodeProblem
 from qvcompile.trellis.problem import Problem
 
 
@@ -17,13 +21,32 @@ def run_program(
     """Returns the program of one run."""
     if isinstance(run, ThresholdRun):
         problem = rounded(problem, run.resolution)
-    space = path_space(
-        problem, encoding, lowering=lowering, weights=run.preparation.weights(problem)
-    )
+    space = prepared_space(problem, run.preparation, encoding, lowering)
     if isinstance(run, PhaseRun):
         return space.amplified(run.schedule)
     iteration = (_threshold_oracle(problem, space, run), space.reflection(math.pi))
     return space.program([Repeat(run.iterations, iteration)] if run.iterations else [])
+
+
+def prepared_space(
+    problem: Problem,
+    preparation: Preparation,
+    encoding: str = "branch",
+    lowering: str = "optimized",
+) -> PathSpace:
+    """Returns the paths as a preparation loads them. A guided linear code needs no states."""
+    is_plain = isinstance(preparation, Guided) and (encoding, lowering) == ("branch", "optimized")
+    if not is_plain or (choices := linear_guide(problem)) is None:
+        return path_space(
+            problem, encoding, lowering=lowering, weights=preparation.weights(problem)
+        )
+    assert isinstance(problem, CodeProblem)
+    space, llr = path_space(problem), problem.parity_llr
+    draws = tuple(
+        Draw(c.parity, c.controls, tuple(c.angles(llr, preparation.sharpness).tolist()))
+        for c in choices
+    )
+    return dataclasses.replace(space, preparation=(DrawParities(space.registers[0], draws),))
 
 
 def _threshold_oracle(problem: Problem, space: PathSpace, run: ThresholdRun) -> ThresholdOracle:

@@ -6,7 +6,7 @@ a `Plan` and a `ShotLog`, which returns measured paths and counts what they cost
 
 import collections
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Protocol
 
 from qvcompile import limits
@@ -23,15 +23,26 @@ class NoPathError(QVCompileError):
 
 
 class Backend(Protocol):
-    """Something that takes shots: an exact simulator, or compiled circuits."""
+    """Something that takes shots: an exact simulator, or compiled circuits.
+
+    Attributes:
+        name: What took the last shot.
+        is_ideal: Whether its shots are free of noise, so that a stop can be proven.
+        is_queued: Whether each request is a job that waits in a queue, so that they should be few.
+    """
 
     name: str
+    is_ideal: bool
+    is_queued: bool
 
     def sample(self, run: PhaseRun, shots: int) -> collections.Counter[Path | None]:
-        """Counts the paths that `shots` runs measure. None stands for shots that spell none."""
+        """Counts the paths that `shots` runs measure. None stands for shots that spell none.
 
-    def search(self, run: ThresholdRun) -> Path | None:
-        """Takes one shot, and returns its path if a classical check puts it below the threshold."""
+        Of a great many shots, it may leave out paths that are not the cheapest so far.
+        """
+
+    def search(self, runs: Sequence[ThresholdRun]) -> list[Path]:
+        """Takes a shot of each run. Returns the paths that a check puts below the threshold."""
 
     def fidelity(self, like: PhaseRun) -> Fidelity:
         """Models how errors wear down runs like this one."""
@@ -94,13 +105,13 @@ class ShotLog(Tally):
         self.add(self.backend.sample(run, shots))
         self._charge(run, shots)
 
-    def search(self, run: ThresholdRun) -> bool:
-        """Takes one shot of a threshold run. Returns whether its path is below the threshold."""
-        path = self.backend.search(run)
-        if path is not None:
-            self.add({path: 1})
-        self._charge(run, 1)
-        return path is not None
+    def search(self, runs: Sequence[ThresholdRun]) -> bool:
+        """Takes a shot of each run. Returns whether a path was below the threshold."""
+        paths = self.backend.search(runs)
+        self.add(collections.Counter(paths))
+        for run in runs:
+            self._charge(run, 1)
+        return bool(paths)
 
     def _charge(self, run: Run, shots: int) -> None:
         self.shots += shots

@@ -78,7 +78,7 @@ class Strategy:
     @property
     def options(self) -> tuple[str, ...]:
         """The `RunOptions` that it takes."""
-        return ("crossover", *self.oracle.options)
+        return ("crossover", *["sharpness"] * self.preparation.is_loaded, *self.oracle.options)
 
 
 @dataclass(frozen=True)

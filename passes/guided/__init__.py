@@ -1,0 +1,1 @@
+"""Guided loading of a linear code, as a network of gates on neighbouring wires."""

@@ -1,0 +1,97 @@
+"""Lowers a linear code's guided preparation, on a chain of qubits that it places itself."""
+
+import dataclasses
+from collections.abc import Iterator, Sequence
+
+from qvcompile.ir import operations as ops
+from qvcompile.ir.readout import ParityReadout
+from qvcompile.passes.compilation import Compilation
+from qvcompile.passes.guided.network import Network, final_parities, network_gates, plain_network
+from qvcompile.passes.guided.search import searched_network
+from qvcompile.passes.parity.chain_search import Brief, find_chain
+from qvcompile.passes.parity.error_map import ErrorMap
+from qvcompile.passes.parity.layout import Layout
+from qvcompile.passes.parity.steiner import coupling_of, line_coupling
+from qvcompile.targets.target import Target
+from qvcompile.trellis import gf2
+
+GUIDED = "guided preparation"
+
+# The beam's width by effort. Frames with more taps than this in all get a narrower one.
+_WIDTH, _FULL_WIDTH_TAPS = (12, 160, 600, 2000), 400
+# How far shortcuts may reach, for chains two, three and four qubits thick.
+_REACHES = (3, 5, 7)
+_CROWDING = (0.0, 1.0, 4.0)
+# How heavily a coupler is used, and the gates that a shortcut saves.
+_LOAD, _GAIN, _CHAINS_KEPT = 4.0, 3.0, 96
+
+
+def lower_draws(compilation: Compilation) -> Compilation:
+    """Replaces DrawParities by a network, and writes costs and readout in the basis that it leaves.
+
+    Without an oracle the chain is the layout. With one, the router places the whole circuit.
+    """
+    program = compilation.program
+    if not isinstance(first := program.body[0], ops.DrawParities):
+        return compilation
+    compilation.target.require(program.width)
+    network, layout = _best_network(first.draws, compilation.target, compilation.options.effort)
+    wires = gf2.Span(final_parities(network, first.draws))
+    preparation = ops.Gates(GUIDED, tuple(network_gates(network, first.draws)))
+
+    def in_wires(cost: ops.Cost) -> ops.Cost:
+        assert isinstance(cost, ops.ParityCost), "find_parities comes first"
+        return ops.ParityCost(cost.register, tuple((wires.express(m), w) for m, w in cost.terms))
+
+    def rewrite(operation: ops.Operation) -> list[ops.Operation] | None:
+        if isinstance(operation, ops.PhaseOracle | ops.ThresholdOracle):
+            return [dataclasses.replace(operation, costs=tuple(map(in_wires, operation.costs)))]
+        return [preparation] if isinstance(operation, ops.DrawParities) else None
+
+    assert isinstance(program.readout, ParityReadout)
+    readout = ParityReadout(tuple(map(wires.express, program.readout.parities)))
+    program = dataclasses.replace(program.rewritten(rewrite), readout=readout)
+    return compilation.replace(program=program, layout=layout if len(program.body) == 2 else None)
+
+
+def _best_network(
+    draws: Sequence[ops.Draw], target: Target, effort: int
+) -> tuple[Network, Layout | None]:
+    """Screens the chains with a narrow beam, and searches the best in full."""
+    drawn = gf2.Span(draw.parity for draw in draws)
+    controls = tuple(tuple(map(drawn.express, draw.controls)) for draw in draws)
+    layouts: list[Layout | None] = [*_layouts(target, len(draws))] or [None]
+    unplaced = None if target.is_fully_connected else line_coupling(len(draws))
+
+    def searched(layout: Layout | None, width: int) -> tuple[Network, Layout | None]:
+        network = searched_network(controls, layout.coupling if layout else unplaced, width)
+        return (plain_network(draws), None) if network is None else (network, layout)
+
+    def price(found: tuple[Network, Layout | None]) -> tuple[bool, int]:
+        return found[1] is None, _two_qubit_gates(found[0])
+
+    taps = sum(control.bit_count() << len(d.controls) for d in draws for control in d.controls)
+    width = max(_WIDTH[effort] * _FULL_WIDTH_TAPS // max(taps, _FULL_WIDTH_TAPS), 2)
+    screened = sorted((searched(layout, min(width, _WIDTH[0])) for layout in layouts), key=price)
+    return min([screened[0], *(searched(s[1], width) for s in screened[: effort + 1])], key=price)
+
+
+def _two_qubit_gates(network: Network) -> int:
+    """A CNOT straight after a CZ on the same pair is no gate of its own."""
+    before = (None, *network)
+    return sum(
+        move.kind != "rotate" and last != move._replace(kind="cz")
+        for last, move in zip(before, network, strict=False)
+    )
+
+
+def _layouts(target: Target, size: int) -> Iterator[Layout]:
+    if target.graph is None or (target.is_fully_connected and size > 1):
+        return
+    error_map = ErrorMap.of(target)
+    for reach in _REACHES:
+        briefs = (Brief(size, False, _LOAD, _GAIN, reach, c, _CHAINS_KEPT) for c in _CROWDING)
+        if chain := next(filter(None, (find_chain(error_map, brief) for brief in briefs)), None):
+            wire = {error_map.qubits[cell]: index for index, cell in enumerate(chain.cells)}
+            couplers = [(wire[a], wire[b]) for a, b in target.graph.subgraph(wire).edges]
+            yield Layout(tuple(wire), coupling_of(size, couplers))

@@ -1,0 +1,67 @@
+"""Samples guided loading, and keeps the cheapest path. By itself that is no speed-up."""
+
+import math
+
+import numpy as np
+
+from qvcompile import limits
+from qvcompile.options import Stopping
+from qvcompile.strategies.parts import budgets
+from qvcompile.strategies.parts.budgets import Budget
+from qvcompile.strategies.parts.oracles import NoOracle
+from qvcompile.strategies.parts.preparations import Guided, Preparation
+from qvcompile.strategies.parts.prior import Prior
+from qvcompile.strategies.parts.repetition import Repetition
+from qvcompile.strategies.parts.runs import NO_ITERATIONS, PhaseRun
+from qvcompile.strategies.parts.shot_log import ShotLog
+from qvcompile.strategies.parts.strategy import Plan, Strategy
+
+# The first batch of shots, and how many times all earlier ones the next may be. Where each
+# batch is a circuit to compile or a job to wait for, they are fewer and larger.
+_IDEAL_BATCHES, _NOISY_BATCHES, _QUEUED_BATCHES = (16, 1), (100, 2), (500, 7)
+
+
+class UntilProven(Repetition):
+    """Takes shots until any cheaper path would have come up, at the sharpness that suits.
+
+    Each shot misses a cheaper best path with at most 1 − floor, so the stop comes when the product
+    of those falls to the failure rate. Under noise only the modelled share of good shots counts.
+    """
+
+    def search(self, plan: Plan, stop: Stopping, log: ShotLog, rng: np.random.Generator) -> bool:
+        assert isinstance(plan.run, PhaseRun)
+        if stop.shots is not None:
+            return super().search(plan, stop, log, rng)
+        prior, backend, taken = plan.prior, log.backend, dict[Preparation, int]()
+        first, growth = _IDEAL_BATCHES if backend.is_ideal else _NOISY_BATCHES
+        first, growth = _QUEUED_BATCHES if backend.is_queued else (first, growth)
+        most = 1 << limits.MAX_COUNT_BITS + 1 if backend.is_ideal else limits.MAX_UNPROVEN_SHOTS
+        log_fidelity = math.log(max(backend.fidelity(plan.run).fixed, 1e-300))
+        log_wanted = math.log(-math.log(stop.failure_rate))
+        while log.least_cost > prior.cost_floor and log.shots < most:
+            floors = (prior.log_floor(log.least_cost, p) + log_fidelity for p in taken)
+            log_missed = -sum(map(_hazard, floors, taken.values()))
+            if (failure_rate := stop.failure_rate / max(math.exp(log_missed), 1e-300)) >= 1:
+                break
+            batch = max(growth * log.shots, first)
+            effort = math.log(batch) + log_fidelity - log_wanted
+            preparation, log_floor = prior.aim(log.least_cost, effort)
+            needed = budgets.shots_to_see(log_floor + log_fidelity, failure_rate)
+            shots = min(batch, needed, most - log.shots)
+            log.sample(PhaseRun(NO_ITERATIONS, preparation), shots)
+            taken[preparation] = taken.get(preparation, 0) + shots
+        return True
+
+    def budget(self, prior: Prior, failure_rate: float) -> Budget:
+        shots = budgets.shots_to_see(prior.aim(prior.typical_cost)[1], failure_rate)
+        return Budget(shots + _IDEAL_BATCHES[0], 0, 0, "modelled")
+
+
+def _hazard(log_chance: float, shots: int) -> float:
+    """Returns −ln of the chance that so many shots all miss."""
+    if log_chance < -30:
+        return math.exp(min(math.log(shots) + log_chance, 700))
+    return -shots * math.log1p(-min(math.exp(log_chance), 1 - 1e-16))
+
+
+GUIDED = Strategy("guided", Guided, NoOracle(), UntilProven())
