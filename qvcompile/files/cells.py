@@ -113,9 +113,9 @@ class Content:
     def check_line(self, text: str) -> None:
         """Refuses a line that is far too long, before its cells take time and memory."""
         if self.step and len(text) > (most := 2 * self.step * limits.MAX_STEPS):
-            # A decimal comma counts a value twice.
-            found = itertools.islice(re.finditer(r"[^\s,;|]+", text), 2 * most)
-            self.check_length(sum(1 for _ in found) // 3)
+            # A long word is a run of bits or letters, and a decimal comma counts a value twice.
+            found = itertools.islice(re.finditer(r"[^\s,;|]{1,999}", text), 2 * most)
+            self.check_length(sum(len(word[0]) if len(word[0]) > 99 else 1 for word in found) // 3)
 
     def refusal(self, line: int, cell: str) -> QVCompileError:
         """Returns the error for a cell that is no datum."""
@@ -129,6 +129,14 @@ class Content:
             error = unknown_name("symbol", cell, self.names)
             return QVCompileError(f"Line {line}: {error} Write ? for a missing one.")
         return QVCompileError(f"Line {line} has {cell[:40]!r}, not {self.expected}.")
+
+
+def check_count(frames: int) -> None:
+    """Refuses a file of too many frames."""
+    if frames > limits.MAX_FRAMES:
+        raise LimitError(
+            f"There are over {limits.MAX_FRAMES:,} frames, which is the limit. Split the file."
+        )
 
 
 def number(cell: str) -> float | None:

@@ -1,6 +1,7 @@
 """Parses TOML and JSON files into plain data."""
 
 import collections
+import contextlib
 import json
 import os
 import re
@@ -14,6 +15,8 @@ from qvcompile.files import binary, text
 _TOML_TEXT = r'''"""(?s:.*?)"""|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+'|#.*'''
 _RADIX_LITERAL = re.compile(rf"{_TOML_TEXT}|(?<![\w.])(0o[0-7]++|0b[01]++|0x[0-9A-Fa-f]++)\b")
 _DOTTED_KEY = re.compile(rf"""(?:\.[ \t]*+[\w"'-]++[ \t]*+){{{limits.MAX_NESTING}}}""")
+_KEY = re.compile(r"""^[\w-]++ *+= *+(?=[\["])""", re.MULTILINE)
+_LONG_VALUE = 100_000
 _TOML_HINTS = {
     r"^[^=\[]*$": "A problem has lines of key = value. Give data with an option such as --llr.",
     "[“”‘’]": "Use straight quotes.",
@@ -69,14 +72,32 @@ def _distinct_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def _parse_toml(source: str) -> dict[str, Any]:
     text.check_size(len(source), limits.MAX_TEXT_BYTES, "Move its arrays into .npy files.")
+    source, lifted = _without_long_values(source)
     if _DOTTED_KEY.search(source):
         raise _too_deep()
     # TOML would hand over 0o15 as 13, whose digits a generator takes for octal once more.
     quoted = _RADIX_LITERAL.sub(lambda found: f'"{found[1]}"' if found[1] else found[0], source)
     try:
-        return tomllib.loads(quoted)
+        document = tomllib.loads(quoted)
     except ValueError as error:
         raise QVCompileError(f"It is not valid TOML: {error}.{_show_line(source, error)}") from None
+    for table in [document, *(value for value in document.values() if isinstance(value, dict))]:
+        table |= {key: lifted[v] for key, v in table.items() if isinstance(v, str) and v in lifted}
+    return document
+
+
+def _without_long_values(source: str) -> tuple[str, dict[str, Any]]:
+    """Sets aside long arrays and strings that are JSON too, which is parsed 20 times as fast."""
+    parts, lifted, done = [], {}, 0
+    while len(source) - done > _LONG_VALUE and (found := _KEY.search(source, done)):
+        parts.append(source[done : (done := found.end())])
+        with contextlib.suppress(ValueError):
+            value, end = json.JSONDecoder().raw_decode(source, done)
+            if end - done > _LONG_VALUE:
+                lifted[name := f"long value {hash(source)} {done}"] = value
+                parts.append(f'"{name}"' + "\n" * source.count("\n", done, end))
+                done = end
+    return "".join([*parts, source[done:]]), lifted
 
 
 def _show_line(source: str, error: ValueError) -> str:
@@ -91,7 +112,8 @@ def _check_nesting(document: dict[str, Any]) -> None:
     level: list[Any] = [document]
     for _ in range(limits.MAX_NESTING):
         inner = (node.values() if isinstance(node, dict) else node for node in level)
-        level = [item for items in inner for item in items if type(item) in (dict, list)]
+        nesting = (items for items in inner if not {dict, list}.isdisjoint(map(type, items)))
+        level = [item for items in nesting for item in items if type(item) in (dict, list)]
     if level:
         raise _too_deep()
 

@@ -10,9 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from qvcompile import limits
-from qvcompile.errors import LimitError, QVCompileError
-from qvcompile.files.cells import Content, Row, Sheet, with_one_decimal_mark
+from qvcompile.errors import QVCompileError
+from qvcompile.files.cells import Content, Row, Sheet, check_count, with_one_decimal_mark
 from qvcompile.files.data import opened
 from qvcompile.files.margins import Table, find_table
 from qvcompile.files.series import Series, Values
@@ -37,7 +36,7 @@ class Frames:
 
 def has_layout(text: str) -> bool:
     """Whether text in place is a literal or a paste. Line breaks in any other mean nothing."""
-    return re.search(r"\[|Columns? \d|^\w+ =$", text, re.MULTILINE) is not None
+    return re.search(r"\[|Columns? \d|^\w+ =$", text[:2000], re.MULTILINE) is not None
 
 
 def read_frames(value: Any, key: str, series: Series, is_whole: IsWhole = lambda _: True) -> Frames:
@@ -65,14 +64,6 @@ def read_frames(value: Any, key: str, series: Series, is_whole: IsWhole = lambda
         return Labelled(np.reshape(values, (-1, content.step)), None, table.headings, may_be_titles)
 
     return Frames(frames, matrix)
-
-
-def check_count(frames: int) -> None:
-    """Refuses a file of too many frames."""
-    if frames > limits.MAX_FRAMES:
-        raise LimitError(
-            f"There are over {limits.MAX_FRAMES:,} frames, which is the limit. Split the file."
-        )
 
 
 def _of_array(rows: Any, content: Content) -> Any:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from qvcompile.errors import QVCompileError
-from qvcompile.files.cells import SAMPLE_ROWS, Content, Line, Row, Sheet, items
+from qvcompile.files.cells import SAMPLE_ROWS, Content, Line, Row, Sheet, check_count, items
 from qvcompile.trellis.arrays import warn
 
 _NAME = r"(?P<name>[\w.]++\s*+(?:=|<-)\s*+|Out\[\d++\]:\s*+)?"
@@ -24,6 +24,15 @@ _BRACKETS = "[]{} \t\n"
 def opens(sample: Sequence[Line]) -> bool:
     """Whether these first lines begin as a literal does."""
     return _OPENING.match("\n".join(line[:200] for _, line in sample[:2]).strip()) is not None
+
+
+def refuse_early(text: str, content: Content) -> None:
+    """Refuses what NumPy or JSON wrote if it is far past a limit, before it is taken apart."""
+    if (brackets := text.count("[")) == 1 and re.match(
+        r"\s*+(array\()?\[.*+(\n |(?<=,)\n|\s*+\Z)", text
+    ):
+        content.check_line("" if ";" in text else text)
+    check_count(brackets - 1 if content.step else 0)
 
 
 def sheet(lines: list[Line], content: Content) -> Sheet | None:

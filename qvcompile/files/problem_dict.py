@@ -1,7 +1,6 @@
 """Problems as plain dicts, with the keys of a problem file."""
 
 import math
-import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, overload
@@ -9,13 +8,13 @@ from typing import Any, overload
 import numpy as np
 
 from qvcompile.errors import QVCompileError, whole_number
-from qvcompile.files import binary, schema, text
-from qvcompile.files.data import DataFile
-from qvcompile.files.frames import Frames, are_steps, check_count, has_layout, read_frames
+from qvcompile.files import schema, text
+from qvcompile.files.cells import check_count
+from qvcompile.files.frame_keys import code_frames, hmm_frames
+from qvcompile.files.frames import Frames
 from qvcompile.files.model_dict import model_from_dict, model_to_dict, one_key
-from qvcompile.files.series import Bits, Reals, Symbols
 from qvcompile.trellis import words
-from qvcompile.trellis.arrays import is_list, is_missing, real_array, warn
+from qvcompile.trellis.arrays import is_list, real_array, warn
 from qvcompile.trellis.code import Code
 from qvcompile.trellis.code_problem import CodeProblem
 from qvcompile.trellis.hmm import HMM
@@ -117,20 +116,19 @@ def _problems(document: Mapping[str, Any]) -> Problems:
         check_steps(steps)
         data["message"] = "0" * (steps - model.tail_steps) * model.num_inputs
     key = one_key(data, keys, f"A problem for {kind}")
-    if isinstance(model, HMM):
-        problems = Problems(
-            _hmm_frames(model, key, data[key]), lambda f: HMMProblem(model, **{key: f})
-        )
-    else:
-        problems = _code_problems(model, key, data)
-    check_count(len(problems))
-    return problems
-
-
-def _code_problems(code: Code, key: str, data: Mapping[str, Any]) -> Problems:
-    steps, soft = data.get("steps"), {name: data[name] for name in schema.SOFT_KEYS if name in data}
-    frames = _words(code, key, data)
+    frames = (
+        hmm_frames(model, key, data[key])
+        if isinstance(model, HMM)
+        else code_frames(model, key, data)
+    )
     check_count(len(frames.stored))
+    if isinstance(model, HMM):
+        return Problems(frames, lambda frame: HMMProblem(model, **{key: frame}))
+    return _code_problems(model, key, frames, data)
+
+
+def _code_problems(code: Code, key: str, frames: Frames, data: Mapping[str, Any]) -> Problems:
+    steps, soft = data.get("steps"), {name: data[name] for name in schema.SOFT_KEYS if name in data}
     if len(frames.stored) > 1 and len(set(map(len, frames.stored))) > 1:
         warn(
             "The rows differ in length. Each was read as a frame of its own: check that no word "
@@ -153,61 +151,3 @@ def _code_problems(code: Code, key: str, data: Mapping[str, Any]) -> Problems:
         return CodeProblem(code, sent, steps=steps or len(states) - 1)
 
     return Problems(frames, build)
-
-
-def _words(code: Code, key: str, data: Mapping[str, Any]) -> Frames:
-    value, size = data[key], None
-    step = code.num_inputs if key == "message" else code.num_outputs
-    if "steps" in data:
-        sent = code.num_sent(data["steps"])
-        size = (data["steps"] - code.tail_steps) * step if key == "message" else sent
-
-    def is_whole(count: int) -> bool:
-        if size is not None or key == "message":
-            return count == size or (size is None and count % step == 0)
-        try:
-            return bool(code.steps_for(count))
-        except QVCompileError:
-            return False
-
-    if "dtype" in data:
-        contents = text.read_bytes(value.path) if isinstance(value, DataFile) else value
-        with text.located(value.name if isinstance(value, DataFile) else None):
-            if isinstance(contents, bytes) and (binary.is_npy(contents) or binary.is_mat(contents)):
-                raise QVCompileError("It is no raw file, and knows its own type. Leave out dtype.")
-            return Frames(words.raw_frames(contents, data["dtype"], size, soft=key == "llr"))
-    if key == "llr":
-        return read_frames(value, key, Reals(step), is_whole)
-    if (
-        isinstance(value, str)
-        and not has_layout(value)
-        and not re.search(";|^[01]++([,\t][01]*+)++$", value)
-    ):
-        return Frames([value])
-    frames = read_frames(value, key, Bits(step, is_punctured=not all(code.puncture)), is_whole)
-    rows = frames.stored[0]
-    if len(frames.stored) > 1 or not is_list(rows) or not all(isinstance(r, str) for r in rows):
-        return frames
-    # Strings in a list are rows too.
-    rows = ["".join(row.split()) or "NA" for row in rows]
-    given = [row for row in rows if not is_missing(row)]
-    return Frames([" ".join(rows)] if are_steps(given, step) or words.is_bytes(given) else rows)
-
-
-def _hmm_frames(hmm: HMM, key: str, value: Any) -> Frames:
-    if key != "observations":
-        return read_frames(value, key, Reals(len(hmm.original_names), hmm.original_names))
-    if hmm.emission is None or (isinstance(value, str) and not has_layout(value)):
-        return Frames([value])
-    frames = read_frames(value, key, Symbols(hmm.symbols))
-    # MATLAB's 'GGCA' is one string, and so is each row of a matrix of characters.
-    rows, known = frames.stored[0], {*hmm.symbols, "?"}
-    is_text = isinstance(rows, np.ndarray) and rows.dtype.kind == "U" and len(frames.stored) == 1
-    if (
-        is_text
-        and rows.ndim == 1
-        and set("".join(rows)) <= known | {" "}
-        and not set(rows) <= {*known, ""}
-    ):
-        return Frames(rows.tolist())
-    return frames

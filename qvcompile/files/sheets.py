@@ -5,7 +5,6 @@ import itertools
 import re
 from collections.abc import Iterable, Iterator
 
-from qvcompile import limits
 from qvcompile.errors import QVCompileError
 from qvcompile.files import consoles, literals
 from qvcompile.files.cells import (
@@ -25,7 +24,7 @@ from qvcompile.files.columns import is_known_heading
 _NUMPY_SCALAR = re.compile(r"np\.(?:(?:float|u?int)\d{1,3}|str_)\(([^()\n]{1,40})\)")
 _REMARK = re.compile(r" [#%] ++[^\W\d].*")
 _COMMA_NUMBER = re.compile(r"[-+−]?\d++(,\d++)?([eE][-+]?\d++)?%?|NA|NaN|#N/A|\?")
-_FILLED_LINE = re.compile(r"^[ \t,;|]*+[^\s#%/]", re.MULTILINE)
+_UNFILLED_LINE = re.compile(r"\n(?=[ \t,;|]*+[\n#%/])")
 
 
 def split_cells(text: str, content: Content) -> Sheet:
@@ -35,15 +34,16 @@ def split_cells(text: str, content: Content) -> Sheet:
     sample = list(itertools.islice(filled, SAMPLE_ROWS))
     if not sample:
         return Sheet([])
-    if literals.opens(sample) and (sheet := literals.sheet([*_lines(text, content)], content)):
-        return sheet
+    if literals.opens(sample):
+        literals.refuse_early(text, content)
+        if sheet := literals.sheet(list(_lines(text, content)), content):
+            return sheet
     for _, line in sample:
         content.check_line(line)
     if consoles.is_paste(sample):
         return Sheet(consoles.rows(_lines(text, content), content.is_value))
     rows, is_table = _rows(_lines(text, content), sample, content, has_quotes='"' in text)
-    found = itertools.islice(_FILLED_LINE.finditer(text), 2 * SAMPLE_ROWS + limits.MAX_FRAMES)
-    return Sheet(rows, is_table, sum(1 for _ in found))
+    return Sheet(rows, is_table, text.count("\n") - sum(1 for _ in _UNFILLED_LINE.finditer(text)))
 
 
 def _lines(text: str, content: Content) -> Iterator[Line]:

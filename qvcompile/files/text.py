@@ -95,12 +95,14 @@ def decode(data: bytes, name: str) -> str:
             "It is not text, .npy, .npz, .mat or .xlsx. For a raw word, give --dtype float32, "
             "int8, uint8 or packed."
         )
+    if text.isascii():
+        return text
     text = unicodedata.normalize("NFC", text)
     return re.sub("[\xa0\u202f]", " ", re.sub("[\ufeff\u200b]", "", text))
 
 
 def _is_binary(text: str) -> bool:
-    return re.search("[\0-\x08]", text) is not None
+    return any(chr(code) in text for code in range(9))
 
 
 def _unmarked_encoding(data: bytes) -> str:

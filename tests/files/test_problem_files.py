@@ -256,3 +256,10 @@ def test_any_value_anywhere_gives_a_problem_or_is_refused(document, data, value)
     except QVCompileError:
         return
     assert np.isfinite(viterbi(problem).cost)
+
+
+def test_long_values_of_toml_are_read_as_short_ones_are(load):
+    llr = np.random.default_rng(0).normal(size=10_000).tolist()
+    assert load(CODE + f"llr = {llr}  # long\nsteps = 5000").llr.tolist() == llr
+    with pytest.raises(QVCompileError, match="line 4"):
+        load(f"llr = {llr}".replace(", ", ",\n", 2) + "\ncode = = 1")
