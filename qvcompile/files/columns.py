@@ -20,6 +20,7 @@ _FRAME.append(re.compile("id"))
 # Headings of a column that numbers the rows. The short ones may head data too, as in "I, Q".
 _COUNTER = re.compile(r"#|day|idx|index|pos|position|row|sample|step|time|timestamp|unnamed:0")
 _SHORT_COUNTER = re.compile(r"bit|from.*|i|k|n|no\.?|state|t|x")
+_REMARKS = re.compile("(comment|description|note|remark)s?")
 
 
 @dataclass(frozen=True)
@@ -86,14 +87,19 @@ def find_roles(
     texts = [place for place in places if table.is_text(place, is_first=place == indent)]
     if not content.step:
         margins = sorted({*texts, *[indent] * table.numbers_matrix(indent)})
-        label = next(filter(table.is_distinct, margins), None)
+        named = (place for place in margins if not table.is_headed(place, _REMARKS))
+        label = next(filter(table.is_distinct, named), None)
         return Roles(only, frozenset({*dropped, *margins}), label)
     frames = [place for pattern in _FRAME for place in places if table.is_headed(place, pattern)]
     if only is None:
         only = next(filter(table.holds_runs, frames), None)
     frames = [place for place in frames if place != only]
     others = [place for place in places if place != only and place not in frames]
-    counters = [place for place in others if table.numbers_steps(place, is_first=place == indent)]
+    counters = [
+        place
+        for place in others
+        if table.numbers_steps(place, is_first=place == indent, may_guess=only is None)
+    ]
     dropped |= {*frames, *counters, *texts}
     if only is None:
         dropped |= set(table.strays([place for place in places if place not in dropped]))
@@ -157,6 +163,9 @@ class _Headed:
             [folded(heading[place]) for heading in headings if place < len(heading)]
             for place in range(width)
         ]
+        self.numbered = {
+            p for p, names in enumerate(self.names) if any(n[-1:].isdigit() for n in names)
+        }
 
     def cells(self, place: int) -> list[str]:
         return [row.cell(place) for row in self.data]
@@ -186,14 +195,19 @@ class _Headed:
         is_own = all(len(cell) > 1 and cell_values(cell, is_value) for cell in cells)
         return is_own and not (self.content.names and any(map(str.isdecimal, cells)))
 
-    def numbers_steps(self, place: int, *, is_first: bool) -> bool:
+    def numbers_steps(self, place: int, *, is_first: bool, may_guess: bool) -> bool:
         """Whether a column of a series numbers its rows."""
         cells, is_first = self.cells(place), is_first and len(self.names) > place + 1
         if self.is_headed(place, _COUNTER) or (is_first and not self.names[place][0]):
             return True
         if is_first and len(cells) > 2 and self.is_headed(place, _SHORT_COUNTER):
             return counts(cells, any_start=True)
-        return is_first and counts(cells) and _is_margin(cells, self.data, place, self.content)
+        return (
+            is_first
+            and may_guess
+            and counts(cells)
+            and _is_margin(cells, self.data, place, self.content)
+        )
 
     def numbers_matrix(self, place: int) -> bool:
         """Whether the first column of a matrix labels its rows with numbers, in any order."""
@@ -213,14 +227,15 @@ class _Headed:
         if is_first and all(wordy):
             return True
         # A numbered heading such as "llr3" marks data, whatever stands below it.
-        if any(name[-1:].isdigit() or name in content.columns for name in self.names[place]):
+        is_numbered = place in self.numbered and (any(cells) or len(self.numbered) > 1)
+        if is_numbered or not set(self.names[place]).isdisjoint(content.columns):
             return False
         is_spare = not any(self.names[place]) or all(len(row.cells) <= place for row in self.data)
         return any(wordy) or (not any(cells) and is_spare)
 
     def strays(self, places: list[int]) -> list[int]:
         """Finds the columns that stand beside numbered ones, as "snr" does beside b0, b1, ..."""
-        others = [p for p in places if not any(name[-1:].isdigit() for name in self.names[p])]
+        others = [place for place in places if place not in self.numbered]
         if not self.content.headings or not others or len(places) - len(others) < 2:
             return []
         warn(f"The column {self.names[others[0]][0]!r} was left out, as it is not a numbered one.")

@@ -58,10 +58,11 @@ def read_frames(value: Any, key: str, series: Series, is_whole: IsWhole = lambda
         frames = _Cutter(table, found, series, functools.cache(is_whole)).frames()
     if not content.columns:
         return Frames(frames, series.frame)
-    may_be_titles = not found.is_table
 
     def matrix(values: Values) -> Labelled:
-        return Labelled(np.reshape(values, (-1, content.step)), None, table.headings, may_be_titles)
+        return Labelled(
+            np.reshape(values, (-1, content.step)), None, table.headings, table.may_be_titles
+        )
 
     return Frames(frames, matrix)
 
@@ -190,11 +191,10 @@ class _Cutter:
                 self._heading_doubt(),
                 f"Line {first.line} was taken for a heading",
             )
-        is_lone = len(self.table.sample) == 1 and not self.table.headings
-        spare = first.spare if is_lone and not self.sheet.has_empty_cells else 0
-        if self.table.indent or spare:
+        before, after = self.table.empty_ends
+        if before or after:
             cells = f"The empty cells at the ends of line {first.line} were"
-            padded = self._gaps(self.table.indent) + plain + self._gaps(spare)
+            padded = self._gaps(before) + plain + self._gaps(after)
             yield padded, f"{cells} left out. {advice}", f"{cells} read as missing"
 
     def _heading_doubt(self) -> str:

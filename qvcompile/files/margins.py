@@ -23,7 +23,8 @@ class Table:
         sample: The first of those that are not blank.
         width: The number of columns.
         headings: Each line above the data that has an entry for every column.
-        indent: The empty cells that were left out before a lone row.
+        may_be_titles: Whether those lines are set apart from the data, or only split at blanks.
+        empty_ends: The empty cells before and after a row that is all that its file holds.
         may_be_headed: Whether the first row may be the 0, 1, ... that pandas writes as headings.
     """
 
@@ -31,7 +32,8 @@ class Table:
     sample: Sequence[Row]
     width: int
     headings: Sequence[Sequence[str]] = ()
-    indent: int = 0
+    may_be_titles: bool = False
+    empty_ends: tuple[int, int] = (0, 0)
     may_be_headed: bool = False
 
 
@@ -42,7 +44,9 @@ def find_table(sheet: Sheet, content: Content) -> Table:
     if not (filled := [row for row in head if any(row.cells)]):
         raise QVCompileError("It holds no data.")
     if sheet.is_bare:
-        return Table(itertools.chain(head, rest), filled, max(len(row.cells) for row in filled))
+        ends = (0, filled[0].spare if len(filled) == 1 and not content.columns else 0)
+        width = max(len(row.cells) for row in filled)
+        return Table(itertools.chain(head, rest), filled, width, empty_ends=ends)
     first, headings = split_titles(filled, sheet, content)
     if sheet.column is not None and not headings:
         raise unknown_name("column", sheet.column, filled[0].cells)
@@ -61,12 +65,14 @@ def find_table(sheet: Sheet, content: Content) -> Table:
     if roles != Roles():
         rows = _data_rows(rows, roles, width, content)
     is_numbers = counts(cells := data[0].cells) and cells[0] == "0" and len(cells) == width
+    is_lone = len(filled) == 1 and not sheet.has_empty_cells and not content.columns
     return Table(
         rows,
         [_data_row(row, roles, width, roles.label_of(row)) for row in data],
         width,
         [heading for heading in headings if len(heading) == width],
-        indent_of(cells) if len(data) == 1 and not headings else 0,
+        not sheet.is_table or not top[0].cells,
+        (indent_of(cells), data[0].spare) if is_lone else (0, 0),
         is_numbers and sheet.is_table and len(data) > 1 and not first and not roles.dropped,
     )
 

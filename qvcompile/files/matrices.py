@@ -45,12 +45,10 @@ def read_matrix(
             return Labelled(sheet)
         if key == "edges":
             return Labelled(edge_list.parse_edges(sheet))
-        return _matrix(
-            find_table(sheet, content), content, is_due, may_be_titles=not sheet.is_table
-        )
+        return _matrix(find_table(sheet, content), content, is_due)
 
 
-def _matrix(table: Table, content: Content, is_due: IsDue, *, may_be_titles: bool) -> Labelled:
+def _matrix(table: Table, content: Content, is_due: IsDue) -> Labelled:
     rows = list(with_one_decimal_mark(row for row in table.rows if row.cells))
     if table.may_be_headed:
         if content.may_count:
@@ -65,4 +63,9 @@ def _matrix(table: Table, content: Content, is_due: IsDue, *, may_be_titles: boo
         if None in values[-1]:
             raise content.refusal(row.line, cells[values[-1].index(None)])
     labels = [row.label for row in rows if row.label is not None]
-    return Labelled(values, labels or None, table.headings, may_be_titles and not labels)
+    return Labelled(
+        values,
+        labels or None,
+        table.headings,
+        table.may_be_titles,
+    )

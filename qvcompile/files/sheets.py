@@ -24,7 +24,7 @@ from qvcompile.files.columns import is_known_heading
 _NUMPY_SCALAR = re.compile(r"np\.(?:(?:float|u?int)\d{1,3}|str_)\(([^()\n]{1,40})\)")
 _REMARK = re.compile(r" [#%] ++[^\W\d].*")
 _COMMA_NUMBER = re.compile(r"[-+−]?\d++(,\d++)?([eE][-+]?\d++)?%?|NA|NaN|#N/A|\?")
-_UNFILLED_LINE = re.compile(r"\n(?=[ \t,;|]*+[\n#%/])")
+_UNFILLED_LINE = re.compile(r"\n(?=[ \t,;|]*+([\n#%/]|\Z))")
 
 
 def split_cells(text: str, content: Content) -> Sheet:
@@ -43,7 +43,8 @@ def split_cells(text: str, content: Content) -> Sheet:
     if consoles.is_paste(sample):
         return Sheet(consoles.rows(_lines(text, content), content.is_value))
     rows, is_table = _rows(_lines(text, content), sample, content, has_quotes='"' in text)
-    return Sheet(rows, is_table, text.count("\n") - sum(1 for _ in _UNFILLED_LINE.finditer(text)))
+    unfilled = sum(1 for _ in _UNFILLED_LINE.finditer(text))
+    return Sheet(rows, is_table, text.count("\n") + 1 - unfilled)
 
 
 def _lines(text: str, content: Content) -> Iterator[Line]:

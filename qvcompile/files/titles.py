@@ -3,7 +3,7 @@
 import difflib
 import re
 
-from qvcompile.files.cells import UNBOUNDED, Content, Row, Sheet, counts, is_gap, is_number
+from qvcompile.files.cells import Content, Row, Sheet, counts, is_gap, is_number
 from qvcompile.files.columns import indent_of, is_telling, is_wordy
 from qvcompile.trellis.arrays import warn
 from qvcompile.trellis.names import folded
@@ -14,18 +14,44 @@ def split_titles(rows: list[Row], sheet: Sheet, content: Content) -> tuple[int, 
     named = _below_named(rows, sheet, content)
     sure = named or _below_remarks(rows, content)
     first = sure or _below_titles(rows, content)
-    data, headings = rows[first:], []
-    # A heading may stand above columns that are empty.
-    width, room = _width(data), UNBOUNDED if sure else max(len(r.cells) + r.spare for r in data)
-    units = bool(named) and not any(is_telling(cell, content) for cell in rows[first - 1].cells)
-    for index, cells in enumerate((row.cells for row in rows[:first]), 1):
-        if (len(cells) > 1 or sure or counts(cells)) and _lacks_corner(cells, data, content):
-            headings.append(["", *cells])
-        elif len(cells) == width or (index >= first - units and width < len(cells) <= room):
-            headings.append(cells)
     if first and not named:
         _warn_if_data(rows[first - 1], content)
-    return first, headings
+    return first, _headings(rows[:first], rows[first:], content, is_sure=bool(sure))
+
+
+def _headings(
+    above: list[Row], data: list[Row], content: Content, *, is_sure: bool
+) -> list[list[str]]:
+    """Returns the unbroken run of headings above the data: labels, units and so on."""
+    found: list[list[str]] = []
+    width, room = _width(data), max(len(row.cells) + row.spare for row in data)
+    for row in reversed(above):
+        cells, is_last = row.cells, row is above[-1]
+        is_known = any(is_telling(c, content) or folded(c) in content.columns for c in cells)
+        if not is_known and not (is_sure and is_last) and _is_dated(cells, content):
+            break
+        if (
+            not found
+            and (cells[1:] or is_sure or counts(cells))
+            and _lacks_corner(cells, data, content)
+        ):
+            found.append(["", *cells])
+        # A heading may stand above columns that are empty.
+        elif len(cells) == width or (
+            width < len(cells) and (is_known or (is_last and (is_sure or len(cells) <= room)))
+        ):
+            found.append(cells)
+        elif not is_last:  # Units may be few, and pandas gives the name of its index a line.
+            break
+    return found[::-1]
+
+
+def _is_dated(cells: list[str], content: Content) -> bool:
+    """Whether a row is words and a number or a date, as in "Run 3", and not numbered columns."""
+    cells = cells[indent_of(cells) :]
+    is_numbered = len(cells) > 2 and all(map(str.isdecimal, cells[1:]))
+    ends_in_number = re.fullmatch(r"[-+\d][-\d./:]*", cells[-1]) is not None
+    return ends_in_number and is_wordy(cells[0], content) and not is_numbered
 
 
 def _width(rows: list[Row]) -> int:

@@ -143,11 +143,12 @@ def letter_run(word: str, letters: Set[str]) -> list[str]:
 
 
 def _symbol_indices(observations: Any, symbols: Sequence[str]) -> tuple[int | None, ...]:
+    if is_list(observations):
+        check_steps(len(observations))
     if isinstance(observations, str):
         observations = _split_symbols(observations, symbols)
-    if hasattr(
-        observations := unmasked(observations), "__array__"
-    ):  # Iterating a pandas frame would give its headings.
+    observations = unmasked(observations)
+    if hasattr(observations, "__array__"):  # Iterating a pandas frame would give its headings.
         observations = np.asarray(observations).tolist()
     if isinstance(observations, Mapping | Set) or not isinstance(observations, Iterable):
         raise QVCompileError(f"observations must be a list, not {reprlib.repr(observations)}.")
