@@ -1,91 +1,24 @@
-"""The textbook circuit of a code problem, and the general compilers that are given it."""
+"""Cirq, Qiskit and tket as peers, and a file that keeps what they made of each circuit."""
 
-import collections
+import hashlib
+import importlib.metadata
+import inspect
+import json
 import math
+import multiprocessing
+import pathlib
+import sys
+import time
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import cirq
 import cirq_google
 import networkx as nx
+from peer_circuits import Gate, as_cirq
 
-import qvcompile
-from qvcompile.trellis import gf2
-
-QISKIT_SEEDS = range(5)
-
-
-@dataclass(frozen=True)
-class Gate:
-    name: str
-    qubits: tuple[int, ...]
-    radians: float | None = None
-
-
-def textbook_circuit(problem: qvcompile.CodeProblem, iterations: int, omega: float) -> list[Gate]:
-    """One qubit per bit, a CNOT fan around each rotation, and a relative-phase Toffoli chain.
-
-    Equal parities share a rotation, and a recursive code is written in its register's input
-    bits. Of the ways to aim the fans and order the Toffolis' controls, this one suits the peers
-    best.
-    """
-    size = problem.message_length
-    weights: dict[int, float] = collections.defaultdict(float)
-    parities = problem.code.output_parities(problem.message_steps)
-    for parity, llr in zip(parities, problem.step_llr.ravel(), strict=True):
-        weights[parity] += float(llr)
-    oracle = []
-    for parity, weight in weights.items():
-        if parity and weight:
-            first, *others = gf2.support(parity)
-            fan = [Gate("cx", (other, first)) for other in others]
-            oracle += [*fan, Gate("rz", (first,), omega * weight), *reversed(fan)]
-    chain, carry = [], 0
-    for bit in range(1, size - 2):
-        chain += _relative_toffoli(carry, bit, size + bit - 1)
-        carry = size + bit - 1
-    hadamards = [Gate("h", (bit,)) for bit in range(size)]
-    there = [*hadamards, *(Gate("x", (bit,)) for bit in range(size)), *chain]
-    back = [Gate(g.name, g.qubits, g.radians and -g.radians) for g in reversed(there)]
-    return hadamards + [*oracle, *there, *_ccz(carry, size - 2, size - 1), *back] * iterations
-
-
-def _relative_toffoli(first: int, second: int, target: int) -> list[Gate]:
-    up, down = (Gate("ry", (target,), sign * math.pi / 4) for sign in (1, -1))
-    outer = Gate("cx", (first, target))
-    return [up, outer, up, Gate("cx", (second, target)), down, outer, down]
-
-
-def _ccz(a: int, b: int, c: int) -> list[Gate]:
-    def t(qubit: int, sign: int) -> Gate:
-        return Gate("rz", (qubit,), sign * math.pi / 4)
-
-    ab, ac, bc = Gate("cx", (a, b)), Gate("cx", (a, c)), Gate("cx", (b, c))
-    return [
-        bc,
-        t(c, -1),
-        ac,
-        t(c, 1),
-        bc,
-        t(c, -1),
-        ac,
-        t(b, 1),
-        t(c, 1),
-        ab,
-        t(a, 1),
-        t(b, -1),
-        ab,
-    ]
-
-
-def as_cirq(gates: Sequence[Gate], measured: int) -> cirq.Circuit:
-    fixed = {"h": cirq.H, "x": cirq.X, "cx": cirq.CNOT}
-    circuit = cirq.Circuit(
-        (fixed.get(g.name) or getattr(cirq, g.name)(g.radians)).on(*map(cirq.LineQubit, g.qubits))
-        for g in gates
-    )
-    return circuit + cirq.Moment(cirq.measure(*cirq.LineQubit.range(measured), key="path"))
-
+from qvcompile.passes.parity.network import finish_times
+from qvcompile.targets.resolve import resolve_target
 
 # Each peer builds its input first, and returns the work to time. That work returns a way to list
 # the qubits of the result's two-qubit gates.
@@ -114,7 +47,7 @@ def qiskit_job(gates: Sequence[Gate], measured: int, graph: nx.Graph, seed: int)
 
     circuit = qiskit.QuantumCircuit(_width(gates), measured)
     for gate in gates:
-        getattr(circuit, gate.name)(*([gate.radians] if gate.radians else []), *gate.qubits)
+        getattr(circuit, gate.name)(*gate.angles, *gate.qubits)
     circuit.measure(range(measured), range(measured))
     edges = nx.convert_node_labels_to_integers(graph).to_directed().edges
     coupling = qiskit.transpiler.CouplingMap(list(edges))
@@ -139,8 +72,8 @@ def tket_job(gates: Sequence[Gate], measured: int, graph: nx.Graph) -> Job:
 
     circuit = pytket.Circuit(_width(gates), measured)
     for gate in gates:
-        name = {"rz": "Rz", "ry": "Ry"}.get(gate.name, gate.name.upper())
-        getattr(circuit, name)(*([gate.radians / math.pi] if gate.radians else []), *gate.qubits)
+        name = gate.name.capitalize() if gate.angles else gate.name.upper()
+        getattr(circuit, name)(*(angle / math.pi for angle in gate.angles), *gate.qubits)
     for bit in range(measured):
         circuit.Measure(bit, bit)
     device = Architecture(list(nx.convert_node_labels_to_integers(graph).edges))
@@ -164,3 +97,78 @@ def tket_job(gates: Sequence[Gate], measured: int, graph: nx.Graph) -> Job:
 
 def _width(gates: Sequence[Gate]) -> int:
     return 1 + max(qubit for gate in gates for qubit in gate.qubits)
+
+
+# Each peer's package, its job, and the seeds that it gets.
+_PEERS = {
+    "Cirq": ("cirq-core", cirq_job, [None]),
+    "Qiskit": ("qiskit", qiskit_job, range(5)),
+    "tket": ("pytket", tket_job, [None]),
+}
+NAMES = tuple(_PEERS)
+
+
+class Result(NamedTuple):
+    """Two-qubit gates, their depth, and seconds of processor time."""
+
+    count: int
+    depth: int
+    seconds: float = math.nan
+
+    def __str__(self) -> str:
+        return f"{self.count} / {self.depth}"
+
+
+class Peers:
+    """Runs the peers in a worker that can be timed out.
+
+    A kept result is known by its circuit, its device, and the peer's version and settings, so it
+    is never used for anything else.
+    """
+
+    def __init__(self, timeout: float, path: pathlib.Path | None) -> None:
+        self._timeout, self._path, self._pool = timeout, path, None
+        lines = path.read_text().splitlines() if path and path.exists() else []
+        self._kept = dict(map(json.loads, lines))
+
+    def best(
+        self, peer: str, forms: Sequence[list[Gate]], measured: int, device: str, gateset: str
+    ) -> Result | None:
+        """Returns the least count, depth and time over all forms and seeds, if any run ends."""
+        runs = [
+            self._result((peer, gates, measured, device, gateset, seed))
+            for gates in forms
+            for seed in _PEERS[peer][2]
+        ]
+        return Result(*map(min, zip(*filter(None, runs), strict=True))) if any(runs) else None
+
+    def _result(self, request: tuple) -> Result | None:
+        package, job, _ = _PEERS[request[0]]
+        identity = request, importlib.metadata.version(package), inspect.getsource(job)
+        key = hashlib.sha256(repr(identity).encode()).hexdigest()
+        # A run that timed out is kept as the seconds that it had.
+        kept = self._kept.get(key, 0)
+        if not isinstance(kept, list) and kept < self._timeout:
+            print(request[0], len(request[1]), "gates", file=sys.stderr, flush=True)
+            self._pool = self._pool or multiprocessing.get_context("spawn").Pool(1)
+            try:
+                kept = list(self._pool.apply_async(_run, request).get(self._timeout))
+            except multiprocessing.TimeoutError:
+                self._pool.terminate()
+                self._pool, kept = None, self._timeout
+            self._kept[key] = kept
+            if self._path:
+                with self._path.open("a") as file:
+                    print(json.dumps([key, kept]), file=file)
+        return Result(*kept) if isinstance(kept, list) else None
+
+
+def _run(
+    peer: str, gates: list[Gate], measured: int, device: str, gateset: str, seed: int | None
+) -> Result:
+    settings = {"Cirq": [gateset], "Qiskit": [seed], "tket": []}[peer]
+    job = _PEERS[peer][1](gates, measured, resolve_target(device).graph, *settings)
+    start = time.process_time()
+    listing = job()
+    seconds, pairs = time.process_time() - start, list(listing())
+    return Result(len(pairs), max(finish_times(pairs).values()), seconds)

@@ -1,0 +1,49 @@
+"""The circuits that the benchmark gives to other compilers do the job that ours do."""
+
+import importlib
+import itertools
+import pathlib
+
+import cirq
+import numpy as np
+import pytest
+
+import qvcompile
+
+CODE, SIZE = qvcompile.ConvolutionalCode(3, [6, 7]), 6
+LLR = np.random.default_rng(0).integers(-3, 4, 2 * SIZE)
+PROBLEM = qvcompile.CodeProblem(CODE, llr=LLR / 2)
+WORDS = np.array([CODE.encode(bits) for bits in itertools.product((0, 1), repeat=SIZE)])
+COSTS = ((LLR < 0) != WORDS) @ np.abs(LLR) / 2
+
+
+@pytest.fixture
+def circuits(monkeypatch):
+    monkeypatch.syspath_prepend(pathlib.Path(__file__).parents[1] / "benchmarks")
+    return importlib.import_module("peer_circuits")
+
+
+def assert_amplifies(circuits, oracle, phases):
+    state = np.full(2**SIZE, 2 ** (-SIZE / 2))
+    for _ in range(2):
+        state = 2 * (phases * state).mean() - phases * state
+    for gates in circuits.amplified(oracle, SIZE, 2):
+        found = circuits.as_cirq(gates, SIZE)[:-1].final_state_vector().reshape(2**SIZE, -1)
+        cirq.testing.assert_allclose_up_to_global_phase(found[:, 0], state, atol=1e-7)
+
+
+def test_the_phase_oracle(circuits):
+    assert_amplifies(circuits, circuits.phase_oracle(PROBLEM, 0.4), np.exp(0.4j * COSTS))
+
+
+def test_the_threshold_oracle(circuits):
+    threshold = np.sort(COSTS)[5]
+    oracle = circuits.threshold_oracle(PROBLEM, threshold, 0.5)
+    assert_amplifies(circuits, oracle, np.where(threshold > COSTS, -1, 1))
+
+
+def test_a_logical_circuit_keeps_its_state(circuits):
+    compiled = qvcompile.compile(PROBLEM, iterations=1, effort=0)
+    copy = circuits.as_cirq(circuits.logical_circuit(compiled), SIZE)
+    states = (circuit[:-1].final_state_vector() for circuit in (copy, compiled.circuit))
+    cirq.testing.assert_allclose_up_to_global_phase(*states, atol=1e-7)
