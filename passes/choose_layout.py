@@ -24,7 +24,7 @@ _THICKNESSES = ((1, 0.0), (3, 2.0), (7, 4.0))
 _GAIN = 0.7
 # With less, the search would never pay for a second bus, whose worth shows only later.
 _LEAST_GAIN = 9.0
-# Making do with one ancilla costs 4 more gates a qubit, which only a heavy network wins back.
+# Making do with one ancilla costs 3 more gates a qubit, which only a heavy network wins back.
 # With √iSWAP it costs none.
 _HEAVY_LOAD = 14.0
 # Cells per path qubit below which no tree fits.

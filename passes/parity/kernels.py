@@ -186,6 +186,7 @@ def _scored(
             num_near += 1
             if num_near == horizon:
                 break
+    # Where moves are many, as on all-to-all wires, their controls must be busy too.
     controls = busy if len(moves) > 256 else -1
     useful = [m for m in range(len(moves)) if busy >> moves[m, 1] & controls >> moves[m, 0] & 1]
     scores, on_wire = np.zeros(horizon, np.int64), np.zeros(CLOCKS, np.int64)
@@ -210,6 +211,7 @@ def _scored(
                 parity = _moved(parities[near[place]], control, target, is_double)
                 score += distress[place, gathering_cost(parity, table, is_thick)] - scores[place]
                 changed &= changed - 1
+            # A move that sets a state far back is not worth a place in the heap.
             if score < total + distress[0, 1]:
                 score += layer_price * max(clocks[control] + 1, clocks[target] + 1, clocks[-1])
                 candidates.append((score << _BITS | state) << _BITS | move)

@@ -51,16 +51,14 @@ def _tests(parents: Sequence[int]) -> Iterator[_Test]:
     order = [(len(parents), True)]
     for node, is_even in order:
         order += [(child, not is_even) for child in children[node]]
+    # For each node that holds a result, its children that hold one too.
     results: dict[int, list[int]] = {}
     for node, is_even in reversed(order) if len(order) == len(children) else ():
-        if below := children[node]:
-            holding = [child for child in below if child in results]
-            inputs = (
-                [(c, children[c]) for c in below] if is_even else [(c, results[c]) for c in holding]
-            )
-            if inputs:
-                results[node] = holding
-                yield node, is_even, inputs
+        holding = [child for child in children[node] if child in results]
+        hosts, hanging = (children[node], children) if is_even else (holding, results)
+        if hosts:
+            results[node] = holding
+            yield node, is_even, [(host, hanging[host]) for host in hosts]
 
 
 @functools.lru_cache(16)
@@ -81,7 +79,7 @@ def _spanning_tree(coupling: Coupling, gateset: str) -> list[int]:
         while parents[node] and rng.random() < 0.6:
             trial[parents[node]], node = node, parents[node]
         tried = _price(trial, gateset)
-        if tried <= price + _HEAT * (1 - step / steps) * rng.expovariate(1):
+        if tried < price + _HEAT * (1 - step / steps) * rng.expovariate(1):
             parents, price = trial, tried
             if price < least:
                 best, least = parents, price
@@ -89,16 +87,15 @@ def _spanning_tree(coupling: Coupling, gateset: str) -> list[int]:
 
 
 def _price(parents: Sequence[int], gateset: str) -> float:
-    total, depths = 0.0, dict[int, float]()
+    """Returns the gates, plus the price of a soft maximum of the branches' layers."""
+    total, spans = 0.0, dict[int, float]()
     for node, _, inputs in _tests(parents):
         gates, layers = _cost(tuple([len(hanging) for _, hanging in inputs]), gateset)
-        depth = 0.0
-        for host, _ in inputs:
-            depth += depths.get(host, 1.0)
-        total, depths[node] = total + gates, depth * math.exp(layers / _SOFTNESS)
-    if not depths:
+        total += gates
+        spans[node] = sum([spans.get(host, 1) for host, _ in inputs]) * math.exp(layers / _SOFTNESS)
+    if not spans:
         return math.inf
-    return total + _LAYER_PRICE * len(parents) * _SOFTNESS * math.log(depths[len(parents)])
+    return total + _LAYER_PRICE * len(parents) * _SOFTNESS * math.log(spans[len(parents)])
 
 
 @functools.cache
