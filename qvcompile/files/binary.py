@@ -13,6 +13,7 @@ import numpy as np
 from qvcompile import limits
 from qvcompile.errors import QVCompileError, unknown_name
 from qvcompile.files import mat_layout
+from qvcompile.files.cells import warn_of_mask
 from qvcompile.files.text import check_size
 from qvcompile.trellis.names import folded
 
@@ -73,6 +74,7 @@ def mat_variables(data: bytes) -> dict[str, Any]:
 
 def chosen_name(arrays: Collection[str], name: str | None, key: str, kind: str) -> str:
     """Returns `name`, or else the one of `arrays` that is called `key`, or else the only one."""
+    warn_of_mask(arrays)
     if name is not None:
         if name not in arrays:
             raise unknown_name(kind, name, arrays)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from qvcompile import limits
 from qvcompile.errors import LimitError, QVCompileError, unknown_name
-from qvcompile.trellis.arrays import is_missing
+from qvcompile.trellis.arrays import is_missing, warn
 
 IsValue = Callable[[str], bool]
 Line = tuple[int, str]
@@ -124,9 +124,9 @@ class Content:
         if ELLIPSIS.fullmatch(cell):
             return QVCompileError(f"Line {line} has {cell!r}: the printout leaves values out.")
         if self.names:
-            if len(cell) > 40:  # A run of letters.
-                cell = next((letter for letter in cell if letter not in self.names), cell[:40])
-            error = unknown_name("symbol", cell, self.names)
+            if max(map(len, self.names)) == 1 and not set(cell).isdisjoint(self.names):
+                cell = next((letter for letter in cell if letter not in (*self.names, "?")), cell)
+            error = unknown_name("symbol", cell[:40], self.names)
             return QVCompileError(f"Line {line}: {error} Write ? for a missing one.")
         return QVCompileError(f"Line {line} has {cell[:40]!r}, not {self.expected}.")
 
@@ -137,6 +137,13 @@ def check_count(frames: int) -> None:
         raise LimitError(
             f"There are over {limits.MAX_FRAMES:,} frames, which is the limit. Split the file."
         )
+
+
+def warn_of_mask(names: Iterable[str]) -> None:
+    """Warns of a column or an array that seems to say which values are missing."""
+    for name in names:
+        if re.fullmatch("(is_?)?(mask(ed)?|valid|erased|erasures?|missing)", name.lower()):
+            warn(f"{name!r} was not applied as a mask. Write ? or NaN for each missing value.")
 
 
 def number(cell: str) -> float | None:

@@ -5,21 +5,24 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from qvcompile.errors import QVCompileError, unknown_name
-from qvcompile.files.cells import Content, Row, cell_values, counts, is_gap, is_number
+from qvcompile.files.cells import Content, Row, cell_values, counts, is_gap, is_number, warn_of_mask
 from qvcompile.trellis.arrays import is_missing, warn
 from qvcompile.trellis.names import folded
 
 _WORDY = re.compile(r"[^\W\d_]{2}|^[^\W\d_][_ ]?\d*:?$|^\d+[-/.]\d+[-/.]\d+|^\d+:\d\d|^[-=#]{2,}$")
 _ERROR = re.compile(r"#(div/0|value|ref|num|name)[!?]", re.IGNORECASE)
 # Headings of a column that says which frame a row belongs to. Within a sequence, frames are steps.
-_FRAME = [
-    re.compile(rf"{name}(id|idx|index|no\.?|num|number|#)?")
-    for name in ("seq(uence)?", "(frame|packet|trial)")
-]
-_FRAME.append(re.compile("id"))
+_NUMBER = r"(id|idx|index|no\.?|num|number|#)?"
+_SEQUENCE = re.compile(f"seq(uence)?{_NUMBER}")
+_FRAME = (
+    _SEQUENCE,
+    re.compile(f"(frame|packet|record|run|subject|trial){_NUMBER}"),
+    re.compile("id"),
+)
 # Headings of a column that numbers the rows. The short ones may head data too, as in "I, Q".
 _COUNTER = re.compile(r"#|day|idx|index|pos|position|row|sample|step|time|timestamp|unnamed:0")
 _SHORT_COUNTER = re.compile(r"bit|from.*|i|k|n|no\.?|state|t|x")
+_SAMPLE = re.compile("sample")
 _REMARKS = re.compile("(comment|description|note|remark)s?")
 
 
@@ -81,30 +84,30 @@ def find_roles(
         is_margin = _is_margin([row.cell(indent) for row in data], data, indent, content)
         label = indent if is_margin and not content.step else None
         return Roles(None, frozenset(dropped | ({indent} if is_margin else set())), label)
-    table = _Headed(headings, data, content)
+    table = _Headed(headings, data, content, indent)
     places = range(indent, len(table.names))
     only = table.named(column)
-    texts = [place for place in places if table.is_text(place, is_first=place == indent)]
+    texts = [place for place in places if table.is_text(place)]
     if not content.step:
         margins = sorted({*texts, *[indent] * table.numbers_matrix(indent)})
         named = (place for place in margins if not table.is_headed(place, _REMARKS))
         label = next(filter(table.is_distinct, named), None)
         return Roles(only, frozenset({*dropped, *margins}), label)
+    warn_of_mask(table.heading)
     frames = [place for pattern in _FRAME for place in places if table.is_headed(place, pattern)]
     if only is None:
         only = next(filter(table.holds_runs, frames), None)
     frames = [place for place in frames if place != only]
     others = [place for place in places if place != only and place not in frames]
-    counters = [
-        place
-        for place in others
-        if table.numbers_steps(place, is_first=place == indent, may_guess=only is None)
-    ]
+    counters = [place for place in others if table.numbers_steps(place, only is None)]
     dropped |= {*frames, *counters, *texts}
     if only is None:
         dropped |= set(table.strays([place for place in places if place not in dropped]))
-    if only is None and dropped >= set(places):  # Data under a heading such as "sample".
-        only = places[-1]
+    if only is None and dropped >= set(places):  # The data is under one of these headings.
+        likely = (
+            p for pattern in (_SAMPLE, _SEQUENCE) for p in places if table.is_headed(p, pattern)
+        )
+        only = next(likely, places[-1])
     frames, counters = ([place for place in own if place != only] for own in (frames, counters))
     counter = next(iter([*counters[::-1], *frames[1:]]), None)
     return Roles(only, frozenset(dropped), next(iter(frames), None), counter)
@@ -155,9 +158,9 @@ class _Headed:
     """The first rows of a table that has headings, column by column."""
 
     def __init__(
-        self, headings: Sequence[Sequence[str]], data: Sequence[Row], content: Content
+        self, headings: Sequence[Sequence[str]], data: Sequence[Row], content: Content, indent: int
     ) -> None:
-        self.heading, self.data, self.content = headings[-1], data, content
+        self.heading, self.data, self.content, self.indent = headings[-1], data, content, indent
         width = max(map(len, headings))
         self.names = [
             [folded(heading[place]) for heading in headings if place < len(heading)]
@@ -189,25 +192,20 @@ class _Headed:
 
     def holds_runs(self, place: int) -> bool:
         """Whether a column such as "sequence" holds the sequences, and not their numbers."""
-        if not {"seq", "sequence"}.intersection(self.names[place]) or self.content.fractions:
+        if not self.is_headed(place, _SEQUENCE) or self.content.fractions:
             return False
         cells, is_value = self.cells(place), self.content.is_value
         is_own = all(len(cell) > 1 and cell_values(cell, is_value) for cell in cells)
         return is_own and not (self.content.names and any(map(str.isdecimal, cells)))
 
-    def numbers_steps(self, place: int, *, is_first: bool, may_guess: bool) -> bool:
+    def numbers_steps(self, place: int, may_guess: bool) -> bool:
         """Whether a column of a series numbers its rows."""
-        cells, is_first = self.cells(place), is_first and len(self.names) > place + 1
+        cells, is_first = self.cells(place), place == self.indent < len(self.names) - 1
         if self.is_headed(place, _COUNTER) or (is_first and not self.names[place][0]):
             return True
         if is_first and len(cells) > 2 and self.is_headed(place, _SHORT_COUNTER):
             return counts(cells, any_start=True)
-        return (
-            is_first
-            and may_guess
-            and counts(cells)
-            and _is_margin(cells, self.data, place, self.content)
-        )
+        return is_first and may_guess and self._only_counts(place)
 
     def numbers_matrix(self, place: int) -> bool:
         """Whether the first column of a matrix labels its rows with numbers, in any order."""
@@ -216,15 +214,19 @@ class _Headed:
         cells = self.cells(place)
         if any(self.is_headed(place, pattern) for pattern in (*_FRAME, _COUNTER, _SHORT_COUNTER)):
             return all(map(str.isdecimal, cells)) and self.is_distinct(place)
+        return self._only_counts(place)
+
+    def _only_counts(self, place: int) -> bool:
+        cells = self.cells(place)
         return counts(cells) and _is_margin(cells, self.data, place, self.content)
 
-    def is_text(self, place: int, *, is_first: bool) -> bool:
+    def is_text(self, place: int) -> bool:
         """Whether a column holds labels, remarks or nothing."""
         cells, content = self.cells(place), self.content
         if any(content.holds_values(cell) and not is_gap(cell) for cell in cells):
             return False
         wordy = [is_wordy(cell, content) for cell in cells]
-        if is_first and all(wordy):
+        if place == self.indent and all(wordy):
             return True
         # A numbered heading such as "llr3" marks data, whatever stands below it.
         is_numbered = place in self.numbered and (any(cells) or len(self.numbered) > 1)

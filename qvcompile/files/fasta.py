@@ -34,6 +34,6 @@ def _records(source: str, content: Content) -> Iterator[Row]:
         if not letters:
             raise QVCompileError(f"The record at line {line} is empty.")
         content.check_length(len(letters))
-        if strays := set(letters) - {*content.names, "?"}:
+        if strays := set(letters) - {*content.names, "?"}:  # They might pass for a title.
             raise content.refusal(line, min(strays))
         yield Row(line, [letters])

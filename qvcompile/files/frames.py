@@ -88,6 +88,20 @@ def are_steps(rows: Iterable[Sized], step: int) -> bool:
     return set(map(len, rows)) in ({1}, {step})
 
 
+@dataclass(frozen=True)
+class _Reading:
+    """Another way to read a frame, and what to tell the user in either case."""
+
+    values: Values
+    if_taken: str
+    if_passed_over: str
+
+    @classmethod
+    def with_gaps(cls, values: Values, subject: str) -> "_Reading":
+        advice = "Write ? for a missing value."
+        return cls(values, f"{subject} read as missing", f"{subject} left out. {advice}")
+
+
 class _Cutter:
     """Reads a table's rows once, and keeps only their values."""
 
@@ -161,41 +175,26 @@ class _Cutter:
         are_cells = self.sheet.has_empty_cells and self.table.width == 1
         plain = self._joined(rows, with_blanks=are_cells)
         self.blanks = [] if are_cells else self.blanks
-        others = [
-            other for other in self._other_readings(rows, plain) if self.is_whole(len(other[0]))
-        ]
+        others = [o for o in self._other_readings(rows, plain) if self.is_whole(len(o.values))]
         if others and not self.is_whole(len(plain)):
-            values, _, reading = others[0]
-            warn(f"{reading}, since only that makes a whole frame.")
-            return values
-        for _, doubt, _ in others:
-            warn(doubt)
+            warn(f"{others[0].if_taken}, since only that makes a whole frame.")
+            return others[0].values
+        for other in others:
+            warn(other.if_passed_over)
         return plain
 
-    def _other_readings(
-        self, rows: list[Values], plain: Values
-    ) -> Iterator[tuple[Values, str, str]]:
-        """Yields each with the warning for passing it over, and the words for taking it."""
-        first, advice = self.table.sample[0], "Write ? for a missing value."
+    def _other_readings(self, rows: list[Values], plain: Values) -> Iterator[_Reading]:
+        line, (before, after) = self.table.sample[0].line, self.table.empty_ends
         is_double_spaced = len({place for _, place in self.blanks}) >= max(len(rows) - 1, 2)
         if self.blanks and not is_double_spaced:
-            line = f"Line {self.blanks[0][0]} is blank, and was"
-            yield (
-                self._joined(rows, with_blanks=True),
-                f"{line} left out. {advice}",
-                f"{line} read as missing",
-            )
+            blank = f"Line {self.blanks[0][0]} is blank, and was"
+            yield _Reading.with_gaps(self._joined(rows, with_blanks=True), blank)
         if self.table.may_be_headed:
-            yield (
-                plain[len(rows[0]) :],
-                self._heading_doubt(),
-                f"Line {first.line} was taken for a heading",
-            )
-        before, after = self.table.empty_ends
+            taken = f"Line {line} was taken for a heading"
+            yield _Reading(plain[len(rows[0]) :], taken, self._heading_doubt())
         if before or after:
-            cells = f"The empty cells at the ends of line {first.line} were"
             padded = self._gaps(before) + plain + self._gaps(after)
-            yield padded, f"{cells} left out. {advice}", f"{cells} read as missing"
+            yield _Reading.with_gaps(padded, f"The empty cells at the ends of line {line} were")
 
     def _heading_doubt(self) -> str:
         return (

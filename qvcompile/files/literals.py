@@ -7,7 +7,7 @@ from qvcompile.errors import QVCompileError
 from qvcompile.files.cells import SAMPLE_ROWS, Content, Line, Row, Sheet, check_count, items
 from qvcompile.trellis.arrays import warn
 
-_NAME = r"(?P<name>[\w.]++\s*+(?:=|<-)\s*+|Out\[\d++\]:\s*+)?"
+_NAME = r"(?:(?P<name>[\w.]++\s*+(?:=|<-))\s*+|\w++(?:\[\d++\])?:\s*+)?"
 _OPENING = re.compile(rf"""{_NAME}(?:(?:[\w.]++\()?(?:data=)?[\[{{]|c?\(|(?(name)["']|(?!)))""")
 _ARRAY = re.compile(
     rf"{_NAME}(?:[\w.]++\()?(?P<array>[\[{{].*[\]}}])(?P<transposed>\.?')?"

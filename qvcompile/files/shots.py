@@ -3,7 +3,7 @@
 import collections
 import numbers
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -43,15 +43,17 @@ def count_shots(
 
 def bit_order(keys: Sequence[str], qubits: Sequence[str]) -> list[int] | None:
     """Returns which of these names of single bits is bit 0, 1, ..., or None if they do not say."""
-    if len(keys) != len(qubits):
+    if set(keys) >= set(qubits):  # Other qubits may have been measured too.
+        return [keys.index(qubit) for qubit in qubits]
+    # "q(4, 5)" and "q4_5" name one qubit.
+    found, wanted = ([tuple(re.findall(r"\d+", name)) for name in own] for own in (keys, qubits))
+    if len(set(found)) < len(found):
         return None
-    digits = [tuple(re.findall(r"\d+", key)) for key in keys]
-    by_qubit = [tuple(re.findall(r"\d+", qubit)) for qubit in qubits]
-    by_number = [[(str(first + bit),) for bit in range(len(keys))] for first in (0, 1)]
-    # "q(4, 5)" and "q4_5" name one qubit. One number alone counts the bits, as in "path_3".
-    for found, wanted in [(keys, qubits), *((digits, own) for own in (*by_number, by_qubit))]:
-        if len(set(found)) == len(found) and set(found) == set(wanted):
-            return [found.index(name) for name in wanted]
+    if set(found) >= set(wanted) and all(key.startswith("q") for key in keys) and all(wanted):
+        return [found.index(qubit) for qubit in wanted]
+    for first in (0, 1):  # Otherwise a number counts the bits, as in "path_3".
+        if set(found) == set(wanted := [(str(first + bit),) for bit in range(len(qubits))]):
+            return [found.index(bit) for bit in wanted]
     return None
 
 
@@ -61,15 +63,10 @@ def _flattened(shots: Any, qubits: Sequence[str]) -> Iterator[tuple[Any, int]]:
         shots = shots.records
     elif hasattr(shots, "get_counts"):
         shots = shots.get_counts()
+    elif is_pandas(shots) and shots.ndim == 2:
+        shots = shots.to_dict("list")
     elif is_pandas(shots):
-        is_counts = shots.ndim == 1 and shots.name == "count"
-        shots = (
-            shots.to_dict("list")
-            if shots.ndim == 2
-            else dict(shots)
-            if is_counts
-            else shots.to_numpy()[:, None]
-        )
+        shots = dict(shots) if shots.name == "count" else shots.to_numpy()[:, None]
     if isinstance(shots, Mapping):
         yield from _of_mapping(shots, qubits)
     elif isinstance(shots, np.ndarray) and shots.ndim > 1:
@@ -125,7 +122,7 @@ def _by_key(records: Mapping[str, Any], qubits: Sequence[str]) -> Any:
         raise QVCompileError("The measurement keys differ in their numbers of shots.") from None
     # Cirq names a measurement without a key after its qubits.
     names = [name for key in keys for name in re.split(r"(?<=\)),", key)]
-    if (order := bit_order(names, qubits)) is not None and table.shape[1] == len(order):
+    if (order := bit_order(names, qubits)) is not None and table.shape[1] == len(names):
         return table[:, order]
     if len(keys) > 1:
         raise QVCompileError(
@@ -135,9 +132,8 @@ def _by_key(records: Mapping[str, Any], qubits: Sequence[str]) -> Any:
     return table
 
 
-def _radix(keys: Iterable[str], width: int, reverse: bool) -> int:
+def _radix(keys: Sequence[str], width: int, reverse: bool) -> int:
     """Tells shots in decimal from shots in bits, which may have lost their leading zeros."""
-    keys = list(keys)
     if not reverse and any(key.startswith("0x") for key in keys):
         warn("Hexadecimal shots were read with bit 0 highest. Qiskit's need --reverse-bits.")
     digits = [key for key in keys if key.isdecimal()]

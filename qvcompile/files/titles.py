@@ -4,7 +4,7 @@ import difflib
 import re
 
 from qvcompile.files.cells import Content, Row, Sheet, counts, is_gap, is_number
-from qvcompile.files.columns import indent_of, is_telling, is_wordy
+from qvcompile.files.columns import indent_of, is_known_heading, is_telling, is_wordy
 from qvcompile.trellis.arrays import warn
 from qvcompile.trellis.names import folded
 
@@ -16,7 +16,10 @@ def split_titles(rows: list[Row], sheet: Sheet, content: Content) -> tuple[int, 
     first = sure or _below_titles(rows, content)
     if first and not named:
         _warn_if_data(rows[first - 1], content)
-    return first, _headings(rows[:first], rows[first:], content, is_sure=bool(sure))
+    headings = _headings(rows[:first], rows[first:], content, is_sure=bool(sure))
+    if headings and not sheet.is_table and not sheet.column:
+        _warn_if_title(rows[first - 1], content)
+    return first, headings
 
 
 def _headings(
@@ -187,7 +190,7 @@ def _numbers_columns(cells: list[str], below: list[Row], content: Content) -> bo
     if not counts(cells):
         return False
     if len(cells) != _width(below):
-        is_printed = cells[0] == "0" == below[0].cells[0] and len(below) > 1
+        is_printed = cells[0] == "0" == below[0].cells[0] and (len(below) > 1 or len(cells) > 2)
         return is_printed and _lacks_corner(cells, below, content)
     if content.names:
         if cells[-1] not in content.names and len(cells) > len(content.names):
@@ -211,3 +214,19 @@ def _warn_if_data(above: Row, content: Content) -> None:
         warn(f"Line {above.line} was taken for a heading, not for observations.")
     elif content.holds_values(cells[-1]):
         warn(f"Line {above.line} was taken for a title, not for data.")
+
+
+def _warn_if_title(heading: Row, content: Content) -> None:
+    """Warns where words such as "Packet capture" take a column out of the data."""
+    telling = [cell for cell in heading.cells if is_telling(cell, content)]
+    names_data = any(folded(cell) in (*content.headings, "value") for cell in heading.cells)
+    if (
+        telling
+        and heading.cells[1:]
+        and not names_data
+        and not is_known_heading(heading.cells, content)
+    ):
+        warn(
+            f"Line {heading.line} was taken for headings, so the column {telling[0]!r} is not "
+            "data. If it is a title, put # before it."
+        )

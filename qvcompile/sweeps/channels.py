@@ -38,4 +38,4 @@ def random_frame(
         return message, CodeProblem(code, sent ^ (rng.random(len(sent)) < level), steps=steps)
     variance = len(sent) / (2 * len(message) * 10 ** (level / 10))
     received = 1 - 2 * sent + rng.normal(scale=variance**0.5, size=len(sent))
-    return message, CodeProblem(code, llr=2 * received / variance, steps=steps)
+    return message, CodeProblem(code, llr=2 * received / variance, llr_positive=0, steps=steps)

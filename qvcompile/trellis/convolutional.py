@@ -42,7 +42,8 @@ class ConvolutionalCode(Code):
         notation: How generators and feedback are written. "matlab" is the default, and
             "polynomial" ("1+D+D^2") is recognised. "komm" is octal with the current input
             lowest; "gnuradio" is the same in decimal, negative to invert; "left-aligned" is
-            octal padded on the right.
+            octal padded on the right; "binary" is bits. With "matlab" given, a polynomial's
+            highest power is the current input.
     """
 
     constraint_length: tuple[int, ...]

@@ -37,6 +37,12 @@ def read_polynomials(
 ) -> Polynomials:
     """Checks the arguments of ConvolutionalCode, and brings them into one notation."""
     rows = _generator_rows(generators)
+    notation = None if notation is None else one_of("notation", notation, NOTATIONS)
+    # A matrix of single bits has a row for each generator, or else is a code without memory.
+    is_bit_matrix = len(rows) > 1 and set(itertools.chain(*rows)) <= {"0", "1"}
+    joined = ["".join(row) for row in rows] if is_bit_matrix else None
+    if joined and notation == "binary":
+        rows = [joined]
     loops: list[str | None] = [None] * len(rows)
     if feedback is not None:
         loops = [entry for row in _entries(feedback) for entry in row]
@@ -46,8 +52,8 @@ def read_polynomials(
         )
     entries = [*itertools.chain(*rows), *filter(None, loops)]
     if notation is not None:
-        return _in_notation(constraint_length, rows, loops, one_of("notation", notation, NOTATIONS))
-    if _may_be_binary(entries, constraint_length):
+        return _in_notation(constraint_length, rows, loops, notation)
+    if _may_be_binary(joined or entries, constraint_length):
         _warn_of("Generators of only 0 and 1 were read as octal", "bits", "binary", "matlab")
     spelt_out = any(map(_VARIABLE.search, entries))
     read = _in_notation(constraint_length, rows, loops, "polynomial" if spelt_out else "matlab")

@@ -172,6 +172,7 @@ def test_two_frames_in_many_layouts(frames, contents):
         ("rx =\n\n  1×4 logical array\n\n   1   0   0   1", "1001"),
         ("rx =\n\n    '1001'", "1001"),
         ("[1 0 0 1\n 1 1 1 0]", "10011110"),
+        ("word: [1 0 0 1\n 1 1 1 0]", "10011110"),
         (workbook(["rx"], [True], [None], [0], [1]), "1?01"),
     ],
     ids=short,
@@ -197,6 +198,7 @@ def test_hard_words(frames, contents, word):
         pd.DataFrame({"obs": SEEN, "position": range(10, 90, 10)}).to_csv(index=False),
         pd.DataFrame({"position": range(8), "base": SEEN}).to_csv(index=False),
         pd.DataFrame({"base": SEEN, "sequence": "chr1"}).to_csv(index=False),
+        pd.DataFrame({"sequence": SEEN, "position": range(8)}).to_csv(index=False),
         pd.Series(SEEN).to_csv(),
         str(pd.Series(SEEN)),
         saved(pd.DataFrame({"observation": SEEN}).to_excel),
@@ -253,6 +255,8 @@ def test_likelihoods_have_gaps_and_sequences(frames):
         ("received", "1,1,0,1\n1,0,,", ["1101", "10"], "shorter frame|differ in length"),
         ("received", "x = [1 0 0 1\n 1 1 1 0]", ["1001", "1110"], "one array that wraps"),
         ("received", "b0,b1,b2,b3,snr\n1,1,0,1,0", ["1101"], "'snr' was left out"),
+        ("llr", "llr,mask\n1,0\n-2,1", ["01"], "not applied as a mask"),
+        ("received", "   0  1  2  3\n0  1  1  0  1", ["1101"], "column numbers"),
         ("llr", "5 4 6 0", ["000?"], "--soft-bits 3"),
         ("llr", "0.9,0.1\n0.2,0.7", ["0000"], "probabilities"),
         ("observations", "0\nG\nC", ["GC"], "heading"),
@@ -373,3 +377,8 @@ def test_a_file_past_a_limit_is_refused_unread(frames, monkeypatch, contents, ca
     monkeypatch.setattr(limits, "MAX_STEPS", 200)
     with pytest.raises(LimitError, match=cause):
         frames("llr", contents)
+
+
+def test_a_title_cannot_drop_a_column_unnoticed(frames):
+    with pytest.warns(QVCompileWarning, match="'Sample' is not data"):
+        assert frames("llr", "Sample data\n1 -2\n2 4", "data.txt")[0].llr.tolist() == [-2, 4]

@@ -40,6 +40,7 @@ RESULTS = [
     result(keys=NAMES),
     result(keys=[f"path_{bit}" for bit in range(12)]),
     result(keys=[f"q{qubit.row}_{qubit.col}" for qubit in QUBITS]),
+    result(np.c_[ROWS, 1 - ROWS[:, 0]], keys=[*NAMES, "q(0, 0)"]),
     cirq.ResultDict(measurements={",".join(NAMES[::-1]): ROWS[:, ::-1]}),
 ]
 

@@ -27,6 +27,7 @@ quick = settings(derandomize=True, deadline=None, max_examples=150)
         ("{'1 + x + x^3 + x^4 + x^6', '1 + x^3 + x^4 + x^5 + x^6'}", "matlab"),
         ("1011011 1111001", "binary"),
         ([1011011, 1111001], "binary"),
+        ("[1 0 1 1 0 1 1; 1 1 1 1 0 0 1]", "binary"),
         (["1+z^-2+z^-3+z^-5+z^-6", "1+D+D**2+D3+D^{6}"], "polynomial"),
     ],
 )

@@ -84,7 +84,8 @@ def rounded(problem: Problem, resolution: float) -> Problem:
     if np.array_equal(terms := _terms(problem), fixed_point(terms)):
         return problem
     if isinstance(problem, CodeProblem):
-        return CodeProblem(problem.code, llr=fixed_point(problem.llr), steps=problem.steps)
+        llr = fixed_point(problem.llr)
+        return CodeProblem(problem.code, llr=llr, llr_positive=0, steps=problem.steps)
     sections = problem.lattice.sections
     priced = (dataclasses.replace(s, cost_table=fixed_point(s.cost_table)) for s in sections)
     return problem.on_lattice(Lattice(tuple(priced)))
