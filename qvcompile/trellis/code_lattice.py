@@ -32,7 +32,8 @@ def code_lattice(code: Code, step_llr: Floats, *, close_loop: bool = True) -> La
     starts = code.start_states(message_steps)
     nodes, zeros = np.arange(len(starts)), np.zeros_like(starts)
     sections = [Section(zeros, nodes, zeros + NO_INPUT, starts, np.zeros(1), zeros)]
-    states, origins = starts, nodes if close_loop else zeros
+    is_ring = close_loop and code.termination == "tail-biting"
+    states, origins = starts, nodes if is_ring else zeros
     steady, total = False, 0
     for step, llr in enumerate(step_llr):
         steps_left = len(step_llr) - step if step >= message_steps else 0
@@ -45,7 +46,7 @@ def code_lattice(code: Code, step_llr: Floats, *, close_loop: bool = True) -> La
         to_come = max(message_steps - step - 1, 0) * size if steady else 0
         check_branches(total + to_come)
         sections.append(shape.priced(llr))
-    if code.termination != "tail-biting" or not close_loop:
+    if not is_ring:
         return Lattice(tuple(sections))
     closed = np.flatnonzero(starts[origins] == states)
     if not closed.size:
