@@ -7,12 +7,13 @@ from typing import Any
 from qvcompile.compiler.compiled import CompiledProgram
 from qvcompile.errors import QVCompileError
 from qvcompile.estimates.bloqs.from_ir import Converter
+from qvcompile.estimates.bloqs.interop import register_bloqs
 from qvcompile.estimates.bloqs.stage import Stage
 from qvcompile.estimates.bloqs.style import Bloqs, Style, with_gradient
 from qvcompile.estimates.report.report import Report
 from qvcompile.estimates.runs.row import Row, estimate_row
 from qvcompile.estimates.runs.strategy_run import StrategyRun, run_of_program
-from qvcompile.estimates.settings import LEVELS, Settings
+from qvcompile.estimates.settings import DEFAULT_CLASSICAL_NS, LEVELS, Settings
 from qvcompile.estimates.workloads.grid import Sizes, grid_sizes, listed_sizes
 from qvcompile.estimates.workloads.workload import Workload
 from qvcompile.ir.program import Program
@@ -34,6 +35,7 @@ def estimate(
     error_budget: float = 0.01,
     physical_error: float = 1e-3,
     failure_rate: float = DEFAULT_FAILURE_RATE,
+    classical_ns: float = DEFAULT_CLASSICAL_NS,
     counted: bool = False,
     name: str | None = None,
     progress: Progress | None = None,
@@ -53,6 +55,7 @@ def estimate(
         error_budget: The accepted chance that a fault spoils the result.
         physical_error: The error rate of the surface code's physical operations.
         failure_rate: The accepted chance that a faultless decode misses the best path.
+        classical_ns: The time that a classical decoder spends on one branch.
         counted: Whether to compile every row, however slow. Otherwise large ones are modelled.
             A single row of the problem as it is given is always compiled if it fits the device.
         name: What to call the problem in reports.
@@ -69,6 +72,7 @@ def estimate(
         error_budget=error_budget,
         physical_error=physical_error,
         failure_rate=failure_rate,
+        classical_ns=classical_ns,
         counted=counted,
         device=device,
         **options,
@@ -123,6 +127,7 @@ def problem_bloqs(problem: Problem, *, phasing: str = "auto", **options: Any) ->
     The arguments are those of `estimate`, whose logical counts are these bloqs' counts.
     """
     check_problem(problem)
+    register_bloqs()
     run = StrategyRun(Workload.of(problem), Settings.of(phasing=phasing, **options))
     return run.bloqs(run.priced(1, run.iterations).style, with_data=True)
 
@@ -137,6 +142,7 @@ def program_bloq(
         hamming_weight: Whether to count parities of equal weight before phasing them.
         gradient_bits: The size of a phase gradient for tables of angles, or 0 for rotations.
     """
+    register_bloqs()
     style = Style(hamming_weight=hamming_weight, gradient_bits=gradient_bits)
     return with_gradient(Converter(program.width, style).stage("Run", program.body))
 

@@ -10,7 +10,9 @@ from qvcompile.errors import QVCompileError, unknown_name, whole_number
 from qvcompile.options import DEFAULT_FAILURE_RATE, Options, RunOptions, Stopping
 from qvcompile.strategies.adaptive import ADAPTIVE
 from qvcompile.strategies.catalogue import strategy_named
+from qvcompile.strategies.guided_search import GUIDED_SEARCH
 from qvcompile.strategies.minimum import MINIMUM
+from qvcompile.strategies.parts.prior import ASSUMED_CROSSOVER
 from qvcompile.strategies.parts.strategy import Strategy
 
 if TYPE_CHECKING:
@@ -18,6 +20,9 @@ if TYPE_CHECKING:
 
 LEVELS = ("device", "logical", "physical")
 PHASINGS = ("auto", "synthesis", "hamming-weight", "phase-gradient")
+
+# One add-compare-select of a vectorised decoder, on one core.
+DEFAULT_CLASSICAL_NS = 0.1
 
 # The surface code corrects nothing from here up.
 _THRESHOLD = 0.01
@@ -41,6 +46,7 @@ class Settings:
     physical_error: float = 1e-3
     failure_rate: float = DEFAULT_FAILURE_RATE
     counted: bool = False
+    classical_ns: float = DEFAULT_CLASSICAL_NS
     compiler: Mapping[str, Any] = field(default_factory=dict)
 
     @classmethod
@@ -71,6 +77,7 @@ class Settings:
                     raise unknown_name(kind, value, choices)
         _check_rate("error_budget", self.error_budget, 1e-100, 1)
         _check_rate("physical_error", self.physical_error, 1e-9, _THRESHOLD)
+        _check_rate("classical_ns", self.classical_ns, 1e-9, 1e12)
         Stopping(self.failure_rate)
         whole_number("iterations", self.compiler.get("iterations", 0))
         if self.strategy is None and (stray := self._only(_STRATEGY_OPTIONS)):
@@ -90,8 +97,17 @@ class Settings:
 
     @functools.cached_property
     def minimum_finding(self) -> "Settings":
-        """The same for the strategy that decodes frames of any length."""
-        return replace(self.usual_run, strategy=MINIMUM.name)
+        """The same channel for a strategy that decodes frames of any length, guided if this is."""
+        is_guided = self.chosen_strategy.preparation is GUIDED_SEARCH.preparation
+        strategy = GUIDED_SEARCH if is_guided else MINIMUM
+        kept = [*_TARGET_OPTIONS, *_SEARCH_OPTIONS, *strategy.options]
+        compiler = self._only(set(kept) - {"iterations", "threshold"})
+        return replace(self, strategy=strategy.name, compiler=compiler)
+
+    @property
+    def crossover(self) -> float:
+        """The bit error rate of hard decisions."""
+        return float(self.compiler.get("crossover", ASSUMED_CROSSOVER))
 
     @functools.cached_property
     def target(self) -> "Target":

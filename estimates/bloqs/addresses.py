@@ -7,14 +7,15 @@ import attrs
 from qualtran.bloqs.basic_gates import CNOT, XGate
 from qualtran.bloqs.mcmt import And
 
-from qvcompile.estimates.bloqs.base import Calls, given
+from qvcompile.estimates.bloqs.base import Calls, Operand
+from qvcompile.estimates.bloqs.data import Data, as_data, given
 from qvcompile.estimates.bloqs.gates import Match
 from qvcompile.estimates.bloqs.sizes import Size
 from qvcompile.estimates.bloqs.wires import Port, Wires
 
 
 @attrs.frozen(cache_hash=True)
-class Addresses:
+class Addresses(Operand):
     """The addresses that a register can hold.
 
     Unary iteration walks a tree that forks only where listed
@@ -25,6 +26,7 @@ class Addresses:
         count: How many addresses there are.
         depth: The most forks on the way to one.
         separately: Whether each is matched in full, as in the paper, instead.
+        in_blocks: Whether a table of words is read by QROAM instead, where that is cheaper.
         listed: The addresses in rising order, or None to only count.
     """
 
@@ -32,20 +34,23 @@ class Addresses:
     count: Size
     depth: Size
     separately: bool = False
-    listed: tuple[int, ...] | None = attrs.field(default=None, repr=False)
+    in_blocks: bool = False
+    listed: Data | None = attrs.field(default=None, converter=as_data)
 
     @classmethod
-    def of(cls, bits: int, addresses: Iterable[int], separately: bool = False) -> "Addresses":
+    def of(
+        cls, bits: int, addresses: Iterable[int], separately: bool, in_blocks: bool
+    ) -> "Addresses":
         listed = tuple(sorted(addresses))
-        return cls(bits, len(listed), _depth(listed), separately, listed)
+        return cls(bits, len(listed), _depth(listed), separately, in_blocks, listed)
 
     def widened(self, bits: Size) -> "Addresses":
         """Adds low bits that take every value."""
         listed = self.listed and tuple(
             address << bits | low for address in self.listed for low in range(1 << bits)
         )
-        count = self.count * 2**bits
-        return Addresses(self.bits + bits, count, self.depth + bits, self.separately, listed)
+        sizes = {"bits": self.bits + bits, "count": self.count * 2**bits}
+        return attrs.evolve(self, **sizes, depth=self.depth + bits, listed=listed)
 
     @property
     def workspace(self) -> Size:
@@ -97,8 +102,8 @@ def _walk(wires: Wires, port: Port, flag: int, listed: Sequence[int]) -> Iterato
         return
     place, low, high = _fork(listed)
     controls = [flag, port[place]]
-    (child,) = wires.add(And(1, 0), ctrl=controls)["target"]
+    (child,) = wires.always(And(1, 0), ctrl=controls)["target"]
     yield from _walk(wires, port, child, low)
-    wires.gate(CNOT(), flag, child)
+    wires.always(CNOT(), ctrl=[flag], target=[child])
     yield from _walk(wires, port, child, high)
-    wires.add(And().adjoint(), ctrl=controls, target=[child])
+    wires.always(And().adjoint(), ctrl=controls, target=[child])

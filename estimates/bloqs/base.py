@@ -1,15 +1,18 @@
-"""What every bloq here shares, and the Toffoli depth as a Qualtran cost."""
+"""What every bloq here shares."""
 
 import abc
-from collections.abc import Callable, Iterable, Mapping
-from typing import Any, ClassVar, TypeAlias, TypeVar
+from collections.abc import Iterable, Mapping
+from typing import Any, ClassVar, TypeAlias
 
 import attrs
 from qualtran import (
+    AddControlledT,
     Adjoint,
     Bloq,
     BloqBuilder,
     CompositeBloq,
+    Controlled,
+    CtrlSpec,
     DecomposeTypeError,
     QAny,
     QBit,
@@ -18,28 +21,23 @@ from qualtran import (
     Signature,
     SoquetT,
 )
-from qualtran.bloqs.mcmt import And
-from qualtran.resource_counting import CostKey, QubitCount, get_bloq_callee_counts
+from qualtran.resource_counting import CostKey, QubitCount
 
 from qvcompile.estimates.bloqs.sizes import Size, is_symbolic
 from qvcompile.estimates.bloqs.wires import Port, Wires
 
 Calls: TypeAlias = Iterable[tuple[Bloq, Size]]
 Ports: TypeAlias = Mapping[str, Port]
-_T = TypeVar("_T")
 
 
-@attrs.frozen
-class ToffoliDepth(CostKey[Size]):
-    """An upper bound on the layers of Toffolis: callees run in turn, unless a bloq knows better."""
+class Operand(Bloq):
+    """Says what a register of `bits` qubits holds. It is a bloq only so that protos can hold it."""
 
-    def compute(self, bloq: Bloq, get_callee_cost: Callable[[Bloq], Size]) -> Size:
-        if isinstance(bloq, And):
-            return int(not bloq.uncompute)
-        return sum(times * get_callee_cost(b) for b, times in get_bloq_callee_counts(bloq))
+    bits: Size
 
-    def zero(self) -> Size:
-        return 0
+    @property
+    def signature(self) -> Signature:
+        return Signature([])
 
 
 class WiredBloq(Bloq):
@@ -84,7 +82,9 @@ class WiredBloq(Bloq):
         return super().decompose_bloq()
 
     def build_composite_bloq(self, bb: BloqBuilder, **soqs: SoquetT) -> dict[str, SoquetT]:
-        wires = Wires(bb)
+        return self.compose(Wires(bb), soqs)
+
+    def compose(self, wires: Wires, soqs: Mapping[str, SoquetT]) -> dict[str, SoquetT]:
         ports: dict[str, Port] = dict.fromkeys(self.sizes, ())
         ports |= {name: wires.open(soquet) for name, soquet in soqs.items()}
         wires.gradient = ports.get("gradient", ())
@@ -106,6 +106,9 @@ class WiredBloq(Bloq):
     def adjoint(self) -> Bloq:
         return _Undone(self)
 
+    def get_ctrl_system(self, ctrl_spec: CtrlSpec) -> tuple[Bloq, AddControlledT]:
+        return _control(self, ctrl_spec)
+
     def __str__(self) -> str:
         return f"{type(self).__name__}({', '.join(str(s) for s in self.sizes.values() if s != 0)})"
 
@@ -121,6 +124,36 @@ class _Undone(Adjoint):
             return self.subbloq.my_static_costs(cost_key)
         return NotImplemented
 
+    def get_ctrl_system(self, ctrl_spec: CtrlSpec) -> tuple[Bloq, AddControlledT]:
+        return _control(self, ctrl_spec)
+
+
+@attrs.frozen
+class _Controlled(Controlled):
+    """Controls all but the ANDs and parities that are undone again, as Qualtran's cannot."""
+
+    subbloq: Bloq
+    ctrl_spec: CtrlSpec
+
+    def build_composite_bloq(self, bb: BloqBuilder, **soqs: SoquetT) -> dict[str, SoquetT]:
+        if isinstance(self.subbloq, Adjoint):
+            outputs = bb.add_from(self.adjoint().decompose_bloq().adjoint(), **soqs)
+            return dict(zip((reg.name for reg in self.signature), outputs, strict=True))
+        (name,) = self.ctrl_reg_names
+        wires = Wires(bb, soqs.pop(name))
+        return {**self.subbloq.compose(wires, soqs), name: wires.control}
+
+    def build_call_graph(self, ssa: object) -> Any:
+        return self.decompose_bloq().build_call_graph(ssa)
+
+
+def _control(bloq: Bloq, ctrl_spec: CtrlSpec) -> tuple[Bloq, AddControlledT]:
+    if ctrl_spec == CtrlSpec() and all(reg.side == Side.THRU for reg in bloq.signature):
+        controlled, add = _Controlled.make_ctrl_system(bloq, ctrl_spec)
+    else:
+        controlled, add = Bloq.get_ctrl_system(bloq, ctrl_spec)
+    return controlled, add
+
 
 def workspace_of(bloq: Bloq) -> Size:
     """Returns the ancillas of one of our bloqs or its adjoint. Plain gates have none."""
@@ -131,10 +164,3 @@ def workspace_of(bloq: Bloq) -> Size:
 def both_ways(bloq: Bloq, times: Size = 1) -> Calls:
     """The calls of `Wires.computed`."""
     return [(bloq, times), (bloq.adjoint(), times)]
-
-
-def given(data: _T | None) -> _T:
-    """Returns a bloq's data, or tells Qualtran that there is no decomposition."""
-    if data is None:
-        raise DecomposeTypeError("This bloq has sizes but no data, so it can only be counted.")
-    return data

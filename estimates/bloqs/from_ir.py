@@ -4,13 +4,15 @@ import collections
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from fractions import Fraction
+from typing import Any
 
 import attrs
 from qualtran.bloqs.basic_gates import GlobalPhase
 
 from qvcompile.errors import QVCompileError
 from qvcompile.estimates.bloqs.addresses import Addresses
+from qvcompile.estimates.bloqs.draws import DrawParities
 from qvcompile.estimates.bloqs.gates import PhaseOnZero, Superpose
 from qvcompile.estimates.bloqs.parities import AddParities, CountParities, Parities, ParityPhases
 from qvcompile.estimates.bloqs.prepare import PrepareAmplitudes, PrepareViaTwoLevels, Relabel, Row
@@ -26,8 +28,6 @@ from qvcompile.ir import operations as ops
 from qvcompile.ir.meaning import parity_terms
 from qvcompile.ir.program import Program
 
-_T = TypeVar("_T")
-
 
 @dataclass(frozen=True)
 class Converter:
@@ -37,11 +37,14 @@ class Converter:
         width: The program's qubits.
         style: Which constructions to use.
         with_data: Without data, like steps are equal bloqs, which Qualtran counts only once.
+        is_hard: Whether all received bits weigh the same, so that parities can be
+            counted. By default the weights tell.
     """
 
     width: int
     style: Style = Style()  # noqa: RUF009
     with_data: bool = True
+    is_hard: bool | None = None
 
     def parts(self, program: Program) -> Bloqs:
         """Splits a program around its first loop, whose body is an oracle and a reflection."""
@@ -68,6 +71,8 @@ class Converter:
                 yield Step(Superpose(register.size), register.indices)
             case ops.Prepare():
                 yield from self._prepare(operation)
+            case ops.DrawParities(register, draws):
+                yield Step(DrawParities.of(draws, self.with_data), register.indices)
             case ops.Lookup(controls, target, entries):
                 lookup = self._lookup(_size(controls), target.size, dict(entries))
                 yield Step(lookup, _qubits(*controls, target))
@@ -145,19 +150,22 @@ class Converter:
             bloq = self.style.table_phases(TablePhases(addresses, angles))
             yield Step(bloq, _qubits(*cost.registers))
             return
-        terms, constant = _positive_terms(parity_terms(cost))
+        listed = parity_terms(cost)
+        # Counting a parity twice is cheaper than giving it a rotation of its own.
+        is_counted = self.style.hamming_weight and self._is_hard(listed)
+        terms, constant = _positive_terms((_in_units if is_counted else _merged)(listed))
         yield from self._global_phase(omega * constant)
         groups = collections.defaultdict(list)
         repeats = collections.Counter(weight for _, _, weight in terms)
         for mask, flip, weight in terms:
-            shared = weight if repeats[weight] >= FEWEST_COUNTED_TERMS else None
-            groups[shared].append((mask, flip, omega * weight))
+            is_shared = self.style.hamming_weight and repeats[weight] >= FEWEST_COUNTED_TERMS
+            groups[weight if is_shared else None].append((mask, flip, omega * weight))
         for shared, group in groups.items():
             build = ParityPhases if shared is None else self.style.equal_phases
             yield Step(build(self._parities(cost.register, group)), cost.register.indices)
 
     def _threshold(self, oracle: ops.ThresholdOracle) -> Step:
-        tables, sums, floor = [], [], 0
+        tables, sums, floor, is_hard = [], [], 0, False
         for cost in oracle.costs:
             if isinstance(cost, ops.TableCost):
                 units = {a: round(value / oracle.resolution) for a, value in cost.entries}
@@ -166,15 +174,18 @@ class Converter:
                     tables.append((cost.registers, {a: u - least for a, u in units.items()}))
             else:
                 rounded = [(mask, round(w / oracle.resolution)) for mask, w in parity_terms(cost)]
-                terms, constant = _positive_terms(rounded)
+                is_hard = self._is_hard(rounded)
+                terms, constant = _positive_terms((_in_units if is_hard else _merged)(rounded))
                 floor += constant
                 sums += [(cost.register, terms)] if terms else []
         threshold = math.ceil(oracle.threshold / oracle.resolution - 1e-9) - floor
         weights = [weight for _, terms in sums for _, _, weight in terms]
-        if not tables and len(sums) == len(set(weights)) == 1 and len(weights) > 1:
-            counter = CountParities(self._parities(*sums[0]))
-            bloq = ThresholdOracleViaHammingWeight(counter, -(-threshold // weights[0]))
-            return Step(bloq, sums[0][0].indices)
+        if is_hard and not tables and len(sums) == 1:
+            (register, terms), threshold = sums[0], -(-threshold // weights[0])
+            if len(terms) > 1:
+                counter = CountParities(self._parities(register, terms))
+                return Step(ThresholdOracleViaHammingWeight(counter, threshold), register.indices)
+            sums, weights = [(register, [(*terms[0][:2], 1)])], [1]
         span = sum(weights) + sum(max(units.values()) for _, units in tables)
         bits = max(span, 1).bit_length() + 1
         additions = [
@@ -182,6 +193,11 @@ class Converter:
             *(Step(AddParities(self._parities(r, terms), bits), r.indices) for r, terms in sums),
         ]
         return Step(ThresholdOracle(self.width, additions, bits, threshold), range(self.width))
+
+    def _is_hard(self, terms: Iterable[tuple[int, Any]]) -> bool:
+        if self.is_hard is not None:
+            return self.is_hard
+        return len({abs(weight) for mask, weight in terms if mask and weight != 0}) == 1
 
     def _parities(self, register: ops.Register, terms: Sequence[Any]) -> Parities:
         return Parities(register.size, len(terms), self._data(terms))
@@ -191,7 +207,7 @@ class Converter:
         return Lookup(self._addresses(address_bits, words), bits, listed)
 
     def _addresses(self, bits: int, listed: Iterable[int]) -> Addresses:
-        addresses = Addresses.of(bits, listed, self.style.paper)
+        addresses = Addresses.of(bits, listed, self.style.paper, self.style.qroam)
         return addresses if self.with_data else attrs.evolve(addresses, listed=None)
 
     def _global_phase(self, radians: Any) -> Iterator[Step]:
@@ -199,8 +215,28 @@ class Converter:
         if self.with_data and radians != 0:
             yield Step(GlobalPhase(exponent=radians / math.pi), ())
 
-    def _data(self, values: Iterable[_T]) -> tuple[_T, ...] | None:
+    def _data(self, values: Iterable[Any]) -> tuple[Any, ...] | None:
         return tuple(values) if self.with_data else None
+
+
+def _merged(terms: Iterable[tuple[int, Any]]) -> list[tuple[int, Any]]:
+    """Adds up the weights of equal parities."""
+    totals: dict[int, Any] = collections.defaultdict(int)
+    for mask, weight in terms:
+        totals[mask] += weight
+    return list(totals.items())
+
+
+def _in_units(terms: Iterable[tuple[int, Any]]) -> list[tuple[int, Any]]:
+    """Lists each parity as often as the weights' common divisor goes into its own."""
+    live = [(mask, weight) for mask, weight in terms if mask and weight != 0]
+    sizes = {abs(weight) for _, weight in live}
+    if len(sizes) < 2:
+        return live
+    least = min(sizes)
+    parts = math.lcm(*(Fraction(size / least).limit_denominator(999).denominator for size in sizes))
+    unit = type(least)(least / parts)
+    return [(m, unit if w > 0 else -unit) for m, w in live for _ in range(round(abs(w) / unit))]
 
 
 def _positive_terms(terms: Iterable[tuple[int, Any]]) -> tuple[list[tuple[int, bool, Any]], Any]:

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from qualtran import Bloq
 
 from qvcompile.estimates.bloqs.addresses import Addresses
+from qvcompile.estimates.bloqs.draws import DrawParities
 from qvcompile.estimates.bloqs.gates import PhaseOnZero, Superpose
 from qvcompile.estimates.bloqs.parities import AddParities, CountParities, Parities, ParityPhases
 from qvcompile.estimates.bloqs.prepare import PrepareAmplitudes, PrepareViaTwoLevels, Relabel
@@ -30,7 +31,8 @@ def shape_bloqs(shape: Shape, variant: Variant, style: Style, angle: float = mat
     """Returns the parts of a run, for any sizes, symbolic ones included."""
     if variant.uses_parities(shape):
         width = reflected = shape.message_bits
-        preparation, clearing = [Step(Superpose(width))], []
+        drawn = DrawParities.sized(width, shape.controls) if variant.is_guided else Superpose(width)
+        preparation, clearing = [Step(drawn)], []
         oracle = [Step(_parity_oracle(shape, variant, style))]
     else:
         sections = [_Section(layer, shape, variant, style) for layer in shape.layers()]
@@ -65,7 +67,7 @@ def _parity_oracle(shape: Shape, variant: Variant, style: Style) -> Bloq:
 
 
 def _total_bits(shape: Shape, variant: Variant) -> Size:
-    if is_symbolic(shape.cost_bits) or not variant.is_loaded:
+    if is_symbolic(shape.cost_bits) or not variant.is_heralded:
         return shape.cost_bits
     # Each herald adds up to the whole range of costs.
     return shape.cost_bits + register_size(shape.steps + 1)
@@ -131,7 +133,7 @@ class _Section:
 
     @property
     def _heralds(self) -> int:
-        return int(self.variant.is_loaded and self.layer.sources != 1)
+        return int(self.variant.is_heralded and self.layer.sources != 1)
 
     @property
     def _value_bits(self) -> Size:
@@ -157,7 +159,7 @@ class _Section:
         if self.shape.may_have_twins and source_bits != 0:
             # The branch register of the step before may stand in for a narrower state.
             source_bits = max(source_bits, register_size(self.shape.fanout))
-        is_even = self.shape.is_regular and not self.variant.is_loaded
+        is_even = self.shape.is_regular and not self.variant.is_heralded
         depth = source_bits + (register_size(each_source) if is_even else bits)
         count = self.layer.sources * each_source
-        return Addresses(source_bits + bits, count, depth, self.style.paper)
+        return Addresses(source_bits + bits, count, depth, self.style.paper, self.style.qroam)

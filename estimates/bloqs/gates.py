@@ -15,20 +15,23 @@ from qualtran.bloqs.basic_gates import CNOT, CZ, Hadamard, Ry, XGate, ZGate, ZPo
 from qualtran.bloqs.mcmt import And
 from qualtran.resource_counting import CostKey, GateCounts, QECGatesCost
 
-from qvcompile.estimates.bloqs.base import Calls, Ports, ToffoliDepth, WiredBloq, both_ways, given
+from qvcompile.estimates.bloqs.base import Calls, Ports, WiredBloq, both_ways
+from qvcompile.estimates.bloqs.costs import RotationDepth, ToffoliDepth
+from qvcompile.estimates.bloqs.data import Data, as_data, given
 from qvcompile.estimates.bloqs.sizes import Size, at_most, ceil_log2
 from qvcompile.estimates.bloqs.wires import Port, Wires
+from qvcompile.trellis import gf2
 
 
 class Leaf(WiredBloq):
-    """A gate at which counting stops. In a call graph it carries no data."""
-
-    def calls(self) -> Calls:
-        return ()
+    """A gate at which counting stops. In its caller's call graph it carries no data."""
 
     def my_static_costs(self, cost_key: CostKey[Any]) -> Any:
+        turns = int(isinstance(self, Rotation))
         if isinstance(cost_key, QECGatesCost):
-            return GateCounts(rotation=1) if isinstance(self, Rotation) else GateCounts(clifford=1)
+            return GateCounts(rotation=turns, clifford=1 - turns)
+        if isinstance(cost_key, RotationDepth):
+            return turns
         return super().my_static_costs(cost_key)
 
     def adjoint(self) -> Bloq:
@@ -46,9 +49,16 @@ class Rotation(Leaf):
     def sizes(self) -> dict[str, Size]:
         return {"q": 1}
 
+    def calls(self) -> Calls:
+        return [] if self.radians is None else [(self._gate, 1)]
+
     def wire(self, wires: Wires, ports: Ports) -> None:
+        wires.add(self._gate, **ports)
+
+    @property
+    def _gate(self) -> Bloq:
         radians = given(self.radians)
-        wires.add(Ry(radians) if self.axis == "y" else ZPowGate(radians / math.pi), **ports)
+        return Ry(radians) if self.axis == "y" else ZPowGate(radians / math.pi)
 
     def adjoint(self) -> Bloq:
         return self if self.radians is None else Rotation(self.axis, -self.radians)
@@ -59,36 +69,45 @@ class Rotation(Leaf):
 
 @attrs.frozen
 class XorWord(Leaf):
-    """x ⊕= word, under one control or none. Like Qualtran's MultiTargetCNOT, it is one Clifford."""
+    """x ⊕= word, under one control or none. Like Qualtran's MultiTargetCNOT, it is one Clifford.
+
+    `ones` are the places of the word's ones.
+    """
 
     bits: Size
-    word: int | None = None
-    controlled: bool = True
+    has_control: bool = True
+    ones: Data | None = attrs.field(default=None, converter=as_data)
 
     @property
     def sizes(self) -> dict[str, Size]:
-        return {"ctrl": int(self.controlled), "x": self.bits}
+        return {"ctrl": int(self.has_control), "x": self.bits}
+
+    def calls(self) -> Calls:
+        yield CNOT() if self.has_control else XGate(), len(self.ones or ())
 
     def wire(self, wires: Wires, ports: Ports) -> None:
-        for qubit in _selected(ports["x"], given(self.word)):
-            wires.gate(CNOT() if self.controlled else XGate(), *ports["ctrl"], qubit)
+        for place in given(self.ones):
+            wires.gate(CNOT() if self.has_control else XGate(), *ports["ctrl"], ports["x"][place])
 
 
 @attrs.frozen
 class XorParity(Leaf):
-    """target ⊕= parity(x & mask) ⊕ flip: a multi-target CNOT in the X basis, so one Clifford."""
+    """target ⊕= (the taps of x) ⊕ flip: a multi-target CNOT in the X basis, so one Clifford."""
 
     bits: Size
-    mask: int | None = None
-    flip: bool = False
+    taps: Data | None = attrs.field(default=None, converter=as_data)
+    flip: bool | None = None
 
     @property
     def sizes(self) -> dict[str, Size]:
         return {"x": self.bits, "target": 1}
 
+    def calls(self) -> Calls:
+        return [(CNOT(), len(self.taps or ())), (XGate(), int(self.flip or 0))]
+
     def wire(self, wires: Wires, ports: Ports) -> None:
-        for qubit in _selected(ports["x"], given(self.mask)):
-            wires.gate(CNOT(), qubit, *ports["target"])
+        for place in given(self.taps):
+            wires.gate(CNOT(), ports["x"][place], *ports["target"])
         if self.flip:
             wires.gate(XGate(), *ports["target"])
 
@@ -154,7 +173,7 @@ class Match:
         return 1 if self.bits == 0 else self.bits - self.roots
 
     def calls(self, times: Size = 1) -> Calls:
-        yield XorWord(self.bits or 1, controlled=False), 2 * times
+        yield XorWord(self.bits or 1, has_control=False), 2 * times
         if not at_most(self.bits, self.roots):
             yield from both_ways(AndTree(self.bits, self.roots), times)
 
@@ -164,7 +183,9 @@ class Match:
         with contextlib.ExitStack() as undo:
             live = list(port) or undo.enter_context(wires.scratch(1))
             zeros = ~word & (1 << len(live)) - 1
-            undo.enter_context(wires.computed(XorWord(len(live), zeros, False), x=live))
+            undo.enter_context(
+                wires.computed(XorWord(len(live), False, gf2.support(zeros)), x=live)
+            )
             if len(live) > self.roots:
                 tree = AndTree(self.bits, self.roots)
                 live = live + undo.enter_context(wires.computed(tree, x=live))["ands"]
@@ -202,7 +223,3 @@ class PhaseOnZero(WiredBloq):
         if self.angle != math.pi:
             return Rotation("z", radians)
         return ZGate() if self.bits == 1 else CZ()
-
-
-def _selected(port: Port, mask: int) -> list[int]:
-    return [qubit for place, qubit in enumerate(port) if mask >> place & 1]

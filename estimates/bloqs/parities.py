@@ -9,25 +9,30 @@ from qualtran import QUInt
 from qualtran.bloqs.arithmetic import Add, HammingWeightCompute
 from qualtran.resource_counting import CostKey
 
-from qvcompile.estimates.bloqs.base import Calls, Ports, ToffoliDepth, WiredBloq, both_ways, given
+from qvcompile.estimates.bloqs.base import Calls, Operand, Ports, WiredBloq, both_ways
+from qvcompile.estimates.bloqs.costs import RotationDepth, ToffoliDepth
+from qvcompile.estimates.bloqs.data import Data, as_data, given
 from qvcompile.estimates.bloqs.gates import Rotation, XorParity, XorWord
-from qvcompile.estimates.bloqs.sizes import Size, bit_length, is_symbolic, popcount
+from qvcompile.estimates.bloqs.sizes import Size, bit_length, ceil_ratio, is_symbolic, popcount
 from qvcompile.estimates.bloqs.wires import Port, Wires
+from qvcompile.trellis import gf2
 
 
 @attrs.frozen(cache_hash=True)
-class Parities:
+class Parities(Operand):
     """Terms weight·(parity(x & mask) ⊕ flip), given as (mask, flip, weight) or only counted."""
 
     bits: Size
     count: Size
-    terms: tuple[tuple[int, bool, Any], ...] | None = attrs.field(default=None, repr=False)
+    terms: Data | None = attrs.field(default=None, converter=as_data)
 
     def each(self, wires: Wires, port: Port) -> Iterator[tuple[int, Any]]:
         """Yields a qubit that holds each parity in turn, with its weight."""
         with wires.scratch(1) as held:
             for mask, flip, weight in given(self.terms):
-                with wires.computed(XorParity(self.bits, mask, flip), x=port, target=held):
+                with wires.computed(
+                    XorParity(self.bits, gf2.support(mask), flip), x=port, target=held
+                ):
                     yield held[0], weight
 
 
@@ -53,6 +58,11 @@ class ParityPhases(WiredBloq):
         for qubit, angle in self.parities.each(wires, ports["address"]):
             wires.gate(Rotation("z", angle), qubit)
 
+    def my_static_costs(self, cost_key: CostKey[Any]) -> Any:
+        if isinstance(cost_key, RotationDepth):
+            return ceil_ratio(self.parities.count, self.parities.bits + self.workspace)
+        return super().my_static_costs(cost_key)
+
 
 @attrs.frozen
 class AddParities(WiredBloq):
@@ -77,7 +87,8 @@ class AddParities(WiredBloq):
     def wire(self, wires: Wires, ports: Ports) -> None:
         with wires.scratch(self.total_bits) as word:
             for qubit, weight in self.parities.each(wires, ports["address"]):
-                with wires.computed(XorWord(self.total_bits, weight), ctrl=[qubit], x=word):
+                load = XorWord(self.total_bits, ones=gf2.support(weight))
+                with wires.computed(load, ctrl=[qubit], x=word):
                     wires.add(Add(QUInt(self.total_bits)), a=word, b=ports["total"])
 
 
@@ -133,7 +144,8 @@ class CountParities(WiredBloq):
         terms = given(self.parities.terms)
         held = wires.allocate(len(terms))
         for qubit, (mask, flip, _) in zip(held, terms, strict=True):
-            wires.add(XorParity(self.parities.bits, mask, flip), x=ports["address"], target=[qubit])
+            parity = XorParity(self.parities.bits, gf2.support(mask), flip)
+            wires.add(parity, x=ports["address"], target=[qubit])
         made = wires.add(_HammingWeight(len(terms)), x=held)
         return {"held": held, "junk": made["junk"], "out": made["out"]}
 
@@ -161,3 +173,6 @@ class ParityPhasesViaHammingWeight(WiredBloq):
         with wires.computed(CountParities(self.parities), address=ports["address"]) as counted:
             for place, qubit in enumerate(counted["out"]):
                 wires.gate(Rotation("z", angle * 2**place), qubit)
+
+    def my_static_costs(self, cost_key: CostKey[Any]) -> Any:
+        return 1 if isinstance(cost_key, RotationDepth) else super().my_static_costs(cost_key)

@@ -9,11 +9,13 @@ import attrs
 from qualtran.bloqs.basic_gates import CNOT
 
 from qvcompile.estimates.bloqs.addresses import Addresses
-from qvcompile.estimates.bloqs.base import Calls, Ports, WiredBloq, given
+from qvcompile.estimates.bloqs.base import Calls, Ports, WiredBloq
+from qvcompile.estimates.bloqs.data import Data, as_data, given
 from qvcompile.estimates.bloqs.gates import Match, Rotation, XorWord
 from qvcompile.estimates.bloqs.sizes import Size, each, is_positive, largest
 from qvcompile.estimates.bloqs.tables import Lookup, TableRy
 from qvcompile.estimates.bloqs.wires import Port, Wires
+from qvcompile.trellis import gf2
 
 # The (value, amplitude) pairs that one address prepares.
 Row: TypeAlias = tuple[tuple[int, float], ...]
@@ -26,7 +28,7 @@ class PrepareAmplitudes(WiredBloq):
     addresses: Addresses
     bits: Size
     gradient_bits: Size = 0
-    rows: tuple[Row, ...] | None = attrs.field(default=None, repr=False)
+    rows: Data | None = attrs.field(default=None, converter=as_data)
 
     @property
     def sizes(self) -> dict[str, Size]:
@@ -109,7 +111,7 @@ class PrepareViaTwoLevels(WiredBloq):
     addresses: Addresses
     bits: Size
     branches: Size
-    rows: tuple[Row, ...] | None = attrs.field(default=None, repr=False)
+    rows: Data | None = attrs.field(default=None, converter=as_data)
 
     @property
     def sizes(self) -> dict[str, Size]:
@@ -140,7 +142,7 @@ class PrepareViaTwoLevels(WiredBloq):
         low, high = (level >> place + 1 << place | level % (1 << place) for level in levels)
         with contextlib.ExitStack() as undo:
             if others:
-                walk = XorWord(len(others), low ^ high)
+                walk = XorWord(len(others), ones=gf2.support(low ^ high))
                 undo.enter_context(wires.computed(walk, ctrl=[pivot], x=others))
             match = Match(self.bits).flags(wires, [flag, *others], low << 1 | 1)
             (control,) = undo.enter_context(match)

@@ -46,6 +46,10 @@ def ceil_log2(size: Size) -> Size:
     return sympy.ceiling(log2(size)) if is_symbolic(size) else (size - 1).bit_length()
 
 
+def ceil_ratio(size: Size, divisor: Size) -> Size:
+    return sympy.ceiling(size / divisor) if is_symbolic(size + divisor) else -(-size // divisor)
+
+
 def bit_length(size: Size) -> Size:
     return ceil_log2(size + 1)
 

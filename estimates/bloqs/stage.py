@@ -1,23 +1,25 @@
 """Bloqs in sequence on one register, and the threshold oracle that is built on that."""
 
 from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
 import attrs
-from qualtran import Bloq, QUInt
+from qualtran import AddControlledT, Bloq, CtrlSpec, QUInt
 from qualtran.bloqs.arithmetic import Add
 from qualtran.bloqs.basic_gates import ZGate
 
 from qvcompile import limits
 from qvcompile.errors import LimitError
-from qvcompile.estimates.bloqs.base import Calls, Ports, WiredBloq, both_ways, given, workspace_of
+from qvcompile.estimates.bloqs.base import Calls, Ports, WiredBloq, both_ways, workspace_of
+from qvcompile.estimates.bloqs.data import Data, as_data, given
 from qvcompile.estimates.bloqs.gates import XorWord
 from qvcompile.estimates.bloqs.parities import CountParities
 from qvcompile.estimates.bloqs.sizes import Size, is_symbolic, largest
 from qvcompile.estimates.bloqs.wires import Port, Wires
+from qvcompile.trellis import gf2
 
 
-@attrs.frozen(cache_hash=True)
-class Step:
+class Step(NamedTuple):
     """A bloq, the qubits that its registers take in order, and how often it runs.
 
     A step with no `qubits` can only be counted. It may stand for like steps on other qubits.
@@ -42,17 +44,17 @@ class Step:
             wires.add(self.bloq, **shared)
 
 
-def _as_tuple(steps: Iterable[Step]) -> tuple[Step, ...]:
-    return tuple(steps)
+def _as_steps(steps: Iterable[Any]) -> Data:
+    return Data(map(Step._make, given(as_data(steps))))
 
 
 @attrs.frozen(cache_hash=True)
 class Stage(WiredBloq):
     """Steps in turn. Qubit i of the IR is bit i of the register `qubits`."""
 
-    name: str
+    title: str
     width: Size
-    steps: tuple[Step, ...] = attrs.field(converter=_as_tuple, repr=False)
+    steps: Data = attrs.field(converter=_as_steps)
     gradient_bits: Size = 0
 
     @property
@@ -74,18 +76,23 @@ class Stage(WiredBloq):
         """Returns the step that runs this stage inside another of its width."""
         return Step(self, None if is_symbolic(self.width) else range(self.width), times)
 
-    def joined(self, name: str, parts: Iterable[tuple["Stage", Size]]) -> "Stage":
+    def joined(self, title: str, parts: Iterable[tuple["Stage", Size]]) -> "Stage":
         """Returns a stage with these registers that runs each part so many times."""
         steps = [part.whole(times) for part, times in parts if part.steps and times != 0]
-        return attrs.evolve(self, name=name, steps=steps)
+        return attrs.evolve(self, title=title, steps=steps)
 
     def adjoint(self) -> "Stage":
-        name = self.name[:-1] if self.name.endswith("†") else f"{self.name}†"
-        steps = [attrs.evolve(step, bloq=step.bloq.adjoint()) for step in reversed(self.steps)]
-        return attrs.evolve(self, name=name, steps=steps)
+        title = self.title[:-1] if self.title.endswith("†") else f"{self.title}†"
+        steps = [step._replace(bloq=step.bloq.adjoint()) for step in reversed(self.steps)]
+        return attrs.evolve(self, title=title, steps=steps)
+
+    def get_ctrl_system(self, ctrl_spec: CtrlSpec) -> tuple[Bloq, AddControlledT]:
+        """Controls each step, so that a loop of any length still has a call graph."""
+        controlled, add = Bloq.get_ctrl_system(self, ctrl_spec)
+        return controlled, add
 
     def __str__(self) -> str:
-        return self.name
+        return self.title
 
 
 @attrs.frozen(cache_hash=True)
@@ -98,7 +105,7 @@ class ThresholdOracle(WiredBloq):
     """
 
     width: Size
-    additions: tuple[Step, ...] = attrs.field(converter=_as_tuple, repr=False)
+    additions: Data = attrs.field(converter=_as_steps)
     total_bits: Size
     threshold: int | None = None
 
@@ -111,7 +118,7 @@ class ThresholdOracle(WiredBloq):
         return self.total_bits + largest(*(workspace_of(step.bloq) for step in self.additions))
 
     def calls(self) -> Calls:
-        yield from [(XorWord(self.total_bits, controlled=False), 2), (ZGate(), 1)]
+        yield from [(XorWord(self.total_bits, has_control=False), 2), (ZGate(), 1)]
         for step in self.additions:
             yield from both_ways(step.bloq, step.times)
 
@@ -144,7 +151,7 @@ class ThresholdOracleViaHammingWeight(WiredBloq):
     def calls(self) -> Calls:
         yield from both_ways(self.counter)
         yield from both_ways(Add(QUInt(self._total_bits)))
-        yield from [(XorWord(self._total_bits, controlled=False), 2), (ZGate(), 1)]
+        yield from [(XorWord(self._total_bits, has_control=False), 2), (ZGate(), 1)]
 
     def wire(self, wires: Wires, ports: Ports) -> None:
         bits = self._total_bits
@@ -165,4 +172,4 @@ class ThresholdOracleViaHammingWeight(WiredBloq):
 def _negative(threshold: int | None, bits: int) -> XorWord:
     """Loads −threshold, once it is moved into the range that the sum can take."""
     clipped = min(max(given(threshold), 0), 1 << bits - 1)
-    return XorWord(bits, -clipped % (1 << bits), controlled=False)
+    return XorWord(bits, False, gf2.support(-clipped % (1 << bits)))

@@ -24,11 +24,13 @@ class Style:
         paper: Whether to follow the paper's construction.
         hamming_weight: Whether parities of equal weight are counted before they are phased.
         gradient_bits: The size of the phase gradient that tables of angles use, or 0 for none.
+        qroam: Whether tables of words are read by QROAM, where that takes fewer Toffolis.
     """
 
     paper: bool = False
     hamming_weight: bool = False
     gradient_bits: Size = 0
+    qroam: bool = False
 
     def table_phases(self, phases: TablePhases) -> Bloq:
         if self.gradient_bits == 0:
@@ -84,4 +86,4 @@ def with_gradient(run: Stage) -> Stage:
     if run.gradient_bits == 0:
         return run
     steps = [Step(PhaseGradient(run.gradient_bits), ()), *run.steps]
-    return Stage(run.name, run.width, steps, run.gradient_bits)
+    return Stage(run.title, run.width, steps, run.gradient_bits)

@@ -1,5 +1,6 @@
 """Words, phases and rotation angles that are read from a table."""
 
+import contextlib
 import math
 from typing import Any
 
@@ -7,12 +8,17 @@ import attrs
 from qualtran import Bloq, QUInt
 from qualtran.bloqs.arithmetic import Add
 from qualtran.bloqs.basic_gates import CNOT, Hadamard, SGate
+from qualtran.resource_counting import CostKey
 
 from qvcompile.estimates.bloqs.addresses import Addresses
-from qvcompile.estimates.bloqs.base import Calls, Ports, WiredBloq, both_ways, given
+from qvcompile.estimates.bloqs.base import Calls, Ports, WiredBloq, both_ways
+from qvcompile.estimates.bloqs.costs import RotationDepth
+from qvcompile.estimates.bloqs.data import Data, as_data, given
 from qvcompile.estimates.bloqs.gates import Rotation, Superpose, XorWord
+from qvcompile.estimates.bloqs.qroam import QROAM
 from qvcompile.estimates.bloqs.sizes import Size, largest
 from qvcompile.estimates.bloqs.wires import Wires
+from qvcompile.trellis import gf2
 
 
 @attrs.frozen(cache_hash=True)
@@ -21,7 +27,7 @@ class Lookup(WiredBloq):
 
     addresses: Addresses
     bits: Size
-    words: tuple[int, ...] | None = attrs.field(default=None, repr=False)
+    words: Data | None = attrs.field(default=None, converter=as_data)
 
     @property
     def sizes(self) -> dict[str, Size]:
@@ -29,19 +35,29 @@ class Lookup(WiredBloq):
 
     @property
     def workspace(self) -> Size:
-        return self.addresses.workspace
+        return (self._qroam or self.addresses).workspace
 
     def calls(self) -> Calls:
-        yield from self.addresses.calls()
-        yield XorWord(self.bits), self.addresses.count
+        if qroam := self._qroam:
+            return [*qroam.calls(), (CNOT(), self.bits)]
+        return [*self.addresses.calls(), (XorWord(self.bits), self.addresses.count)]
 
     def wire(self, wires: Wires, ports: Ports) -> None:
+        if qroam := self._qroam:
+            with qroam.loaded(wires, ports["address"], self.words) as held:
+                for pair in zip(held, ports["target"], strict=True):
+                    wires.gate(CNOT(), *pair)
+            return
         flags = self.addresses.flags(wires, ports["address"])
         for flag, word in zip(flags, given(self.words), strict=True):
-            wires.add(XorWord(self.bits, word), ctrl=[flag], x=ports["target"])
+            wires.add(XorWord(self.bits, ones=gf2.support(word)), ctrl=[flag], x=ports["target"])
 
     def adjoint(self) -> Bloq:
         return self
+
+    @property
+    def _qroam(self) -> QROAM | None:
+        return QROAM.if_cheaper(self.addresses, self.bits, walks=1)
 
 
 @attrs.frozen
@@ -56,17 +72,28 @@ class AddLookup(WiredBloq):
 
     @property
     def workspace(self) -> Size:
-        return self.lookup.bits + largest(self.lookup.workspace, self.lookup.bits - 1)
+        carries = self.lookup.bits - 1
+        if qroam := self._qroam:
+            return max(qroam.workspace, qroam.held + carries)
+        return self.lookup.bits + largest(self.lookup.workspace, carries)
 
     def calls(self) -> Calls:
-        return [(self.lookup, 2), (Add(QUInt(self.lookup.bits)), 1)]
+        yield from qroam.calls() if (qroam := self._qroam) else [(self.lookup, 2)]
+        yield Add(QUInt(self.lookup.bits)), 1
 
     def wire(self, wires: Wires, ports: Ports) -> None:
-        with (
-            wires.scratch(self.lookup.bits) as word,
-            wires.computed(self.lookup, address=ports["address"], target=word),
-        ):
-            wires.add(Add(QUInt(self.lookup.bits)), a=word, b=ports["total"])
+        lookup, address = self.lookup, ports["address"]
+        with contextlib.ExitStack() as undo:
+            if qroam := self._qroam:
+                word = undo.enter_context(qroam.loaded(wires, address, lookup.words))
+            else:
+                word = undo.enter_context(wires.scratch(lookup.bits))
+                undo.enter_context(wires.computed(lookup, address=address, target=word))
+            wires.add(Add(QUInt(lookup.bits)), a=word, b=ports["total"])
+
+    @property
+    def _qroam(self) -> QROAM | None:
+        return QROAM.if_cheaper(self.lookup.addresses, self.lookup.bits, walks=2)
 
 
 @attrs.frozen
@@ -87,13 +114,16 @@ class PhaseGradient(WiredBloq):
         for place, qubit in enumerate(wires.gradient):
             wires.gate(Rotation("z", -math.ldexp(math.tau, place - self.bits)), qubit)
 
+    def my_static_costs(self, cost_key: CostKey[Any]) -> Any:
+        return 1 if isinstance(cost_key, RotationDepth) else super().my_static_costs(cost_key)
+
 
 @attrs.frozen(cache_hash=True)
 class TablePhases(WiredBloq):
     """Multiplies each address by exp(i·its angle), with one rotation per address."""
 
     addresses: Addresses
-    angles: tuple[Any, ...] | None = attrs.field(default=None, repr=False)
+    angles: Data | None = attrs.field(default=None, converter=as_data)
 
     @property
     def sizes(self) -> dict[str, Size]:
@@ -147,7 +177,7 @@ class TableRy(WiredBloq):
 
     addresses: Addresses
     gradient_bits: Size = 0
-    angles: tuple[float, ...] | None = attrs.field(default=None, repr=False)
+    angles: Data | None = attrs.field(default=None, converter=as_data)
 
     @property
     def sizes(self) -> dict[str, Size]:
@@ -170,7 +200,7 @@ class TableRy(WiredBloq):
         target, angles = ports["target"], given(self.angles)
         if self.gradient_bits:
             # Adding between two complements subtracts, so the phase's sign follows the target.
-            complement = XorWord(self.gradient_bits, (1 << self.gradient_bits) - 1)
+            complement = XorWord(self.gradient_bits, ones=range(self.gradient_bits))
             with (
                 wires.computed(SGate().adjoint(), q=target),
                 wires.computed(Hadamard(), q=target),

@@ -2,11 +2,11 @@
 
 import contextlib
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TypeAlias
 
 import numpy as np
-from qualtran import Bloq, BloqBuilder, Register, Side, Soquet, SoquetT
+from qualtran import Bloq, BloqBuilder, CtrlSpec, Register, Side, Soquet, SoquetT
 
 Port: TypeAlias = Sequence[int]
 
@@ -19,9 +19,11 @@ class Wires:
 
     Attributes:
         gradient: The phase-gradient register, which goes to every callee that asks for one.
+        control: The qubit that controls all but what is computed and undone again, if any.
     """
 
-    def __init__(self, builder: BloqBuilder) -> None:
+    def __init__(self, builder: BloqBuilder, control: SoquetT | None = None) -> None:
+        self.control = control
         self._builder = builder
         self._numbers = itertools.count()
         self._soquets: dict[int, Soquet] = {}
@@ -29,13 +31,16 @@ class Wires:
 
     def add(self, bloq: Bloq, **ports: Port) -> dict[str, list[int]]:
         """Applies `bloq`, and returns the wires of its output registers, new ones included."""
-        ports.setdefault("gradient", self.gradient)
-        inputs = {reg.name: self.close(reg, ports[reg.name]) for reg in bloq.signature.lefts()}
-        outputs = self._builder.add_d(bloq, **inputs)
-        return {
-            reg.name: self.open(outputs[reg.name], ports[reg.name] if reg.side & Side.LEFT else ())
-            for reg in bloq.signature.rights()
-        }
+        if self.control is None:
+            return self.always(bloq, **ports)
+        _, add_controlled = bloq.get_ctrl_system(CtrlSpec())
+        inputs = self._inputs(bloq, ports)
+        (self.control,), outputs = add_controlled(self._builder, [self.control], inputs)
+        return self._outputs(bloq, ports, outputs)
+
+    def always(self, bloq: Bloq, **ports: Port) -> dict[str, list[int]]:
+        """`add`, whatever the control holds. It is for work that is undone again."""
+        return self._outputs(bloq, ports, self._builder.add_t(bloq, **self._inputs(bloq, ports)))
 
     def gate(self, bloq: Bloq, *qubits: int) -> None:
         """Applies a gate whose registers are single qubits."""
@@ -58,27 +63,36 @@ class Wires:
     @contextlib.contextmanager
     def computed(self, bloq: Bloq, **ports: Port) -> Iterator[dict[str, list[int]]]:
         """Applies `bloq` on entry and its adjoint on exit."""
-        outputs = self.add(bloq, **ports)
+        outputs = self.always(bloq, **ports)
         yield outputs
-        self.add(bloq.adjoint(), **outputs)
+        self.always(bloq.adjoint(), **outputs)
 
     def open(self, soquet: SoquetT, port: Port = ()) -> list[int]:
         """Spreads a register over the wires of `port`, or over new ones."""
-        if not isinstance(soquet, Soquet):
-            bits = list(soquet)
-        elif soquet.reg.bitsize == 1:
-            bits = [soquet]
-        else:
-            bits = list(self._builder.split(soquet))[::-1]
+        bits = []
+        for part in [soquet] if isinstance(soquet, Soquet) else soquet:
+            bits += [part] if part.reg.bitsize == 1 else list(self._builder.split(part))[::-1]
         wires = list(port) or [next(self._numbers) for _ in bits]
         self._soquets.update(zip(wires, bits, strict=True))
         return wires
 
     def close(self, register: Register, port: Port) -> SoquetT:
         """Gathers wires into a register."""
-        bits = [self._soquets.pop(wire) for wire in port]
-        if register.shape:
-            return np.array(bits)
-        if register.bitsize == 1:
-            return bits[0]
-        return self._builder.join(np.array(bits[::-1]), dtype=register.dtype)
+        rows = np.reshape([self._soquets.pop(wire) for wire in port], (-1, register.bitsize))
+        parts = [
+            row[0] if len(row) == 1 else self._builder.join(row[::-1], dtype=register.dtype)
+            for row in rows
+        ]
+        return np.array(parts) if register.shape else parts[0]
+
+    def _inputs(self, bloq: Bloq, ports: dict[str, Port]) -> dict[str, SoquetT]:
+        ports.setdefault("gradient", self.gradient)
+        return {reg.name: self.close(reg, ports[reg.name]) for reg in bloq.signature.lefts()}
+
+    def _outputs(
+        self, bloq: Bloq, ports: dict[str, Port], soquets: Iterable[SoquetT]
+    ) -> dict[str, list[int]]:
+        return {
+            reg.name: self.open(soquet, ports[reg.name] if reg.side & Side.LEFT else ())
+            for reg, soquet in zip(bloq.signature.rights(), soquets, strict=True)
+        }

@@ -4,27 +4,26 @@ import dataclasses
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import attrs
 from qualtran import Adjoint, Bloq
-from qualtran.resource_counting import (
-    CostKey,
-    GateCounts,
-    QECGatesCost,
-    get_bloq_callee_counts,
-    get_cost_value,
-)
+from qualtran.resource_counting import CostKey, get_bloq_callee_counts, get_cost_value
 from qualtran.surface_code import BeverlandEtAlRotationCost
 
-from qvcompile.estimates.bloqs.base import ToffoliDepth
+from qvcompile.estimates.bloqs.costs import (
+    T_PER_TOFFOLI,
+    Gates,
+    RotationDepth,
+    ToffoliDepth,
+    toffolis,
+)
 from qvcompile.estimates.bloqs.gates import PhaseOnZero
 from qvcompile.estimates.bloqs.sizes import Size
 from qvcompile.estimates.bloqs.stage import Stage
 from qvcompile.estimates.bloqs.style import Bloqs, Style
 from qvcompile.estimates.bloqs.tables import PhaseGradient, TablePhasesViaGradient
 from qvcompile.estimates.physical.job import Job
-
-T_PER_TOFFOLI = 4
 
 # Data errors and faulty magic states get the rest of the budget.
 SYNTHESIS_SHARE = 1 / 3
@@ -39,6 +38,7 @@ class LogicalCounts:
     clifford: Size = 0
     measurements: Size = 0
     toffoli_depth: Size = 0
+    rotation_depth: Size = 0
 
     def __add__(self, other: "LogicalCounts") -> "LogicalCounts":
         pairs = zip(vars(self).values(), vars(other).values(), strict=True)
@@ -47,23 +47,19 @@ class LogicalCounts:
     def __mul__(self, times: Size) -> "LogicalCounts":
         return LogicalCounts(*(times * count for count in vars(self).values()))
 
-    @property
-    def gates(self) -> Size:
-        return self.toffoli + self.rotations + self.clifford + self.measurements
-
 
 class Counter:
     """Counts bloqs through their call graphs, remembering every callee."""
 
     def __init__(self) -> None:
-        self._gates: dict[Bloq, GateCounts] = {}
-        self._depths: dict[Bloq, Size] = {}
+        self._known: dict[CostKey[Any], dict[Bloq, Any]] = {
+            key: {} for key in (Gates(), ToffoliDepth(), RotationDepth())
+        }
 
     def __call__(self, bloq: Bloq) -> LogicalCounts:
-        gates = get_cost_value(bloq, QECGatesCost(), self._gates)
-        depth = get_cost_value(bloq, ToffoliDepth(), self._depths)
+        gates, *depths = (get_cost_value(bloq, key, known) for key, known in self._known.items())
         return LogicalCounts(
-            gates.and_bloq, gates.rotation, gates.clifford, gates.measurement, depth
+            toffolis(gates), gates.rotation, gates.clifford, gates.measurement, *depths
         )
 
 
@@ -94,6 +90,7 @@ class Pricing:
             without its A† and A.
         t_per_rotation: The T gates that one rotation takes.
         synthesis_error: The part of the budget that approximate angles may use.
+        qroam_qubits: How many of its qubits it could spare by giving up QROAM.
     """
 
     style: Style
@@ -102,6 +99,7 @@ class Pricing:
     parts: dict[str, LogicalCounts]
     t_per_rotation: int = 0
     synthesis_error: float = 0.0
+    qroam_qubits: int = 0
 
     def counts(self, runs: int, iterations: int) -> LogicalCounts:
         """Returns the counts of some runs that have so many iterations between them."""
@@ -119,6 +117,7 @@ class Pricing:
             self.t_per_rotation * counts.rotations,
             counts.measurements,
             counts.rotations,
+            counts.rotation_depth,
             self.synthesis_error if counts.rotations or self.style.gradient_bits else 0.0,
         )
 
@@ -138,7 +137,8 @@ def price(
         build: Makes the bloqs in a given style.
         runs: How many runs share the budget.
         iterations: The iterations of all those runs together.
-        phasing: "auto", or the one way to apply phases wherever it can be used.
+        phasing: "auto", or the one way to apply phases wherever it can be used. Only "auto"
+            tries QROAM.
         error_budget: The accepted chance of failure, of which synthesis gets a third.
         paper: Whether to follow the paper, which has rotations only.
     """
@@ -166,7 +166,16 @@ def price(
     distinct = [other for other in candidates[1:] if other.parts != candidates[0].parts]
     if phasing != "auto":
         return (distinct or candidates)[0]
-    return min([candidates[0], *distinct], key=lambda p: p.t_equivalent(p.counts(runs, iterations)))
+
+    def total(pricing: Pricing) -> int:
+        return pricing.t_equivalent(pricing.counts(runs, iterations))
+
+    best = min([candidates[0], *distinct], key=total)
+    if paper or best.style.hamming_weight:
+        return best
+    blocked = priced(best.phasing, dataclasses.replace(best.style, qroam=True))
+    extra = max(blocked.qubits - best.qubits, 0)
+    return min(best, dataclasses.replace(blocked, qroam_qubits=extra), key=total)
 
 
 def t_per_rotation(rotations: int, error_budget: float) -> int:

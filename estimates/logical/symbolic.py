@@ -38,8 +38,8 @@ def formulas(
     of a threshold oracle's sum; and epsilon, the error that rotations share.
 
     They hold where F and Q are powers of two, F < Q, Q is a power of F for a code, and N is
-    at least 2 more than the steps that reach every state. With loaded amplitudes
-    they are upper bounds.
+    at least 2 more than the steps that reach every state. They use no QROAM. They are upper
+    bounds with loaded amplitudes, and where a code has equal parities, which share a rotation.
 
     Args:
         family: "code" or "hmm".
@@ -50,7 +50,8 @@ def formulas(
         per: "iteration" or "run". A run with no oracle has no iterations.
 
     Returns:
-        "qubits", "toffoli", "rotations", "t", "clifford", "measurements" and "toffoli_depth".
+        "qubits", "toffoli", "rotations", "t", "clifford", "measurements", "toffoli_depth" and
+        "rotation_depth".
     """
     settings = Settings(strategy, encoding, lowering, phasing=phasing)
     for kind, name, choices in (("family", family, FAMILIES), ("scope", per, _SCOPES)):

@@ -1,6 +1,6 @@
 """The model of Beverland et al.: a fast data block fed by 15-to-1 factories.
 
-Qualtran supplies the time steps, the layout and the error rates. Its own 15-to-1 factory has one
+Qualtran supplies the layout and the error rates. Its own 15-to-1 factory has one
 round, whose error never falls below 35·p³, so the paper's rounds are chained here.
 """
 
@@ -11,7 +11,6 @@ from dataclasses import dataclass
 
 from qualtran import surface_code as sc
 from qualtran.resource_counting import GateCounts
-from qualtran.surface_code import beverland_et_al_model
 
 from qvcompile.estimates.physical.job import DISTANCES, Job, PhysicalCost
 
@@ -39,19 +38,15 @@ def beverland_cost(job: Job, error_budget: float, physical_error: float) -> Phys
 
     Data, magic states and synthesis share the budget equally, among those that the job has.
     """
-    gates = GateCounts(toffoli=job.toffoli, t=job.t, measurement=job.measurements + job.rotations)
-    summary = sc.AlgorithmSummary(n_algo_qubits=job.qubits, n_logical_gates=gates)
-    steps = beverland_et_al_model.minimum_time_steps(
-        error_budget=error_budget, alg=summary, rotation_model=sc.BeverlandEtAlRotationCost
-    )
-    states, tiles = gates.total_t_count(), sc.FastDataBlock.get_n_tiles(job.qubits)
+    states = GateCounts(toffoli=job.toffoli, t=job.t).total_t_count()
+    tiles = sc.FastDataBlock.get_n_tiles(job.qubits)
     share = error_budget / (1 + bool(states) + bool(job.synthesis_error))
     factory = _best_factory(share / states, physical_error) if states else _Factory(0, 1, 0.0, ())
     if factory is None:
         return None
     for distance in DISTANCES:
         # A very short job waits for one run of its factories.
-        cycles = max(steps, math.ceil(factory.cycles / distance)) * distance
+        cycles = max(job.steps, math.ceil(factory.cycles / distance)) * distance
         error = tiles * cycles / distance * _SCHEME.logical_error_rate(distance, physical_error)
         if error <= share:
             copies = -(-states // (cycles // factory.cycles))

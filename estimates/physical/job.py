@@ -16,6 +16,7 @@ class Job:
         t: T gates, those that synthesise rotations included.
         measurements: Logical measurements.
         rotations: Rotations. Each takes a time step of its own, besides its T gates.
+        rotation_depth: Their layers. The T gates of one layer run side by side.
         synthesis_error: The part of the budget that approximate rotations have used.
     """
 
@@ -24,7 +25,14 @@ class Job:
     t: int = 0
     measurements: int = 0
     rotations: int = 0
+    rotation_depth: int = 0
     synthesis_error: float = 0.0
+
+    @property
+    def steps(self) -> int:
+        """Its time steps in the layout of Beverland et al., by their equation D3."""
+        t_depth = self.t * self.rotation_depth // self.rotations if self.rotations else self.t
+        return self.measurements + self.rotations + 3 * self.toffoli + t_depth
 
     @property
     def is_astronomical(self) -> bool:

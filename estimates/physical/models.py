@@ -4,8 +4,9 @@ from qvcompile.errors import unknown_name
 from qvcompile.estimates.physical.beverland import beverland_cost
 from qvcompile.estimates.physical.gidney_fowler import gidney_fowler_cost
 from qvcompile.estimates.physical.job import Job, PhysicalCost
+from qvcompile.estimates.physical.qre import qre_cost
 
-MODELS = {"gidney_fowler": gidney_fowler_cost, "beverland": beverland_cost}
+MODELS = {"gidney_fowler": gidney_fowler_cost, "beverland": beverland_cost, "qre": qre_cost}
 
 
 def physical_cost(

@@ -10,7 +10,7 @@ import numpy as np
 from qualtran import Bloq
 from qualtran.resource_counting import CostKey, get_bloq_callee_counts, get_cost_value
 
-from qvcompile.estimates.bloqs.base import ToffoliDepth
+from qvcompile.estimates.bloqs.costs import ToffoliDepth
 from qvcompile.estimates.bloqs.from_shape import shape_bloqs
 from qvcompile.estimates.bloqs.gates import XorParity, XorWord
 from qvcompile.estimates.bloqs.style import Style

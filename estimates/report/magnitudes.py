@@ -55,6 +55,6 @@ def fidelity_text(fidelity: Plain) -> str:
 def time_text(seconds: Plain) -> str:
     """Spells a time in the largest unit that it fills."""
     if 0 < real(seconds) < 1e-6:
-        return f"{float(seconds) * 1e9:.3g} ns"
+        return f"{number_text(float(seconds) * 1e9)} ns"
     unit, size = next((pair for pair in _UNITS if real(seconds) >= pair[1]), ("µs", 1e-6))
     return f"{number_text(mpmath.nstr(real(seconds) / size, _DIGITS))} {unit}"

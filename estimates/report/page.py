@@ -10,7 +10,7 @@ from qvcompile.estimates.report.names import SCOPES
 from qvcompile.estimates.report.rows import Row
 from qvcompile.estimates.report.tables import (
     Table,
-    comparison_table,
+    comparison_tables,
     cost_tables,
     growth_tables,
 )
@@ -59,7 +59,7 @@ _CAPTIONS = {
 }
 _PLOT_CAPTION = (
     "Both axes are logarithmic. A Toffoli counts as four T gates. "
-    "Times are those of the faster surface-code model, where one meets the error budget."
+    "Times are those of the fastest surface-code model, where one meets the error budget."
 )
 
 
@@ -84,7 +84,7 @@ def fragment(rows: Sequence[Row], figures: Mapping[str, bytes]) -> str:
     ]
     if growth := growth_tables(rows):
         parts += ["<h2>Growth, and the paper's claims</h2>", *map(_table, growth)]
-    parts += ["<h2>Tables</h2>", _table(comparison_table(rows))]
+    parts += ["<h2>Tables</h2>", *map(_table, comparison_tables(rows))]
     if len(rows) == 1:
         parts += map(_table, cost_tables(rows, "run"))
     for per in SCOPES if len(rows) > 1 else ():

@@ -2,6 +2,7 @@
 
 import collections
 import math
+import operator
 import textwrap
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -23,8 +24,11 @@ from qvcompile.estimates.report.rows import (
     fastest,
     label,
     repeated_scope,
+    rival,
+    rival_names,
     series,
     size_text,
+    toffoli_equivalent,
     varying,
 )
 
@@ -57,24 +61,39 @@ def cost_figure(rows: Sequence[Row], variable: str) -> Figure:
     across = 2 if len(panels) == 4 else max(len(panels), 1)
     down = max(len(panels) // across, 1)
     figure = Figure(
-        figsize=(9, 3.1 * down + 0.7), layout=ConstrainedLayoutEngine(hspace=0.08, wspace=0.05)
+        figsize=(9, 3.1 * down + 0.9), layout=ConstrainedLayoutEngine(hspace=0.08, wspace=0.05)
     )
+    styles = _styles(lines, variable)
     for axes, panel in zip(figure.subplots(down, across, squeeze=False).flat, panels, strict=False):
-        _draw_panel(axes, panel, lines, variable)
+        _draw_panel(axes, panel, lines, styles, variable)
         title = textwrap.wrap(panel.title, _TITLE_ROOM // across)
         axes.set_title("\n".join(map(figure_text, title)), loc="left", fontsize=10.5)
         _label_axes(axes, variable, sorted({row[variable] for row in drawn}))
     keys = [key for key in VARIABLES if key != variable] + varying(rows, CHOICES)
     handles = [
         Line2D([], [], color=colour, marker=marker, label=figure_text(label(line[0], keys)))
-        for line, colour, marker in zip(lines, COLOURS, _MARKERS, strict=False)
+        for line, (colour, marker) in zip(lines, styles, strict=True)
     ]
+    best = textwrap.fill(f"Best classical: {rival_names(drawn)}", 44)
     handles += [
-        Line2D([], [], color=GREY, linestyle="--", label="Classical Viterbi"),
+        Line2D([], [], color=GREY, linestyle="--", label=best),
+        Line2D([], [], color=GREY, linestyle=":", label="Full trellis, the paper's comparison"),
         Line2D([], [], color=GREY, marker="o", mfc="white", ls="", label="Modelled or bounded"),
     ]
-    figure.legend(handles=handles, loc="outside lower center", ncols=4, frameon=False, fontsize=9)
+    figure.legend(handles=handles, loc="outside lower center", ncols=3, frameon=False, fontsize=9)
     return figure
+
+
+def _styles(lines: Sequence[Sequence[Row]], variable: str) -> list[tuple[str, str]]:
+    """Sizes choose the colour, which classical lines share. Other choices take the marker."""
+
+    def numbered(keys: Sequence[str]) -> list[int]:
+        values = [label(line[0], keys) for line in lines]
+        return [list(dict.fromkeys(values)).index(value) for value in values]
+
+    sizes, choices = numbered([key for key in VARIABLES if key != variable]), numbered(CHOICES)
+    colours, markers = sizes if any(sizes) else choices, choices if any(choices) else sizes
+    return [(COLOURS[c], _MARKERS[m]) for c, m in zip(colours, markers, strict=True)]
 
 
 def spread(items: Sequence[_T], most: int) -> list[_T]:
@@ -92,28 +111,37 @@ def figure_text(text: str) -> str:
 def _panels(example: Row) -> list[_Panel]:
     scope = repeated_scope(example)
 
-    def of(path: str, key: str, title: str, classical: str | None = None) -> _Panel:
+    def of(path: str, key: str, title: str) -> _Panel:
         value, basis = (f"{path}.{name}" for name in (key, "basis"))
-        return _Panel(title, lambda row: at(row, value), lambda row: at(row, basis), classical)
+        return _Panel(title, lambda row: at(row, value), lambda row: at(row, basis))
 
     def seconds(row: Row) -> Any:
         return fastest(row).get("seconds")
+
+    def modelled(row: Row) -> str:
+        return "modelled"
 
     device = at(example, "run.device.name")
     return [
         of(f"{scope}.device", "two_qubit_gates", f"Two-qubit gates per {scope} ({device})"),
         of(f"{scope}.logical", "t_equivalent", f"T-equivalent gates per {scope}"),
-        of(
-            "decode.logical",
-            "toffoli",
-            "Toffolis per decode, and Viterbi's operations",
+        _Panel(
+            "Toffolis per decode, and classical branches",
+            toffoli_equivalent,
+            modelled,
             "operations",
         ),
-        _Panel("Seconds per decode on a surface code", seconds, lambda row: "modelled", "seconds"),
+        _Panel("Seconds per decode, on a surface code or one core", seconds, modelled, "seconds"),
     ]
 
 
-def _draw_panel(axes: Axes, panel: _Panel, lines: Sequence[Sequence[Row]], variable: str) -> None:
+def _draw_panel(
+    axes: Axes,
+    panel: _Panel,
+    lines: Sequence[Sequence[Row]],
+    styles: Sequence[tuple[str, str]],
+    variable: str,
+) -> None:
     """Lines that coincide are named, and if all do, they are drawn as one in black."""
     alike = collections.defaultdict(list)
     for line in lines:
@@ -121,11 +149,12 @@ def _draw_panel(axes: Axes, panel: _Panel, lines: Sequence[Sequence[Row]], varia
             alike[values].append(line[0])
     hidden = {key for rows in alike.values() for key in varying(rows, VARIABLES) if key != variable}
     is_one = len(lines) > 1 and [len(rows) for rows in alike.values()] == [len(lines)]
-    for line, colour, marker in zip(lines, COLOURS, _MARKERS, strict=False):
+    for line, (colour, marker) in zip(lines, styles, strict=True):
         if panel.classical:
             xs = [math.log2(row[variable]) for row in line]
-            ys = [log10(row["classical"][panel.classical]) for row in line]
-            axes.plot(xs, ys, color=colour, linewidth=1.1, linestyle="--")
+            for dashes, decoder in (("--", rival), (":", operator.itemgetter("classical"))):
+                ys = [log10(decoder(row)[panel.classical]) for row in line]
+                axes.plot(xs, ys, color=colour, linewidth=1.1, linestyle=dashes)
         known = [row for row in line if panel.value(row)]
         _draw_line(axes, panel, known, variable, *(("black", "o") if is_one else (colour, marker)))
     if hidden:

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from qvcompile.estimates.report.magnitudes import fidelity_text, number_text, real, time_text
 from qvcompile.estimates.report.rows import (
     CHOICES,
+    FULL_TRELLIS,
     GATE_NAMES,
     VARIABLES,
     Row,
@@ -14,10 +15,14 @@ from qvcompile.estimates.report.rows import (
     fastest,
     grouped,
     label,
+    rival,
+    rival_names,
+    slowdown,
+    toffoli_equivalent,
     varying,
 )
 
-_PACKAGES = ("qvcompile", "cirq-core", "cirq-google", "qualtran", "sympy", "numpy")
+_PACKAGES = ("qvcompile", "cirq-core", "cirq-google", "qualtran", "qdk", "sympy", "numpy")
 _FAMILY_NAMES = {"code": "convolutional codes", "hmm": "hidden Markov models"}
 _MOST_CROSSINGS = 4
 _USEFUL_FIDELITY = 0.1
@@ -48,7 +53,7 @@ def verdict(rows: Sequence[Row]) -> list[str]:
 
 def assumptions(rows: Sequence[Row]) -> list[str]:
     def given(key: str) -> str:
-        return " or ".join(dict.fromkeys(f"{row[key]:g}" for row in rows))
+        return " or ".join(dict.fromkeys(f"{at(row, key) or 1:g}" for row in rows))
 
     return [
         "Counted figures come from a compiled circuit or a bloq. Bounded ones are upper bounds. "
@@ -56,19 +61,22 @@ def assumptions(rows: Sequence[Row]) -> list[str]:
         "Device times and fidelities come from the calibration, with independent errors. A grid "
         "that stands in for a device that is too small has that device's median error rates.",
         f"A decode takes the runs that miss the best path with a chance of {given('failure_rate')}"
-        ", if that path costs what the channel makes likely. Hard decisions are taken to come "
-        "from a channel that flips 5% of the bits, unless a crossover is given.",
+        ". For a code, that and a tree search are means over the channel's frames, less the worst "
+        "one in 300. Hard decisions are taken to come from a channel that flips 5% of the bits, "
+        "unless a crossover is given.",
         f"An iteration, a run and a decode each have an error budget of {given('error_budget')}. "
         "A third of it is shared by the rotations, at ⌈0.53·log₂(1/ε) + 5.3⌉ T gates each.",
         "An AND is one Toffoli, and is undone by a measurement. A Toffoli is worth four T gates. "
-        "A multi-target CNOT is one Clifford. Toffoli depth is an upper bound.",
+        "A multi-target CNOT is one Clifford. Depths in Toffolis and rotations are upper bounds.",
         f"The surface code has a physical error rate of {given('physical_error')} and distances up "
-        "to 49. A cycle takes 1 µs in the Gidney–Fowler model and 0.4 µs in Beverland's.",
+        "to 49. A cycle takes 1 µs in the Gidney–Fowler model, 0.4 µs in Beverland's and 0.35 µs "
+        "in QRE's. Times are compared in the fastest.",
         "The paper's claims are judged on logical counts, with each CNOT of a fan counted, and on "
         "Toffoli depth. Its depth assumes that |Q| controlled operations act at once. They share "
         "a target, so here they run in turn.",
-        "Classical Viterbi takes one operation of 1 ns for each branch that can be reached. Its "
-        "memory is not priced, and sequential decoders, which do less at large |Q|, are left out.",
+        "The classical decoder is the best of Viterbi on the full trellis, Viterbi on the minimal "
+        f"trellis and an exact tree search, at {given('classical.branch_ns')} ns a branch on one "
+        "core. Its memory is not priced. Inexact decoders, which do less still, are left out.",
     ]
 
 
@@ -79,40 +87,44 @@ def versions() -> dict[str, str]:
 
 def _race(rows: Sequence[Row]) -> Iterator[str]:
     timed = [row for row in rows if fastest(row)]
-    slowdowns = [real(fastest(r)["seconds"]) / real(r["classical"]["seconds"]) for r in timed]
     if len(rows) == 1 and timed:
-        ours, theirs = fastest(rows[0])["seconds"], rows[0]["classical"]["seconds"]
-        qubits = number_text(fastest(rows[0])["qubits"])
-        winner = "Classical Viterbi wins" if slowdowns[0] >= 1 else "The quantum decoder wins"
+        ours, theirs, factor = fastest(rows[0]), rival(rows[0]), slowdown(rows[0])
         yield (
-            f"{winner}: Viterbi takes about {time_text(theirs)}, and a fault-tolerant quantum "
-            f"decode {time_text(ours)} on {qubits} physical qubits."
+            f"The {'classical' if factor >= 1 else 'quantum'} decoder wins, by a factor of "
+            f"{number_text(max(factor, 1 / factor))}: {theirs['name']} takes about "
+            f"{time_text(theirs['seconds'])}, and a fault-tolerant quantum decode "
+            f"{time_text(ours['seconds'])} on {number_text(ours['qubits'])} physical qubits."
         )
     elif timed:
-        losses = sorted(slowdown for slowdown in slowdowns if slowdown >= 1)
-        cases = _share(len(losses), len(timed))
-        cases += " that a surface code can run" * (len(timed) < len(rows))
-        if losses:
-            factors = dict.fromkeys(number_text(float(f)) for f in (losses[0], losses[-1]))
-            yield f"Classical Viterbi is faster in {cases}, by a factor of {' to '.join(factors)}."
+        if losses := sorted((row for row in timed if slowdown(row) >= 1), key=slowdown):
+            cases = _share(len(losses), len(timed))
+            cases += " that a surface code can run" * (len(timed) < len(rows))
+            factors = dict.fromkeys(number_text(slowdown(row)) for row in (losses[0], losses[-1]))
+            yield (
+                f"The best classical decoder ({rival_names(losses)}) is faster in {cases}, by a "
+                f"factor of {' to '.join(factors)}."
+            )
         if len(losses) < len(timed):
-            gain, best = min(zip(slowdowns, timed, strict=True), key=lambda pair: pair[0])
+            best = min(timed, key=slowdown)
             yield (
                 f"The quantum decoder is faster in {_share(len(timed) - len(losses), len(timed))}, "
-                f"by a factor of up to {number_text(float(1 / gain))} ({label(best)})."
+                f"by a factor of up to {number_text(1 / slowdown(best))} over "
+                f"{rival(best)['name']} ({label(best)})."
             )
     elif counted := [row for row in rows if at(row, "decode.logical")]:
-        wins = sum(
-            real(row["decode"]["logical"]["t_equivalent"]) / 4
-            >= real(row["classical"]["operations"])
-            for row in counted
-        )
+        wins = sum(toffoli_equivalent(row) >= real(rival(row)["operations"]) for row in counted)
         amount, cases = "fewer", f", in {_share(wins, len(counted))}"
         if len(rows) == 1:
             amount, cases = "fewer" if wins else "more", ""
         yield (
-            f"Classical Viterbi takes {amount} operations than the quantum decoder takes Toffolis, "
-            f"counting four T gates as one{cases}."
+            f"The best classical decoder ({rival_names(counted)}) visits {amount} branches than "
+            f"the quantum decoder takes Toffolis, counting four T gates as one{cases}."
+        )
+    if len(rows) == 1 and rival(rows[0])["name"] != FULL_TRELLIS:
+        full = rows[0]["classical"]
+        yield (
+            f"The paper compares with {FULL_TRELLIS}, which visits "
+            f"{number_text(full['operations'])} branches in {time_text(full['seconds'])}."
         )
 
 
@@ -158,16 +170,24 @@ def _on_device(rows: Sequence[Row]) -> Iterator[str]:
 
 
 def _crossings(rows: Sequence[Row]) -> Iterator[str]:
-    crossing = [row for row in rows if row["classical"]["beaten_in_operations"]]
-    firsts = [alike[0] for alike in grouped(crossing, ["states", "fanout"])]
+    keys = {"operations": "fewer Toffolis than it visits branches", "time": "less time"}
+    crossing = [row for row in rows if any(row["classical"][f"beaten_in_{key}"] for key in keys)]
+    named = ["states", "fanout", *varying(rows, CHOICES)]
+    firsts = [alike[0] for alike in grouped(crossing, named)]
     if not firsts:
-        yield "The two never cross: for these |Q| and F, Viterbi does less work at every N."
-    for row in sorted(firsts, key=lambda row: -row["states"])[:_MOST_CROSSINGS]:
-        fewer, faster = (row["classical"][f"beaten_in_{key}"] for key in ("operations", "time"))
-        time = "less time for N = {} to {}".format(*faster) if faster else "is never faster"
         yield (
-            f"At {label(row, ['states', 'fanout'])}, minimum finding takes fewer Toffolis than "
-            f"Viterbi takes operations for N = {fewer[0]} to {fewer[1]}, and {time}."
+            "The two never cross: for these |Q| and F, the best classical decoder does less work "
+            "than minimum finding at every N."
+        )
+    for row in sorted(firsts, key=lambda row: -row["states"])[:_MOST_CROSSINGS]:
+        spans = (
+            f"{what} for " + ("N = {} to {}".format(*window) if window else "no N")
+            for key, what in keys.items()
+            for window in [row["classical"][f"beaten_in_{key}"]]
+        )
+        yield (
+            f"At {label(row, named)}, against the best classical decoder, minimum finding takes "
+            f"{', and '.join(spans)}."
         )
     if len(firsts) > _MOST_CROSSINGS:
         yield f"They cross at {len(firsts) - _MOST_CROSSINGS} more sizes; the rows list them."

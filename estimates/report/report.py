@@ -11,7 +11,7 @@ from qvcompile.estimates.report import formats, page, prose
 from qvcompile.estimates.report.growth import fitted_growth, judged_claims
 from qvcompile.estimates.report.names import FIGURES, IMAGE_FORMATS, SCOPES, TEXT_FORMATS, format_of
 from qvcompile.estimates.report.rows import VARIABLES, Row, at, series
-from qvcompile.estimates.report.tables import comparison_table, cost_tables, growth_tables
+from qvcompile.estimates.report.tables import comparison_tables, cost_tables, growth_tables
 from qvcompile.files.atomic import write_bytes, write_text
 
 if TYPE_CHECKING:
@@ -82,7 +82,7 @@ class Report:
             return page.page(rows, self._svgs())
         if not any(row[per] for row in rows):
             per = "run"  # Sampling has no iteration, and the phase oracle may have no decode.
-        tables = [*cost_tables(rows, per), comparison_table(rows), *growth_tables(rows)]
+        tables = [*cost_tables(rows, per), *comparison_tables(rows), *growth_tables(rows)]
         spell = {
             "text": formats.as_text,
             "markdown": formats.as_markdown,

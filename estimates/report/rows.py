@@ -11,7 +11,8 @@ Row: TypeAlias = Mapping[str, Any]
 VARIABLES = {"steps": "N", "states": "|Q|", "fanout": "F"}
 CHOICES = ("name", "family", "strategy", "encoding", "lowering")
 GATE_NAMES = {"cz": "CZ", "sycamore": "Sycamore", "sqrt-iswap": "√iSWAP"}
-MODEL_NAMES = {"gidney_fowler": "Gidney–Fowler", "beverland": "Beverland"}
+FULL_TRELLIS = "full-trellis Viterbi"
+MODEL_NAMES = {"gidney_fowler": "Gidney–Fowler", "beverland": "Beverland", "qre": "QRE"}
 
 
 def at(row: Row, path: str) -> Any:
@@ -55,9 +56,29 @@ def label(row: Row, keys: Iterable[str] = VARIABLES) -> str:
 
 
 def fastest(row: Row, scope: str = "decode") -> Row:
-    """Returns the faster surface-code configuration that meets the budget, or an empty one."""
+    """Returns the fastest surface-code configuration that meets the budget, or an empty one."""
     costs = [c for c in (at(row, f"{scope}.physical") or {}).values() if c["meets_budget"]]
     return min(costs, key=lambda cost: real(cost["seconds"]), default={})
+
+
+def rival(row: Row) -> Row:
+    """Returns the best classical decoder. A row of the first release knows only one."""
+    return dict(row["classical"].get("best") or {"name": FULL_TRELLIS, **row["classical"]})
+
+
+def rival_names(rows: Iterable[Row]) -> str:
+    return " or ".join(sorted({rival(row)["name"] for row in rows}))
+
+
+def toffoli_equivalent(row: Row) -> Any:
+    """Returns a decode's Toffolis, with four T gates as one, or None without that level."""
+    count = at(row, "decode.logical.t_equivalent")
+    return None if count is None else real(count) / 4
+
+
+def slowdown(row: Row) -> Any:
+    """Returns the time of a fault-tolerant decode over the best classical one, if it has a time."""
+    return real(fastest(row)["seconds"]) / real(rival(row)["seconds"]) if fastest(row) else None
 
 
 def repeated_scope(row: Row) -> str:

@@ -17,7 +17,9 @@ from qvcompile.estimates.report.rows import (
     fastest,
     grouped,
     repeated_scope,
+    rival,
     size_text,
+    slowdown,
     varying,
 )
 
@@ -37,11 +39,13 @@ _DEVICE = {
 }
 _LOGICAL = {
     "qubits": "qubits",
+    "for QROAM": "qroam_qubits",
     "Toffoli": "toffoli",
     "T": "t",
     "rotations": "rotations",
     "Clifford": "clifford",
     "Toffoli depth": "toffoli_depth",
+    "rotation depth": "rotation_depth",
     "phasing": "phasing",
     "basis": "basis",
 }
@@ -54,7 +58,15 @@ _PHYSICAL = {
 }
 
 # What a sweep's tables leave out, so that they fit a terminal or a page.
-_DETAILS = ("1q gates", "2q depth", "Clifford", "phasing", "factories")
+_DETAILS = (
+    "1q gates",
+    "2q depth",
+    "for QROAM",
+    "Clifford",
+    "rotation depth",
+    "phasing",
+    "factories",
+)
 
 
 @dataclass(frozen=True)
@@ -91,27 +103,36 @@ def cost_tables(rows: Sequence[Row], per: str, *, in_full: bool = False) -> list
     return tables
 
 
-def comparison_table(rows: Sequence[Row]) -> Table:
-    """Sets one decode beside classical Viterbi."""
+def comparison_tables(rows: Sequence[Row]) -> list[Table]:
+    """Sets one decode beside the classical decoders."""
 
     def quantum_time(row: Row) -> str:
         if at(row, "decode.physical") is None:
             return "-"
         return time_text(fastest(row)["seconds"]) if fastest(row) else NOT_MET
 
-    columns = {
+    quantum = {
         "decoded by": _getter("decode", "strategy"),
         "runs": _getter("decode", "runs"),
         "oracle calls": _getter("decode", "iterations"),
         "time": quantum_time,
-        "Viterbi ops": _getter("classical", "operations"),
-        "Viterbi time": _getter("classical", "seconds"),
+        "over classical": lambda row: number_text(slowdown(row)) if fastest(row) else "-",
+    }
+    classical: dict[str, Callable[[Row], str]] = {
+        "best": lambda row: rival(row)["name"].removesuffix(" Viterbi").replace("-", " "),
+        "branches": lambda row: number_text(rival(row)["operations"]),
+        "time": lambda row: time_text(rival(row)["seconds"]),
+        "full trellis": _getter("classical", "operations"),
+        "its time": _getter("classical", "seconds"),
     }
     is_timed = any(at(row, "decode.physical") for row in rows)
     if not is_timed:
-        del columns["time"], columns["Viterbi time"]
+        del quantum["time"], quantum["over classical"], classical["time"], classical["its time"]
     subject = "One fault-tolerant decode" if is_timed else "One decode"
-    return _by_row(f"{subject} beside classical Viterbi (modelled)", rows, columns)
+    return [
+        _by_row(f"{subject} (modelled)", rows, quantum),
+        _by_row("The best classical decoder, beside Viterbi on the full trellis", rows, classical),
+    ]
 
 
 def growth_tables(rows: Sequence[Row]) -> list[Table]:
@@ -150,12 +171,12 @@ def _levels(rows: Sequence[Row], per: str) -> Iterator[tuple[str, str, dict[str,
         return next(filter(None, (at(row, f"{per}.{level}") for row in rows)), None)
 
     if device := first("device"):
-        known = {heading: key for heading, key in _DEVICE.items() if device[key] is not None}
+        known = {heading: key for heading, key in _DEVICE.items() if device.get(key) is not None}
         yield f"Device: {device['name']} with {GATE_NAMES[device['gateset']]}", "device", known
     if first("logical"):
         yield "Logical", "logical", _LOGICAL
-    if first("physical"):
-        for model, name in MODEL_NAMES.items():
+    for model, name in MODEL_NAMES.items():
+        if first(f"physical.{model}"):
             yield f"Surface code: {name} (modelled)", f"physical.{model}", _PHYSICAL
 
 
@@ -184,7 +205,7 @@ def _by_row(title: str, rows: Sequence[Row], columns: dict[str, Callable[[Row], 
         ]
         for row in rows
     ]
-    wordy = (*choices, "decoded by", "fits", "phasing", "basis")
+    wordy = (*choices, "decoded by", "best", "fits", "runnable", "phasing", "basis")
     return Table(title, headings, cells, frozenset(i for i, h in enumerate(headings) if h in wordy))
 
 

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 from qvcompile import limits
 from qvcompile.compiler.compiled import CompiledProgram
-from qvcompile.estimates.classical.work import classical_work
+from qvcompile.estimates.classical.rival import Decoder, best_of, classical_decoders
 from qvcompile.estimates.device.counts import LOSS_OF_NO_FIDELITY, DeviceCost, Tally
 from qvcompile.estimates.device.model import (
     FEW_ROWS,
@@ -19,6 +19,7 @@ from qvcompile.estimates.logical.counts import LogicalCounts, Pricing
 from qvcompile.estimates.physical.job import Job, PhysicalCost
 from qvcompile.estimates.physical.models import MODELS, physical_cost
 from qvcompile.estimates.report.magnitudes import plain
+from qvcompile.estimates.runs.crossings import crossings
 from qvcompile.estimates.runs.strategy_run import StrategyRun
 from qvcompile.estimates.settings import LEVELS, Settings
 
@@ -60,7 +61,7 @@ def estimate_row(
         "states": workload.states,
         "fanout": workload.fanout,
         **{key: counts.get(key) for key in ("qubits", "two_qubit_gates", "depth")},
-        "basis": counts.get("basis", run.logical_basis),
+        "basis": counts.get("basis", run.logical_basis(pricing.style)),
         "strategy": run.strategy.name,
         "encoding": run.variant.encoding,
         "lowering": run.variant.lowering,
@@ -68,12 +69,31 @@ def estimate_row(
         "iteration": _iteration(run, pricing, device),
         "run": whole,
         "decode": decode,
-        "classical": classical_work(workload, run.variant, settings),
+        "classical": classical_row(run),
         "note": note,
         "error_budget": float(settings.error_budget),
         "physical_error": float(settings.physical_error),
         "failure_rate": float(settings.failure_rate),
     }, device.compiled if device else None
+
+
+def classical_row(run: StrategyRun) -> Row:
+    """Returns Viterbi's work on the full trellis, the best decoder's, and where that is beaten."""
+
+    def figures(decoder: Decoder) -> Row:
+        seconds = decoder.seconds(run.settings.classical_ns)
+        work = {"operations": plain(decoder.operations), "seconds": plain(seconds)}
+        return {**work, "basis": decoder.basis}
+
+    decoders = classical_decoders(run.workload, run.frames)
+    best, (fewer, faster) = best_of(decoders), crossings(run)
+    return {
+        **figures(decoders[0]),
+        "best": {"name": best.name, **figures(best)},
+        "branch_ns": float(run.settings.classical_ns),
+        "beaten_in_operations": fewer and list(fewer),
+        "beaten_in_time": faster and list(faster),
+    }
 
 
 def _iteration(run: StrategyRun, pricing: Pricing, device: DeviceCost | None) -> Row | None:
@@ -86,15 +106,19 @@ def _decode(run: StrategyRun, device: DeviceCost | None) -> tuple[Row | None, st
     settings, note = run.settings, None
     if run.variant.is_loaded and run.variant.iterates and not run.variant.has_threshold:
         return None, "With a fixed omega, no number of shots is known to find a best path."
-    budget = run.strategy.rule.budget(run.prior, settings.failure_rate)
+    budget = run.budget(run.frames)
     if budget is None:
         if settings.strategy is not None:
             return None, f"{TOO_LONG}. Use the strategy {limits.FOR_LONG_FRAMES}."
         note = f"{TOO_LONG}, so a decode is costed as minimum finding."
         run = StrategyRun(run.workload, settings.minimum_finding)
-        budget = run.strategy.rule.budget(run.prior, settings.failure_rate)
+        budget = run.budget(run.frames)
         assert budget is not None
         device = device and device_cost(run, math.inf if settings.counted else 0)
+    if not run.variant.iterates:
+        note = (
+            "Sampling alone is no speed-up: a classical program draws the same shots in O(N) each."
+        )
     pricing = run.priced(budget.shots, budget.oracle_calls)
     scope = _scope(run, pricing, device, budget.shots, budget.oracle_calls, budget.basis)
     if device is not None:
@@ -123,7 +147,9 @@ def _scope(
         tally = device.ends * runs + device.iteration * iterations
         scope["device"] = _device(run, device, tally, _weakest(device.basis, basis))
     if "logical" in settings.levels:
-        scope["logical"] = _logical(pricing, counts, _weakest(run.logical_basis, basis))
+        scope["logical"] = _logical(
+            pricing, counts, _weakest(run.logical_basis(pricing.style), basis)
+        )
         scope["logical"]["components"] = _components(pricing, runs, iterations)
     if "physical" in settings.levels:
         job = pricing.job(counts)
@@ -162,6 +188,7 @@ def _gates_by_kind(device: DeviceCost) -> Row | None:
 def _logical(pricing: Pricing, counts: LogicalCounts, basis: str) -> Row:
     return {
         "qubits": pricing.qubits,
+        "qroam_qubits": pricing.qroam_qubits,
         **{key: plain(count) for key, count in vars(counts).items()},
         "t": plain(counts.rotations * pricing.t_per_rotation),
         "t_per_rotation": pricing.t_per_rotation,

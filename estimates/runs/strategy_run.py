@@ -17,15 +17,16 @@ from qvcompile.estimates.bloqs.style import Bloqs, Style
 from qvcompile.estimates.device.counts import LOOPED_ITERATIONS
 from qvcompile.estimates.logical.counts import Pricing, price
 from qvcompile.estimates.settings import Settings
+from qvcompile.estimates.workloads.channel import Frames, tried_frames
 from qvcompile.estimates.workloads.families import representative
-from qvcompile.estimates.workloads.shape import Shape
 from qvcompile.estimates.workloads.variant import Variant
 from qvcompile.estimates.workloads.workload import Workload
 from qvcompile.ir.program import Program
 from qvcompile.options import Options, RunOptions
 from qvcompile.strategies.catalogue import plan_for, strategy_named
+from qvcompile.strategies.parts.budgets import Budget
 from qvcompile.strategies.parts.prior import Prior
-from qvcompile.strategies.parts.rounding import DEFAULT_PRECISION
+from qvcompile.strategies.parts.rounding import DEFAULT_PRECISION, default_precision
 from qvcompile.strategies.parts.run_frontend import run_program
 from qvcompile.strategies.parts.strategy import Strategy
 from qvcompile.targets.target import Target
@@ -53,12 +54,32 @@ class StrategyRun:
 
     @functools.cached_property
     def prior(self) -> Prior:
-        crossover = self.settings.run_options.get("crossover")
-        return self.workload.prior(self.strategy.preparation, crossover)
+        channel = map(self.settings.run_options.get, ("crossover", "sharpness"))
+        return self.workload.prior(self.variant, self.strategy.preparation, *channel)
+
+    @property
+    def frames(self) -> Frames:
+        return tried_frames(self.workload, self.settings.crossover, self.variant.is_loaded)
+
+    def budget(self, frames: Frames) -> Budget | None:
+        """Returns the mean of what decoding each frame spends, or None if it cannot be had."""
+        # An error in the first steps of this one word would lower the floor's price for them all.
+        like = (
+            StrategyRun(self.workload.noiseless, self.settings) if self.variant.is_loaded else self
+        )
+        prior, rule, known = like.prior, self.strategy.rule, {}
+        for excess in set(frames.excesses):
+            expecting = dataclasses.replace(prior, expected_cost=prior.cost_floor + excess)
+            if (budget := rule.budget(expecting, self.settings.failure_rate)) is None:
+                return None
+            known[excess] = (budget.shots, budget.iterations, budget.oracle_calls)
+        columns = zip(*map(known.__getitem__, frames.excesses), strict=True)
+        shots, longest, calls = map(frames.mean, columns)
+        return Budget(shots, longest, calls, "modelled")
 
     @functools.cached_property
     def iterations(self) -> int:
-        options = self.settings.run_options
+        options = self._options
         if self.is_listed:
             return plan_for(self.workload.problem, self.strategy.name, **options).run.iterations
         # A small trellis of the family refuses the same options as a large one.
@@ -81,18 +102,33 @@ class StrategyRun:
     def is_listed(self) -> bool:
         return self.workload.is_listed(self.variant)
 
-    @property
-    def logical_basis(self) -> str:
-        """Whether its logical counts are "counted" or "bounded"."""
+    def logical_basis(self, style: Style) -> str:
+        """Returns how its logical counts stand to those of its circuit."""
         shape, variant = self.workload.shape, self.variant
-        is_plain = not variant.is_loaded and (shape.is_hard or not variant.has_threshold)
-        return "counted" if self.is_listed or (shape.is_regular and is_plain) else "bounded"
+        is_exact = shape.is_regular and not variant.is_loaded
+        if variant.has_threshold:
+            is_exact &= shape.is_hard
+        elif variant.uses_parities(shape):
+            # Sizes do not tell which parities are equal, and so share a rotation.
+            is_exact &= style.hamming_weight
+        if self.is_listed or is_exact:
+            return "counted"
+        # A smaller table may take a larger block of QROAM.
+        return "modelled" if style.qroam else "bounded"
 
     def bloqs(self, style: Style, *, with_data: bool = False) -> Bloqs:
         """Returns its parts. Only with data can they be decomposed."""
         if self.is_listed or with_data:
-            return Converter(self._program.width, style, with_data).parts(self._program)
-        bloqs = shape_bloqs(self._shape, self.variant, style, self._angle)
+            is_hard = self.workload.shape.is_hard
+            return Converter(self._program.width, style, with_data, is_hard).parts(self._program)
+        return self.sized_bloqs(style)
+
+    def sized_bloqs(self, style: Style) -> Bloqs:
+        """Returns its parts from the trellis's sizes alone."""
+        cost_bits = self.workload.cost_bits(self._options.get("precision", DEFAULT_PRECISION))
+        controls = self.workload.controls if self.variant.is_guided else 1
+        shape = dataclasses.replace(self.workload.shape, cost_bits=cost_bits, controls=controls)
+        bloqs = shape_bloqs(shape, self.variant, style, self._angle)
         if self.variant.iterates:
             return bloqs
         nothing = bloqs.oracle.joined("Nothing", [])
@@ -114,7 +150,7 @@ class StrategyRun:
         if self.program is not None and like is None:
             return self.program
         settings, search = self.settings, self.settings.search_options
-        given = settings.run_options if like is None else self._uniform(LOOPED_ITERATIONS)
+        given = self._options if like is None else self._uniform(LOOPED_ITERATIONS)
         chosen = settings.encoding if self.workload.is_given else self.variant.encoding
         passes, encoding = search.pop("passes", None), like.encoding if like else chosen
         options = Options(settings.lowering, encoding=encoding, **search)
@@ -126,21 +162,17 @@ class StrategyRun:
     def _program(self) -> Program:
         """A run of one iteration, from which the parts of any run can be read."""
         problem = self.workload.problem
-        options = self._uniform(1) if self.variant.iterates else self.settings.run_options
+        options = self._uniform(1) if self.variant.iterates else self._options
         run = plan_for(problem, self.strategy.name, **options).run
         return run_program(problem, run, self.variant.encoding, self.variant.lowering)
 
-    @property
-    def _shape(self) -> Shape:
-        """The workload's sizes, with room for a precision finer than the default."""
-        shape = self.workload.shape
-        precision = self.settings.run_options.get("precision", DEFAULT_PRECISION)
-        extra = max(math.ceil(math.log2(DEFAULT_PRECISION) - math.log2(precision)), 0)
-        return (
-            shape
-            if shape.is_hard
-            else dataclasses.replace(shape, cost_bits=shape.cost_bits + extra)
-        )
+    @functools.cached_property
+    def _options(self) -> dict[str, Any]:
+        """What shapes the run. Every length rounds costs as finely as the problem that is given."""
+        options, own = self.settings.run_options, self.workload.own
+        if own is None or not self.variant.has_threshold:
+            return options
+        return {"precision": default_precision(own)} | options
 
     @property
     def _angle(self) -> float:
@@ -149,7 +181,7 @@ class StrategyRun:
         return float(next((angle for angle in angles if angle != math.pi), math.pi))
 
     def _uniform(self, iterations: int) -> dict[str, Any]:
-        options = {**self.settings.run_options, "iterations": iterations}
+        options = {**self._options, "iterations": iterations}
         if "omega" in options:
             options["omega"] = float(np.ravel(options["omega"])[0])
         if "reflection_angle" in options:

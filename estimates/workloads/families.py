@@ -82,13 +82,18 @@ def representative(family: str, steps: int, states: int, fanout: int) -> Problem
     return HMMProblem(_hmm(states, fanout), np.random.default_rng(0).integers(_SYMBOLS, size=steps))
 
 
+def register_sizes(states: int, fanout: int) -> list[int]:
+    """Returns the memory of each input of the family's code."""
+    inputs, memory = fanout.bit_length() - 1, states.bit_length() - 1
+    return [(memory + index) // inputs for index in range(inputs)]
+
+
 @functools.lru_cache(32)
 def _code(states: int, fanout: int) -> ConvolutionalCode:
     if fanout == 2 and states in _STANDARD_CODES:
         return ConvolutionalCode(states.bit_length(), _STANDARD_CODES[states])
-    inputs, memory = fanout.bit_length() - 1, states.bit_length() - 1
-    memories = [(memory + index) // inputs for index in range(inputs)]
-    draw = random.Random(0)
+    memories, draw = register_sizes(states, fanout), random.Random(0)
+    inputs = len(memories)
 
     def generator(index: int, output: int) -> str:
         is_shared = output == inputs

@@ -5,12 +5,15 @@ import itertools
 import json
 import warnings
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from qvcompile import limits
 from qvcompile.errors import LimitError, QVCompileError, QVCompileWarning, whole_number
 from qvcompile.estimates.settings import Settings
 from qvcompile.estimates.workloads.families import check_sizes
+
+if TYPE_CHECKING:
+    from qvcompile.estimates.runs.strategy_run import StrategyRun
 
 SIZES = ("steps", "states", "fanout")
 
@@ -35,6 +38,20 @@ def grid_points(
 def estimate_point(point: Mapping[str, Any]) -> dict[str, Any]:
     """Returns the row of one of `grid_points`, as `estimate --json` prints it."""
     from qvcompile.estimates.runs.row import estimate_row
+
+    return estimate_row(_run_of(point))[0]
+
+
+def with_rival(point: Mapping[str, Any], row: dict[str, Any]) -> dict[str, Any]:
+    """Corrects a stored row of the first release, which knew only the full trellis."""
+    if "best" in row["classical"]:
+        return row
+    from qvcompile.estimates.runs.row import classical_row
+
+    return {**row, "classical": classical_row(_run_of(point))}
+
+
+def _run_of(point: Mapping[str, Any]) -> "StrategyRun":
     from qvcompile.estimates.runs.strategy_run import StrategyRun
     from qvcompile.estimates.workloads.workload import Workload
 
@@ -42,7 +59,7 @@ def estimate_point(point: Mapping[str, Any]) -> dict[str, Any]:
     trellis = [options.pop(name) for name in ("family", *SIZES)]
     check_sizes(*trellis)
     settings = _settings(json.dumps(options, sort_keys=True))
-    return estimate_row(StrategyRun(Workload(*trellis), settings))[0]
+    return StrategyRun(Workload(*trellis), settings)
 
 
 def grid_sizes(

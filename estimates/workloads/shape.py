@@ -47,6 +47,8 @@ class Shape:
         is_hard: Whether those parities have equal weights.
         cost_bits: The size of a register that holds any path's cost, with a sign.
         may_have_twins: Whether any number of a state's branches may lead to one state.
+        has_guide: For a linear code, whether guided loading can draw its parities.
+        controls: The most parities on which the draw of one depends.
     """
 
     steps: Size
@@ -59,6 +61,8 @@ class Shape:
     is_hard: bool = False
     cost_bits: Size = 2
     may_have_twins: bool = False
+    has_guide: bool = True
+    controls: int = 1
 
     def layers(self) -> list[Layer]:
         """Returns the steps, like ones together. Only states that can be reached are counted."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from qvcompile.estimates.workloads.shape import Shape
 from qvcompile.strategies.parts.oracles import NoOracle, ThresholdOracle
+from qvcompile.strategies.parts.preparations import Guided, Heralded
 from qvcompile.strategies.parts.strategy import Strategy
 
 
@@ -15,14 +16,16 @@ class Variant:
         encoding: "branch" or "state".
         lowering: "optimized" or "paper".
         has_threshold: Whether the oracle is a threshold oracle, and not the phase oracle.
-        is_loaded: Whether probabilities are loaded into the amplitudes.
+        is_heralded: Whether probabilities are loaded into the amplitudes, with heralds.
+        is_guided: Whether they are loaded state by state instead.
         iterates: Whether a run has iterations at all.
     """
 
     encoding: str = "branch"
     lowering: str = "optimized"
     has_threshold: bool = False
-    is_loaded: bool = False
+    is_heralded: bool = False
+    is_guided: bool = False
     iterates: bool = True
 
     @classmethod
@@ -32,9 +35,14 @@ class Variant:
             encoding or ("state" if lowering == "paper" else "branch"),
             lowering,
             has_threshold=isinstance(strategy.oracle, ThresholdOracle),
-            is_loaded=strategy.preparation.is_loaded,
+            is_heralded=strategy.preparation is Heralded,
+            is_guided=strategy.preparation is Guided,
             iterates=not isinstance(strategy.oracle, NoOracle),
         )
+
+    @property
+    def is_loaded(self) -> bool:
+        return self.is_heralded or self.is_guided
 
     @property
     def is_paper(self) -> bool:
@@ -47,8 +55,10 @@ class Variant:
 
     def uses_parities(self, shape: Shape) -> bool:
         """Whether the cost is a sum of parities, so that no state is ever listed."""
-        is_plain = self.encoding == "branch" and not self.is_loaded and not self.is_paper
-        return is_plain and bool(shape.message_bits != 0)
+        is_plain = self.encoding == "branch" and not self.is_heralded and not self.is_paper
+        return (
+            is_plain and bool(shape.message_bits != 0) and (shape.has_guide or not self.is_guided)
+        )
 
     def has_angle_tables(self, shape: Shape) -> bool:
         """Whether a regular trellis has angles that a phase gradient could apply."""

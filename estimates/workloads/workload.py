@@ -4,18 +4,22 @@ import dataclasses
 import functools
 import math
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qvcompile import limits
 from qvcompile.errors import QVCompileError
 from qvcompile.estimates.workloads.families import HMM_COST_SPREAD, check_length, representative
 from qvcompile.estimates.workloads.shape import Shape, register_size
 from qvcompile.estimates.workloads.variant import Variant
+from qvcompile.ir.guide import linear_guide
 from qvcompile.ir.linear_table import linear_frame
 from qvcompile.strategies.parts.preparations import Preparation
 from qvcompile.strategies.parts.prior import Prior
 from qvcompile.strategies.parts.rounding import DEFAULT_PRECISION
+from qvcompile.trellis.arrays import Floats
 from qvcompile.trellis.code_problem import CodeProblem
 from qvcompile.trellis.convolutional import ConvolutionalCode
 from qvcompile.trellis.hmm_problem import HMMProblem
@@ -26,6 +30,10 @@ _MOST_LISTED_STEPS, _MOST_LISTED_BRANCHES = 512, 2**15
 
 # The largest trellis whose costs are looked at, to budget the repeats of a larger one.
 _SAMPLE_STEPS, _SAMPLE_STATES, _SAMPLE_FANOUT = 64, 64, 16
+# A frame this long shows every kind of step. It is prime, so a recursive code can close its ring.
+_PROBED_STEPS = 131
+
+_prior = functools.lru_cache(128)(lambda sample, *options: Prior.of(sample.problem, *options))
 
 
 @dataclass(frozen=True)
@@ -74,31 +82,77 @@ class Workload:
         if steps == own.steps:
             return own
         if isinstance(own, CodeProblem):
-            llr = np.resize(own.llr, int(own.code.sent_places(steps).sum()))
-            if own.is_soft:
-                return CodeProblem(own.code, llr=llr, llr_positive=0, steps=steps)
-            return CodeProblem(own.code, "".join("?01"[int(sign)] for sign in llr), steps=steps)
+            return with_word(own, np.resize(own.llr, self.sent), steps)
         assert isinstance(own, HMMProblem)
         return own.at_steps(np.arange(steps) % own.steps)
+
+    @property
+    def noiseless(self) -> "Workload":
+        """The same, with a codeword in place of the user's word."""
+        own = self.own
+        return (
+            dataclasses.replace(self, own=_noiseless(own)) if isinstance(own, CodeProblem) else self
+        )
 
     @functools.cached_property
     def shape(self) -> Shape:
         """Sizes from which the cost follows, or for the user's own trellis, a bound on it."""
         own, steps, states, fanout = self.own, self.steps, self.states, self.fanout
         if isinstance(own, CodeProblem):
-            return _code_shape(own, steps)
-        if isinstance(own, HMMProblem):
-            spread = max(float(np.ptp(section.cost)) for section in own.lattice.sections)
-            steps += own.hmm.emits_on_transitions
-            return Shape(steps, states, fanout, False, False, cost_bits=_real_bits(spread, steps))
-        if self.family == "hmm":
+            shape = _code_shape(own, steps)
+        elif isinstance(own, HMMProblem):
+            shape = Shape(steps + own.hmm.emits_on_transitions, states, fanout, False, False)
+        elif self.family == "hmm":
             is_regular = not (states & states - 1 or fanout & fanout - 1)
-            cost_bits = _real_bits(HMM_COST_SPREAD, steps)
-            return Shape(steps, states, fanout, False, is_regular, cost_bits=cost_bits)
-        inputs = register_size(fanout)
-        sent = steps * (inputs + 1)
-        cost_bits = sent.bit_length() + 1
-        return Shape(steps, states, fanout, True, True, steps * inputs, sent, True, cost_bits)
+            shape = Shape(steps, states, fanout, False, is_regular)
+        else:
+            inputs = register_size(fanout)
+            shape = Shape(steps, states, fanout, True, True, steps * inputs, self.sent, True)
+        return dataclasses.replace(shape, cost_bits=self.cost_bits(DEFAULT_PRECISION))
+
+    @property
+    def is_soft(self) -> bool:
+        return isinstance(self.own, CodeProblem) and self.own.is_soft
+
+    @property
+    def is_buildable(self) -> bool:
+        """Whether a code's `problem` is quick to make."""
+        if self.own is not None:
+            return self.steps <= limits.MAX_STEPS
+        return self.states <= 1 << limits.MAX_MEMORY_BITS and self.fanout <= _SAMPLE_FANOUT
+
+    @property
+    def sent_places(self) -> NDArray[np.bool_]:
+        """Marks which outputs of a code are sent, with a row for each step."""
+        if isinstance(self.own, CodeProblem):
+            return self.own.code.sent_places(self.steps).reshape(self.steps, -1)
+        return np.ones((self.steps, self.fanout.bit_length()), bool)
+
+    @functools.cached_property
+    def sent(self) -> int:
+        """The bits of a code's frame."""
+        return int(self.sent_places.sum())
+
+    @property
+    def controls(self) -> int:
+        """For a linear code, the most parities on which guided loading makes one depend."""
+        if not isinstance(self.own, CodeProblem):
+            return 1
+        choices = linear_guide(_probe(self.own, self.steps)) or ()
+        return max([1, *(len(choice.controls) for choice in choices)])
+
+    def cost_bits(self, precision: float) -> int:
+        """Returns the size of a signed register for any path's cost, as an oracle rounds it."""
+        own = self.own
+        if self.family == "hmm":
+            terms = self.steps + 1
+            spread = _cost_spread(own) if isinstance(own, HMMProblem) else HMM_COST_SPREAD
+        elif isinstance(own, CodeProblem) and own.is_soft:
+            terms, spread = self.sent, float(np.abs(own.llr).max())
+        else:
+            return self.sent.bit_length() + 1
+        units = math.ceil(Fraction(spread) * 2 * terms / Fraction(precision)) + 1
+        return (units * terms).bit_length() + 1
 
     @functools.cached_property
     def num_paths(self) -> int:
@@ -107,7 +161,7 @@ class Workload:
             return 1 << int(self.shape.message_bits)
         if self.own is None:
             return int(self.states * self.fanout ** (self.steps - 1))
-        sample = self._sample(listed=True)
+        sample = self.sample(listed=True)
         if sample == self:
             return self.problem.num_paths
         return 1 << math.ceil(math.log2(sample.problem.num_paths) * self.steps / sample.steps)
@@ -120,17 +174,29 @@ class Workload:
             return bool(self.shape.message_bits <= limits.MAX_COMPILED_PATH_QUBITS)
         return self._is_listable
 
-    def prior(self, kind: type[Preparation], crossover: float | None = None) -> Prior:
+    def prior(
+        self,
+        variant: Variant,
+        kind: type[Preparation],
+        crossover: float | None,
+        sharpness: float | None,
+    ) -> Prior:
         """Returns what a blind strategy knows. A large trellis borrows it from a smaller one."""
-        sample = self._sample(listed=kind.is_loaded or not self.shape.message_bits)
-        prior = Prior.of(sample.problem, crossover, kind)
+        is_listed = not self.shape.message_bits or (
+            variant.is_loaded and not variant.uses_parities(self.shape)
+        )
+        sample = self.sample(listed=is_listed, long=variant.is_loaded)
+        prior = _prior(sample, crossover, kind, sharpness)
         if sample == self:
             return prior
-        ratio = self.steps / sample.steps
-        if sample.fanout != self.fanout:
-            ratio *= math.log(self.fanout) / math.log(sample.fanout)
         start = 0.0 if self.family == "code" else math.log(self.states / sample.states)
-        return prior.stretched(ratio, self.num_paths, start)
+        return prior.stretched(self.times_as_long(sample), self.num_paths, start)
+
+    def times_as_long(self, sample: "Workload") -> float:
+        """Returns how many frames of the sample carry as much as one of this."""
+        if sample.fanout == self.fanout:
+            return self.steps / sample.steps
+        return self.steps / sample.steps * math.log(self.fanout) / math.log(sample.fanout)
 
     @property
     def _is_listable(self) -> bool:
@@ -146,7 +212,7 @@ class Workload:
             branches = self.shape.branches
         return bool(branches <= limits.MAX_COMPILED_BRANCHES)
 
-    def _sample(self, *, listed: bool) -> "Workload":
+    def sample(self, *, listed: bool, long: bool = False) -> "Workload":
         """Itself, or the nearest trellis that can be built, or if asked, listed."""
         if self.own is not None:
             if self._is_listable or (not listed and self.is_listed(Variant())):
@@ -158,28 +224,44 @@ class Workload:
             if self.family == "hmm" or not listed or shorter._is_listable:
                 return self if steps == self.steps else shorter
         # Where probabilities are loaded, a short code would overstate the errors of a long one.
-        longest = _MOST_LISTED_STEPS if self.family == "code" and listed else _SAMPLE_STEPS
+        longest = _MOST_LISTED_STEPS if self.family == "code" and long else _SAMPLE_STEPS
         sizes = (self.steps, self.states, self.fanout)
         steps, states, fanout = map(min, sizes, (longest, _SAMPLE_STATES, _SAMPLE_FANOUT))
         return Workload(self.family, steps, max(states, 2), fanout)
 
 
+def with_word(problem: CodeProblem, llr: Floats, steps: int) -> CodeProblem:
+    """Returns a frame of the same code that is as hard or as soft."""
+    if problem.is_soft:
+        return CodeProblem(problem.code, llr=llr, llr_positive=0, steps=steps)
+    return CodeProblem(problem.code, "".join("?01"[int(sign)] for sign in llr), steps=steps)
+
+
+@functools.lru_cache(4)
+def _noiseless(problem: CodeProblem) -> CodeProblem:
+    try:
+        sent = np.array(problem.code.encode([0] * problem.message_length))
+    except QVCompileError:  # A table may not close its ring on this message.
+        return problem
+    return with_word(problem, np.abs(problem.llr) * (1 - 2 * sent), problem.steps)
+
+
 def _code_shape(problem: CodeProblem, steps: int) -> Shape:
     code, states = problem.code, problem.num_states
-    sent = int(code.sent_places(steps).sum())
-    spread = float(np.abs(problem.llr).max())
-    cost_bits = _real_bits(spread, sent) if problem.is_soft else sent.bit_length() + 1
-    shape = Shape(
-        steps, states, problem.fanout, True, False, cost_bits=cost_bits, may_have_twins=True
-    )
-    if code.termination == "tail-biting":
-        # A path chooses its start, and must remember it.
-        shape = dataclasses.replace(shape, steps=steps + 1, states=states**2, has_one_start=False)
-    if not isinstance(code, ConvolutionalCode) and not _is_linear(problem):
+    shape = Shape(steps, states, problem.fanout, True, False, may_have_twins=True)
+    is_ring, is_table = code.termination == "tail-biting", not isinstance(code, ConvolutionalCode)
+    if is_ring or code.initial_state != 0:
+        # A first step prepares the start, which a ring must remember.
+        nodes = states**2 if is_ring else states
+        shape = dataclasses.replace(shape, steps=steps + 1, states=nodes, has_one_start=False)
+    if is_table and not _is_linear(_probe(problem, steps)):
         return shape
-    message_bits = (steps - code.tail_steps) * code.num_inputs
     return dataclasses.replace(
-        shape, message_bits=message_bits, code_bits=sent, is_hard=not problem.is_soft
+        shape,
+        message_bits=(steps - code.tail_steps) * code.num_inputs + code.start_bits,
+        code_bits=int(code.sent_places(steps).sum()),
+        is_hard=len(np.unique(np.abs(problem.llr[problem.llr != 0]))) <= 1,
+        has_guide=not (is_table and is_ring),
     )
 
 
@@ -188,7 +270,20 @@ def _is_linear(problem: CodeProblem) -> bool:
     return linear_frame(problem) is not None
 
 
-def _real_bits(spread: float, terms: int) -> int:
-    """The bits of a signed sum of so many terms, each rounded as a threshold oracle rounds it."""
-    units = math.ceil(spread * 2 * (terms + 1) / DEFAULT_PRECISION) + 1
-    return (units * terms).bit_length() + 1
+def _probe(problem: CodeProblem, steps: int) -> CodeProblem:
+    """Returns a frame with the structure of one of so many steps, which a short one may lack."""
+    longest = max(problem.code.tail_steps + _PROBED_STEPS, problem.steps)
+    frame = Workload.of(problem, min(steps, longest)).problem
+    assert isinstance(frame, CodeProblem)
+    return frame
+
+
+def _cost_spread(problem: HMMProblem) -> float:
+    """The most by which two branches of one step can differ, in a frame of any length."""
+    hmm, logs = problem.hmm, problem.log_likelihoods
+
+    def spread(weights: Floats | None) -> float:
+        return 0.0 if weights is None else float(np.ptp(np.log(weights[weights > 0])))
+
+    emitted = spread(hmm.emission) if logs is None else np.ma.masked_invalid(logs).ptp(axis=1).max()
+    return max(spread(hmm.start), spread(hmm.probability)) + spread(hmm.end) + float(emitted)

@@ -41,6 +41,9 @@ _COST_OPTIONS = (
         "--error-budget", type=float, help="The accepted chance of a fault. Default: 0.01."
     ),
     click.option("--physical-error", type=float, help="Under the surface code. Default: 0.001."),
+    click.option(
+        "--classical-ns", type=float, help="The time of a classical branch. Default: 0.1."
+    ),
 )
 
 

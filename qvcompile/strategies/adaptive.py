@@ -51,10 +51,12 @@ class ErrorClasses(Rule):
         most = limits.MAX_SCANNED_PATHS if prior.hard_bits is None else PHASE_ORACLE_MOST_PATHS
         if prior.num_paths > most:
             return None
-        classes = max(sum(guess <= prior.likely_cost for guess in prior.error_classes()), 1)
         trials = _ideal_trials(grover_iterations(prior.num_paths), failure_rate)
+        # Each class below the best cost is tried in full, and the right one for a batch or so.
+        trials += trials * sum(guess < prior.typical_cost for guess in prior.error_classes())
+        del trials[1:_BATCHES]
         shots, calls = sum(n for _, n in trials), sum(length * n for length, n in trials)
-        return Budget(classes * shots, trials[0][0], classes * calls, "modelled")
+        return Budget(shots, trials[0][0], calls, "modelled")
 
     def check(self, plan: Plan, stop: Stopping) -> None:
         assert isinstance(plan.run, PhaseRun)

@@ -50,7 +50,10 @@ class OffResonance(Repetition):
         if prior.num_paths > PHASE_ORACLE_MOST_PATHS:
             return None
         schedule = self.schedule(prior, math.pi)
-        shots = _shots(prior, schedule, prior.typical_cost, failure_rate)
+        # A path at the floor ends the decode at first sight. Otherwise a better one is ruled out.
+        if (better := prior.typical_cost - (prior.hard_bits is not None)) < prior.cost_floor:
+            better, failure_rate = prior.cost_floor, budgets.FIRST_SIGHT
+        shots = _shots(prior, schedule, better, failure_rate)
         return Budget(shots, schedule.iterations, shots * schedule.iterations, "modelled")
 
     def check(self, plan: Plan, stop: Stopping) -> None:

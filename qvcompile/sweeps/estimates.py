@@ -1,6 +1,6 @@
 """A point of a grid of resource estimates."""
 
-from qvcompile.estimates.workloads.grid import SIZES, estimate_point
+from qvcompile.estimates.workloads.grid import SIZES, estimate_point, with_rival
 from qvcompile.sweeps.points import Point, Result
 
 
@@ -13,4 +13,4 @@ class EstimatePoint(Point):
     def merge(self, total: Result | None, batch: Result) -> Result:
         if any(batch[name] != self.parameters[name] for name in SIZES):
             raise TypeError("The row belongs to another point.")
-        return batch
+        return with_rival(self.parameters, batch)

@@ -7,13 +7,15 @@ import pytest
 import sympy
 from qualtran.resource_counting import QECGatesCost, QubitCount, get_cost_value
 
+import qvcompile
 from qvcompile import QVCompileError
-from qvcompile.estimates import formulas
+from qvcompile.estimates import formulas, problem_bloqs
 from qvcompile.estimates.bloqs.stage import ThresholdOracle
 from qvcompile.estimates.bloqs.style import Style
 from qvcompile.estimates.logical.counts import Counter, qubits_of
 from qvcompile.estimates.runs.strategy_run import StrategyRun
 from qvcompile.estimates.settings import Settings
+from qvcompile.estimates.workloads.families import representative
 from qvcompile.estimates.workloads.workload import Workload
 
 GRADIENT_BITS = 5
@@ -39,6 +41,17 @@ def bloqs(family, sizes, strategy, encoding, lowering, phasing, with_data):
     return StrategyRun(Workload(family, *sizes), settings).bloqs(style, with_data=with_data)
 
 
+def assert_alike(sized, exact, family, sizes, strategy, encoding, lowering, phasing):
+    """Sizes alone cannot tell which of a code's parities are equal, and so share a rotation."""
+    if (family, strategy, encoding, lowering, phasing) == ("code", "adaptive", *CONSTRUCTIONS[0]):
+        code = representative(family, *sizes).code
+        distinct = len(set(code.output_parities(sizes[0])) - {0})
+        assert exact["rotations"] * sizes[0] * code.num_outputs == sized["rotations"] * distinct
+        assert all(exact[name] <= sized[name] for name in exact)
+    else:
+        assert sized == exact, sizes
+
+
 def counted(stage):
     return {**vars(Counter()(stage)), "qubits": qubits_of(stage)}
 
@@ -59,10 +72,11 @@ def test_formula_bloq_and_circuit_counts_are_equal(family, strategy, encoding, l
         values["c"] = oracle.total_bits if isinstance(oracle, ThresholdOracle) else 0
         values = {sympy.Symbol(name): sympy.Integer(value) for name, value in values.items()}
         evaluated = {name: int(count.xreplace(values)) for name, count in formula.items()}
-        assert evaluated == counted(parts.run(3)), sizes
+        assert_alike(evaluated, counted(parts.run(3)), family, sizes, **options)
     run = bloqs(family, (2, 4, 2), with_data=True, **options).run(1)
     from_circuit, from_bloq = bloq_circuits.counts(run), counted(run)
-    assert from_circuit.pop("toffoli_depth") <= from_bloq.pop("toffoli_depth")
+    for depth in ("toffoli_depth", "rotation_depth"):
+        assert from_circuit.pop(depth) <= from_bloq.pop(depth)
     assert from_circuit == from_bloq
 
 
@@ -71,19 +85,7 @@ def test_sizes_alone_count_exactly_at_the_edges(encoding, lowering, phasing):
     for family, *sizes in itertools.product(SIZES, (1, 2, 4), (2, 4, 8), (2, 4)):
         if family == "code" or sizes[2] <= sizes[1]:
             case = (family, sizes, "adaptive", encoding, lowering, phasing)
-            assert counted(bloqs(*case, False).run(2)) == counted(bloqs(*case, True).run(2)), case
-
-
-@pytest.mark.parametrize("strategy", ["adaptive", "minimum", "sampling", "preloaded"])
-@pytest.mark.parametrize(
-    ("encoding", "lowering", "phasing"), CONSTRUCTIONS[2:5] + CONSTRUCTIONS[:1]
-)
-def test_counts_that_are_labelled_bounded_are_bounds(strategy, encoding, lowering, phasing):
-    for family, *sizes in [("hmm", 4, 6, 3), ("hmm", 3, 8, 2), ("hmm", 2, 5, 5), ("code", 5, 8, 2)]:
-        case = (family, sizes, strategy, encoding, lowering, phasing)
-        iterations = 2 * (strategy != "sampling")
-        bound, exact = (counted(bloqs(*case, data).run(iterations)) for data in (False, True))
-        assert all(exact[name] <= bound[name] for name in exact), (case, exact, bound)
+            assert_alike(*(counted(bloqs(*case, data).run(2)) for data in (False, True)), *case)
 
 
 def test_qualtrans_own_costs_agree():
@@ -102,6 +104,36 @@ def test_the_formula_of_a_code_is_the_textbook_one():
     assert formula["toffoli"].subs({"F": 2}) == steps - 2
     assert formula["rotations"].subs({"F": 2}) == 2 * steps
     assert formula["t"].subs({"N": 5, "F": 2, "epsilon": 1e-2}) == 10 * 11
+
+
+@pytest.mark.parametrize("strategy", ["guided", "guided-search"])
+def test_a_guided_codes_formulas_hold_no_q_and_bound_its_counts(strategy):
+    formula = formulas("code", strategy=strategy, per="run")
+    assert not any(sympy.Symbol("Q") in count.free_symbols for count in formula.values())
+    for steps, states, fanout in [(9, 2**40, 2), (7, 64, 4)]:
+        problem = representative("code", steps, states, fanout)
+        exact = counted(problem_bloqs(problem, strategy=strategy).run(3 * (strategy != "guided")))
+        for name, count in exact.items():
+            bound = formula[name].subs({"N": steps, "F": fanout, "r": 3})
+            assert 0.75 * bound <= count <= bound, name
+
+
+def test_equal_parities_share_a_rotation():
+    problem = qvcompile.CodeProblem("gsm", "0" * 16)
+    (row,) = qvcompile.estimate(problem, levels="logical", phasing="synthesis").rows
+    logical = row["iteration"]["logical"]
+    assert (logical["rotations"], logical["rotation_depth"]) == (10, 2)
+
+
+def test_qroam_trades_qubits_for_toffolis():
+    def logical(states, **options):
+        report = qvcompile.estimate_family("hmm", 6, states, 2, levels="logical", **options)
+        return report.rows[0]["iteration"]["logical"]
+
+    blocked, plain = logical(2**12), logical(2**12, phasing="phase-gradient")
+    assert blocked["toffoli"] < plain["toffoli"] / 8
+    assert blocked["qubits"] - plain["qubits"] == blocked["qroam_qubits"] > 100
+    assert plain["qroam_qubits"] == logical(4)["qroam_qubits"] == 0
 
 
 def test_formulas_refuse_what_they_cannot_give():

@@ -1,6 +1,9 @@
 import math
 import os
+import subprocess
+import sys
 
+import microsoft
 import pytest
 from qualtran import surface_code
 from qualtran.resource_counting import GateCounts
@@ -11,40 +14,60 @@ from qvcompile.estimates.physical.job import Job
 from qvcompile.estimates.physical.models import MODELS, physical_cost
 
 
-@pytest.fixture(scope="module")
-def logical_counts():
-    os.environ["QDK_PYTHON_TELEMETRY"] = "none"  # It starts at import.
-    return pytest.importorskip("qdk.estimator").LogicalCounts
-
-
-@pytest.mark.filterwarnings("ignore::DeprecationWarning")
-@pytest.mark.parametrize(("family", "strategy"), [("code", None), ("hmm", "adaptive")])
+@pytest.mark.parametrize(("family", "phasing"), [("code", "auto"), ("hmm", "synthesis")])
 @pytest.mark.parametrize("error_budget", [0.01, 1e-5])
-def test_rows_agree_with_microsofts_estimator(logical_counts, family, strategy, error_budget):
-    options = {"strategy": strategy, "levels": "logical,physical", "error_budget": error_budget}
-    rows = qvcompile.estimate_family(family, range(4, 44, 3), 64, 2, **options).rows
-    for scope in filter(None, (row[per] for row in rows for per in ("run", "decode"))):
-        logical, ours = scope["logical"], scope["physical"]["beverland"]
-        counts = {
-            "numQubits": logical["qubits"],
-            "cczCount": logical["toffoli"],
-            "tCount": logical["t"],
-            "measurementCount": logical["measurements"] + logical["rotations"],
-        }
-        thirds = dict.fromkeys(["logical", "tStates", "rotations"], error_budget / 3)
-        budget = thirds if logical["rotations"] else error_budget
-        theirs = logical_counts(counts).estimate({"errorBudget": budget})
-        assert ours["distance"] == theirs["logicalQubit"]["codeDistance"]
-        assert ours["qubits"] == pytest.approx(theirs["physicalCounts"]["physicalQubits"], rel=0.1)
-        assert ours["seconds"] * 1e9 == pytest.approx(theirs["physicalCounts"]["runtime"], rel=0.01)
+def test_beverlands_model_agrees_with_microsofts_estimator(family, phasing, error_budget):
+    options = {"phasing": phasing, "levels": "logical,physical", "error_budget": error_budget}
+    for row in qvcompile.estimate_family(family, range(4, 44, 6), 64, 2, **options).rows:
+        logical, ours = row["run"]["logical"], row["run"]["physical"]["beverland"]
+        theirs = microsoft.distilled(logical, error_budget)
+        assert (ours["distance"], ours["seconds"]) == pytest.approx(theirs[:2], rel=0.01)
+        # It may also distil on bare qubits first, which makes some factories smaller.
+        assert 0.95 < ours["qubits"] / theirs[2] < 1.7
 
 
-@pytest.mark.filterwarnings("ignore::DeprecationWarning")
-def test_microsofts_rotations_cost_at_most_one_t_less(logical_counts):
-    for rotations in (10, 1206, 10**5, 10**9):
-        counts = {"numQubits": 9, "rotationCount": rotations, "rotationDepth": rotations}
-        theirs = logical_counts(counts).estimate({"errorBudget": 0.03})["physicalCounts"]
-        assert t_per_rotation(rotations, 0.01) - theirs["breakdown"]["numTsPerRotation"] in (0, 1)
+def test_rotations_of_one_layer_share_their_time():
+    serial, layered = (Job(50, 0, 15_000, 0, 1000, depth) for depth in (1000, 100))
+    assert (serial.steps, layered.steps) == (16_000, 2500)
+    for model in ("beverland", "qre"):
+        times = [physical_cost(job, model, 0.01, 1e-3).seconds for job in (serial, layered)]
+        assert times[0] > 3 * times[1]
+
+
+def test_cultivation_spares_most_of_a_small_runs_qubits():
+    (row,) = qvcompile.estimate_family("code", 8, 64, 2, levels="physical").rows
+    qre, beverland = (row["run"]["physical"][model] for model in ("qre", "beverland"))
+    assert qre.keys() == beverland.keys() and "cultivation" in qre["factory"]
+    assert qre["qubits"] < beverland["qubits"] / 3
+
+
+@pytest.mark.parametrize(("qubits", "toffoli"), [(300, 10**12), (300, 10**15), (10**6, 10**9)])
+def test_a_job_that_is_costed_in_pieces_takes_all_its_time_and_room(qubits, toffoli):
+    cost = physical_cost(Job(qubits, toffoli), "qre", 0.01, 1e-3)
+    assert cost.seconds == pytest.approx(3 * toffoli * cost.distance * 350e-9, rel=1e-6)
+    tiles = 2 * qubits + math.sqrt(8 * qubits)
+    assert cost.qubits - cost.factory_qubits == pytest.approx(
+        tiles * 2 * cost.distance**2, rel=0.04
+    )
+    assert 3 * toffoli * tiles * 0.03 * 0.1 ** ((cost.distance + 1) / 2) <= cost.failure <= 0.01
+
+
+def test_qdk_is_imported_only_for_the_physical_level_and_without_telemetry():
+    script = """
+import os, sys, qvcompile
+
+def refuse(event, arguments):
+    if event == "import" and arguments[0] == "qdk" and os.getenv("QDK_PYTHON_TELEMETRY") != "none":
+        os._exit(1)
+
+sys.addaudithook(refuse)
+qvcompile.estimate_family("code", 4, 4, 2, levels="logical")
+assert "qdk" not in sys.modules
+qvcompile.estimate_family("code", 4, 4, 2, levels="physical")
+assert not sys.modules["qdk.telemetry"].TELEMETRY_ENABLED
+"""
+    unset = {name: value for name, value in os.environ.items() if "TELEMETRY" not in name}
+    subprocess.run([sys.executable, "-c", script], check=True, env=unset)
 
 
 @pytest.mark.parametrize("toffoli", [10**3, 10**6, 10**9])

@@ -79,7 +79,8 @@ def test_the_page_opens_with_the_verdict_and_fetches_nothing(sweep):
 
 def test_growth_is_fitted_and_the_claims_are_judged():
     sizes = ([256, 1024], [2**10, 2**14], [4, 16])
-    document = json.loads(qvcompile.estimate_family("hmm", *sizes, levels="logical").render("json"))
+    report = qvcompile.estimate_family("hmm", *sizes, levels="logical", phasing="phase-gradient")
+    document = json.loads(report.render("json"))
     fits = {fit["variable"]: fit for fit in document["growth"] if fit["quantity"] == "Toffolis"}
     assert [fit["exponent"] for fit in fits.values()] == pytest.approx([1, 1, 1], abs=0.1)
     assert [fit["paper_exponent"] for fit in fits.values()] == [1, 1, 2]
@@ -92,9 +93,11 @@ def test_our_construction_meets_both_claims_for_codes(sweep):
 
 
 def test_the_verdict_says_who_wins_and_what_cannot_run(sweep):
-    assert sweep.verdict[0].startswith("Classical Viterbi is faster")
+    assert (
+        sweep.verdict[0].startswith("The best classical decoder (") and "tree" in sweep.verdict[0]
+    )
     assert any("No surface-code configuration" in sentence for sentence in sweep.verdict)
-    assert any("|Q| = 2^30, F = 2, minimum finding" in sentence for sentence in sweep.verdict)
+    assert any("never cross" in sentence for sentence in sweep.verdict)
 
 
 def test_names_stay_text(named):
@@ -134,7 +137,7 @@ def test_numbers_are_spelt_briefly():
 
 def test_no_time_is_tabulated_without_the_physical_level():
     printed = qvcompile.estimate_family("code", [4, 5], 4, 2, levels=["logical"]).render()
-    assert "One decode beside classical Viterbi" in printed
+    assert "One decode (modelled)" in printed and "best classical decoder" in printed
     assert "fault-tolerant" not in printed and " time" not in printed
 
 

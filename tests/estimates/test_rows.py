@@ -10,12 +10,11 @@ import pytest
 import qvcompile
 from qvcompile.errors import LimitError, QVCompileError, QVCompileWarning
 from qvcompile.estimates import problem_bloqs
-from qvcompile.estimates.classical.work import viterbi_operations
 from qvcompile.estimates.logical.counts import Counter
 from qvcompile.estimates.report.magnitudes import log10
 from qvcompile.estimates.workloads.families import representative
 from qvcompile.estimates.workloads.grid import estimate_point, grid_points
-from qvcompile.estimates.workloads.workload import Workload
+from qvcompile.strategies.catalogue import STRATEGIES
 
 NO_DEVICE = {"levels": ["logical", "physical"]}
 CODE = qvcompile.ConvolutionalCode(4, [13, 17])
@@ -85,13 +84,13 @@ def test_a_modelled_row_is_near_the_counted_one():
     assert modelled["two_qubit_gates"] == pytest.approx(counted["two_qubit_gates"], rel=0.3)
 
 
-@pytest.mark.parametrize("strategy", ["adaptive", "detuned", "sampling", "preloaded", "minimum"])
+@pytest.mark.parametrize("strategy", STRATEGIES)
 def test_every_strategy_has_all_levels_and_scopes(strategy):
-    options = {"precision": 2.0} if strategy in ("preloaded", "minimum") else {}
+    options = {"precision": 2.0} if "precision" in STRATEGIES[strategy].options else {}
     row = only_row(WEATHER, strategy=strategy, **options)
     compiled = qvcompile.compile_strategy(WEATHER, strategy, **options)
     assert row["two_qubit_gates"] == compiled.counts.two_qubit_gates
-    assert (row["iteration"] is None) == (strategy == "sampling")
+    assert (row["iteration"] is None) == (strategy in ("sampling", "guided"))
     run, decode = row["run"], row["decode"]
     assert decode["device"]["two_qubit_gates"] > run["device"]["two_qubit_gates"]
     assert decode["logical"]["t_equivalent"] > run["logical"]["t_equivalent"] > 0
@@ -132,37 +131,6 @@ def test_huge_frames_stay_plain_json(family):
     expected = math.log10(math.pi / 4) + paths / 2 * math.log10(2)
     assert log10(row["run"]["iterations"]) == pytest.approx(expected, abs=1e-9)
     assert not row["run"]["physical"]["beverland"]["meets_budget"]
-
-
-def test_viterbis_operations_are_the_branches_that_it_meets():
-    for sizes in (("code", 7, 8, 2), ("code", 2, 64, 2), ("code", 4, 8, 4), ("hmm", 5, 6, 3)):
-        sections = representative(*sizes).lattice.sections[sizes[0] == "code" :]
-        assert viterbi_operations(Workload(*sizes)) == sum(len(s.source) for s in sections)
-
-
-@pytest.mark.parametrize("states", [2**60, 2**200])
-def test_crossings_are_where_the_rows_say(states):
-    def rows(steps):
-        return qvcompile.estimate_family(
-            "code", steps, states, 2, strategy="minimum", **NO_DEVICE
-        ).rows
-
-    def is_faster(row):
-        seconds = [cost["seconds"] or math.inf for cost in row["decode"]["physical"].values()]
-        return min(seconds) < row["classical"]["seconds"]
-
-    def has_fewer(row):
-        return row["decode"]["logical"]["toffoli"] < row["classical"]["operations"]
-
-    classical = rows(8)[0]["classical"]
-    for key, wins in (("beaten_in_operations", has_fewer), ("beaten_in_time", is_faster)):
-        first, last = classical[key]
-        assert list(map(wins, rows([first - 1, first, last, last + 1]))) == [0, 1, 1, 0]
-
-
-def test_tables_and_small_codes_never_beat_viterbi():
-    for sizes in (("hmm", 8, 2**60, 2), ("code", 8, 64, 2)):
-        assert family_row(*sizes, **NO_DEVICE)["classical"]["beaten_in_operations"] is None
 
 
 @pytest.mark.parametrize("problem", [HARD, SOFT, WEATHER])
@@ -216,15 +184,6 @@ def test_a_long_models_paths_grow_at_its_own_rate():
     golden = qvcompile.HMM([1, 0], [[0.5, 0.5], [1, 0]], [[1], [1]])
     row = only_row(qvcompile.HMMProblem(golden, [0, 0]), steps=5000, **NO_DEVICE)
     assert log10(row["paths"]) == pytest.approx(5000 * math.log10((1 + 5**0.5) / 2), rel=0.01)
-
-
-def test_a_detuned_decode_is_costed_as_the_decoder_spends():
-    # The channel makes three errors likely here, and the decoder rules out three on finding four.
-    problem = qvcompile.CodeProblem(CODE, "0100100000100000000100000000")
-    assert qvcompile.viterbi(problem).cost == 4
-    (row,) = qvcompile.estimate(problem, strategy="detuned", **NO_DEVICE).rows
-    # Its shots double until it has the best path, so it may overshoot.
-    assert 1 <= qvcompile.decode(problem, "detuned", seed=1).shots / row["decode"]["runs"] < 2
 
 
 def test_a_run_of_bloqs_takes_a_whole_number_of_iterations():

@@ -11,7 +11,7 @@ from qualtran.bloqs.basic_gates import GlobalPhase
 from qualtran.bloqs.bookkeeping import Allocate, Cast, Free, Join, Partition, Split
 from qualtran.bloqs.mcmt import And
 
-from qvcompile.estimates.bloqs.gates import Leaf, Rotation
+from qvcompile.estimates.bloqs.gates import Leaf, Rotation, XorParity
 from qvcompile.ir.sparse_state import SparseState
 
 _WIRING = (Split, Join, Partition, Cast)
@@ -76,7 +76,7 @@ def _decomposition(bloq, keep_leaves):
 
 
 def counts(bloq):
-    """Returns the gates by kind, the most qubits alive at once, and the layers of ANDs."""
+    """Returns the gates by kind, the most qubits alive at once, and the layers of each."""
     gates, inputs = flatten(bloq, keep_leaves=True)
     found = dict.fromkeys(["toffoli", "rotations", "clifford", "measurements"], 0)
     alive = most = sum(map(len, inputs.values()))
@@ -96,7 +96,22 @@ def counts(bloq):
         most = max(most, alive)
         reached = max((layer[qubit] for qubit in qubits), default=0) + is_and
         layer.update(dict.fromkeys(qubits, reached))
-    return {**found, "qubits": most, "toffoli_depth": max(layer.values(), default=0)}
+    depths = {"toffoli_depth": max(layer.values(), default=0)}
+    return {**found, **depths, "qubits": most, "rotation_depth": _rotation_layers(gates, most)}
+
+
+def _rotation_layers(gates, room):
+    """Rotations commute while they share an axis and only parities are moved between them."""
+    layers, axis, filled = 0, None, 0
+    for gate, qubits in gates:
+        if isinstance(gate, Rotation):
+            own = ("y", *qubits) if gate.axis == "y" else "z"
+            if own != axis or filled == room:
+                layers, axis, filled = layers + 1, own, 0
+            filled += 1
+        elif not isinstance(gate, Allocate | Free | GlobalPhase | XorParity):
+            axis = None
+    return layers
 
 
 def final_state(bloq):

@@ -19,6 +19,9 @@ SEARCH_GROWTH = Fraction(6, 5)
 # fraction is on a side lobe, and the highest of those is 0.273.
 SEARCH_SUCCESS = 0.36
 
+# The failure rate whose budget is about the mean wait for a path, where seeing it ends the decode.
+FIRST_SIGHT = 1 / math.e
+
 
 @dataclass(frozen=True)
 class Budget:

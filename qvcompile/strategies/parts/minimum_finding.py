@@ -1,5 +1,6 @@
 """Dürr–Høyer minimum finding, from any preparation."""
 
+import dataclasses
 import math
 import random
 
@@ -53,6 +54,10 @@ class MinimumFinding(Rule):
         return True
 
     def budget(self, prior: Prior, failure_rate: float) -> Budget | None:
+        if prior.typical_cost <= prior.cost_floor:
+            # It ends at first sight, after about as many calls as two runs at full span.
+            budget = budgets.search_budget(prior.aim(prior.cost_floor)[1], budgets.FIRST_SIGHT)
+            return dataclasses.replace(budget, oracle_calls=2 * budget.iterations)
         return budgets.search_budget(prior.aim(prior.typical_cost)[1], failure_rate)
 
     def check(self, plan: Plan, stop: Stopping) -> None:

@@ -41,6 +41,7 @@ class Prior:
         preparation: How paths are prepared, at the channel's own sharpness.
         floor: The least chance that it gives a path of each cost.
         rounding: The fixed point of a threshold oracle's costs.
+        expected_cost: The best cost that a budget should assume. No run depends on it.
     """
 
     num_paths: int
@@ -52,6 +53,7 @@ class Prior:
     preparation: Preparation = EQUAL
     floor: Floor = _CERTAIN
     rounding: Rounding = _WHOLE_NUMBERS
+    expected_cost: float | None = None
 
     @classmethod
     def of(
@@ -94,7 +96,9 @@ class Prior:
 
     @property
     def typical_cost(self) -> float:
-        """`likely_cost`, as a cost that a path can have."""
+        """`expected_cost` or else `likely_cost`, as a cost that a path can have."""
+        if self.expected_cost is not None:
+            return self.expected_cost
         return self.likely_cost if self.hard_bits is None else math.floor(self.likely_cost)
 
     def log_probability(self, cost: float) -> float:

@@ -30,13 +30,9 @@ class Rounding:
 
     @classmethod
     def of(cls, problem: Problem, precision: float | None = None) -> "Rounding":
-        """Returns the coarsest rounding within `precision`, by default 0.001.
-
-        The default shrinks in proportion where the mean cost is less than 1 above the floor.
-        """
+        """Returns the coarsest rounding within `precision`, or within the default."""
         if precision is None:
-            gap = problem.mean_cost - problem.cost_floor
-            precision = DEFAULT_PRECISION * (gap if 1e-9 * cost_ceiling(problem) < gap < 1 else 1)
+            precision = default_precision(problem)
         elif not isinstance(precision, numbers.Real) or not 1e-300 < float(precision) < 1e300:
             raise QVCompileError(f"precision must be a number above 0, not {precision!r}.")
         terms = _num_terms(problem)
@@ -53,6 +49,12 @@ class Rounding:
                 "coarser precision, or clip the largest LLRs."
             )
         return exact
+
+
+def default_precision(problem: Problem) -> float:
+    """Returns 0.001, or less in proportion where the mean cost is less than 1 above the floor."""
+    gap = problem.mean_cost - problem.cost_floor
+    return DEFAULT_PRECISION * (gap if 1e-9 * cost_ceiling(problem) < gap < 1 else 1)
 
 
 def cost_unit(problem: Problem) -> float:

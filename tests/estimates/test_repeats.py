@@ -1,0 +1,41 @@
+"""A decode's estimated calls are near the mean of simulated ones, and are found blindly."""
+
+import frames
+import numpy as np
+import pytest
+import trellises
+
+import qvcompile
+from qvcompile.strategies.catalogue import STRATEGIES
+
+WORDS = [frames.hard_frame([13, 17], 7, 0.08, seed) for seed in range(60)]
+MODELS = [frames.dense_hmm(3, 6, 1), trellises.sparse_hmm_case(6, 2, 8, 2).problem]
+
+
+def estimated(problem, strategy, **options):
+    return qvcompile.estimate(problem, strategy=strategy, levels="logical", **options).rows[0]
+
+
+@pytest.mark.parametrize("strategy", STRATEGIES)
+def test_calls_are_within_a_factor_of_three(strategy):
+    for problems, options in [(WORDS, {"crossover": 0.08}), *(([m] * 4, {}) for m in MODELS)]:
+        decode = estimated(problems[0], strategy, **options)["decode"]
+        found = [qvcompile.decode(p, strategy, seed=i, **options) for i, p in enumerate(problems)]
+        spent = np.mean([result.oracle_calls or result.shots for result in found])
+        assert 1 / 3 < (decode["iterations"] or decode["runs"]) / spent < 3
+
+
+@pytest.mark.parametrize("strategy", ["sampling", "guided-search"])
+def test_a_words_own_errors_do_not_show(strategy):
+    noisy = qvcompile.CodeProblem(WORDS[0].code, "01001000100010")
+    clean = qvcompile.CodeProblem(noisy.code, "0" * 14)
+    assert qvcompile.viterbi(noisy).cost > 2
+    rows = [estimated(problem, strategy) for problem in (noisy, clean)]
+    assert (
+        len({(row["decode"]["runs"], row["classical"]["best"]["operations"]) for row in rows}) == 1
+    )
+
+
+def test_a_model_is_never_decoded_classically(monkeypatch):
+    monkeypatch.setattr("qvcompile.trellis.viterbi._best_paths", None)
+    assert estimated(frames.dense_hmm(4, 9, 5), "sampling")["decode"]["runs"] > 16
