@@ -12,7 +12,7 @@ from qvcompile.passes.parity.recognition import (
     MOST_QUBITS_WITHOUT_ANCILLAS,
     uniform_parities,
 )
-from qvcompile.passes.parity.steiner import Coupling, coupling_of, line_coupling
+from qvcompile.passes.parity.steiner import Coupling, coupling_among, line_coupling
 from qvcompile.targets.gatesets import CNOT_COST
 
 # Partial chains that the search keeps, by effort, for frames up to the given length.
@@ -108,11 +108,8 @@ class _Planner:
         assert self._graph is not None
         number = {cell: index for index, cell in enumerate((*path, *ancillas))}
         qubits = tuple(self._error_map.qubits[cell] for cell in number)
-        wire = {qubit: index for index, qubit in enumerate(qubits[: len(path)])}
-        couplers = [(wire[a], wire[b]) for a, b in self._graph.subgraph(wire).edges]
-        return Layout(
-            qubits, coupling_of(len(path), couplers), tuple((number[a], number[b]) for a, b in tree)
-        )
+        coupling = coupling_among(qubits[: len(path)], self._graph)
+        return Layout(qubits, coupling, tuple((number[a], number[b]) for a, b in tree))
 
     def _priced(self, layout: Layout) -> tuple[Layout, float]:
         return layout, reflection_cnots(layout, self._gateset)

@@ -17,7 +17,9 @@ def find_parities(compilation: Compilation) -> Compilation:
     def rewrite(operation: ops.Operation) -> list[ops.Operation] | None:
         if not isinstance(operation, ops.PhaseOracle | ops.ThresholdOracle):
             return None
-        resolution = operation.resolution if isinstance(operation, ops.ThresholdOracle) else None
+        resolution = None
+        if isinstance(operation, ops.ThresholdOracle) and operation.cost_bits is None:
+            resolution = operation.resolution
         costs = tuple(
             _as_parities(cost, resolution) if isinstance(cost, ops.CodeCost) else cost
             for cost in operation.costs

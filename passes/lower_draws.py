@@ -11,7 +11,7 @@ from qvcompile.passes.guided.search import searched_network
 from qvcompile.passes.parity.chain_search import Brief, find_chain
 from qvcompile.passes.parity.error_map import ErrorMap
 from qvcompile.passes.parity.layout import Layout
-from qvcompile.passes.parity.steiner import coupling_of, line_coupling
+from qvcompile.passes.parity.steiner import coupling_among, line_coupling
 from qvcompile.targets.target import Target
 from qvcompile.trellis import gf2
 
@@ -29,13 +29,13 @@ _LOAD, _GAIN, _CHAINS_KEPT = 4.0, 3.0, 96
 def lower_draws(compilation: Compilation) -> Compilation:
     """Replaces DrawParities by a network, and writes costs and readout in the basis that it leaves.
 
-    Without an oracle the chain is the layout. With one, the router places the whole circuit.
+    It keeps to a layout that was chosen for an oracle. Without an oracle its chain is the layout.
     """
     program = compilation.program
     if not isinstance(first := program.body[0], ops.DrawParities):
         return compilation
     compilation.target.require(program.width)
-    network, layout = _best_network(first.draws, compilation.target, compilation.options.effort)
+    network, layout = _best_network(first.draws, compilation)
     wires = gf2.Span(final_parities(network, first.draws))
     preparation = ops.Gates(GUIDED, tuple(network_gates(network, first.draws)))
 
@@ -51,16 +51,18 @@ def lower_draws(compilation: Compilation) -> Compilation:
     assert isinstance(program.readout, ParityReadout)
     readout = ParityReadout(tuple(map(wires.express, program.readout.parities)))
     program = dataclasses.replace(program.rewritten(rewrite), readout=readout)
-    return compilation.replace(program=program, layout=layout if len(program.body) == 2 else None)
+    is_placed = compilation.layout is not None or len(program.body) == 2
+    return compilation.replace(program=program, layout=layout if is_placed else None)
 
 
 def _best_network(
-    draws: Sequence[ops.Draw], target: Target, effort: int
+    draws: Sequence[ops.Draw], compilation: Compilation
 ) -> tuple[Network, Layout | None]:
     """Screens the chains with a narrow beam, and searches the best in full."""
+    target, effort, given = compilation.target, compilation.options.effort, compilation.layout
     drawn = gf2.Span(draw.parity for draw in draws)
     controls = tuple(tuple(map(drawn.express, draw.controls)) for draw in draws)
-    layouts: list[Layout | None] = [*_layouts(target, len(draws))] or [None]
+    layouts: list[Layout | None] = [given] if given else [*_layouts(target, len(draws))] or [None]
     unplaced = None if target.is_fully_connected else line_coupling(len(draws))
 
     def searched(layout: Layout | None, width: int) -> tuple[Network, Layout | None]:
@@ -92,6 +94,5 @@ def _layouts(target: Target, size: int) -> Iterator[Layout]:
     for reach in _REACHES:
         briefs = (Brief(size, False, _LOAD, _GAIN, reach, c, _CHAINS_KEPT) for c in _CROWDING)
         if chain := next(filter(None, (find_chain(error_map, brief) for brief in briefs)), None):
-            wire = {error_map.qubits[cell]: index for index, cell in enumerate(chain.cells)}
-            couplers = [(wire[a], wire[b]) for a, b in target.graph.subgraph(wire).edges]
-            yield Layout(tuple(wire), coupling_of(size, couplers))
+            qubits = tuple(error_map.qubits[cell] for cell in chain.cells)
+            yield Layout(qubits, coupling_among(qubits, target.graph))

@@ -8,6 +8,7 @@ from qvcompile.passes.compilation import Compilation, Pass, circuit_pass
 from qvcompile.passes.convert_to_native import convert_to_native
 from qvcompile.passes.find_parities import find_parities
 from qvcompile.passes.inline_lookups import inline_lookups
+from qvcompile.passes.lay_out_sweeps import lay_out_sweeps
 from qvcompile.passes.lower_as_paper import lower_as_paper
 from qvcompile.passes.lower_draws import lower_draws
 from qvcompile.passes.lower_reflection import lower_reflection
@@ -26,6 +27,7 @@ def default_passes() -> list[Pass]:
     """Returns a list of the standard passes. They read the device from the compilation."""
     return [
         find_parities,
+        lay_out_sweeps,
         lower_draws,
         sweep_threshold,
         choose_layout,

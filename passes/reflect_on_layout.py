@@ -1,16 +1,15 @@
-"""Lowers the reflection about the uniform state onto the couplers of a layout."""
+"""Lowers the reflection about the prepared state onto the couplers of a layout."""
 
 import dataclasses
 import functools
 from collections.abc import Sequence
 
-import cirq
-
 from qvcompile.ir import operations as ops
+from qvcompile.passes.assemble import gates_of
 from qvcompile.passes.compilation import Compilation
 from qvcompile.passes.parity.and_tree import gathering
 from qvcompile.passes.parity.network import finish_times
-from qvcompile.passes.synthesis.gates import inverse, on, pairs_of
+from qvcompile.passes.synthesis.gates import inverse, pairs_of
 from qvcompile.passes.synthesis.zero_phase import all_ones_phase
 
 
@@ -22,12 +21,12 @@ def reflect_on_layout(compilation: Compilation) -> Compilation:
     layout, program = compilation.layout, compilation.program
     if layout is None:
         return compilation
-    turn = [on(cirq.H, wire) for wire in range(program.width)]
+    undoing = inverse(gates_of(program.body[:1], "reflect_on_layout"))
 
     @functools.cache
     def reflection(ready: tuple[int, ...], angle: float) -> ops.Gates:
         gather, centre = gathering(layout, ready, compilation.target.gateset)
-        there = [*turn, *gather]
+        there = [*undoing, *gather]
         gates = (*there, *all_ones_phase(centre, angle), *inverse(there))
         return ops.Gates("reflection", gates, len(there))
 

@@ -2,9 +2,10 @@
 
 import functools
 import itertools
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from typing import TypeAlias
 
+import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
@@ -21,6 +22,12 @@ def coupling_of(num_wires: int, edges: Iterable[tuple[int, int]]) -> Coupling:
         neighbours[first] |= 1 << second
         neighbours[second] |= 1 << first
     return tuple(neighbours)
+
+
+def coupling_among(qubits: Sequence[Hashable], graph: nx.Graph) -> Coupling:
+    """Returns a device's couplers among some of its qubits, numbered in the order given."""
+    wire = {qubit: index for index, qubit in enumerate(qubits)}
+    return coupling_of(len(wire), ((wire[a], wire[b]) for a, b in graph.subgraph(wire).edges))
 
 
 def line_coupling(num_wires: int) -> Coupling:

@@ -1,14 +1,16 @@
 """Rewrites a threshold on parities as the sign of an odd sum, in as few bits as it can."""
 
-import collections
 import functools
 import math
 import operator
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import TypeVar
 
 from qvcompile.ir import operations as ops
 from qvcompile.ir.meaning import parity_terms
+
+_Weight = TypeVar("_Weight", int, ops.Scalar)
 
 
 @dataclass(frozen=True)
@@ -26,12 +28,17 @@ class OddSum:
 
 def odd_sum(oracle: ops.ThresholdOracle) -> OddSum | None:
     """Returns a sum that is negative just on the marked paths, or None if all are alike."""
-    units: dict[int, int] = collections.defaultdict(int)
-    for cost in oracle.costs:
-        assert not isinstance(cost, ops.TableCost)
-        for mask, weight in parity_terms(cost):
-            units[mask << cost.register.start] += round(float(weight) / oracle.resolution)
-    units.pop(0, None)
+    terms = [
+        (mask << cost.register.start, weight)
+        for cost in oracle.costs
+        if not isinstance(cost, ops.TableCost)
+        for mask, weight in parity_terms(cost)
+        if mask
+    ]
+    if oracle.cost_bits is not None:
+        doubled = _merged((parity, 2 * weight) for parity, weight in terms)
+        return OddSum(1 - 2 * oracle.threshold, doubled, oracle.cost_bits + 1)
+    units = _merged((parity, round(float(weight) / oracle.resolution)) for parity, weight in terms)
     slack = math.ceil(oracle.threshold / oracle.resolution - 1e-9) - _floor(units)
     if not 0 < slack <= sum(map(abs, units.values())):
         return None
@@ -44,6 +51,13 @@ def odd_sum(oracle: ops.ThresholdOracle) -> OddSum | None:
     weights[lowest] = weights.get(lowest, 0) + (1 if bound & 1 else -1)
     bits = max((-slack | 1).bit_length(), (reach - slack).bit_length())
     return OddSum(-bound | 1, {p: w for p, w in weights.items() if p and w}, bits, timeless)
+
+
+def _merged(terms: Iterable[tuple[int, _Weight]]) -> dict[int, _Weight]:
+    weights: dict[int, _Weight] = {}
+    for parity, weight in terms:
+        weights[parity] = weights.get(parity, 0) + weight
+    return weights
 
 
 def _floor(weights: Mapping[int, int]) -> int:

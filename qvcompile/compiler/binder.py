@@ -33,13 +33,14 @@ class Binder:
         return Binder, (self._circuit,)
 
     def bound(self, values: Mapping[str, float]) -> cirq.Circuit:
+        def half_turns(term: tuple[float, list[str]]) -> float:
+            """Drops whole turns, beside which a sum would lose its last digits."""
+            return math.fmod(math.prod(map(values.__getitem__, term[1]), start=term[0]), 2)
+
         def resolved(operation: cirq.Operation) -> cirq.Operation:
             if (exponents := self._exponents.get(id(operation))) is None:
                 return operation
-            x, z, axis = (
-                sum(math.prod(map(values.__getitem__, names), start=c) for c, names in polynomial)
-                for polynomial in exponents
-            )
+            x, z, axis = (sum(map(half_turns, polynomial)) for polynomial in exponents)
             gate = cirq.PhasedXZGate(x_exponent=x, z_exponent=z, axis_phase_exponent=axis)
             return gate.on(*operation.qubits)
 

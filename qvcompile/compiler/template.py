@@ -14,16 +14,18 @@ from qvcompile import limits
 from qvcompile.compiler.binder import Binder
 from qvcompile.compiler.compile import compile_program
 from qvcompile.compiler.compiled import CompiledProgram
-from qvcompile.compiler.symbols import symbol_values, symbolic_program
+from qvcompile.compiler.symbols import cost_bits, symbol_values, symbolic_program
 from qvcompile.errors import LimitError, QVCompileError
-from qvcompile.ir.operations import Gates, Operation
+from qvcompile.ir.operations import Gates, Operation, ThresholdOracle
+from qvcompile.ir.rolled import from_runs, moment_runs
 from qvcompile.ir.schedule import Schedule
 from qvcompile.options import Options, RunOptions
 from qvcompile.passes.compilation import Compilation
 from qvcompile.strategies.catalogue import plan_for, strategy_named
 from qvcompile.strategies.parts.preparations import Equal, Guided
 from qvcompile.strategies.parts.run_frontend import run_program
-from qvcompile.strategies.parts.runs import PhaseRun, Run
+from qvcompile.strategies.parts.runs import PhaseRun, Run, ThresholdRun
+from qvcompile.strategies.parts.strategy import refuse_options
 from qvcompile.targets.resolve import CalibrationLike, DeviceLike, resolve_target
 from qvcompile.targets.target import Target
 from qvcompile.trellis.code_problem import CodeProblem
@@ -33,14 +35,22 @@ from qvcompile.trellis.problem import Problem
 Word: TypeAlias = CodeProblem | str | ArrayLike
 Omega: TypeAlias = float | Sequence[float] | None
 
+_BOUND_OPTIONS = {"threshold", "sharpness", "crossover"}
+_SHAPING_OPTIONS = {"iterations", "reflection_angle", "precision"}
+# From here on, a circuit has a loop that runs more than once.
+_LOOPED = 3
+
 
 class Template:
     """A circuit for every word of one code and length. `compile_template` makes it.
 
     The symbols stand only in one-qubit gates. A phase oracle has `llr_0`, `llr_1`, ... for the
     bits that were sent, and `omega`, or `omega_0`, `omega_1`, ... with one per iteration. Guided
-    loading has `angle_0`, `angle_1`, ... A *word* is a `CodeProblem` of this code and length, from
-    any known start state, or hard decisions as `CodeProblem` takes them.
+    loading has `angle_0`, `angle_1`, ... A threshold oracle has the LLRs and `threshold`, as
+    whole numbers of the unit that its precision sets.
+
+    A *word* is a `CodeProblem` of this code and length, from any known start state, or hard
+    decisions as `CodeProblem` takes them.
     """
 
     def __init__(self, symbolic: CompiledProgram) -> None:
@@ -58,7 +68,7 @@ class Template:
     def parameters(self, word: Word, omega: Omega = None, **options: Any) -> dict[str, float]:
         """Returns the value of each symbol. What is not given is chosen blindly, as in `compile`.
 
-        A strategy's template also takes `sharpness` and `crossover`.
+        A strategy's template also takes `threshold`, `sharpness` and `crossover`.
         """
         return self._values(self._unbound(word, omega, options))
 
@@ -77,8 +87,17 @@ class Template:
         return self._bound(self._unbound(word, omega, options))
 
     def bind_run(self, problem: CodeProblem, run: Run) -> CompiledProgram:
-        """Binds a problem and a run whose `template_key` is this template's."""
-        return self._bound(self._standing_for(problem, run))
+        """Binds a problem and a run to the `shared_template` of their `template_key`."""
+        bound = self._bound(self._standing_for(problem, run))
+        if not isinstance(run, ThresholdRun) or not run.iterations:
+            return bound
+        # One loop serves any number of iterations, since it ends as it begins.
+        more = run.iterations - _LOOPED
+        runs = [
+            (moments, times + more * (times > 1)) for moments, times in moment_runs(bound.rolled)
+        ]
+        rolled = from_runs((moments, times) for moments, times in runs if times)
+        return dataclasses.replace(bound, rolled=rolled, lowered=None)
 
     def _bound(self, unbound: CompiledProgram) -> CompiledProgram:
         return dataclasses.replace(unbound, rolled=self._binder.bound(self._values(unbound)))
@@ -105,7 +124,7 @@ class Template:
 
     def _unbound(self, word: Word, omega: Omega, options: dict[str, Any]) -> CompiledProgram:
         problem, symbolic = self._problem(word), self._symbolic
-        if stray := options.keys() - ({"sharpness", "crossover"} if symbolic.strategy else set()):
+        if stray := options.keys() - (_BOUND_OPTIONS if symbolic.strategy else set()):
             raise QVCompileError(f"This template takes no {min(stray)}.")
         if symbolic.strategy is None:
             assert symbolic.schedule is not None
@@ -116,11 +135,23 @@ class Template:
             given = {**symbolic.strategy_options, **options, "omega": omega}
             plan = plan_for(problem, symbolic.strategy, **given)
             run, settled = plan.run, plan.settled
+        if isinstance(run, ThresholdRun):
+            self._check_room(problem, run)
         if isinstance(run, PhaseRun) and len(run.schedule.omega) > max(self._num_omegas, 1):
             raise QVCompileError(
                 "This template has one omega. Compile it with omega_per_iteration=True for more."
             )
         return dataclasses.replace(self._standing_for(problem, run), strategy_options=settled)
+
+    def _check_room(self, problem: CodeProblem, run: ThresholdRun) -> None:
+        assert self._symbolic.source is not None
+        needed = cost_bits(problem, run.resolution)
+        for step in self._symbolic.source.walk():
+            if isinstance(step, ThresholdOracle) and needed > (room := step.cost_bits or 0):
+                raise QVCompileError(
+                    f"This word's cost takes {needed} bits, but the template holds {room}. Compile "
+                    "it for a word with LLRs as large, or with a coarser precision."
+                )
 
     def _problem(self, word: Word) -> CodeProblem:
         code, steps = self._example.code, self._example.steps
@@ -140,6 +171,7 @@ def compile_template(
     iterations: int | None = None,
     omega_per_iteration: bool = False,
     reflection_angle: float | Sequence[float] | None = None,
+    precision: float | None = None,
     effort: int = 1,
     seed: int = 0,
     avoid: Iterable[Hashable] = (),
@@ -150,7 +182,8 @@ def compile_template(
     The arguments that are not described here are those of `compile`.
 
     Args:
-        problem: Any word of the wanted code and length. Its values are not used.
+        problem: Any word of the wanted code and length. Its values are not used, except that a
+            threshold oracle gets as many bits as this word's cost takes at the `precision`.
         strategy: As in `compile_strategy`. By default the run is the one that `compile` makes.
         omega_per_iteration: Whether each iteration has its own symbol for ω.
 
@@ -164,16 +197,18 @@ def compile_template(
         )
     options = Options(effort=effort, seed=seed)
     target = resolve_target(device, gateset, avoid=avoid, calibration=calibration)
+    given = RunOptions(iterations, None, reflection_angle, precision=precision)
     if strategy is None:
+        refuse_options("that `compile` runs", *["precision"] * (precision is not None))
         run = PhaseRun(Schedule.blind(problem, iterations, None, reflection_angle))
-        return Template(symbolic_run(problem, run, target, options, omega_per_iteration))
-    plan = strategy_named(strategy).plan(problem, RunOptions(iterations, None, reflection_angle))
+        return Template(_symbolic_run(problem, run, target, options, omega_per_iteration))
+    plan = strategy_named(strategy).plan(problem, given)
     if template_key(problem, plan.run, options) is None:
         raise QVCompileError(
             f"The gates of the strategy {strategy!r} depend on the word, so it has no template."
         )
-    symbolic = symbolic_run(problem, plan.run, target, options, omega_per_iteration)
-    shape = {n: v for n, v in plan.settled.items() if n in ("iterations", "reflection_angle")}
+    symbolic = _symbolic_run(problem, plan.run, target, options, omega_per_iteration)
+    shape = {n: v for n, v in plan.settled.items() if n in _SHAPING_OPTIONS}
     return Template(dataclasses.replace(symbolic, strategy=strategy, strategy_options=shape))
 
 
@@ -183,19 +218,32 @@ def template_key(problem: Problem, run: Run, options: Options) -> Hashable | Non
     is_plain = options.lowering == "optimized" and options.encoding != "state"
     if frame is None or not is_plain or not isinstance(run.preparation, Equal | Guided):
         return None
-    if not isinstance(run, PhaseRun) or len(run.schedule.omega) > 1:
+    if isinstance(run, ThresholdRun):
+        assert isinstance(problem, CodeProblem)
+        return frame, type(run.preparation), run.iterations and cost_bits(problem, run.resolution)
+    if len(run.schedule.omega) > 1:
         return None
     return frame, type(run.preparation), run.iterations, run.schedule.angle
 
 
-def symbolic_run(
+def shared_template(problem: Problem, run: Run, target: Target, options: Options) -> Template:
+    """Returns a template whose `bind_run` serves all runs with this one's `template_key`."""
+    if isinstance(run, ThresholdRun) and run.iterations:
+        run = dataclasses.replace(run, iterations=_LOOPED)
+    return Template(_symbolic_run(problem, run, target, options))
+
+
+def _symbolic_run(
     problem: Problem, run: Run, target: Target, options: Options, per_iteration: bool = False
 ) -> CompiledProgram:
     """Compiles a run with symbols in place of all that its word sets."""
-    assert isinstance(problem, CodeProblem) and isinstance(run, PhaseRun)
-    omegas = _omega_symbols(run.iterations, per_iteration=per_iteration)
-    schedule = dataclasses.replace(run.schedule, omega=omegas)
-    program = symbolic_program(run_program(problem, PhaseRun(schedule, run.preparation)), problem)
+    assert isinstance(problem, CodeProblem)
+    schedule = None
+    if isinstance(run, PhaseRun):
+        omegas = _omega_symbols(run.iterations, per_iteration=per_iteration)
+        schedule = dataclasses.replace(run.schedule, omega=omegas)
+        run = PhaseRun(schedule, run.preparation)
+    program = symbolic_program(run_program(problem, run), problem)
     return compile_program(program, problem, target, options, encoding="branch", schedule=schedule)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Hashable
 
 from qvcompile.compiler.compile import compile_run
 from qvcompile.compiler.compiled import CompiledProgram
-from qvcompile.compiler.template import Template, symbolic_run, template_key
+from qvcompile.compiler.template import Template, shared_template, template_key
 from qvcompile.options import Options
 from qvcompile.strategies.parts.runs import Run
 from qvcompile.targets.target import Target
@@ -23,6 +23,6 @@ class Programs:
         if (key := template_key(problem, run, self._options)) is None:
             return compile_run(problem, run, self._target, self._options)
         if key not in self._templates:
-            self._templates[key] = Template(symbolic_run(problem, run, self._target, self._options))
+            self._templates[key] = shared_template(problem, run, self._target, self._options)
         assert isinstance(problem, CodeProblem)
         return self._templates[key].bind_run(problem, run)

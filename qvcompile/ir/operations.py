@@ -136,12 +136,14 @@ class PhaseOracle:
 class ThresholdOracle:
     """Flips the sign of each path whose cost is below `threshold`.
 
-    Every weight and table entry is first rounded to a multiple of `resolution`.
+    Every weight and table entry is first rounded to a multiple of `resolution`. Where weights and
+    threshold are symbols, they stand for whole numbers, and any cost fits in `cost_bits` bits.
     """
 
     costs: tuple[Cost, ...]
-    threshold: float
+    threshold: Scalar
     resolution: float = 1.0
+    cost_bits: int | None = None
 
 
 @dataclass(frozen=True)

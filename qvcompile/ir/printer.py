@@ -41,7 +41,7 @@ def _lines(operation: ops.Operation) -> Iterator[str]:
             yield f"phase omega={_number(omega)}"
             yield from _indented(line for cost in costs for line in _cost(cost))
         case ops.ThresholdOracle(costs, threshold, resolution):
-            yield f"threshold cost < {threshold:g} resolution={resolution:g}"
+            yield f"threshold cost < {_number(threshold)} resolution={resolution:g}"
             yield from _indented(line for cost in costs for line in _cost(cost))
         case ops.Reflect(_, registers, angle):
             turn = "" if angle == math.pi else f" angle={angle:g}"

@@ -21,7 +21,7 @@ from qvcompile.passes.parity.recognition import (
     uniform_parities,
 )
 from qvcompile.passes.place_and_route import place_and_route, route_segments
-from qvcompile.passes.sweep_threshold import is_uniform_search
+from qvcompile.passes.sweep_threshold import searched_oracle
 from qvcompile.simulation.gates.circuits import path_probabilities
 from qvcompile.verification.equivalence import check_equivalent
 from qvcompile.verification.parities import check_parity_program
@@ -99,7 +99,7 @@ def _is_parity_program(source: Program, lowered: Compilation) -> bool:
     return MOST_QUBITS_WITHOUT_ANCILLAS < source.width <= limits.MAX_VERIFIED_PATH_QUBITS and (
         isinstance(source.body[0], DrawParities)
         or uniform_parities(program) is not None
-        or is_uniform_search(program)
+        or searched_oracle(program) is not None
     )
 
 

@@ -142,4 +142,6 @@ def _unitary(operation: cirq.Operation) -> Matrix:
 
 @functools.lru_cache(4096)
 def _gate_matrix(gate: cirq.Gate) -> Matrix | None:
+    if isinstance(gate, cirq.ZPowGate) and isinstance(gate.exponent, float):
+        gate = cirq.ZPowGate(exponent=gate.exponent % 2)  # Many whole turns would cost digits.
     return cirq.unitary(gate, None)

@@ -14,6 +14,7 @@ from qvcompile.ir.meaning import parity_terms
 from qvcompile.ir.program import Program
 from qvcompile.ir.readout import ParityReadout
 from qvcompile.ir.sparse_state import SparseState
+from qvcompile.passes.sweep_threshold import THRESHOLD
 from qvcompile.passes.synthesis.gates import index_of, inverse
 from qvcompile.trellis import gf2
 from qvcompile.verification.draws import drawn_parities
@@ -47,9 +48,10 @@ def check_parity_program(lowered: Program, source: Program) -> int:
     def on_wires(parity: int) -> int:
         return gf2.combine(from_message.express(parity), message)
 
-    steps = source.rewritten(lambda step: [] if is_constant_threshold(step) else None).body[1:-1]
+    if not any(isinstance(step, ops.Gates) and step.label == THRESHOLD for step in lowered.walk()):
+        source = source.rewritten(lambda step: [] if is_constant_threshold(step) else None)
     tried: set[tuple[int, float]] = set()
-    for piece, meant in _paired(rounds, steps):
+    for piece, meant in _paired(rounds, source.body[1:-1]):
         if isinstance(piece, dict) and isinstance(meant, ops.PhaseOracle):
             _check_phases(piece, meant, on_wires, message)
         elif isinstance(piece, ops.Gates) and isinstance(meant, ops.ThresholdOracle):

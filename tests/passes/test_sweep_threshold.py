@@ -103,3 +103,11 @@ def test_a_basis_changes_on_the_couplers(seed):
     cnots = change_basis(held, wanted, coupling)
     assert list(Network(tuple(held), tuple(cnots)).end[: len(wanted)]) == wanted
     assert coupling is None or all(coupling[control] >> target & 1 for control, target in cnots)
+
+
+def test_a_guided_search_is_laid_out_and_verified():
+    problem = frames.hard_frame([171, 133], 12, 0.05, seed=0)
+    options = {"threshold": 4, "iterations": 1}
+    compiled = qvcompile.compile_strategy(problem, "guided-search", "willow", **options)
+    assert compiled.lowered.layout is not None and compiled.counts.two_qubit_gates <= 1400
+    assert "every parity" in qvcompile.verify(compiled)
