@@ -6,6 +6,7 @@ from qvcompile.passes.assemble import assemble
 from qvcompile.passes.choose_layout import choose_layout
 from qvcompile.passes.compilation import Compilation, Pass, circuit_pass
 from qvcompile.passes.convert_to_native import convert_to_native
+from qvcompile.passes.expand_tables import expand_tables
 from qvcompile.passes.find_parities import find_parities
 from qvcompile.passes.inline_lookups import inline_lookups
 from qvcompile.passes.lay_out_sweeps import lay_out_sweeps
@@ -18,6 +19,7 @@ from qvcompile.passes.merge_rotations import merge_rotations
 from qvcompile.passes.pack_moments import pack_moments
 from qvcompile.passes.place_and_route import place_and_route
 from qvcompile.passes.reflect_on_layout import reflect_on_layout
+from qvcompile.passes.renumber_nodes import renumber_nodes
 from qvcompile.passes.share_preparation import share_preparation
 from qvcompile.passes.sweep_threshold import sweep_threshold
 from qvcompile.passes.synthesize_network import synthesize_network
@@ -30,10 +32,12 @@ def default_passes() -> list[Pass]:
         lay_out_sweeps,
         lower_draws,
         sweep_threshold,
+        inline_lookups,
+        expand_tables,
         choose_layout,
         synthesize_network,
         reflect_on_layout,
-        inline_lookups,
+        renumber_nodes,
         lower_as_paper,
         lower_tables,
         lower_threshold,

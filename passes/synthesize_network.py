@@ -4,6 +4,7 @@ Any CNOT network fixes the uniform state, so it commutes with the reflection. It
 basis, run forwards in one iteration and backwards in the next, and leave its end to the readout.
 """
 
+import dataclasses
 from collections.abc import Mapping, Sequence
 
 import cirq
@@ -16,6 +17,7 @@ from qvcompile.passes.parity.and_tree import iteration_depth
 from qvcompile.passes.parity.network import (
     Network,
     Request,
+    best_network_from,
     network_from,
     shortest_networks,
     unit_basis,
@@ -58,7 +60,13 @@ def synthesize_network(compilation: Compilation) -> Compilation:
     parities = uniform_parities(program)
     if parities is None:
         return compilation.replace(program=program.rewritten(undone))
-    networks = shortest_networks(request(parities), compilation.options.effort)
+    effort = compilation.options.effort
+    if isinstance(program.readout, ParityReadout):
+        networks = shortest_networks(request(parities), effort)
+    else:  # No other readout can undo a basis, so the last oracle must.
+        network = best_network_from(request(parities), unit_basis(program.width), effort)
+        calls = sum(loop.count for loop in program.body if isinstance(loop, ops.Repeat))
+        networks = [network.reversed() if calls % 2 else network]
     if layout is not None and program.width > MOST_QUBITS_WITHOUT_ANCILLAS:
         networks = sorted(networks, key=lambda n: iteration_depth(layout, n, gateset))
     walker = _Walker(request(parities), networks[0])
@@ -77,9 +85,9 @@ class _Walker:
     def lowered(self, program: Program) -> Program:
         first, *middle, measure = program.body
         body = [new for operation in middle for new in self._lowered(operation)]
-        assert isinstance(program.readout, ParityReadout)
-        wires = gf2.Span(self._held)
-        readout = ParityReadout(tuple(map(wires.express, program.readout.parities)))
+        if isinstance(readout := program.readout, ParityReadout):
+            parities = map(gf2.Span(self._held).express, readout.parities)
+            readout = dataclasses.replace(readout, parities=tuple(parities))
         return Program(program.registers, (first, *body, measure), readout)
 
     def _lowered(self, operation: ops.Operation) -> list[ops.Operation]:

@@ -18,6 +18,8 @@ _STARTS = (0, 2, 3, 5)
 _REGROWN = (0, 4, 8, 16)
 # (decay, horizon). Which one wins varies from code to code.
 _OUTLOOKS = ((1.0, 9), (0.88, 10), (0.96, 14))
+# For the many parities of a table.
+_FAR_OUTLOOK = (1.0, 32)
 _TINY_FRAME, _SHORT_FRAME = 8, 20
 _LONG_FRAME = 128
 _SHORTLIST = 3
@@ -168,6 +170,15 @@ def network_from(request: Request, start: tuple[int, ...]) -> Network:
     """Returns a short network from a basis that is not free to choose."""
     beam = request.beam(_WIDTH[1] // 2, (1.0, 16) if request.num_wires < 5 else _OUTLOOKS[1])
     return request.network(start, request.parities, beam)
+
+
+def best_network_from(request: Request, start: tuple[int, ...], effort: int) -> Network:
+    """Searches harder than `network_from`, from either end of the frame."""
+    beams = [request.beam(_WIDTH[effort], outlook) for outlook in (_OUTLOOKS[-1], _FAR_OUTLOOK)]
+    orders = (request.parities, request.parities[::-1])
+    return min(
+        (request.network(start, o, beam) for o in orders for beam in beams), key=request.price
+    )
 
 
 @functools.lru_cache(64)

@@ -2,7 +2,6 @@
 
 from qvcompile.ir import operations as ops
 from qvcompile.ir.program import Program
-from qvcompile.ir.readout import ParityReadout
 
 # Up to here a reflection is cheapest as one rotation for each parity, with no ancilla.
 MOST_QUBITS_WITHOUT_ANCILLAS = 4
@@ -22,7 +21,7 @@ def parity_weights(oracle: ops.PhaseOracle) -> dict[int, ops.Scalar] | None:
 
 def uniform_parities(program: Program) -> tuple[int, ...] | None:
     """Returns the oracles' parities if any CNOT network commutes with the rest of the program."""
-    if len(program.registers) != 1 or not isinstance(program.readout, ParityReadout):
+    if len(program.registers) != 1:
         return None
     uniform = (ops.Superpose(program.registers[0]),)
     if program.body[:1] != uniform:

@@ -6,7 +6,7 @@ however wide the address is.
 """
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -47,6 +47,25 @@ def fit(addresses: Ints, angles: Floats, *, closed: bool) -> Walk:
     It flips low bits most often. With `closed`, the way back to 0 counts too.
     """
     return _fit(addresses.astype(np.int64).tobytes(), angles.astype(float).tobytes(), closed)
+
+
+def length_estimator(addresses: Ints, tables: Floats) -> Callable[[Ints], Ints]:
+    """Returns a function that gives the length of a Gray-code walk for many sums of the tables.
+
+    Each row of its argument has a weight for each table.
+    """
+    keys = addresses.tolist()
+    spectra = [_interpolated(dict(zip(keys, table, strict=True))) for table in tables.tolist()]
+    masks = np.array(list(spectra[0]))
+    order = _gray_order(masks)
+    masks, weights = masks[order], np.array([list(terms.values()) for terms in spectra])[:, order]
+
+    def lengths(sums: Ints) -> Ints:
+        is_visited = np.abs(sums @ weights) > 1e-9
+        stops = masks[np.maximum.accumulate(is_visited * np.arange(len(masks)), axis=1)]
+        return np.asarray(np.bitwise_count(stops[:, 1:] ^ stops[:, :-1]).sum(axis=1))
+
+    return lengths
 
 
 def wrapped(angles: Floats) -> Floats:
@@ -161,15 +180,19 @@ def _walk_of(terms: dict[int, float]) -> Walk:
 def _tours(terms: dict[int, float], noise: float) -> Iterator[Walk]:
     """Orders the terms that matter: as a Gray code, as they came, and nearest first."""
     walk = _walk_of({0: 0.0} | {mask: w for mask, w in terms.items() if abs(w) > noise})
-    rank = walk.masks.copy()
-    for shift in (1, 2, 4, 8, 16, 32):
-        rank ^= rank >> shift
-    order = np.argsort(rank)
+    order = _gray_order(walk.masks)
     yield (gray := Walk(walk.masks[order], walk.weights[order]))
     yield walk
     if len(order) <= gray.length(closed=False) and len(order) <= _MOST_TERMS_TOURED:
         order = _nearest_first(walk.masks)
         yield Walk(walk.masks[order], walk.weights[order])
+
+
+def _gray_order(masks: Ints) -> Ints:
+    rank = masks.copy()
+    for shift in (1, 2, 4, 8, 16, 32):
+        rank ^= rank >> shift
+    return np.argsort(rank)
 
 
 def _nearest_first(masks: Ints) -> Ints:
