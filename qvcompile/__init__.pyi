@@ -1,10 +1,12 @@
 from .compiler.compile import compile as compile
 from .compiler.compile import compile_strategy as compile_strategy
 from .compiler.compiled import CompiledProgram as CompiledProgram
+from .compiler.mitigation import mitigate as mitigate
 from .compiler.template import Template as Template
 from .compiler.template import compile_template as compile_template
 from .decoding.decode import decode as decode
 from .decoding.result import Decoding as Decoding
+from .errors import JobError as JobError
 from .errors import QVCompileError as QVCompileError
 from .errors import VerificationError as VerificationError
 from .estimates.api import estimate as estimate

@@ -3,6 +3,7 @@
 import difflib
 import numbers
 from collections.abc import Iterable
+from typing import Any
 
 
 class QVCompileError(ValueError):
@@ -19,6 +20,16 @@ class DoesNotFitError(QVCompileError):
     def __init__(self, message: str, needed: int = 0) -> None:
         super().__init__(message)
         self.needed = needed
+
+
+class JobError(QVCompileError):
+    """A sampler's job that failed.
+
+    From `decode`, `partial` is a `Decoding` of the windows that were finished, or None. Its path
+    is the beginning of the frame's, with a cost that may be NaN.
+    """
+
+    partial: Any = None
 
 
 class VerificationError(Exception):

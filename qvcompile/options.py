@@ -1,7 +1,7 @@
 """The groups in which options travel. Public functions take keywords, and build these at once."""
 
 import numbers
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +11,8 @@ ENCODINGS = ("branch", "state")
 DEFAULT_FAILURE_RATE = 1e-3
 LOWERINGS = ("optimized", "paper")
 MAX_EFFORT = 3
+# In the order in which they are applied.
+MITIGATIONS = ("cancel-phases", "postselect", "decouple")
 
 
 @dataclass(frozen=True)
@@ -77,3 +79,12 @@ class Stopping:
         object.__setattr__(self, "failure_rate", float(rate))
         if self.shots is not None:
             object.__setattr__(self, "shots", whole_number("shots", self.shots, 1))
+
+
+def mitigation_methods(methods: Collection[str] | None) -> tuple[str, ...]:
+    """Checks some names of methods, or one string of them with commas."""
+    names = methods.replace(",", " ").split() if isinstance(methods, str) else list(methods or ())
+    for name in names:
+        if name not in MITIGATIONS:
+            raise unknown_name("mitigation", name, MITIGATIONS)
+    return tuple(name for name in MITIGATIONS if name in names)

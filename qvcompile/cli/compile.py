@@ -15,11 +15,12 @@ from qvcompile.cli.options import (
     problem_options,
 )
 from qvcompile.cli.program import compiled_program, print_summary, summary
-from qvcompile.cli.strategy_options import describe_plan, strategy_options
+from qvcompile.cli.strategy_options import describe_plan, mitigation_option, strategy_options
 from qvcompile.errors import QVCompileError
 from qvcompile.exports.formats import FORMATS, format_of
 from qvcompile.files.atomic import write_bytes
 from qvcompile.strategies.catalogue import STRATEGIES
+from qvcompile.strategies.parts.preparations import Heralded
 from qvcompile.verification.reach import check_reach
 
 if TYPE_CHECKING:
@@ -45,6 +46,7 @@ _STANDARD_OUTPUT = "-"
 @click.option("--format", type=Name(FORMATS), help="The format of -o. Default: by its ending.")
 @click.option("--explain", "explains", is_flag=True, help="Show the IR and counts after each pass.")
 @click.option("--verify", is_flag=True, help="Check the circuit against the problem.")
+@mitigation_option
 @json_option
 def command(
     source: ProblemSource,
@@ -53,6 +55,7 @@ def command(
     format: str | None,
     explains: bool,
     verify: bool,
+    mitigation: list[str] | None,
     as_json: bool,
 ) -> None:
     """Compile a problem into a device circuit.
@@ -84,6 +87,10 @@ def command(
             from qvcompile.verification import check
 
             verdict = check.verify(compiled)
+    if mitigation:
+        from qvcompile.compiler.mitigation import mitigate
+
+        compiled = mitigate(compiled, mitigation)
     _write(compiled, formats)
     if as_json:
         extras = {"verified": verdict, "files": formats, "passes": passes if explains else None}
@@ -95,10 +102,10 @@ def command(
 
 
 def _keeps_parities(settings: CompileSettings) -> bool:
-    """Whether a linear code is compiled from its free bits, in equal superposition."""
+    """Whether a linear code is compiled from its free bits, with no state registers."""
     given = settings.given
-    is_loaded = "strategy" in given and STRATEGIES[given["strategy"]].preparation.is_loaded
-    return not is_loaded and given.get("encoding") != "state" and given.get("lowering") != "paper"
+    has_heralds = "strategy" in given and STRATEGIES[given["strategy"]].preparation is Heralded
+    return not has_heralds and given.get("encoding") != "state" and given.get("lowering") != "paper"
 
 
 def _formats(paths: tuple[str, ...], format: str | None) -> dict[str, str]:

@@ -16,7 +16,7 @@ from qvcompile.cli.options import (
 )
 from qvcompile.cli.program import compiled_program
 from qvcompile.cli.shots_file import check_shots_file, measured_rows, shots_file_options
-from qvcompile.cli.strategy_options import RUN_OPTIONS
+from qvcompile.cli.strategy_options import RUN_OPTIONS, mitigation_option, window_options
 from qvcompile.decoding.decode import decode
 from qvcompile.decoding.hardware import SIMULATORS
 from qvcompile.decoding.result import Decoding
@@ -57,6 +57,8 @@ _PROGRAM_SHOTS = 1000
     "--device.",
 )
 @click.option("--noise", is_flag=True, default=None, help="Simulate the device's noise.")
+@mitigation_option
+@window_options
 @shots_file_options
 @compile_options()
 @json_option
@@ -77,6 +79,7 @@ def command(
     Examples:
       qvcompile decode --code 171,133 --received 1110110001110111
       qvcompile decode problem.toml --strategy sampling --failure-rate 0.01
+      qvcompile decode packet.toml --device willow --noise --window 32 --stride 8
       qvcompile decode run.qvc --shots-file shots.csv
     """
     given = {name: value for name, value in options.items() if value is not None}
@@ -84,13 +87,20 @@ def command(
     if shots_file is not None or (source.is_program and "strategy" not in given):
         report = _decode_program(source, settings, given, shots_file, reverse_bits)
         decode_report.print_reports([report], as_json)
-    else:
-        decode_report.print_reports(_decode_frames(source, settings, given), as_json)
+        return
+    failures: list[QVCompileError] = []
+    decode_report.print_reports(_decode_frames(source, settings, given, failures), as_json)
+    if failures:
+        raise failures[0]
 
 
 def _decode_frames(
-    source: ProblemSource, settings: CompileSettings, given: dict[str, Any]
+    source: ProblemSource,
+    settings: CompileSettings,
+    given: dict[str, Any],
+    failures: list[QVCompileError],
 ) -> Iterator[decode_report.Report]:
+    """A decode that fails after others have finished goes into `failures`, so those are kept."""
     frames = source.frames()
     keywords = settings.keywords() | given
     with output.progress("Decoding", len(frames) if len(frames) > 1 else None) as update:
@@ -98,11 +108,22 @@ def _decode_frames(
         def show(shots: int, oracle_calls: int) -> None:
             update(description=f"Decoding: {output.cell_text(shots)} shots")
 
-        # A frame keeps its seed when --frame picks it out.
-        for index, frame in enumerate(frames, source.options.get("frame", 0)):
-            with text.located(f"Frame {index}" if len(frames) > 1 else None):
-                keywords["seed"] = settings.seed + (index << 32)
-                report = decode_report.report_of(decode(frame, progress=show, **keywords))
+        def show_windows(done: int, total: int) -> None:
+            if len(frames) == 1:
+                update(done, total)
+
+        keywords |= {"progress": show, "window_progress": show_windows}
+        for index, frame in enumerate(frames):
+            # A frame keeps its seed when --frame picks it out.
+            keywords["seed"] = settings.seed + (index + source.options.get("frame", 0) << 32)
+            try:
+                with text.located(f"Frame {index}" if len(frames) > 1 else None):
+                    report = decode_report.report_of(decode(frame, **keywords))
+            except QVCompileError as error:
+                if not index:
+                    raise
+                failures.append(error)
+                return
             yield report
             update()
 
@@ -114,14 +135,18 @@ def _decode_program(
     shots_file: str | None,
     reverse_bits: bool,
 ) -> decode_report.Report:
-    if unused := sorted(given.keys() - ({"shots", "noise"} if shots_file is None else set())):
+    if unused := sorted(
+        given.keys() - ({"shots", "noise", "mitigation"} if shots_file is None else set())
+    ):
         raise QVCompileError(
             f"--{unused[0].replace('_', '-')} does not apply to the shots of one compiled program."
         )
     compiled = compiled_program(source, settings)
     if shots_file is None:
+        from qvcompile.compiler.mitigation import mitigate
         from qvcompile.simulation.gates.circuits import sample
 
+        compiled = mitigate(compiled, given.get("mitigation", ()))
         with output.progress("Simulating"):
             shots = given.get("shots", _PROGRAM_SHOTS)
             taken = sample(compiled, shots, seed=settings.seed, noise="noise" in given)
@@ -140,6 +165,8 @@ def _decode_program(
         (compiled.iterations or 0) * paths.total(),
         discarded=tally.discarded,
         mode=tally.mode,
+        runnable=compiled.runnable,
+        why_not=compiled.why_not,
     )
     return decode_report.report_of(found) | {
         "oracle_calls": compiled.iterations and compiled.iterations * found.shots,

@@ -42,6 +42,10 @@ def report_of(found: Decoding) -> Report:
         "failure_bound": found.failure_bound,
         "precision": found.precision,
         "guessing": found.guessing,
+        "windows": len(found.windows) or None,
+        "jobs": found.jobs,
+        "runnable": found.runnable,
+        "why_not": found.why_not,
         "classical": classical,
     }
 
@@ -85,14 +89,16 @@ def _heading(report: Report) -> str:
 def _print_frame(report: Report) -> None:
     fields = {_heading(report): path_text(report), "Initial state": report.get("initial_state")}
     fields |= {"Cost": report["cost"], "Strategy": report["strategy"]}
-    if report["strategy"] == CLASSICAL:
+    if report["strategy"] == CLASSICAL and not report["windows"]:
         output.print_fields(fields | {"Other best paths": report["classical"]["ties"]})
         return
     mode = report["mode"]
     output.print_fields(
         fields
         | {
+            "Windows": report["windows"],
             "Simulator": report["simulator"],
+            "Runnable": output.runnable_text(report["runnable"], report["why_not"]),
             "Shots": report["shots"],
             "Discarded shots": report["discarded_shots"] or None,
             "Oracle calls": report["oracle_calls"],
@@ -118,11 +124,13 @@ def _decoder(report: Report) -> str:
 
 def _print_cautions(reports: Iterable[Report]) -> None:
     """Says what a success does not show."""
-    frames = lucky = only_sampled = 0
+    frames = lucky = only_sampled = windowed = 0
     for report in reports:
         frames, lucky = frames + 1, lucky + (report["guessing"] >= _LUCKY)
+        windowed += report["windows"] is not None
         only_sampled += report["shots"] > 0 and report["oracle_calls"] == 0
     cautions = {
+        "Windows are not exact: they may miss the best path of the whole frame.": windowed,
         f"Luck would have done as well{f' on {lucky:,} of the frames' * (frames > 1)}: coin flips "
         "in place of these shots would probably have found a best path too.": lucky,
         "Sampling alone is no speed-up: a classical program draws the same shots as quickly.": (

@@ -185,7 +185,7 @@ _COMPILE_OPTIONS: dict[str, dict[str, Any]] = {
         "type": Qubits(),
         "multiple": True,
         "metavar": "ROW,COLUMN",
-        "help": "A device qubit to leave unused. May be repeated.",
+        "help": "A qubit to leave unused, or a coupler, as in 4,3-4,4. May be repeated.",
     },
     "calibration": {
         "type": InputPath(),

@@ -161,3 +161,8 @@ def _plain(value: Any) -> Any:
     if isinstance(value, int) and value.bit_length() > _MOST_JSON_BITS:
         return f"{Decimal(value):.16e}"
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def runnable_text(runnable: bool | None, why_not: str | None) -> str | None:
+    """Says whether Google's service would take a circuit."""
+    return "yes, within the service's limits" if runnable else why_not and f"no. {why_not}"

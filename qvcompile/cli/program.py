@@ -77,6 +77,8 @@ def summary(compiled: "CompiledProgram") -> dict[str, Any]:
         **dataclasses.asdict(compiled.counts),
         "duration_ns": compiled.duration_ns,
         "estimated_fidelity": compiled.estimated_fidelity,
+        "runnable": compiled.runnable,
+        "why_not": compiled.why_not,
         "readout": readout_to_dict(compiled),
     }
 
@@ -102,6 +104,7 @@ def print_summary(compiled: "CompiledProgram", **more: object) -> None:
             "Depth": f"{spell(counts.depth)} moments, {spell(counts.two_qubit_depth)} two-qubit",
             "Duration": None if duration is None else f"{_time_text(duration)} a shot (modelled)",
             "Fidelity": chance,
+            "Runnable": output.runnable_text(compiled.runnable, compiled.why_not),
             "Strategy": compiled.plan and plan_text(compiled.plan),
             **more,
         }

@@ -16,7 +16,7 @@ from qvcompile.cli.options import (
 )
 from qvcompile.cli.program import compiled_program, print_summary, summary
 from qvcompile.cli.shots_file import check_shots_file, measured_rows, shots_file_options
-from qvcompile.cli.strategy_options import strategy_options
+from qvcompile.cli.strategy_options import mitigation_option, strategy_options
 from qvcompile.errors import QVCompileError
 from qvcompile.trellis.classical import classical_decoder
 from qvcompile.trellis.problem import Path
@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     metavar="S",
     help="Shots to take beside the exact result. Default: 1000 with --noise, else none.",
 )
+@mitigation_option
 @shots_file_options
 @click.option(
     "--top",
@@ -50,6 +51,7 @@ def command(
     settings: CompileSettings,
     noise: bool,
     shots: int | None,
+    mitigation: list[str] | None,
     shots_file: str | None,
     reverse_bits: bool,
     top: int,
@@ -80,6 +82,7 @@ def command(
             noise=noise,
             seed=settings.seed,
             measurements=rows,
+            mitigation=mitigation or (),
             progress=update,
         )
         listed = [_entry(result, path) for path in result.most_likely(top or None)]
@@ -110,6 +113,7 @@ def _document(result: "Simulation", listed: list[dict[str, Any]]) -> dict[str, A
         "discarded": result.counts[None],
         "success": result.measured_success,
         "interval": result.interval,
+        "kept_success": result.kept_success,
     }
     return {
         "simulator": result.simulator,
@@ -143,9 +147,12 @@ def _print(result: "Simulation", listed: list[dict[str, Any]]) -> None:
         fields["Measured success"] = (
             f"{result.measured_success:.4f}, 95% interval {_range(result.interval)}"
         )
+        fields["Guessing"] = f"{(1 + (best.ties or 0)) / compiled.problem.num_paths:.3g} a shot"
         fields["Shots"] = f"{result.shots:,}, from {result.sampler}"
         if discarded := result.counts[None]:
             fields["Discarded shots"] = f"{discarded:,}, which were heralded or spelt no path"
+            if result.kept_success is not None:
+                fields["Success of kept shots"] = f"{result.kept_success:.4f}"
     output.print_fields(fields)
 
 

@@ -8,7 +8,7 @@ import click
 from qvcompile.cli import output
 from qvcompile.cli.options import Command, CompileSettings, Name
 from qvcompile.errors import QVCompileError
-from qvcompile.options import RunOptions
+from qvcompile.options import MITIGATIONS, RunOptions, mitigation_methods
 from qvcompile.strategies.catalogue import STRATEGIES, plan_for
 from qvcompile.strategies.parts.runs import ThresholdRun
 from qvcompile.strategies.parts.strategy import Plan
@@ -81,3 +81,21 @@ def plan_text(plan: Plan) -> str:
     if precision := plan.prior.rounding.precision:
         parts.append(f"to a precision of {precision:.2g}")
     return ", ".join(parts)
+
+
+def window_options(command: Command) -> Command:
+    """Adds --window and --stride."""
+    steps: dict[str, Any] = {"type": click.IntRange(min=1), "metavar": "STEPS"}
+    window = "Take a frame of any length this many steps at a time. Windows are not exact."
+    stride = "The steps kept from each window. Default: a quarter."
+    return click.option("--window", help=window, **steps)(
+        click.option("--stride", help=stride, **steps)(command)
+    )
+
+
+mitigation_option = click.option(
+    "--mitigation",
+    metavar="LIST",
+    callback=lambda context, option, value: value and list(mitigation_methods(value)),
+    help=f"Against noise, any of {', '.join(MITIGATIONS)}.",
+)

@@ -20,6 +20,7 @@ from qvcompile.cli.options import (
     problem_options,
 )
 from qvcompile.cli.sizes import SIZES_HELP, parse_sizes
+from qvcompile.cli.strategy_options import mitigation_option, window_options
 from qvcompile.decoding.hardware import SIMULATORS
 from qvcompile.errors import QVCompileError
 from qvcompile.estimates.report.names import format_of
@@ -33,7 +34,7 @@ from qvcompile.sweeps.sweep import sweep
 from qvcompile.sweeps.workers import local_cores
 from qvcompile.trellis.code import Code
 
-_ONLY_FOR_RATES = ("ebn0", "frames", "noise", "shots", "simulator", "calibration")
+_ONLY_FOR_RATES = ("ebn0", "frames", "noise", "shots", "simulator", "calibration", "mitigation")
 _ONLY_FOR_ESTIMATES = (
     *("states", "fanout", "levels", "counted"),
     *("phasing", "error_budget", "physical_error"),
@@ -57,6 +58,8 @@ _ONLY_FOR_ESTIMATES = (
 @click.option("--shots", type=click.IntRange(min=1), metavar="S", help="As in `decode`.")
 @click.option("--simulator", type=Name(SIMULATORS), help="As in `decode`.")
 @click.option("--noise", is_flag=True, help="Simulate the device's noise.")
+@mitigation_option
+@window_options
 @compile_options()
 @click.option("--family", type=Name(FAMILIES), help="Sweep a grid of `estimate`, not error rates.")
 @click.option("--states", metavar="Q", help="The family's numbers of states, spelt like --steps.")

@@ -69,15 +69,23 @@ class Angles(_ParamType):
 
 
 class Qubits(_ParamType):
-    """Grid qubits as row,column pairs: "4,5" or "q(4,5) q(4,6)" or "4_5,4_6"."""
+    """Grid qubits as row,column pairs: "4,5" or "q(4,5) q(4,6)" or "4_5,4_6".
+
+    A coupler is two of them, as in "4,3-4,4".
+    """
 
     name = "qubits"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        places = [int(digits) for digits in re.findall(r"\d{1,6}", value)]
-        if not places or len(places) % 2 or re.search(r"[^\dq(),;_\s]", value):
-            self.fail(f"{value!r} is not a list of ROW,COLUMN pairs, such as 4,5.", param, ctx)
-        return list(zip(places[::2], places[1::2], strict=True))
+        qubit = r"[q(\s]*(\d{1,6})[,_\s]+(\d{1,6})[)\s]*"
+        part = re.compile(rf"{qubit}(?:-{qubit})?")
+        if not part.search(value) or re.search(r"[^(),;\s]", part.sub("", value)):
+            examples = "such as 4,5, or of couplers, such as 4,3-4,4"
+            self.fail(f"{value!r} is not a list of ROW,COLUMN pairs, {examples}.", param, ctx)
+        return [
+            ((int(a), int(b)), (int(c), int(d))) if c else (int(a), int(b))
+            for a, b, c, d in part.findall(value)
+        ]
 
 
 class InputPath(click.types.StringParamType):

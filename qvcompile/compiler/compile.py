@@ -56,7 +56,7 @@ def compile(
         lowering: "optimized", or "paper" for the paper's own construction.
         effort: 0 to 3. Higher levels search longer for smaller circuits.
         seed: The same input and seed give the same circuit.
-        avoid: Device qubits to leave unused.
+        avoid: Device qubits to leave unused, and couplers, as pairs of qubits.
         calibration: Your own `cirq_google.Calibration` or noise properties, to place by.
         passes: Replaces `qvcompile.passes.default_passes`.
         observer: Called after each pass with its name and its result.

@@ -19,6 +19,7 @@ from qvcompile.ir.schedule import Schedule
 from qvcompile.passes.compilation import Compilation
 from qvcompile.strategies.catalogue import plan_for
 from qvcompile.strategies.parts.strategy import Plan
+from qvcompile.targets.service import why_not_runnable
 from qvcompile.targets.target import Target
 from qvcompile.trellis import gf2
 from qvcompile.trellis.code import parse_bits
@@ -99,11 +100,22 @@ class CompiledProgram:
 
     @property
     def estimated_fidelity(self) -> float | None:
-        """The modelled chance of an error-free shot, or None without calibration."""
+        """The modelled chance that no error changes a shot's path, or None without calibration."""
         rates = self.target.rates
         if rates is None or not self.target.is_calibrated:
             return None
         return estimated_fidelity(self.rolled, rates)
+
+    @property
+    def runnable(self) -> bool | None:
+        """Whether Google's service would take it, or None where the target has no gate times."""
+        return None if self.target.rates is None else self.why_not is None
+
+    @property
+    def why_not(self) -> str | None:
+        """The service's limits that it passes, if any."""
+        duration = self.duration_ns
+        return None if duration is None else why_not_runnable(duration, self.counts.depth)
 
     @property
     def measured_qubits(self) -> tuple[cirq.Qid, ...]:

@@ -1,7 +1,9 @@
 """Gate counts, duration and fidelity of a circuit, without unrolling it."""
 
 import collections
+import functools
 import math
+import statistics
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
@@ -57,28 +59,39 @@ def duration_ns(circuit: cirq.AbstractCircuit, rates: ErrorRates) -> float:
 
 
 def estimated_fidelity(circuit: cirq.AbstractCircuit, rates: ErrorRates) -> float:
-    """Models the chance of a shot with no gate, idle or readout error.
+    """Models the chance that no error changes the measured path, taking errors as independent.
 
-    Errors are taken as independent. A qubit idles in every moment without a gate on it, except
-    that ancillas no longer matter during the measurement.
+    Gate and readout errors count in full: the few Paulis that would be harmless are made up for
+    by coherent errors, which add up faster. Of idling only decay counts, of a measured qubit that
+    has been turned, and that for the half of the time in which it is 1. An ancilla idles at 0.
     """
-    moments = list(_distinct_moments(circuit))
-    qubits = {qubit for moment, _ in moments for qubit in moment.qubits}
-    all_idle = sum(rates.idle_per_ns[qubit] for qubit in qubits)
-    uncalibrated, log_fidelity = rates.median_two_qubit, 0.0
-    for moment, times in moments:
-        errors, idle = [], all_idle - sum(rates.idle_per_ns[qubit] for qubit in moment.qubits)
-        for operation in moment:
-            if _arity(operation) == 0:
-                errors += [rates.readout.get(qubit, 0.0) for qubit in operation.qubits]
-                idle = 0.0
-            elif _arity(operation) == 1:
-                errors.append(rates.single_qubit.get(operation.qubits[0], 0.0))
-            else:
-                errors.append(rates.two_qubit.get(frozenset(operation.qubits), uncalibrated))
-        survival = sum(math.log1p(-min(error, 1 - 1e-12)) for error in errors)
-        log_fidelity += (survival - idle * _moment_ns(moment, rates)) * _as_float(times)
-    return math.exp(log_fidelity)
+    last = circuit[-1] if len(circuit) else ()
+    waiting = {q for op in last if _arity(op) == 0 for q in op.qubits} or set(circuit.all_qubits())
+    typical_decay, uncalibrated = (
+        statistics.median(rates.decay_per_ns.values()),
+        rates.median_two_qubit,
+    )
+    decay = {qubit: rates.decay_per_ns.get(qubit, typical_decay) / 2 for qubit in waiting}
+
+    @functools.cache
+    def gate_loss(arity: int, qubits: tuple[cirq.Qid, ...]) -> float:
+        if arity == 2:
+            errors = [rates.two_qubit.get(frozenset(qubits), uncalibrated)]
+        else:
+            errors = [(rates.single_qubit if arity else rates.readout).get(q, 0.0) for q in qubits]
+        return -sum(math.log1p(-min(error, 1 - 1e-12)) for error in errors)
+
+    loss = started = 0.0
+    for moments, times in moment_runs(circuit):
+        # After its first round, a loop finds all of its qubits turned.
+        looped = {qubit for moment in moments for qubit in moment.qubits} if times > 1 else set()
+        for moment in moments:
+            turned = waiting & (looped or moment.qubits)
+            started, waiting = started + sum(decay[qubit] for qubit in turned), waiting - turned
+            idle = max(started - sum(decay.get(qubit, 0.0) for qubit in moment.qubits), 0.0)
+            own = sum(gate_loss(_arity(operation), operation.qubits) for operation in moment)
+            loss += (own + idle * _moment_ns(moment, rates)) * _as_float(times)
+    return math.exp(-loss)
 
 
 def _distinct_moments(circuit: cirq.AbstractCircuit) -> Iterator[tuple[cirq.Moment, int]]:

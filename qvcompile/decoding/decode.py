@@ -1,25 +1,25 @@
 """Finds a best path without knowing it, and says what that cost."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Collection, Hashable, Iterable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from qvcompile.decoding.choice import suitable_plans
+from qvcompile.decoding.decoder import Decoder
 from qvcompile.decoding.hardware import Hardware
 from qvcompile.decoding.result import Decoding
-from qvcompile.errors import DoesNotFitError, LimitError, whole_number
-from qvcompile.options import DEFAULT_FAILURE_RATE, Options, RunOptions, Stopping
-from qvcompile.simulation.exact.backend import ExactBackend
-from qvcompile.simulation.exact.guided_backend import GuidedBackend
-from qvcompile.strategies.catalogue import CLASSICAL, strategy_named
-from qvcompile.strategies.parts.preparations import Guided
-from qvcompile.strategies.parts.rounding import rounded
-from qvcompile.strategies.parts.runs import ThresholdRun
-from qvcompile.strategies.parts.shot_log import Backend, Progress, ShotLog
-from qvcompile.strategies.parts.strategy import Plan, refuse_options
-from qvcompile.trellis.classical import best_path, classical_decoder
+from qvcompile.decoding.windows import decode_in_windows, with_window_advice
+from qvcompile.errors import DoesNotFitError, whole_number
+from qvcompile.options import (
+    DEFAULT_FAILURE_RATE,
+    Options,
+    RunOptions,
+    Stopping,
+    mitigation_methods,
+)
+from qvcompile.strategies.parts.shot_log import Progress
 from qvcompile.trellis.problem import Problem, check_problem
+from qvcompile.trellis.windows import Windows
 
 if TYPE_CHECKING:
     import cirq
@@ -50,7 +50,11 @@ def decode(
     effort: int = 1,
     avoid: Iterable[Hashable] = (),
     calibration: "CalibrationLike" = None,
+    window: int | None = None,
+    stride: int | None = None,
+    mitigation: Collection[str] = (),
     progress: Progress | None = None,
+    window_progress: Progress | None = None,
 ) -> Decoding:
     """Decodes a problem from measured shots.
 
@@ -77,79 +81,38 @@ def decode(
         simulator: "gates" runs compiled circuits, and "exact" draws from the same distribution
             without them. "auto" runs circuits if there is a device and they are small.
         sampler: Any `cirq.Sampler`, to take the shots in place of a simulator.
+        window: Decodes a frame of any length this many steps at a time, each window starting from
+            the state decided so far. The path is then not always a best one.
+        stride: The steps kept from each window; by default a quarter.
+        mitigation: Methods of `mitigate`, for noise or a sampler.
         progress: Called with the shots and oracle calls so far.
+        window_progress: Called with the windows done and the windows in all.
 
     Raises:
         QVCompileError: If an argument is invalid, the problem does not fit the device or the
             simulator, or no shot spelt a path.
+        JobError: If a sampler's job fails. It holds the windows decoded until then.
     """
     check_problem(problem)
     stop = Stopping(failure_rate, shots)
     rng = np.random.default_rng(None if seed is None else whole_number("seed", seed))
     options = Options(lowering, effort, encoding=encoding)
-    hardware = Hardware(device, gateset, avoid, calibration, noise, simulator, sampler, options)
-    given = RunOptions(iterations, omega, reflection_angle, None, precision, crossover, sharpness)
-    if strategy == CLASSICAL:
-        unused = given.given | {"crossover": None, "shots": shots, "sampler": sampler}
-        names = (name for name, value in unused.items() if value is not None)
-        refuse_options(repr(CLASSICAL), *names, *["noise"] * noise)
-        return Decoding(
-            problem,
-            best_path(problem),
-            strategy,
-            f"classical {classical_decoder(problem)}",
-            failure_bound=0.0,
-        )
-    if strategy is None:
-        plans = suitable_plans(problem, given, stop, hardware)
-    else:
-        plans = [strategy_named(strategy, CLASSICAL).plan(problem, given)]
-    refusals = []
-    for plan in plans:
-        try:
-            return _decoded(problem, plan, stop, hardware, rng, progress)
-        except (DoesNotFitError, LimitError) as refusal:
-            refusals.append(refusal)
-    raise min(refusals, key=lambda r: r.needed if isinstance(r, DoesNotFitError) else 0)
-
-
-def _decoded(
-    problem: Problem,
-    plan: Plan,
-    stop: Stopping,
-    hardware: Hardware,
-    rng: np.random.Generator,
-    progress: Progress | None,
-) -> Decoding:
-    plan.strategy.rule.check(plan, stop)
-    is_search = isinstance(plan.run, ThresholdRun)
-    priced = rounded(problem, plan.prior.rounding.resolution) if is_search else problem
-    log = ShotLog(_backend(priced, plan, hardware, rng), progress)
-    is_proven = plan.strategy.rule.search(plan, stop, log, rng) and hardware.is_ideal
-    return Decoding(
-        problem,
-        log.best if priced is problem else plan.prior.rounding.undone(log.best, problem),
-        plan.strategy.name,
-        log.backend.name,
-        log.shots,
-        log.oracle_calls,
-        log.discarded,
-        mode=None if is_search else log.mode,
-        failure_bound=stop.failure_rate if is_proven else None,
-        precision=plan.prior.rounding.precision,
+    hardware = Hardware(
+        device,
+        gateset,
+        avoid,
+        calibration,
+        noise,
+        simulator,
+        sampler,
+        options,
+        mitigation_methods(mitigation),
     )
-
-
-def _backend(problem: Problem, plan: Plan, hardware: Hardware, rng: np.random.Generator) -> Backend:
-    """Returns what takes the shots. If there is a device, the run must fit it."""
-    if hardware.wants_circuits:
-        from qvcompile.decoding.circuit_backend import CircuitBackend
-
-        gates = CircuitBackend(problem, hardware, rng)
-        if not hardware.is_ideal or hardware.simulator == "gates":
-            return gates
-        if gates.is_quick(plan.run) and hardware.simulator == "auto":
-            return gates
-    if isinstance(plan.run.preparation, Guided):
-        return GuidedBackend(problem, rng)
-    return ExactBackend(problem, plan.run.preparation, rng)
+    given = RunOptions(iterations, omega, reflection_angle, None, precision, crossover, sharpness)
+    windows, decoder = Windows.of(window, stride), Decoder(strategy, given, stop, hardware, rng)
+    if windows is not None:
+        return decode_in_windows(problem, windows, decoder, progress, window_progress)
+    try:
+        return decoder.decode(problem, progress)
+    except DoesNotFitError as error:
+        raise with_window_advice(error, problem, decoder) from None

@@ -32,6 +32,7 @@ class Hardware:
     simulator: str = "auto"
     sampler: "cirq.Sampler | None" = None
     options: Options = Options()
+    mitigation: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if isinstance(self.avoid, Iterable) and not isinstance(self.avoid, str):
@@ -43,6 +44,8 @@ class Hardware:
             raise QVCompileError(
                 "The exact simulators are ideal, so they take no noise or sampler."
             )
+        if self.mitigation and self.is_ideal:
+            raise QVCompileError("Mitigation needs noise or a sampler.")
         if self.noise and self.device is None:
             raise QVCompileError("Noise needs a device, such as willow.")
 
@@ -63,6 +66,10 @@ class Hardware:
     @property
     def is_ideal(self) -> bool:
         return not self.noise and self.sampler is None
+
+    @property
+    def runs_every_circuit(self) -> bool:
+        return not self.is_ideal or self.simulator == "gates"
 
     @property
     def wants_circuits(self) -> bool:

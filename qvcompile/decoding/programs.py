@@ -1,15 +1,33 @@
 """The circuits of a decode, which its windows share."""
 
+import dataclasses
 from collections.abc import Hashable
+from typing import NamedTuple
+
+import networkx as nx
 
 from qvcompile.compiler.compile import compile_run
 from qvcompile.compiler.compiled import CompiledProgram
+from qvcompile.compiler.counts import duration_ns
 from qvcompile.compiler.template import Template, shared_template, template_key
 from qvcompile.options import Options
-from qvcompile.strategies.parts.runs import Run
+from qvcompile.simulation.gates.state_vector import work
+from qvcompile.strategies.parts.runs import Run, ThresholdRun
+from qvcompile.targets.service import why_not_runnable
 from qvcompile.targets.target import Target
 from qvcompile.trellis.code_problem import CodeProblem
 from qvcompile.trellis.problem import Problem
+
+# Amplitude updates that take about a second. A threshold search runs dozens of circuits.
+_QUICK_WORK = 2**32
+_CIRCUITS_PER_SEARCH = 32
+
+
+class Survey(NamedTuple):
+    """Whether runs of a kind are quick to simulate gate by gate, and why hardware would refuse."""
+
+    is_quick: bool
+    why_not: str | None
 
 
 class Programs:
@@ -18,6 +36,7 @@ class Programs:
     def __init__(self, target: Target, options: Options) -> None:
         self._target, self._options = target, options
         self._templates: dict[Hashable, Template] = {}
+        self._surveys: dict[tuple[int, type, type], Survey] = {}
 
     def compiled(self, problem: Problem, run: Run) -> CompiledProgram:
         if (key := template_key(problem, run, self._options)) is None:
@@ -26,3 +45,30 @@ class Programs:
             self._templates[key] = shared_template(problem, run, self._target, self._options)
         assert isinstance(problem, CodeProblem)
         return self._templates[key].bind_run(problem, run)
+
+    def survey(self, problem: Problem, run: Run) -> Survey:
+        """Looks at one run of each kind and length.
+
+        Raises:
+            DoesNotFitError: If the run needs more qubits than the target has.
+        """
+        if (key := (problem.steps, type(run), type(run.preparation))) not in self._surveys:
+            self._surveys[key] = self._surveyed(problem, run)
+        return self._surveys[key]
+
+    def unrouted(self, problem: Problem, run: Run) -> CompiledProgram:
+        """Compiles quickly, as if all of the target's qubits were coupled."""
+        target = self._target
+        couplers = None if target.graph is None else nx.complete_graph(target.graph)
+        options = dataclasses.replace(self._options, effort=0)
+        return compile_run(problem, run, Target(target.name, target.gateset, couplers), options)
+
+    def _surveyed(self, problem: Problem, run: Run) -> Survey:
+        # Routing takes long and cannot change either answer for the better, so try without it.
+        rough, rates = self.unrouted(problem, run), self._target.rates
+        budget = _QUICK_WORK // (_CIRCUITS_PER_SEARCH if isinstance(run, ThresholdRun) else 1)
+        why_not = rates and why_not_runnable(duration_ns(rough.rolled, rates), rough.counts.depth)
+        if work(rough.counts) > budget and (why_not or rates is None):
+            return Survey(False, f"{why_not} That is before routing." if why_not else None)
+        compiled = self.compiled(problem, run)
+        return Survey(work(compiled.counts) <= budget, compiled.why_not)

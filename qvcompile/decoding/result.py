@@ -24,8 +24,12 @@ class Decoding:
         discarded: Shots that were heralded or spelt no path. A threshold search counts none.
         mode: The path measured most often, or None after a threshold search.
         failure_bound: The most that the chance of missing a best path can be, or None where
-            nothing proves one: for the phase oracle, a fixed number of shots, or noise.
+            nothing proves one: for the phase oracle, fixed shots, noise or windows.
         precision: Rounding real costs may hide a path that is cheaper by up to this much.
+        jobs: The circuits that were sent to a sampler.
+        runnable: Whether Google's service would take the circuits, or None without a device.
+        why_not: If it would not, the limit that one of them passes.
+        windows: Each window's own decoding, if there were several. Windows are not exact.
     """
 
     problem: Problem = field(repr=False, compare=False)
@@ -38,6 +42,10 @@ class Decoding:
     mode: Path | None = None
     failure_bound: float | None = None
     precision: float = 0.0
+    jobs: int = 0
+    runnable: bool | None = None
+    why_not: str | None = None
+    windows: tuple["Decoding", ...] = field(default=(), repr=False)
 
     @property
     def message(self) -> tuple[int, ...]:
@@ -57,7 +65,8 @@ class Decoding:
     @functools.cached_property
     def classical(self) -> Path:
         """Viterbi's answer, or a tree search's. It is computed on first use, after the decode."""
-        return self.path if self.strategy == CLASSICAL else best_path(self.problem)
+        is_exact = self.strategy == CLASSICAL and not self.windows
+        return self.path if is_exact else best_path(self.problem)
 
     @property
     def agrees(self) -> bool:
@@ -69,8 +78,10 @@ class Decoding:
         """The chance that luck would have found a best path too.
 
         It allows a coin-flip shot for each shot and each oracle call. Near 1, `agrees` says
-        nothing about the circuit.
+        nothing about the circuit. In windows, luck must serve every one.
         """
+        if self.windows:
+            return math.prod(found.guessing for found in self.windows)
         try:
             best = 1 + (self.classical.ties or 0)
         except LimitError:

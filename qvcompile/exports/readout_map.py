@@ -20,7 +20,9 @@ def readout_to_dict(compiled: CompiledProgram) -> dict[str, Any]:
     readout, problem = compiled.readout, compiled.problem
     common = {"key": MEASUREMENT_KEY, "qubits": [str(q) for q in compiled.measured_qubits]}
     if isinstance(readout, ParityReadout):
-        return {**common, "parities": [list(gf2.support(mask)) for mask in readout.parities]}
+        parities = [list(gf2.support(mask)) for mask in readout.parities]
+        heralds = {"heralds": list(readout.heralds)} if readout.heralds else {}
+        return {**common, "parities": parities, **heralds}
     steps = zip(problem.lattice.sections, readout.fields, readout.values, strict=True)
     return {
         **common,
@@ -48,10 +50,10 @@ def describe_readout(compiled: CompiledProgram) -> list[str]:
             terms = " ^ ".join(f"{key}[{bit}]" for bit in gf2.support(mask))
             name = f"message[{index}]" if index < size else f"initial_state[{index - size}]"
             lines.append(f"{name} = {terms}")
-        return lines
-    for step, bits in enumerate(readout.fields):
-        if bits:
-            lines.append(f"branch {step} is chosen by {key}{list(bits)}, lowest bit first")
+    else:
+        for step, bits in enumerate(readout.fields):
+            if bits:
+                lines.append(f"branch {step} is chosen by {key}{list(bits)}, lowest bit first")
     if readout.heralds:
         lines.append(f"a 1 in {key}{list(readout.heralds)} discards the shot")
     return lines
@@ -67,7 +69,7 @@ def readout_from_dict(data: Mapping[str, Any], width: int) -> Readout:
 
     if "parities" in data:
         masks = (sum(1 << position for position in positions(row)) for row in data["parities"])
-        return ParityReadout(tuple(masks))
+        return ParityReadout(tuple(masks), positions(data.get("heralds", ())))
     return BranchReadout(
         fields=tuple(positions(step["bits"]) for step in data["steps"]),
         values=tuple(

@@ -1,7 +1,7 @@
 """Opens problem files."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 from qvcompile.errors import QVCompileError
@@ -29,17 +29,15 @@ def load(path: str | os.PathLike[str], *, frame: int | None = None) -> Problem:
         return problem_from_dict(problem_keys(document, path), frame)
 
 
-def load_frames(path: str | os.PathLike[str]) -> Sequence[Problem]:
+def load_frames(path: str | os.PathLike[str]) -> list[Problem]:
     """Reads a problem file whose words or observations are many frames, one a row.
-
-    Only the frames' values are held. Each problem is built when it is asked for.
 
     Raises:
         QVCompileError: If the file cannot be read, or any frame is wrong.
     """
     document = read_document(path)
     with text.located(text.display_name(path)):
-        return frames_from_dict(problem_keys(document, path))
+        return list(frames_from_dict(problem_keys(document, path)))
 
 
 def problem_keys(document: Mapping[str, Any], path: str | os.PathLike[str]) -> dict[str, Any]:

@@ -14,14 +14,18 @@ MEASUREMENT_KEY = "path"
 class ParityReadout:
     """Message bit j is the parity of the measured bits that `parities[j]` selects.
 
-    Where the start state is unknown its bits follow the message's, lowest first.
+    Where the start state is unknown its bits follow the message's, lowest first. A 1 at a
+    position in `heralds` marks a shot to discard.
     """
 
     parities: tuple[int, ...]
+    heralds: tuple[int, ...] = ()
 
     def path(self, problem: Problem, row: int) -> Path | None:
         """Returns the path of a row whose bit i is measured bit i."""
         assert isinstance(problem, CodeProblem)
+        if any(row >> position & 1 for position in self.heralds):
+            return None
         bits, size = [gf2.dot(parity, row) for parity in self.parities], problem.message_length
         return problem.path(bits[:size], gf2.pack(bits[size:]))
 

@@ -3,7 +3,7 @@
 import collections
 import functools
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +11,7 @@ import cirq
 import numpy as np
 
 from qvcompile.compiler.compiled import CompiledProgram, check_compiled
+from qvcompile.compiler.mitigation import mitigate
 from qvcompile.errors import LimitError, QVCompileError, whole_number
 from qvcompile.simulation.gates import circuits
 from qvcompile.simulation.gates.noise import Progress
@@ -80,6 +81,12 @@ class Simulation:
         return self._best_shots / self.shots if self.shots else None
 
     @property
+    def kept_success(self) -> float | None:
+        """The same share of the shots that were not discarded."""
+        kept = self.shots - self.counts[None]
+        return self._best_shots / kept if kept else None
+
+    @property
     def interval(self) -> tuple[float, float] | None:
         """The 95% Wilson interval of `measured_success`."""
         return wilson_interval(self._best_shots, self.shots) if self.shots else None
@@ -108,6 +115,7 @@ def simulate(
     seed: int | None = None,
     sampler: cirq.Sampler | None = None,
     measurements: Any = None,
+    mitigation: Collection[str] = (),
     progress: Progress | None = None,
 ) -> Simulation:
     """Simulates a program's own circuit exactly, and takes shots of it if asked to.
@@ -120,6 +128,7 @@ def simulate(
         sampler: Any `cirq.Sampler`, such as an Engine's, to take the shots.
         measurements: Shots that were taken elsewhere, in any form that `CompiledProgram.tally`
             takes. Bit 0 comes first, and is highest in a number.
+        mitigation: Methods of `mitigate` for the noisy shots. The ideal figures are without them.
         progress: Called with the noisy shots done and wanted.
 
     Raises:
@@ -133,12 +142,15 @@ def simulate(
         if not (counts := compiled.tally(measurements)):
             raise QVCompileError("The measurements hold no shots.")
         return Simulation(compiled, counts, "given measurements", _ideal_if_possible(compiled))
-    if noise or sampler is not None:
+    if mitigation and not noise and sampler is None:
+        raise QVCompileError("Mitigation needs noise or a sampler.")
+    if noise or sampler is not None or (shots and circuits.is_sampled_folded(compiled)):
         shots = DEFAULT_SHOTS if shots is None else shots
+        run = mitigate(compiled, mitigation)
         taken = circuits.sample(
-            compiled, shots, seed=rng, noise=noise, sampler=sampler, progress=progress
+            run, shots, seed=rng, noise=noise, sampler=sampler, progress=progress
         )
-        counts = compiled.tally(taken.rows)
+        counts = run.tally(taken.rows)
         return Simulation(compiled, counts, taken.simulator, _ideal_if_possible(compiled))
     if shots is None:
         return Simulation(
@@ -156,6 +168,6 @@ def _rank(path: Path | None, probability: float) -> tuple[float, float]:
 
 def _ideal_if_possible(compiled: CompiledProgram) -> circuits.RowDistribution | None:
     try:
-        return circuits.row_distribution(compiled)
+        return None if circuits.is_sampled_folded(compiled) else circuits.row_distribution(compiled)
     except LimitError:
         return None

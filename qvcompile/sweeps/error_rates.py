@@ -75,6 +75,8 @@ class ErrorRatePoint(Point):
             **dict.fromkeys(LEVELS.values()),
             LEVELS[given["channel"]]: given["level"],
             "strategy": given.get("strategy") or ", ".join(total["strategies"]),
+            "window": given.get("window"),
+            "stride": given.get("stride"),
             "device": given.get("device"),
             "noise": given.get("noise", False),
             "simulator": ", ".join(total["simulators"]),
@@ -92,7 +94,6 @@ class ErrorRatePoint(Point):
         options = {key: value for key, value in given.items() if key not in _FRAME_PARAMETERS}
         if given["channel"] == "bsc" and given["level"]:
             options["crossover"] = given["level"]
-        options["avoid"] = tuple(map(tuple, options.get("avoid", ())))
         if "calibration" in options:
             options["calibration"] = calibration_from_dict(given["calibration"], "The calibration")
         return options

@@ -23,7 +23,7 @@ DEFAULT_FRAMES = 1000
 _OPTIONS = (
     *("failure_rate", "precision", "omega", "iterations", "reflection_angle", "shots"),
     *("simulator", "noise", "device", "gateset", "encoding", "lowering", "effort"),
-    *("avoid", "calibration", "sharpness"),
+    *("avoid", "calibration", "sharpness", "window", "stride", "mitigation"),
 )
 
 
@@ -111,7 +111,8 @@ def _decoders(strategies: list[str | None], options: Mapping[str, Any]) -> list[
     given = {name: _plain(name, value) for name, value in options.items() if value is not None}
     if not given.get("noise"):
         given.pop("noise", None)
-    return [{"strategy": name, **({} if name == CLASSICAL else given)} for name in strategies]
+    windows = {name: value for name, value in given.items() if name in ("window", "stride")}
+    return [{"strategy": name, **(windows if name == CLASSICAL else given)} for name in strategies]
 
 
 def _plain(name: str, value: Any) -> Any:
@@ -121,7 +122,7 @@ def _plain(name: str, value: Any) -> Any:
     if name == "device" and not isinstance(value, str):
         raise QVCompileError("A sweep takes its device by name: willow, weber or rainbow.")
     if name == "avoid" and isinstance(value, Iterable) and not isinstance(value, str):
-        return [(qubit.row, qubit.col) if hasattr(qubit, "row") else qubit for qubit in value]
+        return [(v.row, v.col) if hasattr(v, "row") else _plain(name, v) for v in value]
     if name == "calibration":
         import cirq
 

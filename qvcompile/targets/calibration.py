@@ -1,16 +1,22 @@
 """Error rates and gate times, in the form that placement and fidelity estimates need."""
 
+import dataclasses
 import math
 import statistics
-from collections.abc import Mapping
+import warnings
+from collections.abc import Mapping, Set
 from dataclasses import dataclass
 
 import cirq
 import cirq_google
 
+from qvcompile.errors import QVCompileWarning
 from qvcompile.targets.gatesets import NATIVE_GATES
 
 Pair = frozenset[cirq.Qid]
+
+_T1, _PAULI = "single_qubit_idle_t1_micros", "single_qubit_rb_pauli_error_per_gate"
+_INCOHERENT = "single_qubit_rb_incoherent_error_per_gate"
 
 
 @dataclass(frozen=True)
@@ -27,6 +33,7 @@ class ErrorRates:
     two_qubit_ns: float
     single_qubit_ns: float
     measurement_ns: float
+    decay_per_ns: Mapping[cirq.Qid, float]
 
     @classmethod
     def of(cls, noise: cirq_google.GoogleNoiseProperties, gateset: str) -> "ErrorRates":
@@ -46,9 +53,50 @@ class ErrorRates:
             two_qubit_ns=times.get(native, 0.0),
             single_qubit_ns=times[cirq.PhasedXZGate],
             measurement_ns=times[cirq.MeasurementGate],
+            decay_per_ns={qubit: 1 / t1 for qubit, t1 in noise.t1_ns.items() if t1 > 0},
         )
 
     @property
     def median_two_qubit(self) -> float:
         """The median two-qubit error, or infinity without calibration."""
         return statistics.median(self.two_qubit.values()) if self.two_qubit else math.inf
+
+
+def completed(calibration: cirq_google.Calibration) -> cirq_google.Calibration:
+    """Fills in the incoherent error, from which Cirq works out dephasing, where it is missing."""
+    metrics = {name: dict(values) for name, values in calibration.items()}
+    known, whole = metrics.setdefault(_INCOHERENT, {}), metrics.get(_PAULI, {})
+    if not (missing := [key for key in metrics.get(_T1, {}) if key not in known]):
+        return calibration
+    warnings.warn(
+        f"The calibration has no {_INCOHERENT} for {len(missing)} qubits. All of their gate error "
+        "is taken as incoherent, which overstates dephasing.",
+        QVCompileWarning,
+        stacklevel=5,
+    )
+    # An average error is two thirds of a Pauli error.
+    known |= {key: [2 / 3 * float(whole.get(key, [0.0])[0])] for key in missing}
+    return cirq_google.Calibration(metrics=metrics)
+
+
+def restricted_noise(
+    noise: cirq_google.GoogleNoiseProperties, qubits: Set[cirq.Qid]
+) -> cirq_google.GoogleNoiseProperties:
+    """Returns the noise of some qubits, in a form from which Cirq can build a model."""
+    return dataclasses.replace(
+        noise,
+        t1_ns={q: noise.t1_ns[q] for q in qubits},
+        tphi_ns={q: noise.tphi_ns[q] for q in qubits},
+        # Cirq divides by these.
+        readout_errors={
+            q: [max(p, 1e-12) for p in flips]
+            for q, flips in noise.readout_errors.items()
+            if q in qubits
+        },
+        gate_pauli_errors={
+            op: error
+            for op, error in noise.gate_pauli_errors.items()
+            if qubits >= set(op.qubits) and not math.isnan(error)
+        },
+        fsim_errors={op: g for op, g in noise.fsim_errors.items() if qubits >= set(op.qubits)},
+    )

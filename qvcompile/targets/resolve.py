@@ -4,7 +4,7 @@ import collections
 import functools
 import numbers
 from collections.abc import Hashable, Iterable
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import cirq
 import cirq_google
@@ -13,7 +13,7 @@ import numpy as np
 from cirq_google import engine
 
 from qvcompile.errors import QVCompileError, unknown_name
-from qvcompile.targets.calibration import ErrorRates
+from qvcompile.targets.calibration import ErrorRates, completed
 from qvcompile.targets.gatesets import NATIVE_GATES, accepts
 from qvcompile.targets.target import Target
 from qvcompile.trellis.names import one_of
@@ -37,7 +37,7 @@ def resolve_target(
     Args:
         device: Where to run. Graph nodes may be qubits, integers, (row, column) or names.
         gateset: The native gate. By default, the accepted one with the lowest calibrated error.
-        avoid: Qubits to leave out, spelt like graph nodes.
+        avoid: Qubits to leave out, spelt like graph nodes, and couplers, as pairs of them.
         calibration: Replaces the bundled calibration.
     """
     avoided = _avoided(avoid)
@@ -76,6 +76,10 @@ def resolve_target(
             f"{unknown[0]}. Avoid them, or use this device's calibration."
         )
     chosen = _choose_gateset(name, gateset, graph, hardware, noise)
+    if noise is not None and (calibrated := ErrorRates.of(noise, chosen).two_qubit):
+        # A calibration leaves out the couplers that do not work.
+        graph.remove_edges_from([e for e in graph.edges if frozenset(e) not in calibrated])
+        _keep_largest_piece(graph)
     return Target(name, chosen, graph, hardware, processor, noise)
 
 
@@ -119,15 +123,17 @@ def _noise(
         times = engine.virtual_engine_factory.extract_gate_times_ns_from_device(device)
     else:
         times = _bundled_noise("weber").gate_times_ns
-    return cirq_google.noise_properties_from_calibration(calibration, gate_times_ns=times)
+    return cirq_google.noise_properties_from_calibration(
+        completed(calibration), gate_times_ns=times
+    )
 
 
-def _avoided(avoid: Iterable[Hashable] | None) -> list[cirq.Qid]:
+def _avoided(avoid: Iterable[Hashable] | None) -> list[Any]:
     if avoid is None:
         return []
     if isinstance(avoid, str) or not isinstance(avoid, Iterable):
         raise QVCompileError(f"avoid must be a list of qubits, such as [(4, 5)], not {avoid!r}.")
-    return list(map(_qubit, avoid.tolist() if isinstance(avoid, np.ndarray) else avoid))
+    return list(avoid.tolist() if isinstance(avoid, np.ndarray) else avoid)
 
 
 def _qubit(node: Hashable) -> cirq.Qid:
@@ -143,7 +149,7 @@ def _qubit(node: Hashable) -> cirq.Qid:
     return cirq.NamedQubit(str(node))
 
 
-def _usable_graph(name: str, couplers: nx.Graph, avoided: list[cirq.Qid]) -> nx.Graph:
+def _usable_graph(name: str, couplers: nx.Graph, avoided: list[Any]) -> nx.Graph:
     graph = nx.Graph()
     # Sorted, so that a compilation does not depend on the order of a set.
     graph.add_nodes_from(sorted(map(_qubit, couplers)))
@@ -151,14 +157,30 @@ def _usable_graph(name: str, couplers: nx.Graph, avoided: list[cirq.Qid]) -> nx.
         ((twice, _),) = collections.Counter(map(_qubit, couplers)).most_common(1)
         raise QVCompileError(f"Several nodes of {name} stand for the qubit {twice}. Relabel them.")
     graph.add_edges_from(sorted(sorted(map(_qubit, e)) for e in couplers.edges() if e[0] != e[1]))
-    for qubit in avoided:
-        if qubit not in graph:
-            raise QVCompileError(f"Cannot avoid {qubit}: {name} has no such qubit.")
-    graph.remove_nodes_from(avoided)
+    parts = [_part(name, graph, given) for given in avoided]
+    graph.remove_edges_from(part for part in parts if len(part) == 2)
+    graph.remove_nodes_from(part[0] for part in parts if len(part) == 1)
     if not graph:
         raise QVCompileError(f"No qubit of {name} is left to use.")
-    graph.remove_nodes_from(set(graph) - max(nx.connected_components(graph), key=len))
+    _keep_largest_piece(graph)
     return graph
+
+
+def _part(name: str, graph: nx.Graph, given: Any) -> tuple[cirq.Qid, ...]:
+    """Returns a qubit, or a coupler's two. Two numbers are a row and a column if they can be."""
+    if (qubit := _qubit(given)) in graph:
+        return (qubit,)
+    if isinstance(given, tuple | list | set | frozenset) and len(given) == 2:
+        first, second = map(_qubit, given)
+        if graph.has_edge(first, second):
+            return first, second
+        if not isinstance(qubit, cirq.GridQubit):
+            raise QVCompileError(f"Cannot avoid {first}-{second}: {name} has no such coupler.")
+    raise QVCompileError(f"Cannot avoid {qubit}: {name} has no such qubit.")
+
+
+def _keep_largest_piece(graph: nx.Graph) -> None:
+    graph.remove_nodes_from(set(graph) - max(nx.connected_components(graph), key=len))
 
 
 def _choose_gateset(

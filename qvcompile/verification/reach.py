@@ -16,9 +16,9 @@ def check_reach(problem: Problem, *, by_parities: bool) -> None:
         by_parities: Whether a linear code's circuit can be checked without simulating it.
     """
     if by_parities and isinstance(problem, CodeProblem):
-        if problem.message_length > limits.MAX_VERIFIED_PATH_QUBITS:
+        if problem.num_free_bits > limits.MAX_VERIFIED_PATH_QUBITS:
             raise LimitError(
-                f"The frame has {problem.message_length:,} message bits, but up to "
+                f"The frame has {problem.num_free_bits:,} message bits, but up to "
                 f"{limits.MAX_VERIFIED_PATH_QUBITS} can be verified. Verify a shorter frame."
             )
         if isinstance(problem.code, ConvolutionalCode) or linear_frame(problem) is not None:

@@ -44,6 +44,21 @@ def test_many_frames(tmp_path):
     assert "agrees on 3 of 3 frames" in run(*source).stdout
 
 
+def test_a_frame_that_fails_keeps_those_before_it(tmp_path):
+    (tmp_path / "words.txt").write_text(f"11010010\n00000100\n{'00' * 60}\n")
+    words = ("--code", "5,7", "--received", tmp_path / "words.txt")
+    result = run("decode", *words, "--strategy", "adaptive", "--json", status=2)
+    assert [frame["cost"] for frame in json.loads(result.stdout)["frames"]] == [0, 1]
+    assert "Frame 2" in result.stderr
+
+
+def test_sampling_is_said_to_be_no_speed_up():
+    signal = ("--code", "wifi", "--received", "110000011010000100001010001111100111000000000000")
+    said = run("decode", *signal, "--strategy", "guided").stdout
+    assert "101100010011000000" in said and "no speed-up" in said and "Luck" not in said
+    assert "no speed-up" not in run("decode", *signal, "--strategy", "minimum").stdout
+
+
 @pytest.fixture(scope="module")
 def program(tmp_path_factory):
     path = tmp_path_factory.mktemp("program") / "run.qvc"
@@ -54,6 +69,10 @@ def program(tmp_path_factory):
 def test_a_program_file_runs_as_it_is(program):
     found = document("decode", program, "--shots", 40)
     assert (found["message"], found["shots"], found["oracle_calls"]) == ("1101", 40, 120)
+    # Luck would find the message too, but not this often.
+    assert (found["paths"][0]["message"], found["guessing"]) == ("1101", pytest.approx(1, abs=1e-4))
+    assert found["paths"][0]["shots"] > 15
+    assert "Luck would have done as well" in run("decode", program, "--shots", 40).stdout
     assert document("decode", program, "--strategy", "minimum")["strategy"] == "minimum"
 
 
@@ -70,6 +89,7 @@ def test_shots_taken_elsewhere(program, tmp_path):
         found = document("decode", program, "--shots-file", tmp_path / name, *order)
         assert (found["message"], found["mode"]["message"], found["shots"]) == ("1101", "1101", 50)
         assert sum(path["shots"] for path in found["paths"]) == 50
+        assert found["paths"][0]["shots"] > 20
 
 
 @pytest.mark.parametrize(

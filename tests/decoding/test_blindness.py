@@ -12,10 +12,10 @@ import numpy as np
 import pytest
 
 import qvcompile
-from qvcompile.decoding.decode import _backend
+from qvcompile.decoding.decoder import _backend
 from qvcompile.simulation.exact.spectrum import find_spectrum
 from qvcompile.strategies.catalogue import STRATEGIES, plan_for
-from qvcompile.strategies.parts.fidelity import Fidelity
+from qvcompile.strategies.parts.shot_log import Backend
 
 CODE = qvcompile.ConvolutionalCode(3, [5, 7])
 ANSWER_MODULES = (
@@ -40,17 +40,14 @@ def modules_entered(call):
         sys.setprofile(None)
 
 
-class Recorder:
+class Recorder(Backend):
     """Passes shots on from a real backend and keeps them."""
-
-    is_ideal, is_queued = True, False
 
     def __init__(self):
         self.name, self.requests, self.answers = "recorder", [], []
 
     def wrapping(self, problem, plan, hardware, rng):
         self.backend = _backend(problem, plan, hardware, np.random.default_rng(0))
-        self.fidelity = self.backend.fidelity
         return self
 
     def sample(self, *request):
@@ -65,10 +62,8 @@ class Recorder:
         return answer
 
 
-class Replay:
+class Replay(Backend):
     """Gives recorded shots, whatever is asked."""
-
-    name, is_ideal, is_queued = "replay", True, False
 
     def __init__(self, answers):
         self.answers, self.requests = collections.deque(answers), []
@@ -79,20 +74,17 @@ class Replay:
 
     search = sample
 
-    def fidelity(self, like):
-        return Fidelity()
-
 
 def decode_on(monkeypatch, backend, problem, strategy):
     with monkeypatch.context() as patch:
-        patch.setattr("qvcompile.decoding.decode._backend", lambda *_: backend)
+        patch.setattr("qvcompile.decoding.decoder._backend", lambda *_: backend)
         return qvcompile.decode(problem, strategy, seed=3)
 
 
 def recorded(monkeypatch, problem, strategy):
     recorder = Recorder()
     with monkeypatch.context() as patch:
-        patch.setattr("qvcompile.decoding.decode._backend", recorder.wrapping)
+        patch.setattr("qvcompile.decoding.decoder._backend", recorder.wrapping)
         qvcompile.decode(problem, strategy, seed=3)
     return recorder
 

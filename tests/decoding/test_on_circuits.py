@@ -1,5 +1,6 @@
 """Each strategy's compiled circuit, and decodes that run those circuits."""
 
+import contextlib
 import math
 
 import cases
@@ -9,13 +10,18 @@ import frames
 import numpy as np
 import pytest
 import reference
+import samplers
 import trellises
 
 import qvcompile
+from qvcompile.decoding.circuit_backend import CircuitBackend
+from qvcompile.decoding.hardware import Hardware
 from qvcompile.errors import DoesNotFitError
 from qvcompile.simulation.exact import spectrum
+from qvcompile.simulation.gates import circuits
 from qvcompile.simulation.gates.circuits import path_probabilities
 from qvcompile.strategies.catalogue import STRATEGIES, plan_for
+from qvcompile.strategies.parts.shot_log import NoPathError
 
 pytestmark = pytest.mark.filterwarnings("ignore:This code is catastrophic")
 
@@ -112,22 +118,60 @@ def test_every_strategy_compiles_for_willow(strategy, problem):
     assert compiled.problem is problem
 
 
-@pytest.mark.parametrize("strategy", STRATEGIES)
-def test_every_strategy_decodes_from_gates(strategy):
-    found = qvcompile.decode(
-        qvcompile.CodeProblem(CODE, "1001"), strategy, simulator="gates", seed=0
-    )
-    assert found.agrees
-    assert found.simulator not in ("cost classes", "path space", "trellis sampling")
+def coins_for_gates(monkeypatch):
+    """From here on, every simulator of gates flips coins."""
+
+    def flipped(compiled, shots, *_, **__):
+        return (
+            samplers.Coins(shots).run(compiled.circuit, repetitions=shots).measurements["path"] * 1
+        )
+
+    def drawn(distribution, shots, rng):
+        return rng.integers(0, 2, (shots, distribution.rows.shape[1]), np.uint8)
+
+    monkeypatch.setattr(circuits, "noisy_rows", lambda *given: (flipped(*given), "coins"))
+    monkeypatch.setattr(circuits.RowDistribution, "draw", drawn)
 
 
-def test_the_start_of_the_wifi_signal_field_on_willow():
-    code = qvcompile.ConvolutionalCode(7, [133, 171])
-    word = np.array(code.encode("10110001"))
-    word[2] ^= 1
-    problem = qvcompile.CodeProblem(code, word)
-    found = qvcompile.decode(problem, "adaptive", device="willow", simulator="gates", seed=0)
-    assert found.cost == qvcompile.viterbi(problem).cost == 1
+def decodes(problem, strategy, seeds, **options):
+    """Counts the decodes that find the one best path, having spent too little for luck."""
+    hits = 0
+    for seed in seeds:
+        with contextlib.suppress(NoPathError):
+            found = qvcompile.decode(problem, strategy, seed=seed, **options)
+            hits += found.agrees and found.guessing < 0.6
+    return hits
+
+
+@pytest.mark.parametrize(
+    ("strategy", "steps", "options"),
+    [
+        ("adaptive", 8, {"shots": 2}),
+        ("detuned", 9, {"shots": 3, "omega": 0.349, "iterations": 19}),
+        ("sampling", 6, {"shots": 3}),
+        ("guided", 14, {}),
+        ("guided-search", 7, {"failure_rate": 0.5}),
+    ],
+)
+def test_strategies_decode_from_gates_and_not_from_coins(strategy, steps, options, monkeypatch):
+    problem, seeds = frames.hard_frame([7, 5], steps, 0, 1), range(5)
+    options |= {"simulator": "gates", "effort": 0}
+    assert decodes(problem, strategy, seeds, **options) >= 4
+    coins_for_gates(monkeypatch)
+    assert decodes(problem, strategy, seeds[: 5 if "shots" in options else 3], **options) <= 2
+
+
+@pytest.mark.parametrize("strategy", ["minimum", "preloaded"])
+def test_threshold_shots_from_gates_find_a_marked_path_and_coins_do_not(strategy, monkeypatch):
+    """At any size that gates can run, a whole search spends enough for luck to do as well."""
+    problem = frames.hard_frame([7, 5], 4, 0, 1)
+    run = plan_for(
+        problem, strategy, threshold=1, iterations=3 if strategy == "minimum" else 1, crossover=0.35
+    ).run
+    backend = CircuitBackend(problem, Hardware(simulator="gates"), np.random.default_rng(0))
+    assert sum(bool(backend.search([run])) for _ in range(30)) > 20
+    coins_for_gates(monkeypatch)
+    assert sum(bool(backend.search([run])) for _ in range(30)) < 10
 
 
 def test_a_device_gets_gates_only_where_they_are_quick():
@@ -140,14 +184,28 @@ def test_a_device_gets_gates_only_where_they_are_quick():
         qvcompile.decode(frames.zero_word(20), "minimum", device="rainbow", simulator="exact")
 
 
-def test_noise_voids_the_bound_but_not_the_answer():
-    problem = qvcompile.CodeProblem(CODE, "110110")
-    for strategy in ("adaptive", "sampling"):
-        found = qvcompile.decode(problem, strategy, device="willow", noise=True, seed=0)
-        assert (found.agrees, found.failure_bound) == (True, None)
-        assert "noise" in found.simulator
+def test_the_signal_field_decodes_from_noisy_shots_and_not_from_coins(monkeypatch):
+    problem = qvcompile.CodeProblem("wifi", "110000011010000100001010001111100111000000000000")
+    found = qvcompile.decode(problem, device="willow", noise=True, seed=0)
+    assert problem.label(found.path) == "101100010011000000"
+    assert (found.strategy, found.failure_bound, found.runnable) == ("guided", None, True)
+    assert "noise model of willow" in found.simulator
+    assert found.guessing == pytest.approx(1 - (1 - 2**-18) ** found.shots) and found.shots < 500
+    coins_for_gates(monkeypatch)
+    assert not qvcompile.decode(problem, device="willow", noise=True, seed=0).agrees
+
+
+def test_an_amplified_run_survives_noise_and_coins_do_not(monkeypatch):
+    problem = frames.hard_frame([7, 5], 5, 0, 1)
+    options = {"device": "willow", "noise": True, "omega": 0.6, "iterations": 3, "shots": 40}
+    found = qvcompile.decode(problem, seed=0, **options)
+    assert (found.mode, found.failure_bound) == (found.classical, None)
+    coins_for_gates(monkeypatch)
+    assert qvcompile.decode(problem, seed=0, **options).mode != found.classical
 
 
 def test_any_sampler_takes_the_shots():
-    found = qvcompile.decode(frames.zero_word(3), sampler=cirq.Simulator(seed=0))
-    assert (found.cost, found.simulator) == (0, "Simulator")
+    problem = frames.hard_frame([15, 13], 18, 0, 2)
+    found = qvcompile.decode(problem, sampler=cirq.Simulator(seed=0), shots=20)
+    assert (found.cost, found.simulator, found.jobs, found.runnable) == (0, "Simulator", 1, None)
+    assert not qvcompile.decode(problem, sampler=samplers.Coins(), shots=20).agrees

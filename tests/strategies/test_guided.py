@@ -173,7 +173,9 @@ def test_the_floor_charges_one_error_a_factor_of_two():
 
 
 @pytest.mark.parametrize("seed", range(18))
-def test_the_simulator_weighs_and_draws_as_the_model_does(seed):
+def test_the_simulator_weighs_and_draws_as_the_model_does(seed, monkeypatch):
+    if seed % 2:
+        monkeypatch.setattr(guided_paths, "_MOST_LISTED_BRANCHES", 0)
     problem, paths = cases.random_started_case(seed)
     chances, costs = reference.guided(paths, 0.6), cases.total_costs(paths)
     walk = guided_paths.GuidedPaths(problem, np.random.default_rng(seed))
@@ -189,6 +191,7 @@ def test_the_simulator_weighs_and_draws_as_the_model_does(seed):
 
 
 def test_thinning_leaves_the_weight_unbiased(monkeypatch):
+    monkeypatch.setattr(guided_paths, "_FIRST_POOL", 2048)
     walk = guided_paths.GuidedPaths(
         frames.soft_frame([15, 13], 11, 1.2, 0), np.random.default_rng(0)
     )

@@ -16,24 +16,18 @@ from qvcompile.simulation.exact.spectrum import (
     phase_spectrum,
 )
 from qvcompile.simulation.exact.tilted_paths import ThresholdSampler, TiltedPaths
-from qvcompile.strategies.parts.fidelity import Fidelity
 from qvcompile.strategies.parts.floors import ExponentialFloor
 from qvcompile.strategies.parts.preparations import Preparation
 from qvcompile.strategies.parts.runs import PhaseRun, ThresholdRun
+from qvcompile.strategies.parts.shot_log import Backend
 from qvcompile.trellis.arrays import Floats, Ints
 from qvcompile.trellis.problem import Path, Problem
 
 _MOST_BINOMIAL_TRIALS = 2**62
 
 
-class ExactBackend:
-    """Stands in for a perfect quantum computer, on one problem with one preparation.
-
-    Attributes:
-        name: The simulator that took the last shot.
-    """
-
-    is_ideal, is_queued = True, False
+class ExactBackend(Backend):
+    """Stands in for a perfect quantum computer, on one problem with one preparation."""
 
     def __init__(
         self, problem: Problem, preparation: Preparation, rng: np.random.Generator
@@ -43,7 +37,6 @@ class ExactBackend:
         self._last_phase_run: tuple[PhaseRun, Floats] | None = None
         self._last_marked: tuple[float, float] | None = None
         self._branches_drawn = 0
-        self.name = "none"
 
     def sample(self, run: PhaseRun, shots: int) -> collections.Counter[Path | None]:
         """Counts the paths that `shots` runs measure. None stands for heralded shots."""
@@ -83,9 +76,6 @@ class ExactBackend:
             chosen = np.argmax(weights + self._rng.gumbel(size=len(weights)), keepdims=True)
             (branches,) = self._spectrum.draw(chosen, self._rng)
         return self._problem.path_along(branches.tolist())
-
-    def fidelity(self, like: PhaseRun) -> Fidelity:
-        return Fidelity()
 
     def _log_marked_share(self, threshold: float) -> float:
         if self._spectrum is None:

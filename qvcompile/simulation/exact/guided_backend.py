@@ -11,18 +11,16 @@ from qvcompile.errors import LimitError
 from qvcompile.simulation.exact.backend import grover_success
 from qvcompile.simulation.exact.guided_paths import Below, GuidedPaths
 from qvcompile.strategies.parts.budgets import ceil_exp
-from qvcompile.strategies.parts.fidelity import Fidelity
 from qvcompile.strategies.parts.runs import PhaseRun, ThresholdRun
+from qvcompile.strategies.parts.shot_log import Backend
 from qvcompile.trellis.problem import Path, Problem, cost_tolerance
 
 # Shots of a batch that are drawn one by one, and the most paths of those that are spelt out.
 _DRAWN_SHOTS, _SPELT_PATHS = 2048, 24
 
 
-class GuidedBackend:
+class GuidedBackend(Backend):
     """Stands in for a perfect quantum computer that loads one problem, at any sharpness."""
-
-    is_ideal, is_queued = True, False
 
     def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
         if problem.steps > limits.MAX_SAMPLED_STEPS:
@@ -65,9 +63,6 @@ class GuidedBackend:
                 paths.append(found.path)
                 self._weighed.clear()
         return paths
-
-    def fidelity(self, like: PhaseRun) -> Fidelity:
-        return Fidelity()
 
     def _below(self, threshold: float, sharpness: float) -> Below:
         if (key := (threshold, sharpness)) not in self._weighed:

@@ -1,7 +1,7 @@
 """Follows guided loading step by step, holding only the states that its paths reach."""
 
+import functools
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +14,7 @@ from qvcompile.trellis.code_problem import CodeProblem
 from qvcompile.trellis.convolutional import ConvolutionalCode
 from qvcompile.trellis.problem import Path, Problem
 
-_FIRST_POOL = 2048
+_FIRST_POOL, _MOST_LISTED_BRANCHES = 1024, 2**20
 
 
 @dataclass(frozen=True)
@@ -27,27 +27,36 @@ class Below:
 
 
 class GuidedPaths:
-    """A code is walked by its encoder, so its states are never listed. Others go by the lattice."""
+    """A large code is walked by its encoder, so that its states are never listed.
+
+    Others go by the lattice, whose costs to go spare the paths that cannot end below a threshold.
+    """
 
     def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
         self._problem, self._rng = problem, rng
-        self._branches: Callable[[int, Ints], tuple[Ints, Ints, Ints, Floats]]
         code = problem.code if isinstance(problem, CodeProblem) else None
         self._is_implicit = (
-            isinstance(code, ConvolutionalCode) and code.termination != "tail-biting"
+            isinstance(code, ConvolutionalCode)
+            and code.termination != "tail-biting"
+            and problem.steps * problem.num_states * problem.fanout > _MOST_LISTED_BRANCHES
         )
         self._branches = self._by_encoder if self._is_implicit else self._by_lattice
-        if self._is_implicit:
-            floors = np.zeros(problem.steps + 1)
-        else:
-            floors = np.array([section.cost.min() for section in problem.lattice.sections])
-        # The least that the steps after each one can cost.
-        self._to_come = floors[::-1].cumsum()[::-1] - floors
+        self._steps = problem.steps + 1 if self._is_implicit else len(problem.lattice.sections)
+
+    @functools.cached_property
+    def _to_go(self) -> list[Floats]:
+        """After each step, the least that the rest of a path from each node can cost."""
+        sections = self._problem.lattice.sections
+        layers = [np.zeros(len(sections[-1].states))]
+        for section in sections[:0:-1]:
+            onward = section.cost + layers[-1][section.target]
+            layers.append(np.minimum.reduceat(onward, section.first_branch))
+        return layers[::-1]
 
     def draw(self, shots: int, sharpness: float) -> tuple[Ints, Floats]:
         """Returns the labels and costs of independent paths. `path` reads a row of labels."""
         nodes, total, taken = np.zeros(shots, np.int64), np.zeros(shots), []
-        for step in range(len(self._to_come)):
+        for step in range(self._steps):
             distinct, place = np.unique(nodes, return_inverse=True)
             parents, labels, targets, costs = self._branches(step, distinct)
             # Node i's branches divide the interval from i to i + 1 by their probabilities.
@@ -86,13 +95,14 @@ class GuidedPaths:
         """Partial paths with one state and cost merge, and a random one of them stands for all."""
         nodes, totals, logs, is_exact = np.zeros(1, np.int64), np.zeros(1), np.zeros(1), True
         history = []
-        for step, to_come in enumerate(self._to_come):
+        for step in range(self._steps):
             parents, labels, nodes, costs = self._branches(step, nodes)
             logs, totals = (
                 logs[parents] + _log_shares(parents, costs, sharpness),
                 totals[parents] + costs,
             )
-            if not (live := np.flatnonzero(totals + to_come < threshold)).size:
+            least = totals if self._is_implicit else totals + self._to_go[step][nodes]
+            if not (live := np.flatnonzero(least < threshold)).size:
                 return Below(-math.inf, None, is_exact)
             luck = logs[live] + self._rng.gumbel(size=len(live))
             live = live[np.lexsort((-luck, totals[live], nodes[live]))]
@@ -100,7 +110,7 @@ class GuidedPaths:
             firsts = np.flatnonzero(is_new | (np.diff(totals[live], prepend=np.nan) != 0))
             logs, live = np.logaddexp.reduceat(logs[live], firsts), live[firsts]
             if len(live) > pool:
-                kept, log_chances = self._thinned(logs, -sharpness * totals[live], pool)
+                kept, log_chances = self._thinned(logs, -sharpness * least[live], pool)
                 logs, live, is_exact = logs[kept] - log_chances, live[kept], False
             nodes, totals = nodes[live], totals[live]
             history.append((parents[live], labels[live]))

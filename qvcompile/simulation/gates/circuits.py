@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 from qvcompile import limits
 from qvcompile.compiler.compiled import CompiledProgram
 from qvcompile.errors import LimitError, QVCompileError, whole_number
-from qvcompile.ir.readout import MEASUREMENT_KEY
 from qvcompile.simulation.gates import sparse, state_vector
 from qvcompile.simulation.gates.framed_state import NotSparseError
-from qvcompile.simulation.gates.noise import Progress, noisy_rows
+from qvcompile.simulation.gates.noise import Progress, folded_rows, is_worth_folding, noisy_rows
 from qvcompile.simulation.gates.reading import paths_of
+from qvcompile.simulation.jobs import sampler_rows
 from qvcompile.trellis.arrays import Floats, Ints
 from qvcompile.trellis.problem import Path
 
@@ -68,6 +68,7 @@ class Shots:
 
     rows: Rows
     simulator: str
+    jobs: int = 0
 
 
 def row_distribution(compiled: CompiledProgram) -> RowDistribution:
@@ -121,6 +122,8 @@ def sample(
     rng = np.random.default_rng(seed)
     if sampler is None and noise:
         return Shots(*noisy_rows(compiled, shots, int(rng.integers(2**31)), progress))
+    if sampler is None and is_sampled_folded(compiled):
+        return Shots(*folded_rows(compiled, shots, int(rng.integers(2**31)), progress, noise=False))
     if sampler is None:
         ideal = row_distribution(compiled)
         return Shots(ideal.draw(shots, rng), ideal.simulator)
@@ -128,8 +131,13 @@ def sample(
         raise QVCompileError(f"sampler must be a cirq.Sampler, not {sampler!r}.")
     if noise:
         raise QVCompileError("A sampler brings its own noise. Give noise or sampler, not both.")
-    result = sampler.run(compiled.circuit, repetitions=shots)
-    return Shots(result.measurements[MEASUREMENT_KEY].astype(np.uint8), type(sampler).__name__)
+    jobs = sampler_rows(compiled, shots, sampler)
+    return Shots(np.concatenate(jobs), type(sampler).__name__, len(jobs))
+
+
+def is_sampled_folded(compiled: CompiledProgram) -> bool:
+    """Whether ideal shots come one by one, since there are too many rows to weigh them all."""
+    return compiled.problem.num_paths > limits.MAX_SPARSE_PATHS and is_worth_folding(compiled)
 
 
 def check_shots(shots: int) -> None:

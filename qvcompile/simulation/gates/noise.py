@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from qvcompile import limits
 from qvcompile.compiler.compiled import CompiledProgram
-from qvcompile.compiler.counts import Counts
 from qvcompile.errors import LimitError, QVCompileError, QVCompileWarning
 from qvcompile.ir.readout import MEASUREMENT_KEY
 from qvcompile.ir.rolled import moment_runs
-from qvcompile.simulation.gates import state_vector
+from qvcompile.simulation.gates import reuse, state_vector
+from qvcompile.targets.calibration import restricted_noise
 
 _CIRQ_SIMULATORS: dict[str, Callable[..., cirq.Sampler]] = {
     "cirq.Simulator": cirq.Simulator,
@@ -24,6 +24,8 @@ _CIRQ_SIMULATORS: dict[str, Callable[..., cirq.Sampler]] = {
 _SETUP_SHOTS = 100
 # Shots are taken in batches only to report progress. They do not depend on the batches.
 _MOST_BATCHES, _LEAST_BATCH = 20, 50
+# Up to here a circuit runs as it is, shot for shot as on the virtual machine.
+_FEW_QUBITS = 8
 
 Progress = Callable[[int, int], None]
 
@@ -42,15 +44,55 @@ def noisy_rows(
             f"There is no noise model for {compiled.target.name}. Compile for willow, weber or "
             "rainbow, or for your own device with its calibration."
         )
-    name = _quickest_simulator(compiled.counts, shots)
     _warn_of_uncalibrated_gates(compiled, properties)
+    if is_worth_folding(compiled):
+        return folded_rows(compiled, shots, seed, progress, noise=True)
+    counts = compiled.counts
+    name = _quickest_simulator(counts.qubits, counts.depth * counts.qubits, shots)
     # The virtual machine's own steps, which here also take a user's calibration. The circuit is
     # flat because the model adds no noise inside a loop.
-    model = cirq_google.NoiseModelFromGoogleNoiseProperties(properties)
-    circuit = compiled.circuit.with_noise(model)
+    own = restricted_noise(properties, compiled.circuit.all_qubits())
+    circuit = compiled.circuit.with_noise(cirq_google.NoiseModelFromGoogleNoiseProperties(own))
+    rows = _sampled(circuit, [MEASUREMENT_KEY], name, shots, seed, progress)
+    return rows, f"{name} with the noise model of {compiled.target.name}"
+
+
+def is_worth_folding(compiled: CompiledProgram) -> bool:
+    """Whether it is a wide circuit with no loop, whose qubits are not all busy at once."""
+    if compiled.counts.qubits <= _FEW_QUBITS or compiled.iterations:
+        return False
+    return reuse.folded_width(compiled.circuit) < compiled.counts.qubits
+
+
+def folded_rows(
+    compiled: CompiledProgram,
+    shots: int,
+    seed: int,
+    progress: Progress | None = None,
+    *,
+    noise: bool,
+) -> tuple[NDArray[np.uint8], str]:
+    """Returns shots of the circuit with its finished qubits reused, and the simulator's name."""
+    width, operations = reuse.folded_width(compiled.circuit), 5 * compiled.counts.two_qubit_gates
+    name = _quickest_simulator(width, operations, shots, is_terminal=False)
+    circuit = reuse.folded(compiled.circuit, compiled.target if noise else None)
+    keys = list(map(reuse.measured_key, compiled.measured_qubits))
+    model = f" with the noise model of {compiled.target.name}" if noise else ""
+    rows = _sampled(circuit, keys, name, shots, seed, progress)
+    return rows, f"{name}{model}, reusing finished qubits (no approximation)"
+
+
+def _sampled(
+    circuit: cirq.Circuit,
+    keys: list[str],
+    name: str,
+    shots: int,
+    seed: int,
+    progress: Progress | None,
+) -> NDArray[np.uint8]:
     if qsimcirq := state_vector.load_qsim():
         simulator = qsimcirq.QSimSimulator(seed=seed, circuit_memoization_size=1)
-        batch = max(-(-shots // _MOST_BATCHES), _LEAST_BATCH)
+        batch = shots if progress is None else max(-(-shots // _MOST_BATCHES), _LEAST_BATCH)
     else:
         simulator, batch = _CIRQ_SIMULATORS[name](seed=seed), shots
     rows = []
@@ -58,26 +100,25 @@ def noisy_rows(
         if progress is not None:
             progress(done, shots)
         result = simulator.run(circuit, repetitions=min(batch, shots - done))
-        rows.append(result.measurements[MEASUREMENT_KEY].astype(np.uint8))
-    return np.concatenate(rows), f"{name} with the noise model of {compiled.target.name}"
+        rows.append(np.hstack([result.measurements[key] for key in keys]).astype(np.uint8))
+    return np.concatenate(rows)
 
 
-def _quickest_simulator(counts: Counts, shots: int) -> str:
-    """Weighs the work in qsim's amplitude updates. Every qubit decoheres in every moment."""
-    size, channels = 1 << counts.qubits, counts.depth * counts.qubits
+def _quickest_simulator(qubits: int, channels: int, shots: int, *, is_terminal: bool = True) -> str:
+    """Weighs the work in qsim's amplitude updates."""
+    size = 1 << qubits
     if state_vector.load_qsim():
         work = {"qsim": channels * (shots * (size + 2**17) + _SETUP_SHOTS * 2**17)}
     else:
-        work = {
-            "cirq.Simulator": channels * shots * (size + 2**15) * 2**9,
-            "cirq.DensityMatrixSimulator": channels * (size * size + 2**13) * 2**12,
-        }
+        work = {"cirq.Simulator": channels * shots * (size + 2**15) * 2**9}
+        if is_terminal:
+            work["cirq.DensityMatrixSimulator"] = channels * (size * size + 2**13) * 2**12
     name = min(work, key=work.__getitem__)
-    if counts.qubits > limits.MAX_SIMULATED_QUBITS or work[name] > limits.MAX_NOISY_WORK:
+    if qubits > limits.MAX_SIMULATED_QUBITS or work[name] > limits.MAX_NOISY_WORK:
         raise LimitError(
-            f"{shots:,} noisy shots of this circuit, on {counts.qubits} qubits, are past the "
-            f"limits of {limits.MAX_SIMULATED_QUBITS} qubits and about ten minutes of work. Ask "
-            "for fewer shots or iterations or a shorter frame, or read the estimated fidelity "
+            f"{shots:,} noisy shots of this circuit, with {qubits} qubits busy at once, are past "
+            f"the limits of {limits.MAX_SIMULATED_QUBITS} qubits and about ten minutes of work. "
+            "Ask for fewer shots or iterations or a shorter frame, or read the estimated fidelity "
             "that `compile` reports."
         )
     return name

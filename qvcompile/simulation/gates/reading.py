@@ -1,5 +1,7 @@
 """Reads all the rows of a distribution as paths, far quicker than one at a time."""
 
+import collections
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -16,11 +18,21 @@ def paths_of(compiled: CompiledProgram, rows: NDArray[np.uint8]) -> list[Path | 
     problem, readout = compiled.problem, compiled.readout
     if (
         isinstance(readout, ParityReadout)
+        and not readout.heralds
         and isinstance(problem, CodeProblem)
         and isinstance(problem.code, ConvolutionalCode)
     ):
         return _by_linearity(problem, readout, rows)
     return [readout.path(problem, gf2.pack(row)) for row in rows.tolist()]
+
+
+def tally(compiled: CompiledProgram, rows: NDArray[np.uint8]) -> collections.Counter[Path | None]:
+    """As `CompiledProgram.tally`, for rows that are known to be well formed."""
+    distinct, times = np.unique(rows, axis=0, return_counts=True)
+    paths: collections.Counter[Path | None] = collections.Counter()
+    for path, shots in zip(paths_of(compiled, distinct), times.tolist(), strict=True):
+        paths[path] += shots
+    return paths
 
 
 def _by_linearity(

@@ -4,10 +4,10 @@ A backend holds the problem, and a simulated one knows its whole spectrum. A rul
 a `Plan` and a `ShotLog`, which returns measured paths and counts what they cost.
 """
 
+import abc
 import collections
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import Protocol
 
 from qvcompile import limits
 from qvcompile.errors import LimitError, QVCompileError
@@ -22,30 +22,36 @@ class NoPathError(QVCompileError):
     """A decode in which no shot spelt a path."""
 
 
-class Backend(Protocol):
+class Backend(abc.ABC):
     """Something that takes shots: an exact simulator, or compiled circuits.
 
     Attributes:
         name: What took the last shot.
         is_ideal: Whether its shots are free of noise, so that a stop can be proven.
         is_queued: Whether each request is a job that waits in a queue, so that they should be few.
+        jobs: The circuits sent to a sampler.
+        why_not: Why Google's service would refuse one of the circuits that ran, if it would.
     """
 
-    name: str
-    is_ideal: bool
-    is_queued: bool
+    name = "none"
+    is_ideal, is_queued = True, False
+    jobs = 0
+    why_not: str | None = None
 
+    @abc.abstractmethod
     def sample(self, run: PhaseRun, shots: int) -> collections.Counter[Path | None]:
         """Counts the paths that `shots` runs measure. None stands for shots that spell none.
 
         Of a great many shots, it may leave out paths that are not the cheapest so far.
         """
 
+    @abc.abstractmethod
     def search(self, runs: Sequence[ThresholdRun]) -> list[Path]:
         """Takes a shot of each run. Returns the paths that a check puts below the threshold."""
 
     def fidelity(self, like: PhaseRun) -> Fidelity:
         """Models how errors wear down runs like this one."""
+        return Fidelity()
 
 
 class Tally:

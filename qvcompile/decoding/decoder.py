@@ -1,0 +1,99 @@
+"""Runs a strategy on one frame or window."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from qvcompile.decoding.choice import suitable_plans
+from qvcompile.decoding.hardware import Hardware
+from qvcompile.decoding.result import Decoding
+from qvcompile.errors import DoesNotFitError, LimitError
+from qvcompile.options import RunOptions, Stopping
+from qvcompile.simulation.exact.backend import ExactBackend
+from qvcompile.simulation.exact.guided_backend import GuidedBackend
+from qvcompile.strategies.catalogue import CLASSICAL, strategy_named
+from qvcompile.strategies.parts.preparations import Guided
+from qvcompile.strategies.parts.rounding import rounded
+from qvcompile.strategies.parts.runs import ThresholdRun
+from qvcompile.strategies.parts.shot_log import Backend, Progress, ShotLog
+from qvcompile.strategies.parts.strategy import Plan, refuse_options
+from qvcompile.trellis.classical import best_path, classical_decoder
+from qvcompile.trellis.problem import Problem
+
+
+@dataclass(frozen=True)
+class Decoder:
+    """The options of `decode`. With no strategy, the best one that fits is chosen."""
+
+    strategy: str | None
+    given: RunOptions
+    stop: Stopping
+    hardware: Hardware
+    rng: np.random.Generator
+
+    def decode(self, problem: Problem, progress: Progress | None = None) -> Decoding:
+        if self.strategy == CLASSICAL:
+            return self._classically(problem)
+        refusals = []
+        for plan in self.plans(problem):
+            try:
+                return self._by_plan(problem, plan, progress)
+            except (DoesNotFitError, LimitError) as refusal:
+                refusals.append(refusal)
+        # A limit means that the circuit did fit. Otherwise, name the fewest qubits that would do.
+        raise min(refusals, key=lambda r: r.needed if isinstance(r, DoesNotFitError) else 0)
+
+    def plans(self, problem: Problem) -> list[Plan]:
+        if self.strategy is None:
+            return suitable_plans(problem, self.given, self.stop, self.hardware)
+        return [strategy_named(self.strategy, CLASSICAL).plan(problem, self.given)]
+
+    def _classically(self, problem: Problem) -> Decoding:
+        unused = self.given.given | {"crossover": None, "shots": self.stop.shots}
+        unused |= {"noise": self.hardware.noise or None, "sampler": self.hardware.sampler}
+        refuse_options(repr(CLASSICAL), *(n for n, value in unused.items() if value is not None))
+        name = f"classical {classical_decoder(problem)}"
+        return Decoding(problem, best_path(problem), CLASSICAL, name, failure_bound=0.0)
+
+    def _by_plan(self, problem: Problem, plan: Plan, progress: Progress | None) -> Decoding:
+        rule, rounding, hardware = plan.strategy.rule, plan.prior.rounding, self.hardware
+        rule.check(plan, self.stop)
+        is_search = isinstance(plan.run, ThresholdRun)
+        priced = rounded(problem, rounding.resolution) if is_search else problem
+        backend = _backend(priced, plan, hardware, self.rng)
+        log = ShotLog(backend, progress)
+        is_proven = rule.search(plan, self.stop, log, self.rng) and hardware.is_ideal
+        is_timed = hardware.wants_circuits and hardware.target.rates is not None
+        why_not = backend.why_not
+        if is_timed and not hardware.runs_every_circuit:
+            why_not = why_not or hardware.programs.survey(priced, plan.run).why_not
+        return Decoding(
+            problem,
+            log.best if priced is problem else rounding.undone(log.best, problem),
+            plan.strategy.name,
+            backend.name,
+            log.shots,
+            log.oracle_calls,
+            log.discarded,
+            mode=None if is_search else log.mode,
+            failure_bound=self.stop.failure_rate if is_proven else None,
+            precision=rounding.precision,
+            jobs=backend.jobs,
+            runnable=why_not is None if is_timed else None,
+            why_not=why_not,
+        )
+
+
+def _backend(problem: Problem, plan: Plan, hardware: Hardware, rng: np.random.Generator) -> Backend:
+    """Returns what takes the shots. If there is a device, the run must fit it."""
+    if hardware.runs_every_circuit or (
+        hardware.wants_circuits
+        and hardware.programs.survey(problem, plan.run).is_quick
+        and hardware.simulator == "auto"
+    ):
+        from qvcompile.decoding.circuit_backend import CircuitBackend
+
+        return CircuitBackend(problem, hardware, rng)
+    if isinstance(plan.run.preparation, Guided):
+        return GuidedBackend(problem, rng)
+    return ExactBackend(problem, plan.run.preparation, rng)

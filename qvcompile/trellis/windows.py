@@ -1,0 +1,201 @@
+"""A long frame as overlapping windows, each of which starts from the state decided so far."""
+
+import abc
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from qvcompile.errors import QVCompileError, whole_number
+from qvcompile.trellis.arrays import Floats
+from qvcompile.trellis.code import UNKNOWN, Code
+from qvcompile.trellis.code_problem import CodeProblem
+from qvcompile.trellis.convolutional import ConvolutionalCode
+from qvcompile.trellis.foreign_codes import reframed
+from qvcompile.trellis.lattice import Lattice, Section
+from qvcompile.trellis.problem import Path, Problem
+
+
+@dataclass(frozen=True)
+class Windows:
+    """`size` steps go into a circuit, and the first `stride` of them are kept."""
+
+    size: int
+    stride: int
+
+    @classmethod
+    def of(cls, window: int | None, stride: int | None) -> "Windows | None":
+        """Checks the arguments of `decode`. By default a quarter of each window is kept."""
+        if window is None:
+            if stride is not None:
+                raise QVCompileError("stride needs a window.")
+            return None
+        size = whole_number("window", window, 1)
+        kept = max(size // 4, 1) if stride is None else whole_number("stride", stride, 1)
+        if kept > size:
+            raise QVCompileError(f"A stride of {kept} would skip steps: the window is {size}.")
+        return cls(size, kept)
+
+    def count(self, steps: int) -> int:
+        """Returns the windows that cover so many steps. The last keeps all of its own."""
+        return 1 + max(-(-(steps - self.size) // self.stride), 0)
+
+    def slider(self, problem: Problem) -> "Slider":
+        if isinstance(problem, CodeProblem) and isinstance(problem.code, ConvolutionalCode):
+            return _CodeSlider(problem, self)
+        return _LatticeSlider(problem, self)
+
+
+class Slider(abc.ABC):
+    """Hands out one window after another. Each must be answered before the next is known.
+
+    Attributes:
+        total: The number of windows. With one, that window is the problem itself.
+        done: Those answered so far.
+    """
+
+    def __init__(self, windows: Windows, steps: int) -> None:
+        self._windows, self.total, self.done = windows, windows.count(steps), 0
+
+    @property
+    def _is_last(self) -> bool:
+        return self.done == self.total - 1
+
+    @property
+    def _start(self) -> int:
+        return self.done * self._windows.stride
+
+    @abc.abstractmethod
+    def window(self) -> Problem:
+        """Returns the next window."""
+
+    @abc.abstractmethod
+    def keep(self, path: Path) -> None:
+        """Takes the first steps of that window's answer, and moves on."""
+
+    @abc.abstractmethod
+    def path(self) -> Path:
+        """Returns the frame's path or, with windows to go, the beginning that is decided."""
+
+
+class _CodeSlider(Slider):
+    """Windows are frames of the same encoder, so no state is listed and they share a template."""
+
+    def __init__(self, problem: CodeProblem, windows: Windows) -> None:
+        self._problem, code = problem, problem.code
+        sent = code.sent_places(problem.steps)
+        llr = np.zeros(len(sent))
+        llr[sent] = problem.llr
+        # A ring is unrolled, with some of its own steps before and after it.
+        is_ring = code.termination == "tail-biting"
+        self._lead = (windows.size - windows.stride) * is_ring
+        rows = np.arange(-self._lead, problem.steps + self._lead) % problem.steps
+        self._llr = llr.reshape(problem.steps, -1)[rows]
+        # Where the pattern would shift from window to window, its gaps become erasures.
+        is_steady = not is_ring and windows.stride * code.num_outputs % len(code.puncture) == 0
+        self._puncture = code.puncture if is_steady else None
+        self._ending = "truncated" if is_ring else code.termination
+        self._state = UNKNOWN if is_ring else code.initial_state
+        self._message, self._states = list[int](), list[int]()
+        is_whole = problem.message_steps <= windows.size
+        super().__init__(windows, problem.message_steps + 2 * self._lead * (not is_whole))
+
+    def window(self) -> Problem:
+        if self.total == 1:
+            return self._problem
+        llr = self._llr[self._start : None if self._is_last else self._start + self._windows.size]
+        ending = self._ending if self._is_last else "truncated"
+        code = _framed(self._problem.code, ending, self._puncture, self._state)
+        sent: Floats = llr.ravel()[code.sent_places(len(llr))]
+        if self._problem.is_soft:
+            return CodeProblem(code, llr=sent, steps=len(llr), llr_positive=0)
+        return CodeProblem(code, "".join("?01"[int(sign)] for sign in sent), steps=len(llr))
+
+    def keep(self, path: Path) -> None:
+        steps = len(path.states) if self._is_last else self._windows.stride
+        self._message += path.message[: steps * self._problem.code.num_inputs]
+        self._states += path.states[:steps]
+        self._state, self.done = path.states[min(steps, len(path.states) - 1)], self.done + 1
+
+    def path(self) -> Path:
+        problem, lead = self._problem, self._lead * (self.total > 1)
+        message = self._message[lead * problem.code.num_inputs :][: problem.message_length]
+        if self.done < self.total:
+            return Path(tuple(message), tuple(self._states[lead:]), np.nan)
+        return problem.path(message, self._states[0])
+
+
+@functools.lru_cache(1024)
+def _framed(code: Code, ending: str, puncture: tuple[int, ...] | None, start: int | str) -> Code:
+    return reframed(code, termination=ending, puncture=puncture, initial_state=start)
+
+
+class _LatticeSlider(Slider):
+    """Windows are stretches of the lattice, which has no dead ends for one to run into."""
+
+    def __init__(self, problem: Problem, windows: Windows) -> None:
+        super().__init__(windows, problem.steps)
+        self._problem, self._sections = problem, problem.lattice.sections
+        self._branches = list[int]()
+        self._node = 0
+
+    def window(self) -> Problem:
+        if self.total == 1:
+            return self._problem
+        nodes, sections = np.array([self._node]), []
+        for section in self._stretch(self._windows.size):
+            kept = np.flatnonzero(np.isin(section.source, nodes))
+            source = np.searchsorted(nodes, section.source[kept])
+            nodes, target = np.unique(section.target[kept], return_inverse=True)
+            costs = section.cost_table, section.cost_index[kept]
+            # A branch's input is its number in the whole lattice.
+            sections.append(Section(source, target, kept, section.states[nodes], *costs))
+        return _Stretch(self._problem, Lattice(tuple(sections)))
+
+    def keep(self, path: Path) -> None:
+        self._whole, stretch = path, self._stretch(self._windows.stride)
+        if self.total > 1:
+            self._branches += path.message[: len(stretch)]
+            self._node = int(stretch[-1].target[self._branches[-1]])
+        self.done += 1
+
+    def path(self) -> Path:
+        if self.total == self.done == 1:
+            return self._whole
+        decided = Lattice(self._sections[: len(self._branches)])
+        return self._problem.path_along(self._branches, decided)
+
+    def _stretch(self, steps: int) -> Sequence[Section]:
+        """The next steps. A section that only chooses the start state goes with the first."""
+        end = self._start + steps + len(self._sections) - self._problem.steps
+        return self._sections[len(self._branches) : None if self._is_last else end]
+
+
+class _Stretch(Problem):
+    """Some steps of a problem. A path's message is its branches in the whole lattice."""
+
+    def __init__(self, whole: Problem, lattice: Lattice) -> None:
+        self._whole, self._lattice = whole, lattice
+
+    @property
+    def steps(self) -> int:
+        return len(self.lattice.sections)
+
+    @property
+    def num_states(self) -> int:
+        return self._whole.num_states
+
+    @property
+    def fanout(self) -> int:
+        return self._whole.fanout
+
+    @functools.cached_property
+    def lattice(self) -> Lattice:
+        return self._lattice
+
+    def label(self, path: Path) -> str:
+        return " ".join(map(str, path.states))
+
+    def _message_of(self, inputs: Sequence[int]) -> tuple[int, ...]:
+        return tuple(inputs)
