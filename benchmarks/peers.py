@@ -233,15 +233,19 @@ def _bound(template: qvcompile.Template, problem: qvcompile.CodeProblem) -> obje
 
 
 def _seconds(work: Callable[[], object]) -> float:
-    """Times work by the clock. Only the loaded devices outlast the work before it."""
+    """Times work with empty caches, though with the devices loaded.
+
+    The clock credits Qiskit's threads, and the processor's time leaves out a busy machine's other
+    work, so the lesser counts.
+    """
     for name, module in list(sys.modules.items()):
         if name.startswith("qvcompile.") and not name.startswith("qvcompile.targets"):
             for value in vars(module).values():
                 if getattr(value, "__module__", None) == name and hasattr(value, "cache_clear"):
                     value.cache_clear()
-    start = time.perf_counter()
+    clock, processor = time.perf_counter(), time.process_time()
     work()
-    return time.perf_counter() - start
+    return min(time.perf_counter() - clock, time.process_time() - processor)
 
 
 def first_call(_: Peers) -> None:
