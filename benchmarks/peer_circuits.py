@@ -72,6 +72,23 @@ def threshold_oracle(problem: qvcompile.CodeProblem, threshold: float, unit: flo
     return [*gates, Gate("rz", (max(periods),), math.pi), *_undone(gates)]
 
 
+def guided_loading(problem: qvcompile.CodeProblem, sharpness: float) -> list[Gate]:
+    """Draws a rate 1/2 code's sparser output, given the sum of both, and turns it into the input.
+
+    That sum is a parity of the past, and picks one of two angles by flipping the qubit between
+    two rotations. It takes no ancilla, and 6 CNOTs a step for (171,133).
+    """
+    gates, parities = [], list(problem.code.output_parities(problem.message_steps))
+    for step, llrs in enumerate(problem.step_llr[: problem.message_steps]):
+        outputs = zip(parities[2 * step : 2 * step + 2], llrs, strict=True)
+        (drawn, own), (other, second) = sorted(outputs, key=lambda output: output[0].bit_count())
+        even, odd = (2 * math.atan(math.exp(-sharpness * (own + s) / 2)) for s in (second, -second))
+        for angle, taps in ((even - odd + math.pi, other), (even + odd - math.pi, 1 << step)):
+            gates.append(Gate("ry", (step,), angle / 2))
+            gates += [Gate("cx", (tap, step)) for tap in gf2.support(drawn ^ taps)]
+    return gates
+
+
 def logical_circuit(compiled: qvcompile.CompiledProgram) -> list[Gate]:
     """Returns the gates of a circuit that qvcompile made for all-to-all qubits."""
     gates = []

@@ -81,6 +81,12 @@ WILLOW = [
 ]
 _LTE = ConvolutionalCode(7, [133, 171, 165], termination="tail-biting")
 HEAVY = [Case("171,133", _K7, 40, 4), Case("LTE tail-biting", _LTE, 40, 4)]
+GUIDED = [
+    Case("5,7", _K3, 16, 0),
+    Case("23,35", ConvolutionalCode(5, [23, 35]), 32, 0),
+    Case("Wi-Fi SIGNAL field", ConvolutionalCode(7, [133, 171], termination="terminated"), 18, 0),
+    *(Case("171,133", _K7, steps, 0) for steps in (12, 24, 48)),
+]
 OTHER_GATES = [
     dataclasses.replace(case, device=device, gateset=gateset)
     for device, gateset in (("weber", "sycamore"), ("rainbow", "sqrt-iswap"))
@@ -167,6 +173,19 @@ def threshold_oracle(peers: Peers) -> None:
         rows.append([*case.cells[:2], "soft" if is_soft else "hard", *compared(ours, forms, peers)])
     print("One iteration of `minimum` on Willow, CZ count / two-qubit depth.")
     table(["Code", "N", "Decisions", *NAMES, *_RATIOS], rows)
+    verdict("Count ratio, geometric mean", mean(rows, -2), 1)
+    verdict("Depth ratio, geometric mean", mean(rows, -1), 1)
+
+
+def guided_loading(peers: Peers) -> None:
+    rows = []
+    for case in GUIDED:
+        problem = _received(case, is_soft=False)
+        ours = qvcompile.compile_strategy(problem, "guided", "willow", crossover=0.05)
+        forms = [circuits.guided_loading(problem, math.log(19))]
+        rows.append([*case.cells[:2], *compared(ours, forms, peers)])
+    print("The circuit of `guided` on Willow, CZ count / two-qubit depth.")
+    table(["Code", "N", *NAMES, *_RATIOS], rows)
     verdict("Count ratio, geometric mean", mean(rows, -2), 1)
     verdict("Depth ratio, geometric mean", mean(rows, -1), 1)
 
@@ -281,6 +300,7 @@ def noise(_: Peers) -> None:
 SECTIONS = {
     "phase": phase_oracle,
     "threshold": threshold_oracle,
+    "guided": guided_loading,
     "gates": other_gates,
     "long": long_frames,
     "time": compile_time,

@@ -42,6 +42,17 @@ def test_the_threshold_oracle(circuits):
     assert_amplifies(circuits, oracle, np.where(threshold > COSTS, -1, 1))
 
 
+def test_guided_loading(circuits):
+    code = qvcompile.ConvolutionalCode(4, [17, 13])
+    words = np.array([code.encode(bits) for bits in itertools.product((0, 1), repeat=SIZE)])
+    wrong, sizes = (words != (LLR < 0)).reshape(-1, SIZE, 2), np.abs(LLR).reshape(SIZE, 2) / 2
+    # A step's other branch has both outputs the other way.
+    taken, other = (np.exp(-0.8 * (errors * sizes).sum(axis=2)) for errors in (wrong, ~wrong))
+    gates = circuits.guided_loading(qvcompile.CodeProblem(code, llr=LLR / 2), 0.8)
+    found = circuits.as_cirq(gates, SIZE)[:-1].final_state_vector()
+    np.testing.assert_allclose(abs(found) ** 2, (taken / (taken + other)).prod(axis=1), atol=1e-7)
+
+
 def test_a_logical_circuit_keeps_its_state(circuits):
     compiled = qvcompile.compile(PROBLEM, iterations=1, effort=0)
     copy = circuits.as_cirq(circuits.logical_circuit(compiled), SIZE)
