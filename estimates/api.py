@@ -149,8 +149,9 @@ def program_bloq(
 
 def _report(runs: Sequence[StrategyRun], name: str | None, progress: Progress | None) -> Report:
     rows, layouts = [], []
+    trellises = len({(run.workload.states, run.workload.fanout) for run in runs})
     for run in runs:
-        row, compiled = estimate_row(run, name, len(runs))
+        row, compiled = estimate_row(run, name, len(runs), trellises)
         rows.append(row)
         if compiled is not None:
             layouts.append((compiled, row))

@@ -90,10 +90,10 @@ class Settings:
 
     @functools.cached_property
     def usual_run(self) -> "Settings":
-        """The same, but for the options that shape one run."""
+        """The same, but for the options that shape one run and not its iteration's gates."""
         if not self.run_options:
             return self
-        return replace(self, compiler=self._only([*_TARGET_OPTIONS, *_SEARCH_OPTIONS]))
+        return replace(self, compiler=self._only([*_TARGET_OPTIONS, *_SEARCH_OPTIONS, "precision"]))
 
     @functools.cached_property
     def minimum_finding(self) -> "Settings":

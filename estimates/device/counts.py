@@ -76,7 +76,9 @@ class DeviceCost:
     compiled: CompiledProgram | None = None
 
 
-def count_run(compiler: Compiler, target: Target, width: int, iterations: int | None) -> DeviceCost:
+def count_run(
+    compiler: Compiler, target: Target, width: int, iterations: int | None, on_grid: bool
+) -> DeviceCost:
     """Compiles a run and counts it, without unrolling it.
 
     Args:
@@ -84,8 +86,11 @@ def count_run(compiler: Compiler, target: Target, width: int, iterations: int | 
         target: Where it should run.
         width: About how many qubits it needs.
         iterations: How many it has, or None for a kind of run that never has any.
+        on_grid: Whether to go to a grid even if it would fit.
     """
     place, side = target, math.isqrt(math.ceil(_GRID_ROOM * width)) + 2
+    if on_grid:
+        place = _grid(side, target.gateset)
     while True:
         try:
             compiled = compiler(place, None)

@@ -1,50 +1,70 @@
-"""Decides which runs to compile, and models the others by scaling a smaller compiled one."""
+"""Decides which runs to compile, and models the others by scaling a compiled one like them."""
 
 import dataclasses
 import functools
 import math
+from collections.abc import Iterator
+from dataclasses import dataclass
 from fractions import Fraction
 
 from qvcompile import limits
-from qvcompile.errors import DoesNotFitError, LimitError
-from qvcompile.estimates.bloqs.style import Style
+from qvcompile.errors import DoesNotFitError, LimitError, QVCompileError
 from qvcompile.estimates.device.counts import LOOPED_ITERATIONS, DeviceCost, count_run
+from qvcompile.estimates.device.sizes import circuit_size, compile_work, width
 from qvcompile.estimates.runs.strategy_run import StrategyRun
 from qvcompile.estimates.settings import Settings
-from qvcompile.estimates.workloads.shape import Layer, Shape, register_size
+from qvcompile.estimates.workloads.shape import register_size
 from qvcompile.estimates.workloads.variant import Variant
 from qvcompile.estimates.workloads.workload import Workload
+from qvcompile.trellis.code_problem import CodeProblem
 
-# Allowances of `_compile_work`, which is roughly in milliseconds: for each row of a short report,
-# for each row of a long one, and for a run that stands for larger ones.
-FEW_ROWS, SHORT_REPORT_WORK, LONG_REPORT_WORK = 24, 1500, 200
-_ANCHOR_WORK = 1500
-# For a single problem that must go on a grid, since it does not fit its device.
-_GRID_WORK = 10_000
-_WIDEST_AWAITED = 128
+_FEW_ROWS, _FEW_TRELLISES = 32, 4
+# The `compile_work` that is spent on an anchor, and on a single problem that must go on a grid.
+_ANCHOR_WORK, _GRID_WORK = 6000, 10_000
+# A code's gates rise unevenly as it fills a device, so its anchors are so many path qubits apart.
+_RUNG = 8
+# On a grid there is always room, and an anchor of so many path qubits stands for any more.
+_WIDEST_ON_GRID = 112
+# A table's first and last steps are cheap, so its anchor needs some between them.
+_FEWEST_TABLE_STEPS, _MOST_TABLE_STEPS = 8, 32
 
-_ADDER_GATES_PER_BIT = 32
+
+@dataclass(frozen=True)
+class Patience:
+    """How much compiling a report can spend on each row.
+
+    Attributes:
+        work: The `compile_work` of any row.
+        fitting_work: That of a row which fits its device.
+        has_own_anchors: Whether a family's trellis may have anchors that no other shares.
+    """
+
+    work: float = 0
+    fitting_work: float = 0
+    has_own_anchors: bool = True
+
+    @classmethod
+    def of(cls, rows: int, trellises: int) -> "Patience":
+        work = (1500, 10_000) if rows <= _FEW_ROWS else (200, 200)
+        return cls(*work, trellises <= _FEW_TRELLISES)
 
 
-def device_cost(run: StrategyRun, allowance: float) -> DeviceCost:
-    """Counts the run if compiling it takes no more than `allowance`, and otherwise models it."""
-    shape, variant = run.workload.shape, run.variant
-    is_possible = run.workload.is_given or circuit_size(shape, variant) < limits.MAX_UNROLLED_GATES
-    is_wanted = allowance >= SHORT_REPORT_WORK and _has_chain(run)
-    if is_wanted or (is_possible and _compile_work(shape, variant) <= allowance):
+def device_cost(run: StrategyRun, patience: Patience) -> DeviceCost:
+    """Counts the run if there is patience to compile it, and otherwise models it."""
+    allowance = patience.fitting_work if _may_fit(run) else patience.work
+    is_possible = run.workload.is_given or circuit_size(run) < limits.MAX_UNROLLED_GATES
+    if is_possible and compile_work(run) <= allowance:
         try:
             return _counted(run)
         except LimitError:
             pass
-    return _modelled(run)
+    return _modelled(run, patience.has_own_anchors)
 
 
 def is_worth_counting(run: StrategyRun) -> bool:
     """Whether `compile` would make this circuit, or else a larger grid takes it in some seconds."""
     target = run.settings.target
-    if target.num_qubits is None or _width(run) < target.num_qubits:
-        return True
-    if _compile_work(run.workload.shape, run.variant) <= _GRID_WORK:
+    if width(run) <= (target.num_qubits or math.inf) or compile_work(run) <= _GRID_WORK:
         return True
     try:
         run.compiled(target)  # The width is only a guess, and a refusal is quick.
@@ -53,94 +73,77 @@ def is_worth_counting(run: StrategyRun) -> bool:
     return True
 
 
-def _has_chain(run: StrategyRun) -> bool:
-    """Whether this is a code's phase oracle that fits the real device, which is worth a wait."""
-    variant, room = run.variant, run.settings.target.num_qubits
-    is_phased = variant.uses_parities(run.workload.shape) and not variant.has_threshold
-    return is_phased and room is not None and _width(run) < min(room, _WIDEST_AWAITED)
+def _may_fit(run: StrategyRun) -> bool:
+    """The compiler can squeeze a table's state registers out, but not its paths."""
+    has_parities = run.variant.uses_parities(run.shape)
+    least = width(run) if has_parities else run.workload.num_paths.bit_length()
+    return least <= (run.settings.target.num_qubits or 0)
 
 
-def circuit_size(shape: Shape, variant: Variant) -> int:
-    """Returns about how many two-qubit gates an iteration has, or a run that has none.
-
-    Only its growth matters: a compiled circuit supplies the constant.
-    """
-    if variant.uses_parities(shape):
-        return _parity_size(shape, variant)
-    sizes = (int(layer.times) * _layer_size(layer, shape, variant) for layer in shape.layers())
-    return sum(sizes)
-
-
-def _parity_size(shape: Shape, variant: Variant) -> int:
-    memory = min(register_size(shape.states), shape.message_bits / 2.4)
-    # Near the ends of the frame a parity has fewer taps.
-    each = 0.3 + 0.8 * memory * (1 - 1.2 * memory / shape.message_bits)
-    if variant.has_threshold:
-        each = 8 * each + (60 if shape.is_hard else _ADDER_GATES_PER_BIT * shape.cost_bits)
-    return math.ceil(float(shape.code_bits * each + 6 * shape.message_bits))
-
-
-def _layer_size(layer: Layer, shape: Shape, variant: Variant) -> int:
-    bits = register_size(shape.states if variant.has_full_registers else layer.targets) + 1
-    if variant.is_paper:
-        size = 3 * layer.branches * bits**2
-    else:
-        size = layer.branches * (1 + 3 * variant.is_loaded)
-        if layer.sources != 1 and not (layer.is_last and variant.encoding == "branch"):
-            size += layer.sources * bits * (layer.fanout + 4) // 3
-    if variant.has_threshold:
-        size += shape.cost_bits * (_ADDER_GATES_PER_BIT + 4 * layer.branches)
-    return int(size + 6 * register_size(layer.fanout))
-
-
-def _compile_work(shape: Shape, variant: Variant) -> int:
-    size = circuit_size(shape, variant)
-    if variant.uses_parities(shape) and not variant.has_threshold:
-        # Placing a code's qubits and finding its network are searches.
-        return int(size * shape.message_bits // 8)
-    return size if variant.has_threshold else 2 * size
-
-
-@functools.lru_cache(32)
-def _counted(run: StrategyRun) -> DeviceCost:
+@functools.lru_cache(64)
+def _counted(run: StrategyRun, on_grid: bool = False) -> DeviceCost:
     iterations = run.iterations if run.variant.iterates else None
-    return count_run(run.compiled, run.settings.target, _width(run), iterations)
+    return count_run(run.compiled, run.settings.target, width(run), iterations, on_grid)
 
 
-def _modelled(run: StrategyRun) -> DeviceCost:
-    anchor, target = _anchor(run), run.settings.target
-    measured, width = _counted(anchor), _width(run)
-    ratio = Fraction(*(circuit_size(r.workload.shape, run.variant) for r in (run, anchor)))
-    iteration = measured.iteration * ratio
-    has_parities = run.variant.uses_parities(run.workload.shape)
-    # Preparing a code's paths takes one layer of gates, however many there are.
-    ends = measured.ends * (1 if has_parities else ratio)
-    qubits = math.ceil(Fraction(measured.qubits * width, _width(anchor)))
+def _modelled(run: StrategyRun, has_own_anchor: bool) -> DeviceCost:
+    target, has_parities = run.settings.target, run.variant.uses_parities(run.shape)
+    on_grid = has_parities and target.num_qubits is not None and not _may_fit(run)
+    for anchor in _anchors(run, has_own_anchor):
+        try:
+            measured = _counted(anchor, on_grid)
+            break
+        except QVCompileError:  # The user's trellis may have no frame of that length.
+            if anchor.workload.own is None:
+                raise
+    ratio = Fraction(circuit_size(run), circuit_size(anchor))
+    # Preparing a code's paths alike takes one layer of gates, however many there are.
+    ends = measured.ends * (1 if has_parities and not run.variant.is_guided else ratio)
+    qubits = math.ceil(Fraction(measured.qubits * width(run), width(anchor)))
     name, fits = target.name, None
     if target.num_qubits is not None:
-        # A code's ancillas only save gates, so it can do with one.
-        fits = (width + 1 if has_parities else qubits) <= target.num_qubits
+        # A code's further ancillas only save gates.
+        fits = not on_grid if has_parities else qubits <= target.num_qubits
         name, qubits = (name, min(qubits, target.num_qubits)) if fits else ("grid", qubits)
+    iteration = measured.iteration * ratio
     total = ends + iteration * run.iterations
     return DeviceCost(name, fits, "modelled", qubits, iteration, ends, total)
 
 
-def _anchor(run: StrategyRun) -> StrategyRun:
-    """Returns a run of the family that is quick to compile. Many sizes share each one."""
-    family, variant = run.workload.family, run.variant
-    states = 64 if run.workload.states > 8 and not variant.has_threshold else 4
-    fanout = 4 if run.workload.fanout > 2 and not variant.has_threshold else 2
-    steps = 16
-    while steps > 2:
-        if _compile_work(Workload(family, steps, states, fanout).shape, variant) <= _ANCHOR_WORK:
-            break
-        opening = register_size(states) // register_size(fanout) if family == "code" else 0
-        if steps > opening + 4 or states == 4:
-            steps -= 1
-        else:
-            states //= 2
-    settings = _anchor_settings(run.settings.usual_run, variant)
-    return StrategyRun(Workload(family, steps, states, fanout), settings)
+def _anchors(run: StrategyRun, has_own_anchor: bool) -> Iterator[StrategyRun]:
+    """Yields runs that are quick to compile, the most like it first. Many sizes share each one."""
+    settings = _anchor_settings(run.settings.usual_run, run.variant)
+    workload = run.workload
+    is_own = workload.own is not None or (has_own_anchor and workload.is_buildable)
+    fanout = 4 if workload.fanout > 2 else 2
+    sizes = [states for states in (64, 16, 4) if states == 4 or states < 8 * workload.states]
+    family = [Workload(workload.family, 0, states, fanout) for states in sizes]
+    for trellis in [workload] * is_own + family:
+        for steps in _anchor_lengths(run, trellis, is_last=trellis is family[-1]):
+            anchor = StrategyRun(dataclasses.replace(trellis, steps=steps), settings)
+            if compile_work(anchor) <= _ANCHOR_WORK or (trellis is family[-1] and steps == 2):
+                yield anchor
+
+
+def _anchor_lengths(run: StrategyRun, trellis: Workload, is_last: bool) -> list[int]:
+    """Returns the lengths to try, from the one nearest to the run's own down."""
+    tail = trellis.own.code.tail_steps if isinstance(trellis.own, CodeProblem) else 0
+    if run.variant.uses_parities(run.shape):
+        room = run.settings.target.num_qubits or 0
+        bits = run.shape.message_bits if _may_fit(run) else _WIDEST_ON_GRID
+        rung = 2 * _RUNG if run.variant.has_threshold else _RUNG
+        nearest = rung * max(round(bits / rung), 1)
+        if _may_fit(run) and nearest - bits + width(run) > room:
+            nearest = bits
+        inputs = max(register_size(trellis.fanout), 1)
+        lengths = [tail + max(size // inputs, 1) for size in range(nearest, 0, -rung)]
+    else:
+        longest = min(1 << (run.workload.steps - 1).bit_length(), _MOST_TABLE_STEPS)
+        fewest = 2 if is_last else min(_FEWEST_TABLE_STEPS, longest)
+        lengths = [
+            tail + steps for steps in (32, 24, 16, 12, 8, 6, 4, 2) if fewest <= steps <= longest
+        ]
+    return lengths + [2] * is_last
 
 
 @functools.lru_cache(16)
@@ -152,9 +155,3 @@ def _anchor_settings(settings: Settings, variant: Variant) -> Settings:
         # Any ω asks for the phase oracle.
         compiler["omega"] = 1.0
     return dataclasses.replace(settings, encoding=variant.encoding, compiler=compiler)
-
-
-def _width(run: StrategyRun) -> int:
-    """The qubits that the run cannot do without."""
-    width = int(run.bloqs(Style(run.variant.is_paper)).preparation.width)
-    return width + run.variant.has_threshold * 2 * int(run.workload.shape.cost_bits)

@@ -8,13 +8,7 @@ from qvcompile import limits
 from qvcompile.compiler.compiled import CompiledProgram
 from qvcompile.estimates.classical.rival import Decoder, best_of, classical_decoders
 from qvcompile.estimates.device.counts import LOSS_OF_NO_FIDELITY, DeviceCost, Tally
-from qvcompile.estimates.device.model import (
-    FEW_ROWS,
-    LONG_REPORT_WORK,
-    SHORT_REPORT_WORK,
-    device_cost,
-    is_worth_counting,
-)
+from qvcompile.estimates.device.model import Patience, device_cost, is_worth_counting
 from qvcompile.estimates.logical.counts import LogicalCounts, Pricing
 from qvcompile.estimates.physical.job import Job, PhysicalCost
 from qvcompile.estimates.physical.models import MODELS, physical_cost
@@ -25,11 +19,13 @@ from qvcompile.estimates.settings import LEVELS, Settings
 
 Row: TypeAlias = dict[str, Any]
 
+_UNTIRING = Patience(math.inf, math.inf)
+
 TOO_LONG = "The phase oracle cannot decode a frame this long"
 
 
 def estimate_row(
-    run: StrategyRun, name: str | None = None, rows: int = 1
+    run: StrategyRun, name: str | None = None, rows: int = 1, trellises: int = 1
 ) -> tuple[Row, CompiledProgram | None]:
     """Returns the run's row of plain values, and its circuit if that was counted.
 
@@ -37,14 +33,15 @@ def estimate_row(
         run: The circuit that the row is about.
         name: What the user calls the problem.
         rows: How many the report has. A long one compiles only the smallest circuits.
+        trellises: How many choices of |Q| and F those have.
     """
     workload, settings, device = run.workload, run.settings, None
     iterations = run.iterations  # Refuses options that the strategy does not take.
+    patience = Patience.of(rows, trellises)
     if "device" in settings.levels:
-        allowance = SHORT_REPORT_WORK if rows <= FEW_ROWS else LONG_REPORT_WORK
         is_single = workload.is_given and rows == 1
         must_count = settings.counted or (is_single and is_worth_counting(run))
-        device = device_cost(run, math.inf if must_count else allowance)
+        device = device_cost(run, _UNTIRING if must_count else patience)
     if device is not None and device.compiled is not None:
         run = run.encoded(device.compiled.encoding)
     pricing = run.priced(1, iterations)
@@ -52,7 +49,7 @@ def estimate_row(
     if device is not None:
         whole["device"] = _device(run, device, device.run, device.basis)
         whole["device"]["gates"] = _gates_by_kind(device)
-    decode, note = _decode(run, device)
+    decode, note = _decode(run, device, Patience(has_own_anchors=patience.has_own_anchors))
     counts = whole["device"] or {}
     return {
         "name": name,
@@ -102,7 +99,9 @@ def _iteration(run: StrategyRun, pricing: Pricing, device: DeviceCost | None) ->
     return _scope(run, pricing if run.iterations else run.priced(1, 1), device, 0, 1)
 
 
-def _decode(run: StrategyRun, device: DeviceCost | None) -> tuple[Row | None, str | None]:
+def _decode(
+    run: StrategyRun, device: DeviceCost | None, patience: Patience
+) -> tuple[Row | None, str | None]:
     settings, note = run.settings, None
     if run.variant.is_loaded and run.variant.iterates and not run.variant.has_threshold:
         return None, "With a fixed omega, no number of shots is known to find a best path."
@@ -114,7 +113,7 @@ def _decode(run: StrategyRun, device: DeviceCost | None) -> tuple[Row | None, st
         run = StrategyRun(run.workload, settings.minimum_finding)
         budget = run.budget(run.frames)
         assert budget is not None
-        device = device and device_cost(run, math.inf if settings.counted else 0)
+        device = device and device_cost(run, _UNTIRING if settings.counted else patience)
     if not run.variant.iterates:
         note = (
             "Sampling alone is no speed-up: a classical program draws the same shots in O(N) each."

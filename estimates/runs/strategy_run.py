@@ -19,6 +19,7 @@ from qvcompile.estimates.logical.counts import Pricing, price
 from qvcompile.estimates.settings import Settings
 from qvcompile.estimates.workloads.channel import Frames, tried_frames
 from qvcompile.estimates.workloads.families import representative
+from qvcompile.estimates.workloads.shape import Shape
 from qvcompile.estimates.workloads.variant import Variant
 from qvcompile.estimates.workloads.workload import Workload
 from qvcompile.ir.program import Program
@@ -51,6 +52,14 @@ class StrategyRun:
     @functools.cached_property
     def variant(self) -> Variant:
         return Variant.of(self.strategy, self.settings.encoding, self.settings.lowering)
+
+    @functools.cached_property
+    def shape(self) -> Shape:
+        """The workload's sizes, with those that depend on the run."""
+        cost_bits = self.workload.cost_bits(self._options.get("precision", DEFAULT_PRECISION))
+        is_drawn = self.variant.is_guided and self.variant.uses_parities(self.workload.shape)
+        controls = self.workload.controls if is_drawn else 1
+        return dataclasses.replace(self.workload.shape, cost_bits=cost_bits, controls=controls)
 
     @functools.cached_property
     def prior(self) -> Prior:
@@ -125,10 +134,7 @@ class StrategyRun:
 
     def sized_bloqs(self, style: Style) -> Bloqs:
         """Returns its parts from the trellis's sizes alone."""
-        cost_bits = self.workload.cost_bits(self._options.get("precision", DEFAULT_PRECISION))
-        controls = self.workload.controls if self.variant.is_guided else 1
-        shape = dataclasses.replace(self.workload.shape, cost_bits=cost_bits, controls=controls)
-        bloqs = shape_bloqs(shape, self.variant, style, self._angle)
+        bloqs = shape_bloqs(self.shape, self.variant, style, self._angle)
         if self.variant.iterates:
             return bloqs
         nothing = bloqs.oracle.joined("Nothing", [])
