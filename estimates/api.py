@@ -14,6 +14,7 @@ from qvcompile.estimates.report.report import Report
 from qvcompile.estimates.runs.row import Row, estimate_row
 from qvcompile.estimates.runs.strategy_run import StrategyRun, run_of_program
 from qvcompile.estimates.settings import DEFAULT_CLASSICAL_NS, LEVELS, Settings
+from qvcompile.estimates.workloads.cut import Cut
 from qvcompile.estimates.workloads.grid import Sizes, grid_sizes, listed_sizes
 from qvcompile.estimates.workloads.workload import Workload
 from qvcompile.ir.program import Program
@@ -30,6 +31,8 @@ def estimate(
     *,
     steps: Sizes | None = None,
     strategy: str | None = None,
+    window: int | None = None,
+    stride: int | None = None,
     levels: Collection[str] = LEVELS,
     phasing: str = "auto",
     error_budget: float = 0.01,
@@ -49,6 +52,9 @@ def estimate(
         steps: Frame lengths, for one row each. The word or the observations repeat to fill them.
         strategy: As in `compile_strategy`. By default the run is the one that `compile` makes,
             and a frame too long for it is decoded by minimum finding.
+        window: As in `decode`. An iteration and a run are then those of one window, and a decode
+            is that of them all.
+        stride: As in `decode`.
         levels: Which of "device", "logical" and "physical" to work out.
         phasing: How the logical level applies phases: "synthesis", "hamming-weight",
             "phase-gradient", or "auto" for the one with the fewest T gates.
@@ -67,6 +73,8 @@ def estimate(
     """
     settings = Settings.of(
         strategy=strategy,
+        window=window,
+        stride=stride,
         levels=levels,
         phasing=phasing,
         error_budget=error_budget,
@@ -78,7 +86,13 @@ def estimate(
         **options,
     )
     if isinstance(problem, CompiledProgram):
-        fixed = {**options, "strategy": strategy, "device": device, "steps": steps}
+        fixed = {
+            **options,
+            "strategy": strategy,
+            "device": device,
+            "steps": steps,
+            "window": window,
+        }
         if any(value is not None for value in fixed.values()):
             raise QVCompileError("A compiled program already fixes its length and its options.")
         return _report([run_of_program(problem, settings)], name, progress)
@@ -128,7 +142,8 @@ def problem_bloqs(problem: Problem, *, phasing: str = "auto", **options: Any) ->
     """
     check_problem(problem)
     register_bloqs()
-    run = StrategyRun(Workload.of(problem), Settings.of(phasing=phasing, **options))
+    settings = Settings.of(phasing=phasing, **options)
+    run = StrategyRun(Cut.of(Workload.of(problem), settings.windows).usual, settings)
     return run.bloqs(run.priced(1, run.iterations).style, with_data=True)
 
 

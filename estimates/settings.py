@@ -14,6 +14,7 @@ from qvcompile.strategies.guided_search import GUIDED_SEARCH
 from qvcompile.strategies.minimum import MINIMUM
 from qvcompile.strategies.parts.prior import ASSUMED_CROSSOVER
 from qvcompile.strategies.parts.strategy import Strategy
+from qvcompile.trellis.windows import Windows
 
 if TYPE_CHECKING:
     from qvcompile.targets.target import Target
@@ -47,6 +48,8 @@ class Settings:
     failure_rate: float = DEFAULT_FAILURE_RATE
     counted: bool = False
     classical_ns: float = DEFAULT_CLASSICAL_NS
+    window: int | None = None
+    stride: int | None = None
     compiler: Mapping[str, Any] = field(default_factory=dict)
 
     @classmethod
@@ -79,6 +82,7 @@ class Settings:
         _check_rate("physical_error", self.physical_error, 1e-9, _THRESHOLD)
         _check_rate("classical_ns", self.classical_ns, 1e-9, 1e12)
         Stopping(self.failure_rate)
+        Windows.of(self.window, self.stride)
         whole_number("iterations", self.compiler.get("iterations", 0))
         if self.strategy is None and (stray := self._only(_STRATEGY_OPTIONS)):
             raise QVCompileError(f"{' and '.join(stray)} can only be given with a strategy.")
@@ -103,6 +107,10 @@ class Settings:
         kept = [*_TARGET_OPTIONS, *_SEARCH_OPTIONS, *strategy.options]
         compiler = self._only(set(kept) - {"iterations", "threshold"})
         return replace(self, strategy=strategy.name, compiler=compiler)
+
+    @property
+    def windows(self) -> Windows | None:
+        return Windows.of(self.window, self.stride)
 
     @property
     def crossover(self) -> float:

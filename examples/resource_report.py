@@ -1,13 +1,14 @@
-"""Writes a resource report for convolutional codes, from a toy to 2^60 states.
+"""Writes a resource report for convolutional codes of 64 and 2^60 states.
 
-The report shows that our circuit's cost hardly grows with |Q| while Viterbi's does, and for which
-frames that outweighs the √(F^N) iterations.
+It sets two quantum decoders beside the best classical one. Viterbi on the full trellis, which the
+paper compares with, is beaten at 2^60 states. A tree search never is.
 """
 
 import argparse
 import pathlib
 
 import qvcompile
+from qvcompile.estimates import Report
 
 
 def main() -> None:
@@ -16,8 +17,13 @@ def main() -> None:
     folder = parser.parse_args().folder
     folder.mkdir(parents=True, exist_ok=True)
 
-    report = qvcompile.estimate_family(
-        "code", steps=[4, 8, 16, 32, 48, 64, 96], states=[4, 64, 2**30, 2**60], fanout=2
+    steps, states = [4, 8, 16, 32, 48, 64, 96], [64, 2**60]
+    report = Report(
+        row
+        for strategy in ("minimum", "guided-search")
+        for row in qvcompile.estimate_family(
+            "code", steps, states, 2, strategy=strategy, levels="logical,physical"
+        ).rows
     )
     print("\n".join(report.verdict))
     for name in ("report.html", "report.csv", "report.tex", "cost.png"):

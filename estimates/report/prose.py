@@ -38,6 +38,8 @@ def subtitle(rows: Sequence[Row]) -> str:
     differing, first = varying(rows, (*VARIABLES, *CHOICES)), rows[0]
     sizes = label(first, [key for key in VARIABLES if key not in differing])
     kinds = [key for key in ("strategy", "encoding", "lowering") if key not in differing]
+    if first.get("window"):
+        sizes += ", " * bool(sizes) + f"in windows of {first['window']} that keep {first['stride']}"
     return ", ".join(filter(None, [sizes, *(f"{first[key]} {key}" for key in kinds)]))
 
 
@@ -160,12 +162,17 @@ def _on_device(rows: Sequence[Row]) -> Iterator[str]:
             f"{number_text(device['two_qubit_gates'])} {GATE_NAMES[device['gateset']]} gates and "
             f"a depth of {number_text(device['depth'])} ({device['basis']}){odds}."
         )
+        if device["fits"] and device.get("runnable") is not None:
+            yield device["why_not"] or "It is within the limits of Google's service."
     elif devices and devices[0]["fits"] is not None:
         fitting = [device for device in devices if device["fits"]]
         text = f"A run fits {devices[0]['name']} in {_share(len(fitting), len(devices))}"
         if fitting and fitting[0]["fidelity"] is not None:
             useful = sum(device["fidelity"] >= _USEFUL_FIDELITY for device in fitting)
             text += f", and keeps a fidelity of {_USEFUL_FIDELITY} or more in {useful or 'none'}"
+        if fitting and fitting[0].get("runnable") is not None:
+            runnable = sum(bool(device.get("runnable")) for device in fitting)
+            text += f". Google's service would take {runnable or 'none'} of them"
         yield f"{text}."
 
 

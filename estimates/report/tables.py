@@ -35,6 +35,7 @@ _DEVICE = {
     "time": "seconds",
     "fidelity": "fidelity",
     "fits": "fits",
+    "runnable": "runnable",
     "basis": "basis",
 }
 _LOGICAL = {
@@ -61,6 +62,7 @@ _PHYSICAL = {
 _DETAILS = (
     "1q gates",
     "2q depth",
+    "runnable",
     "for QROAM",
     "Clifford",
     "rotation depth",
@@ -119,7 +121,7 @@ def comparison_tables(rows: Sequence[Row]) -> list[Table]:
         "over classical": lambda row: number_text(slowdown(row)) if fastest(row) else "-",
     }
     classical: dict[str, Callable[[Row], str]] = {
-        "best": lambda row: rival(row)["name"].removesuffix(" Viterbi").replace("-", " "),
+        "best": lambda row: rival(row)["name"].replace(" Viterbi", "").replace("-", " "),
         "branches": lambda row: number_text(rival(row)["operations"]),
         "time": lambda row: time_text(rival(row)["seconds"]),
         "full trellis": _getter("classical", "operations"),

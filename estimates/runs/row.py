@@ -16,12 +16,17 @@ from qvcompile.estimates.report.magnitudes import plain
 from qvcompile.estimates.runs.crossings import crossings
 from qvcompile.estimates.runs.strategy_run import StrategyRun
 from qvcompile.estimates.settings import LEVELS, Settings
+from qvcompile.estimates.workloads.cut import Cut
+from qvcompile.strategies.parts.budgets import Budget
+from qvcompile.targets.service import why_not_runnable
 
 Row: TypeAlias = dict[str, Any]
 
 _UNTIRING = Patience(math.inf, math.inf)
 
 TOO_LONG = "The phase oracle cannot decode a frame this long"
+_WINDOWED = "Windows are not exact, and each has the failure rate to itself."
+_SAMPLED = "Sampling alone is no speed-up: a classical program draws each shot in O(N) steps."
 
 
 def estimate_row(
@@ -35,38 +40,43 @@ def estimate_row(
         rows: How many the report has. A long one compiles only the smallest circuits.
         trellises: How many choices of |Q| and F those have.
     """
-    workload, settings, device = run.workload, run.settings, None
+    frame, settings, device = run.workload, run.settings, None
+    cut, windows = Cut.of(frame, settings.windows), settings.windows
+    run = dataclasses.replace(run, workload=cut.usual)
     iterations = run.iterations  # Refuses options that the strategy does not take.
     patience = Patience.of(rows, trellises)
     if "device" in settings.levels:
-        is_single = workload.is_given and rows == 1
+        is_single = run.workload.is_given and rows == 1
         must_count = settings.counted or (is_single and is_worth_counting(run))
         device = device_cost(run, _UNTIRING if must_count else patience)
     if device is not None and device.compiled is not None:
         run = run.encoded(device.compiled.encoding)
     pricing = run.priced(1, iterations)
-    whole = _scope(run, pricing, device, 1, iterations)
+    whole = _scope(run, pricing, device, 1, iterations, iterations, run.length_basis)
     if device is not None:
-        whole["device"] = _device(run, device, device.run, device.basis)
+        whole["device"] = _device(run, device, device.run, device.run, device.basis)
         whole["device"]["gates"] = _gates_by_kind(device)
-    decode, note = _decode(run, device, Patience(has_own_anchors=patience.has_own_anchors))
+    decode, note = _decode(run, cut, device, Patience(has_own_anchors=patience.has_own_anchors))
     counts = whole["device"] or {}
     return {
         "name": name,
-        "family": workload.family,
-        "steps": workload.steps,
-        "states": workload.states,
-        "fanout": workload.fanout,
+        "family": frame.family,
+        "steps": frame.steps,
+        "states": frame.states,
+        "fanout": frame.fanout,
+        "window": windows and windows.size,
+        "stride": windows and windows.stride,
+        "windows": windows and cut.count,
         **{key: counts.get(key) for key in ("qubits", "two_qubit_gates", "depth")},
         "basis": counts.get("basis", run.logical_basis(pricing.style)),
         "strategy": run.strategy.name,
         "encoding": run.variant.encoding,
         "lowering": run.variant.lowering,
-        "paths": plain(workload.num_paths),
+        "paths": plain(frame.num_paths),
         "iteration": _iteration(run, pricing, device),
         "run": whole,
         "decode": decode,
-        "classical": classical_row(run),
+        "classical": classical_row(dataclasses.replace(run, workload=frame)),
         "note": note,
         "error_budget": float(settings.error_budget),
         "physical_error": float(settings.physical_error),
@@ -82,10 +92,18 @@ def classical_row(run: StrategyRun) -> Row:
         work = {"operations": plain(decoder.operations), "seconds": plain(seconds)}
         return {**work, "basis": decoder.basis}
 
-    decoders = classical_decoders(run.workload, run.frames)
-    best, (fewer, faster) = best_of(decoders), crossings(run)
+    cut = Cut.of(run.workload, run.settings.windows)
+    whole, usual, outer = (
+        classical_decoders(part, dataclasses.replace(run, workload=part).frames)
+        for part in (run.workload, cut.usual, cut.outer)
+    )
+    # A classical decoder may take the same windows, and be as inexact.
+    each = best_of(usual)
+    operations = cut.total(each.operations, best_of(outer).operations)
+    best = best_of([*whole, Decoder(f"{each.name} in windows", operations, "modelled")])
+    fewer, faster = crossings(dataclasses.replace(run, workload=cut.usual))
     return {
-        **figures(decoders[0]),
+        **figures(whole[0]),
         "best": {"name": best.name, **figures(best)},
         "branch_ns": float(run.settings.classical_ns),
         "beaten_in_operations": fewer and list(fewer),
@@ -96,34 +114,40 @@ def classical_row(run: StrategyRun) -> Row:
 def _iteration(run: StrategyRun, pricing: Pricing, device: DeviceCost | None) -> Row | None:
     if not run.variant.iterates:
         return None
-    return _scope(run, pricing if run.iterations else run.priced(1, 1), device, 0, 1)
+    return _scope(run, pricing if run.iterations else run.priced(1, 1), device, 0, 1, 1)
 
 
 def _decode(
-    run: StrategyRun, device: DeviceCost | None, patience: Patience
+    run: StrategyRun, cut: Cut, device: DeviceCost | None, patience: Patience
 ) -> tuple[Row | None, str | None]:
-    settings, note = run.settings, None
+    settings, notes = run.settings, [_WINDOWED] * (cut.count > 1)
     if run.variant.is_loaded and run.variant.iterates and not run.variant.has_threshold:
         return None, "With a fixed omega, no number of shots is known to find a best path."
-    budget = run.budget(run.frames)
-    if budget is None:
+    if (budget := _budget(settings, cut)) is None:
         if settings.strategy is not None:
             return None, f"{TOO_LONG}. Use the strategy {limits.FOR_LONG_FRAMES}."
-        note = f"{TOO_LONG}, so a decode is costed as minimum finding."
+        notes.insert(0, f"{TOO_LONG}, so a decode is costed as minimum finding.")
         run = StrategyRun(run.workload, settings.minimum_finding)
-        budget = run.budget(run.frames)
+        budget = _budget(run.settings, cut)
         assert budget is not None
         device = device and device_cost(run, _UNTIRING if settings.counted else patience)
-    if not run.variant.iterates:
-        note = (
-            "Sampling alone is no speed-up: a classical program draws the same shots in O(N) each."
-        )
+    notes += [_SAMPLED] * (not run.variant.iterates)
     pricing = run.priced(budget.shots, budget.oracle_calls)
-    scope = _scope(run, pricing, device, budget.shots, budget.oracle_calls, budget.basis)
-    if device is not None:
-        longest = device.ends + device.iteration * budget.iterations
-        scope["device"]["fidelity"] = _fidelity(run, longest)
-    return scope, note
+    spent = (budget.shots, budget.oracle_calls, budget.iterations)
+    return _scope(run, pricing, device, *spent, budget.basis), " ".join(notes) or None
+
+
+def _budget(settings: Settings, cut: Cut) -> Budget | None:
+    runs = [StrategyRun(workload, settings) for workload in (cut.usual, cut.outer)]
+    budgets = {run: run.budget(run.frames) for run in set(runs)}
+    usual, outer = map(budgets.get, runs)
+    if usual is None or outer is None:
+        return None
+    shots, calls = (
+        cut.total(usual.shots, outer.shots),
+        cut.total(usual.oracle_calls, outer.oracle_calls),
+    )
+    return Budget(shots, max(usual.iterations, outer.iterations), calls, usual.basis)
 
 
 def _scope(
@@ -132,9 +156,10 @@ def _scope(
     device: DeviceCost | None,
     runs: int,
     iterations: int,
+    longest: int,
     basis: str = "counted",
 ) -> Row:
-    """Returns every level's cost of some runs that have so many iterations between them."""
+    """Returns every level's cost of some runs, from their iterations in all and in the longest."""
     counts, settings = pricing.counts(runs, iterations), run.settings
     scope: Row = {
         "strategy": run.strategy.name,
@@ -144,7 +169,8 @@ def _scope(
     scope |= dict.fromkeys(LEVELS)
     if device is not None:
         tally = device.ends * runs + device.iteration * iterations
-        scope["device"] = _device(run, device, tally, _weakest(device.basis, basis))
+        shot = device.ends * min(runs, 1) + device.iteration * longest
+        scope["device"] = _device(run, device, tally, shot, _weakest(device.basis, basis))
     if "logical" in settings.levels:
         scope["logical"] = _logical(
             pricing, counts, _weakest(run.logical_basis(pricing.style), basis)
@@ -156,18 +182,26 @@ def _scope(
     return scope
 
 
-def _device(run: StrategyRun, device: DeviceCost, tally: Tally, basis: str) -> Row:
+def _device(run: StrategyRun, device: DeviceCost, tally: Tally, shot: Tally, basis: str) -> Row:
+    """`shot` is the longest circuit among those that `tally` adds up."""
     target = run.settings.target
     counts = ("two_qubit_gates", "single_qubit_gates", "depth", "two_qubit_depth")
+    why_not = None
+    if target.rates is not None and device.fits is False:
+        why_not = f"It does not fit the {target.num_qubits} qubits of {target.name}."
+    elif target.rates is not None:
+        why_not = why_not_runnable(float(min(shot.nanoseconds, 10**300)), math.ceil(shot.depth))
     return {
         "name": target.name,
         "gateset": target.gateset,
         "fits": device.fits,
+        "runnable": None if target.rates is None else why_not is None,
+        "why_not": why_not,
         "placed_on": device.name,
         "qubits": device.qubits,
         **{key: plain(math.ceil(getattr(tally, key))) for key in counts},
         "seconds": None if target.rates is None else plain(tally.nanoseconds / 10**9),
-        "fidelity": _fidelity(run, tally),
+        "fidelity": _fidelity(run, shot),
         "basis": basis,
     }
 

@@ -101,6 +101,14 @@ class StrategyRun:
         )
         return int(options.get("iterations", usual))
 
+    @property
+    def length_basis(self) -> str:
+        """Whether `iterations` is "counted", or "modelled" on a smaller trellis."""
+        is_given = "iterations" in self._options or not self.variant.iterates
+        has_paths = self.workload.own is None or self.shape.message_bits
+        is_exact = self.is_listed or is_given or (has_paths and not self.variant.is_loaded)
+        return "counted" if is_exact else "modelled"
+
     def encoded(self, encoding: str) -> "StrategyRun":
         """Returns the same run in the encoding that the compiler chose."""
         if encoding == self.variant.encoding:

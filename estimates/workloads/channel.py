@@ -115,7 +115,8 @@ def _words(problem: CodeProblem, sizes: Floats, flips: Floats) -> Iterator[CodeP
     rng = np.random.default_rng(0)
     for errors in _errors(sizes, flips):
         sent = np.array(problem.code.encode(rng.integers(2, size=problem.message_length)))
-        yield with_word(problem, np.where(sent == errors, sizes, -sizes), problem.steps)
+        llr = np.where(sent == errors, sizes, -sizes)
+        yield with_word(problem.code, llr, problem.steps, problem.is_soft)
 
 
 def _random_code(workload: Workload, sizes: Floats) -> RandomCode:

@@ -20,6 +20,7 @@ from qvcompile.strategies.parts.preparations import Preparation
 from qvcompile.strategies.parts.prior import Prior
 from qvcompile.strategies.parts.rounding import DEFAULT_PRECISION
 from qvcompile.trellis.arrays import Floats
+from qvcompile.trellis.code import Code
 from qvcompile.trellis.code_problem import CodeProblem
 from qvcompile.trellis.convolutional import ConvolutionalCode
 from qvcompile.trellis.hmm_problem import HMMProblem
@@ -82,7 +83,7 @@ class Workload:
         if steps == own.steps:
             return own
         if isinstance(own, CodeProblem):
-            return with_word(own, np.resize(own.llr, self.sent), steps)
+            return with_word(own.code, np.resize(own.llr, self.sent), steps, own.is_soft)
         assert isinstance(own, HMMProblem)
         return own.at_steps(np.arange(steps) % own.steps)
 
@@ -230,11 +231,11 @@ class Workload:
         return Workload(self.family, steps, max(states, 2), fanout)
 
 
-def with_word(problem: CodeProblem, llr: Floats, steps: int) -> CodeProblem:
-    """Returns a frame of the same code that is as hard or as soft."""
-    if problem.is_soft:
-        return CodeProblem(problem.code, llr=llr, llr_positive=0, steps=steps)
-    return CodeProblem(problem.code, "".join("?01"[int(sign)] for sign in llr), steps=steps)
+def with_word(code: Code, llr: Floats, steps: int, is_soft: bool) -> CodeProblem:
+    """Returns the frame that has these LLRs, or their signs as its hard decisions."""
+    if is_soft:
+        return CodeProblem(code, llr=llr, llr_positive=0, steps=steps)
+    return CodeProblem(code, "".join("?01"[int(sign)] for sign in llr), steps=steps)
 
 
 @functools.lru_cache(4)
@@ -243,7 +244,8 @@ def _noiseless(problem: CodeProblem) -> CodeProblem:
         sent = np.array(problem.code.encode([0] * problem.message_length))
     except QVCompileError:  # A table may not close its ring on this message.
         return problem
-    return with_word(problem, np.abs(problem.llr) * (1 - 2 * sent), problem.steps)
+    llr = np.abs(problem.llr) * (1 - 2 * sent)
+    return with_word(problem.code, llr, problem.steps, problem.is_soft)
 
 
 def _code_shape(problem: CodeProblem, steps: int) -> Shape:

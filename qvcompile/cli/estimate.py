@@ -20,7 +20,7 @@ from qvcompile.cli.options import (
 )
 from qvcompile.cli.program import compiled_program
 from qvcompile.cli.sizes import SIZES_HELP, parse_sizes
-from qvcompile.cli.strategy_options import check_plan, strategy_options
+from qvcompile.cli.strategy_options import check_plan, strategy_options, window_options
 from qvcompile.errors import QVCompileError
 from qvcompile.estimates.report.names import FIGURES, IMAGE_FORMATS, SCOPES, TEXT_FORMATS, format_of
 from qvcompile.estimates.settings import PHASINGS, Settings
@@ -62,6 +62,7 @@ def cost_options(command: Command) -> Command:
 @click.option("--fanout", metavar="F", help="A family's fanouts, spelt like --steps. Default: 2.")
 @compile_options()
 @strategy_options
+@window_options
 @cost_options
 @click.option("--failure-rate", type=float, help="Of missing the best path. Default: 0.001.")
 @click.option("--formulas", is_flag=True, help="Print a family's logical counts in N, Q and F.")
@@ -102,6 +103,7 @@ def command(
       qvcompile estimate --code 171,133 --steps 24 --device willow
       qvcompile estimate --family code --steps 8,16,32 --states 4,64 --fanout 2,4 -o report.html
       qvcompile estimate --family hmm --steps 10:10000:x10 --states 2^30 --fanout 16
+      qvcompile estimate --code wifi --steps 806 --strategy guided --window 32 --device willow
     """
     if as_json and format_ not in (None, "json"):
         raise QVCompileError(f"--json and --format {format_} both choose what to print. Give one.")
@@ -203,7 +205,8 @@ def _problem_estimate(
         keywords = dict(options)
     else:
         subject = _with_length(source, steps).load()
-        check_plan(subject, settings)
+        if "window" not in options:
+            check_plan(subject, settings)
         keywords = {**settings.keywords(), **options}
 
     def make(progress: Callable[..., None]) -> "Report":

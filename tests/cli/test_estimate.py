@@ -67,6 +67,14 @@ def test_a_code_is_swept_over_steps():
     assert "Logical, per run" in printed and "Device" not in printed
 
 
+def test_windows_and_the_classical_time_are_options():
+    options = ["--code", "wifi", "--steps", 806, "--strategy", "guided", "--levels", "logical"]
+    (row,) = document("estimate", *options, "--window", 32, "--classical-ns", 2)["rows"]
+    assert (row["windows"], row["run"]["logical"]["qubits"]) == (97, 32)
+    best = row["classical"]["best"]
+    assert best["seconds"] == pytest.approx(2e-9 * best["operations"])
+
+
 def test_formulas_are_printed():
     formulas = document("estimate", "--family", "code", "--formulas")["formulas"]
     assert formulas["toffoli"] == "N*log2(F) - 2"
@@ -90,6 +98,8 @@ def test_sizes_are_lists_ranges_and_powers():
         ([PAPER, "--family", "code"], "not both"),
         ([PAPER, "--states", 4], "need --family"),
         ([PAPER, "--error-budget", 2], "error_budget"),
+        ([PAPER, "--classical-ns", 0], "classical_ns"),
+        ([PAPER, "--stride", 2], "needs a window"),
         ([PAPER, "-o", "report.doc"], "Cannot tell the format"),
         ([PAPER, "--formulas"], "needs --family"),
     ],

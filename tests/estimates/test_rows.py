@@ -10,10 +10,14 @@ import pytest
 import qvcompile
 from qvcompile.errors import LimitError, QVCompileError, QVCompileWarning
 from qvcompile.estimates import problem_bloqs
+from qvcompile.estimates.device.model import Patience, device_cost
 from qvcompile.estimates.logical.counts import Counter
 from qvcompile.estimates.report.magnitudes import log10
+from qvcompile.estimates.runs.strategy_run import StrategyRun
+from qvcompile.estimates.settings import Settings
 from qvcompile.estimates.workloads.families import representative
 from qvcompile.estimates.workloads.grid import estimate_point, grid_points
+from qvcompile.estimates.workloads.workload import Workload
 from qvcompile.strategies.catalogue import STRATEGIES
 
 NO_DEVICE = {"levels": ["logical", "physical"]}
@@ -77,11 +81,62 @@ def test_a_long_frame_that_does_not_fit_is_modelled_rather_than_awaited():
     assert (device["fits"], device["basis"]) == (False, "modelled")
 
 
-def test_a_modelled_row_is_near_the_counted_one():
-    sizes = ("code", 48, 4, 2)
-    modelled, counted = (family_row(*sizes, device=None, counted=c) for c in (False, True))
-    assert (modelled["basis"], counted["basis"]) == ("modelled", "counted")
-    assert modelled["two_qubit_gates"] == pytest.approx(counted["two_qubit_gates"], rel=0.3)
+def test_a_row_says_whether_the_service_would_take_it():
+    for iterations in (1, 40):
+        device = only_row(HARD, "willow", iterations=iterations)["run"]["device"]
+        compiled = qvcompile.compile(HARD, "willow", iterations=iterations)
+        assert (device["runnable"], device["why_not"]) == (iterations == 1, compiled.why_not)
+    assert only_row(HARD, levels="device")["run"]["device"]["runnable"] is None
+    steps, options = [*range(2000, 2032), 110, 41], {"levels": "device", "strategy": "guided"}
+    rows = qvcompile.estimate_family("code", steps, 2**80, 2, **options).rows
+    wide, narrow = (rows[index]["run"]["device"] for index in (-2, -1))
+    assert wide["basis"] == narrow["basis"] == "modelled"
+    assert (wide["runnable"], narrow["runnable"]) == (False, narrow["seconds"] <= 40e-6)
+    assert "does not fit" in wide["why_not"]
+
+
+@pytest.mark.parametrize("termination", ["truncated", "terminated", "tail-biting"])
+def test_windows_are_costed_as_they_are_decoded(termination):
+    rng, options = np.random.default_rng(1), {"strategy": "guided", "window": 10, "stride": 4}
+    code = qvcompile.ConvolutionalCode(4, [13, 17], termination=termination)
+    sent = np.array(code.encode(rng.integers(2, size=150)))
+    problem = qvcompile.CodeProblem(code, sent ^ (rng.random(len(sent)) < 0.05))
+    row, found = (
+        only_row(problem, "willow", **options),
+        qvcompile.decode(problem, seed=0, **options),
+    )
+    window = qvcompile.compile_strategy(qvcompile.CodeProblem(CODE, "0" * 20), "guided", "willow")
+    assert (row["steps"], row["windows"]) == (problem.steps, len(found.windows))
+    assert (row["qubits"], row["two_qubit_gates"]) == (10, window.counts.two_qubit_gates)
+    assert row["decode"]["device"]["runnable"] and "not exact" in row["note"]
+    assert 1 / 3 < row["decode"]["runs"] / found.shots < 3
+
+
+def test_a_model_takes_windows_too():
+    row, one = (only_row(WEATHER, steps=n, window=5, stride=5, **NO_DEVICE) for n in (500, 5))
+    assert (row["windows"], one["windows"], row["run"]) == (100, 1, one["run"])
+    assert row["decode"]["iterations"] == 100 * one["decode"]["iterations"]
+    with pytest.raises(QVCompileError, match="needs a window"):
+        only_row(WEATHER, stride=2)
+
+
+def test_an_unknown_start_is_searched_too():
+    problem = qvcompile.CodeProblem(CODE, "1101011?0011", initial_state="unknown")
+    rows = qvcompile.estimate(problem, steps=[6, 5000], strategy="guided", levels="logical").rows
+    assert [row["run"]["logical"]["qubits"] for row in rows] == [9, 5003]
+    assert (rows[0]["paths"], rows[0]["classical"]["operations"]) == (2**9, 8 + 6 * 16)
+
+
+@pytest.mark.parametrize(
+    ("steps", "options"), [(67, {"iterations": 40}), (27, {"strategy": "guided"})]
+)
+def test_a_modelled_row_is_near_the_counted_one(steps, options):
+    run = StrategyRun(Workload("code", steps, 8, 2), Settings.of(device="willow", **options))
+    costs = [device_cost(run, Patience(work, work)) for work in (0, math.inf)]
+    assert [(cost.basis, cost.fits) for cost in costs] == [("modelled", True), ("counted", True)]
+    modelled, counted = (cost.run for cost in costs)
+    assert 0.8 < modelled.two_qubit_gates / counted.two_qubit_gates < 1.25
+    assert 0.8 < modelled.depth / counted.depth < 1.25
 
 
 @pytest.mark.parametrize("strategy", STRATEGIES)

@@ -1,0 +1,50 @@
+"""A frame as the windows in which it is decoded."""
+
+import dataclasses
+from dataclasses import dataclass
+
+import numpy as np
+
+from qvcompile.estimates.workloads.workload import Workload, with_word
+from qvcompile.trellis.code import UNKNOWN
+from qvcompile.trellis.code_problem import CodeProblem
+from qvcompile.trellis.foreign_codes import reframed
+from qvcompile.trellis.windows import Windows
+
+
+@dataclass(frozen=True)
+class Cut:
+    """A frame that is decoded whole is its own one window.
+
+    Attributes:
+        count: The windows in all.
+        usual: One that starts from a known state, and has no tail.
+        outer: The one that has the frame's own start and tail.
+    """
+
+    count: int
+    usual: Workload
+    outer: Workload
+
+    @classmethod
+    def of(cls, frame: Workload, windows: Windows | None) -> "Cut":
+        own = frame.own
+        tail = own.code.tail_steps if isinstance(own, CodeProblem) else 0
+        if windows is None or (count := windows.count(frame.steps - tail)) == 1:
+            return cls(1, frame, frame)
+        if not isinstance(own, CodeProblem):
+            return cls(count, *[dataclasses.replace(frame, steps=windows.size)] * 2)
+        outer = own.code
+        if outer.termination == "tail-biting":
+            count = windows.slider(frame.problem).total
+            outer = reframed(outer, termination="truncated", initial_state=UNKNOWN)
+        workloads = []
+        for code in (reframed(outer, termination="truncated", initial_state=0), outer):
+            steps = windows.size + code.tail_steps
+            llr = np.resize(own.llr, int(code.sent_places(steps).sum()))
+            workloads.append(Workload.of(with_word(code, llr, steps, own.is_soft)))
+        return cls(count, *workloads)
+
+    def total(self, usual: int, outer: int) -> int:
+        """Adds up a count that is known for each kind of window."""
+        return (self.count - 1) * usual + outer
