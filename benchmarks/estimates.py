@@ -1,26 +1,35 @@
-"""How fast estimates are, and how near their modelled figures come to counted ones.
+"""How fast estimates are, how near their models come to counts, and whether a quantum decode wins.
 
-Run `python benchmarks/estimates.py`. The comparison with Microsoft's estimator needs qdk.
+Run `python benchmarks/estimates.py`, or name some of: speed, race, qdk, device, repeats.
 """
 
+import itertools
 import json
+import math
 import multiprocessing
-import os
 import pathlib
 import statistics
+import sys
 import tempfile
 import time
-import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from peers import peak_megabytes, table, verdict
 
 import qvcompile
-from qvcompile.estimates.device.model import device_cost
+from qvcompile.estimates import Report
+from qvcompile.estimates.device.model import Patience, device_cost
+from qvcompile.estimates.report.magnitudes import number_text, time_text
+from qvcompile.estimates.report.rows import fastest, label, rival, slowdown, toffoli_equivalent
 from qvcompile.estimates.runs.strategy_run import StrategyRun
 from qvcompile.estimates.settings import Settings
 from qvcompile.estimates.workloads.workload import Workload
+from qvcompile.strategies.catalogue import STRATEGIES
+
+sys.path.append(str(pathlib.Path(__file__).resolve().parents[1] / "tests" / "support"))
+import frames
+import microsoft
 
 LOGICAL = ["logical", "physical"]
 GRID = (
@@ -28,20 +37,19 @@ GRID = (
     [2**q for q in (5, 8, 12, 20, 30)],
     [2, 4, 8, 16, 32],
 )
+CONTENDERS = ("minimum", "guided-search", "guided")
 
-# Family, N, |Q|, F and options of runs that are modelled by default, but can still be compiled.
+# No anchor has one of these lengths, and no constant of the model was chosen on these codes.
 HELD_OUT = [
-    ("code", 48, 4, 2, {}),
-    ("code", 32, 64, 2, {}),
-    ("code", 96, 16, 2, {}),
-    ("code", 24, 64, 4, {}),
-    ("code", 24, 4, 2, {"strategy": "minimum"}),
-    ("code", 12, 16, 2, {"encoding": "state"}),
-    ("hmm", 32, 4, 2, {}),
-    ("hmm", 8, 32, 2, {}),
-    ("hmm", 12, 16, 4, {}),
-    ("hmm", 12, 16, 2, {"strategy": "sampling"}),
-    ("hmm", 4, 8, 2, {"lowering": "paper"}),
+    *(("best-1/2-K4", steps, None) for steps in (19, 45, 68, 101, 150)),
+    *(("gsm", steps, None) for steps in (34, 87)),
+    *(("is95-1/3", steps, None) for steps in (35, 62)),
+    *(("ccsds-3/4", steps, "guided") for steps in (27, 60, 99)),
+    *(("wifi", steps, "guided") for steps in (42, 150)),
+    *(("best-1/2-K6", steps, "minimum") for steps in (22, 70)),
+    *(("best-1/2-K4", steps, "guided-search") for steps in (13, 41)),
+    *((4, steps, None) for steps in (11, 45)),
+    (6, 28, "guided"),
 ]
 
 
@@ -53,20 +61,21 @@ def in_fresh_process(work: Callable[..., tuple[float, float]], *arguments: objec
 
 def _one_huge(family: str, levels: list[str]) -> tuple[float, float]:
     estimate_family = qvcompile.estimate_family
-    start = time.perf_counter()
+    start = time.process_time()
     text = estimate_family(family, 10_000, 2**30, 16, levels=levels).render("json")
-    seconds = time.perf_counter() - start
+    seconds = time.process_time() - start
     assert json.loads(text)["rows"][0]["run"]["logical"]["toffoli"].split("e+")[1] > "6000"
     return seconds, peak_megabytes()
 
 
 def _sweep(family: str, levels: list[str]) -> tuple[float, float]:
-    start = time.perf_counter()
-    report = qvcompile.estimate_family(family, *GRID, levels=levels)
+    estimate_family = qvcompile.estimate_family
+    start = time.process_time()
+    report = estimate_family(family, *GRID, levels=levels)
     with tempfile.TemporaryDirectory() as folder:
         report.save(pathlib.Path(folder, "report.html"))
     assert len(report.rows) == 200
-    return time.perf_counter() - start, peak_megabytes()
+    return time.process_time() - start, peak_megabytes()
 
 
 def speed() -> None:
@@ -84,67 +93,120 @@ def speed() -> None:
     verdict("Its peak MB", max(row[4] for row in rows[4:6]), 1000)
 
 
-def against_qdk() -> None:
-    os.environ["QDK_PYTHON_TELEMETRY"] = "none"  # It starts at import.
-    from qdk.estimator import LogicalCounts
-
-    def ratios(ours: dict, counts: dict, budget: object) -> tuple[float, float]:
-        with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
-            theirs = LogicalCounts(counts).estimate({"errorBudget": budget})["physicalCounts"]
-        return ours["qubits"] / theirs["physicalQubits"], 1e9 * ours["seconds"] / theirs["runtime"]
-
-    print("\n## The Beverland model over qdk, on one run's logical counts")
-    thirds, rows = dict.fromkeys(["logical", "tStates", "rotations"], 0.01 / 3), []
-    for family in ("code", "hmm"):
-        for row in qvcompile.estimate_family(family, [4, 16, 48], 64, 2, levels=LOGICAL).rows:
-            logical, ours = row["run"]["logical"], row["run"]["physical"]["beverland"]
-            measurements, rotations = logical["measurements"], logical["rotations"]
-            shared = {"numQubits": logical["qubits"], "cczCount": logical["toffoli"]}
-            priced = {"tCount": logical["t"], "measurementCount": measurements + rotations}
-            unpriced = dict.fromkeys(["rotationCount", "rotationDepth"], rotations)
-            unpriced["measurementCount"] = measurements
-            both = *ratios(ours, shared | priced, thirds), *ratios(ours, shared | unpriced, 0.01)
-            rows.append([family, row["steps"], *both])
-    own = ["Qubits, qdk pricing rotations", "Time, qdk pricing rotations"]
-    table(["Family", "N", "Qubits", "Time", *own], rows)
-    verdict("Largest difference", max(abs(ratio - 1) for row in rows for ratio in row[2:4]), 0.1)
-    print("- qdk often prices a rotation one T gate below Qualtran, which can tip a code distance.")
+def _contests(strategy: str) -> Iterator[tuple[str, str, Report]]:
+    """Yields a kind of frame, a channel, and the estimates of some sizes."""
+    options = {"strategy": strategy, "levels": LOGICAL}
+    for name, steps in (("wifi", [24, 48, 96]), ("lte", [40]), ("wspr", [81])):
+        size = int(qvcompile.as_code(name).sent_places(steps[0]).sum())
+        problem = qvcompile.CodeProblem(name, "0" * size)
+        yield "Standard codes", f"{name}, 0.05", qvcompile.estimate(problem, steps=steps, **options)
+    for crossover in (0.01, 0.05, 0.1, 0.3):
+        sizes = ([8, 16, 32, 48, 64, 96, 128, 192], [64, 2**60, 2**256], [2, 8])
+        report = qvcompile.estimate_family("code", *sizes, crossover=crossover, **options)
+        yield "The code family", f"{crossover}", report
+    rng = np.random.default_rng(0)
+    for outputs, crossover in itertools.product((4, 8), (0.1, 0.3, 0.45)):
+        generators = [f"{rng.integers(2**60, 2**61) | 1:o}" for _ in range(outputs)]
+        code = qvcompile.ConvolutionalCode(61, generators, termination="terminated")
+        problem = qvcompile.CodeProblem(code, "0" * 61 * outputs)
+        steps = [60 + bits for bits in (16, 32, 48, 61, 72)]
+        report = qvcompile.estimate(problem, steps=steps, crossover=crossover, **options)
+        yield "Low rates, K = 61", f"rate 1/{outputs}, {crossover}", report
+    report = qvcompile.estimate_family("hmm", [2, 8, 32], [4, 2**10, 2**30], [2, 4], **options)
+    yield "The HMM family", "", report
 
 
-def modelled_against_counted() -> None:
+def race() -> None:
+    print("\n## Where each strategy comes nearest to the best classical decoder (modelled)")
+    lines, tried = [], 0
+    for strategy in CONTENDERS:
+        for kind, contests in itertools.groupby(_contests(strategy), lambda contest: contest[0]):
+            rows = [(row, channel) for _, channel, report in contests for row in report.rows]
+            tried += len(rows)
+            row, channel = min((p for p in rows if fastest(p[0])), key=lambda p: slowdown(p[0]))
+            times = [time_text(cost["seconds"]) for cost in (fastest(row), rival(row))]
+            work = min(toffoli_equivalent(r) / float(rival(r)["operations"]) for r, _ in rows)
+            ratios = map(number_text, (slowdown(row), work))
+            lines.append([kind, strategy, label(row), channel, rival(row)["name"], *times, *ratios])
+    header = ["Frames", "Strategy", "Nearest at", "Channel", "Rival", "Quantum", "Classical"]
+    table([*header, "Slower by", "Least Toffolis a branch"], sorted(lines))
+    print(f"- {tried} cases were tried.")
+
+
+def qdk() -> None:
+    print("\n## Beverland's model over the same one in qdk.qre, and qre's qubits over Beverland's")
+    rows = []
+    for family, phasing in (("code", "auto"), ("hmm", "synthesis")):
+        sizes = ([4, 8, 16, 32, 48], 64, 2)
+        for row in qvcompile.estimate_family(family, *sizes, levels=LOGICAL, phasing=phasing).rows:
+            ours, current = (row["run"]["physical"][model] for model in ("beverland", "qre"))
+            _, seconds, qubits = microsoft.distilled(row["run"]["logical"], row["error_budget"])
+            ratios = [ours["seconds"] / seconds, ours["qubits"] / qubits]
+            rows.append([family, row["steps"], *ratios, current["qubits"] / ours["qubits"]])
+    table(["Family", "N", "Time", "Qubits", "qre's qubits"], rows)
+    verdict("Largest difference in time", max(abs(row[2] - 1) for row in rows), 0.01)
+
+
+def device() -> None:
     print("\n## Modelled device figures over counted ones, per iteration on Willow")
     rows = []
-    for family, *sizes, options in HELD_OUT:
-        run = StrategyRun(Workload(family, *sizes), Settings.of(device="willow", **options))
-        costs = [device_cost(run, allowance) for allowance in (0, np.inf)]
+    for trellis, steps, strategy in HELD_OUT:
+        if isinstance(trellis, int):
+            problem = frames.dense_hmm(trellis, 8, seed=trellis)
+        else:
+            problem = qvcompile.CodeProblem(trellis, qvcompile.as_code(trellis).encode([0] * 6))
+        settings = Settings.of(device="willow", strategy=strategy)
+        run = StrategyRun(Workload.of(problem, steps), settings)
+        costs = [device_cost(run, Patience(work, work)) for work in (0, math.inf)]
         model, count = (cost.iteration if run.variant.iterates else cost.run for cost in costs)
         ratios = [model.two_qubit_gates / count.two_qubit_gates, model.depth / count.depth]
         ratios.append(costs[0].qubits / costs[1].qubits)
-        rows.append([family, *sizes, " ".join(options.values()), *map(float, ratios)])
-    table(["Family", "N", "States", "F", "Options", "Two-qubit gates", "Depth", "Qubits"], rows)
+        name = f"HMM of {trellis} states" if isinstance(trellis, int) else trellis
+        rows.append([name, steps, run.strategy.name, costs[1].fits, *map(float, ratios)])
+    table(["Trellis", "N", "Strategy", "Fits", "Two-qubit gates", "Depth", "Qubits"], rows)
+    ratios = [ratio for row in rows if row[3] for ratio in row[4:6]]
+    verdict("Least ratio of gates or depth, where it fits", min(ratios), 0.8, at_least=True)
+    verdict("Greatest", max(ratios), 1.25)
 
 
-def repeats_against_decodes(frames: int = 100) -> None:
-    print("\n## Modelled repeats beside seeded decodes, (5,7) at N = 12 and crossover 0.05")
-    code, rng = qvcompile.ConvolutionalCode(3, [5, 7]), np.random.default_rng(0)
-    words = [
-        np.array(code.encode(rng.integers(0, 2, 12))) ^ (rng.random(24) < 0.05)
-        for _ in range(frames)
-    ]
-    problems, rows = [qvcompile.CodeProblem(code, word) for word in words], []
-    for strategy in ("adaptive", "detuned", "sampling", "preloaded", "minimum"):
-        (row,) = qvcompile.estimate(problems[0], strategy=strategy, levels=["logical"]).rows
-        key, spent = ("runs", "shots") if strategy == "sampling" else ("iterations", "oracle_calls")
-        found = [getattr(qvcompile.decode(p, strategy, seed=0), spent) for p in problems]
-        cuts = statistics.quantiles(found, n=20)
-        rows.append(
-            [strategy, spent.replace("_", " "), row["decode"][key], *map(round, cuts[9::9])]
+def repeats() -> None:
+    print("\n## Estimated oracle calls, or shots, over the mean of seeded decodes")
+    weather = qvcompile.load(pathlib.Path(__file__).resolve().parents[1] / "examples/weather.toml")
+    hard = [([5, 7], 12, 0.05), ([171, 133], 14, 0.03), ([15, 17], 20, 0.08)]
+    cases = {
+        f"{generators}, N = {steps}, {crossover}": (
+            [frames.hard_frame(generators, steps, crossover, seed) for seed in range(120)],
+            {"crossover": crossover},
         )
-    table(["Strategy", "Unit", "Modelled", "Median", "95th percentile"], rows)
+        for generators, steps, crossover in hard
+    }
+    cases["[5, 7], N = 8, soft"] = [frames.soft_frame([5, 7], 8, 0.8, s) for s in range(20)], {}
+    cases["weather"] = [weather] * 20, {}
+    for states, steps in ((3, 9), (8, 5), (4, 14)):
+        cases[f"{states} states, N = {steps}"] = [frames.dense_hmm(states, steps, 3)] * 6, {}
+    rows = [[name, *(_spent(s, *case) for s in STRATEGIES)] for name, case in cases.items()]
+    table(["Frames", *STRATEGIES], rows)
+    ratios = [ratio for row in rows for ratio in row[1:] if ratio != "-"]
+    verdict("Greatest factor", max(max(ratios), 1 / min(ratios)), 3)
+
+
+def _spent(strategy: str, problems: list[qvcompile.Problem], options: dict) -> float | str:
+    if "omega" in STRATEGIES[strategy].options and problems[0].num_paths > 2**15:
+        return "-"
+    # Hard words share one estimate. Soft ones each state a channel of their own.
+    decodes = [
+        qvcompile.estimate(problem, strategy=strategy, levels="logical", **options).rows[0][
+            "decode"
+        ]
+        for problem in (problems[:1] if options else set(problems))
+    ]
+    found = [qvcompile.decode(p, strategy, seed=seed, **options) for seed, p in enumerate(problems)]
+    key, unit = ("iterations", "oracle_calls") if decodes[0]["iterations"] else ("runs", "shots")
+    spent = statistics.mean(getattr(decoding, unit) for decoding in found)
+    return statistics.mean(decode[key] for decode in decodes) / spent
 
 
 if __name__ == "__main__":
-    speed()
-    against_qdk()
-    modelled_against_counted()
-    repeats_against_decodes()
+    parts = {part.__name__: part for part in (speed, race, qdk, device, repeats)}
+    for name in sys.argv[1:] or parts:
+        parts[name]()
