@@ -100,16 +100,16 @@ def _contests(strategy: str) -> Iterator[tuple[str, str, Report]]:
         size = int(qvcompile.as_code(name).sent_places(steps[0]).sum())
         problem = qvcompile.CodeProblem(name, "0" * size)
         yield "Standard codes", f"{name}, 0.05", qvcompile.estimate(problem, steps=steps, **options)
-    for crossover in (0.01, 0.05, 0.1, 0.3):
-        sizes = ([8, 16, 32, 48, 64, 96, 128, 192], [64, 2**60, 2**256], [2, 8])
+    for crossover in (0.01, 0.05, 0.2):
+        sizes = ([8, 16, 32, 64, 96, 128], [64, 2**60], [2, 8])
         report = qvcompile.estimate_family("code", *sizes, crossover=crossover, **options)
         yield "The code family", f"{crossover}", report
     rng = np.random.default_rng(0)
-    for outputs, crossover in itertools.product((4, 8), (0.1, 0.3, 0.45)):
+    for outputs, crossover in itertools.product((4, 8), (0.2, 0.45)):
         generators = [f"{rng.integers(2**60, 2**61) | 1:o}" for _ in range(outputs)]
         code = qvcompile.ConvolutionalCode(61, generators, termination="terminated")
         problem = qvcompile.CodeProblem(code, "0" * 61 * outputs)
-        steps = [60 + bits for bits in (16, 32, 48, 61, 72)]
+        steps = [60 + bits for bits in (32, 48, 61)]
         report = qvcompile.estimate(problem, steps=steps, crossover=crossover, **options)
         yield "Low rates, K = 61", f"rate 1/{outputs}, {crossover}", report
     report = qvcompile.estimate_family("hmm", [2, 8, 32], [4, 2**10, 2**30], [2, 4], **options)

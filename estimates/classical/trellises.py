@@ -15,7 +15,7 @@ from qvcompile.trellis.code_problem import CodeProblem
 from qvcompile.trellis.convolutional import ConvolutionalCode
 
 # Past this, a frame's ranks are taken to be as high as its sizes allow.
-_MOST_RANKED_BITS = 512
+_MOST_RANKED_BITS = 256
 
 
 def full_trellis(workload: Workload) -> tuple[int, str]:

@@ -23,8 +23,8 @@ _FEW_ROWS, _FEW_TRELLISES = 32, 4
 _ANCHOR_WORK, _GRID_WORK = 6000, 10_000
 # A code's gates rise unevenly as it fills a device, so its anchors are so many path qubits apart.
 _RUNG = 8
-# On a grid there is always room, and an anchor of so many path qubits stands for any more.
-_WIDEST_ON_GRID = 112
+# An anchor of so many path qubits stands for any more.
+_WIDEST_ANCHOR = 112
 # A table's first and last steps are cheap, so its anchor needs some between them.
 _FEWEST_TABLE_STEPS, _MOST_TABLE_STEPS = 8, 32
 
@@ -130,7 +130,7 @@ def _anchor_lengths(run: StrategyRun, trellis: Workload, is_last: bool) -> list[
     tail = trellis.own.code.tail_steps if isinstance(trellis.own, CodeProblem) else 0
     if run.variant.uses_parities(run.shape):
         room = run.settings.target.num_qubits or 0
-        bits = run.shape.message_bits if _may_fit(run) else _WIDEST_ON_GRID
+        bits = min(run.shape.message_bits, _WIDEST_ANCHOR)
         rung = 2 * _RUNG if run.variant.has_threshold else _RUNG
         nearest = rung * max(round(bits / rung), 1)
         if _may_fit(run) and nearest - bits + width(run) > room:

@@ -21,7 +21,9 @@ def circuit_size(run: StrategyRun) -> int:
         return _parity_size(shape, variant, run.workload.is_soft)
     size = sum(int(layer.times) * _layer_size(layer, shape, variant) for layer in shape.layers())
     # A shape gives every state the greatest fanout.
-    return math.ceil(size * min(Fraction(full_trellis(run.workload)[0], shape.branches), 1))
+    return math.ceil(
+        size * min(Fraction(full_trellis(run.workload)[0], shape.branches), Fraction(1))
+    )
 
 
 def compile_work(run: StrategyRun) -> int:
@@ -49,7 +51,7 @@ def _parity_size(shape: Shape, variant: Variant, is_soft: bool) -> int:
     if variant.has_threshold:
         bits = shape.cost_bits if is_soft else math.log2(shape.code_bits + 1)
         size += network * (1 + 2 * variant.is_guided) + shape.code_bits * _SUM_GATES_PER_BIT * bits
-    return math.ceil(size + variant.iterates * _REFLECTION_GATES_PER_BIT * shape.message_bits)
+    return int(size + variant.iterates * _REFLECTION_GATES_PER_BIT * shape.message_bits) + 1
 
 
 def _layer_size(layer: Layer, shape: Shape, variant: Variant) -> int:

@@ -13,15 +13,18 @@ from qvcompile.estimates.logical.counts import price
 from qvcompile.estimates.physical.models import MODELS, physical_cost
 from qvcompile.estimates.runs.strategy_run import StrategyRun
 from qvcompile.estimates.settings import Settings
-from qvcompile.estimates.workloads.channel import modelled_frames
+from qvcompile.estimates.workloads.channel import Frames, modelled_frames
 from qvcompile.estimates.workloads.shape import register_size
 from qvcompile.estimates.workloads.workload import Workload
+from qvcompile.strategies.parts.prior import Prior
 from qvcompile.trellis.code_problem import CodeProblem
 
 Window = list[int] | None
 
 # A length that loses by more than this factor, at a glance, is looked at no further.
 _LOG_HOPELESS = math.log(100)
+# The first look at every length stretches the prior of this one. A prime suits any ring.
+_ROUGH_STEPS = 127
 # No model spends less on a Toffoli.
 _LOG_TOFFOLI_SECONDS = math.log(1e-6)
 
@@ -43,51 +46,66 @@ def _crossings(code: Workload, settings: Settings) -> tuple[Window, Window]:
     most = 8 * register_size(code.states) // register_size(code.fanout) + 8
     lengths = sorted({tail + round(2 ** (half / 2)) for half in range(2 * most.bit_length())})
 
+    def run_of(steps: int) -> StrategyRun:
+        return StrategyRun(dataclasses.replace(code, steps=steps), settings)
+
     @functools.cache
-    def lead(steps: int, is_timed: bool) -> float:
+    def lead(is_timed: bool, steps: int, is_rough: bool = False) -> float:
+        run = run_of(steps)
+
+        def stretched() -> Prior:
+            ratio = (steps - tail) / _ROUGH_STEPS
+            return run_of(tail + _ROUGH_STEPS).channel_prior.stretched(
+                ratio, run.workload.num_paths
+            )
+
         try:
-            return _lead(StrategyRun(dataclasses.replace(code, steps=steps), settings), is_timed)
+            return _lead(run, stretched if is_rough else lambda: run.channel_prior, is_timed)
         except QVCompileError:  # The code has no such frame, or the strategy cannot take it.
             return -math.inf
 
-    fewer, faster = (functools.partial(lead, is_timed=is_timed) for is_timed in (False, True))
-    return _window(fewer, lengths), _window(faster, lengths)
+    fewer, faster = (_window(functools.partial(lead, timed), lengths) for timed in (False, True))
+    return fewer, faster
 
 
-def _lead(run: StrategyRun, is_timed: bool) -> float:
+def _lead(run: StrategyRun, prior: Callable[[], Prior], is_timed: bool) -> float:
     """Returns ln of the classical cost over the quantum one, or a hopeless bound on that."""
     workload, settings = run.workload, run.settings
     log_branch = math.log(settings.classical_ns / 1e9) if is_timed else 0.0
     log_toffoli = _LOG_TOFFOLI_SECONDS if is_timed else 0.0
+
+    def log_rival(frames: Frames | None) -> float:
+        return log_branch + math.log(best_of(classical_decoders(workload, frames)).operations)
+
     # A decode weighs every bit several times over, and unguided, about √L times.
     log_calls = 2.0 if run.variant.is_guided else math.log(workload.num_paths) / 2
-    log_least = log_toffoli + log_calls + math.log(workload.sent)
-    for is_searched in (False, True):
-        frames = modelled_frames(workload, settings.crossover) if is_searched else None
-        log_rival = log_branch + math.log(best_of(classical_decoders(workload, frames)).operations)
-        if log_rival < log_least:
-            return log_rival - log_least - _LOG_HOPELESS
-    budget = run.budget(modelled_frames(workload, settings.crossover))
+    if (most := log_rival(None) - log_toffoli - log_calls - math.log(workload.sent)) < 0:
+        return most - _LOG_HOPELESS
+    frames = modelled_frames(workload, settings.crossover)
+    budget = run.budget(frames, prior())
     assert budget is not None
     spent = (budget.shots, budget.oracle_calls)
     pricing = price(
         run.sized_bloqs, *spent, phasing="synthesis", error_budget=settings.error_budget
     )
     counts = pricing.counts(*spent)
-    log_work = log_toffoli + math.log(max(pricing.t_equivalent(counts) // T_PER_TOFFOLI, 1))
-    if not is_timed or log_rival < log_work - _LOG_HOPELESS:
-        return log_rival - log_work
+    toffolis = max(pricing.t_equivalent(counts) // T_PER_TOFFOLI, 1)
+    if (
+        most := log_rival(frames) - log_toffoli - math.log(toffolis)
+    ) < -_LOG_HOPELESS or not is_timed:
+        return most
     job, errors = pricing.job(counts), (settings.error_budget, settings.physical_error)
     costs = filter(None, (physical_cost(job, model, *errors) for model in MODELS))
-    return log_rival - math.log(min((cost.seconds for cost in costs), default=math.inf))
+    return log_rival(frames) - math.log(min((cost.seconds for cost in costs), default=math.inf))
 
 
-def _window(lead: Callable[[int], float], lengths: list[int]) -> Window:
+def _window(lead: Callable[..., float], lengths: list[int]) -> Window:
     """Finds the peak of `lead` between the coarse lengths, and where it passes 0 on each side."""
-    place = max(range(len(lengths)), key=lambda place: lead(lengths[place]))
-    if lead(peak := lengths[place]) < -_LOG_HOPELESS:
+    rough = [lead(steps, is_rough=True) for steps in lengths]
+    if max(rough) < -_LOG_HOPELESS:
         return None
-    if lead(peak) <= 0:
+    place = rough.index(max(rough))
+    if lead(peak := lengths[place]) <= 0:
         around = range(lengths[max(place - 1, 0)], lengths[min(place + 1, len(lengths) - 1)])
         peak = around.start + bisect.bisect_left(around, True, key=lambda n: lead(n + 1) <= lead(n))
         if lead(peak) <= 0:

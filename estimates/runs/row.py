@@ -139,7 +139,7 @@ def _decode(
 
 def _budget(settings: Settings, cut: Cut) -> Budget | None:
     runs = [StrategyRun(workload, settings) for workload in (cut.usual, cut.outer)]
-    budgets = {run: run.budget(run.frames) for run in set(runs)}
+    budgets = {run: run.budget(run.frames, run.channel_prior) for run in set(runs)}
     usual, outer = map(budgets.get, runs)
     if usual is None or outer is None:
         return None
@@ -190,7 +190,8 @@ def _device(run: StrategyRun, device: DeviceCost, tally: Tally, shot: Tally, bas
     if target.rates is not None and device.fits is False:
         why_not = f"It does not fit the {target.num_qubits} qubits of {target.name}."
     elif target.rates is not None:
-        why_not = why_not_runnable(float(min(shot.nanoseconds, 10**300)), math.ceil(shot.depth))
+        nanoseconds = float(shot.nanoseconds) if shot.nanoseconds < 1e300 else math.inf
+        why_not = why_not_runnable(nanoseconds, math.ceil(shot.depth))
     return {
         "name": target.name,
         "gateset": target.gateset,

@@ -70,13 +70,16 @@ class StrategyRun:
     def frames(self) -> Frames:
         return tried_frames(self.workload, self.settings.crossover, self.variant.is_loaded)
 
-    def budget(self, frames: Frames) -> Budget | None:
+    @property
+    def channel_prior(self) -> Prior:
+        """`prior`, for any word: an early error in the user's would lower a floor's price."""
+        if not self.variant.is_loaded:
+            return self.prior
+        return StrategyRun(self.workload.noiseless, self.settings).prior
+
+    def budget(self, frames: Frames, prior: Prior) -> Budget | None:
         """Returns the mean of what decoding each frame spends, or None if it cannot be had."""
-        # An error in the first steps of this one word would lower the floor's price for them all.
-        like = (
-            StrategyRun(self.workload.noiseless, self.settings) if self.variant.is_loaded else self
-        )
-        prior, rule, known = like.prior, self.strategy.rule, {}
+        rule, known = self.strategy.rule, {}
         for excess in set(frames.excesses):
             expecting = dataclasses.replace(prior, expected_cost=prior.cost_floor + excess)
             if (budget := rule.budget(expecting, self.settings.failure_rate)) is None:

@@ -34,8 +34,6 @@ _SAMPLE_STEPS, _SAMPLE_STATES, _SAMPLE_FANOUT = 64, 64, 16
 # A frame this long shows every kind of step. It is prime, so a recursive code can close its ring.
 _PROBED_STEPS = 131
 
-_prior = functools.lru_cache(128)(lambda sample, *options: Prior.of(sample.problem, *options))
-
 
 @dataclass(frozen=True)
 class Workload:
@@ -229,6 +227,13 @@ class Workload:
         sizes = (self.steps, self.states, self.fanout)
         steps, states, fanout = map(min, sizes, (longest, _SAMPLE_STATES, _SAMPLE_FANOUT))
         return Workload(self.family, steps, max(states, 2), fanout)
+
+
+@functools.lru_cache(128)
+def _prior(
+    sample: Workload, crossover: float | None, kind: type[Preparation], sharpness: float | None
+) -> Prior:
+    return Prior.of(sample.problem, crossover, kind, sharpness)
 
 
 def with_word(code: Code, llr: Floats, steps: int, is_soft: bool) -> CodeProblem:

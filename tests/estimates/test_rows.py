@@ -75,21 +75,24 @@ def test_a_circuit_too_wide_for_its_device_is_counted_on_a_grid():
     assert device["placed_on"].endswith("grid") and device["qubits"] >= 6
 
 
-def test_a_long_frame_that_does_not_fit_is_modelled_rather_than_awaited():
-    problem = qvcompile.CodeProblem(CODE, "00" * 200)
+def test_a_long_frame_that_does_not_fit_is_modelled_rather_than_awaited(monkeypatch):
+    monkeypatch.setattr("qvcompile.estimates.device.model._WIDEST_ANCHOR", 16)
+    problem = qvcompile.CodeProblem(CODE, "00" * 600)
     device = only_row(problem, "willow", levels=["device"])["run"]["device"]
     assert (device["fits"], device["basis"]) == (False, "modelled")
 
 
 def test_a_row_says_whether_the_service_would_take_it():
-    for iterations in (1, 40):
+    for iterations in (1, 400):
         device = only_row(HARD, "willow", iterations=iterations)["run"]["device"]
         compiled = qvcompile.compile(HARD, "willow", iterations=iterations)
         assert (device["runnable"], device["why_not"]) == (iterations == 1, compiled.why_not)
     assert only_row(HARD, levels="device")["run"]["device"]["runnable"] is None
-    steps, options = [*range(2000, 2032), 110, 41], {"levels": "device", "strategy": "guided"}
-    rows = qvcompile.estimate_family("code", steps, 2**80, 2, **options).rows
-    wide, narrow = (rows[index]["run"]["device"] for index in (-2, -1))
+    options = {"levels": "device", "strategy": "guided", "device": "rainbow"}
+    rows = qvcompile.estimate_family(
+        "code", [19, 30], [2**q for q in range(61, 78)], 2, **options
+    ).rows
+    narrow, wide = (row["run"]["device"] for row in rows[-2:])
     assert wide["basis"] == narrow["basis"] == "modelled"
     assert (wide["runnable"], narrow["runnable"]) == (False, narrow["seconds"] <= 40e-6)
     assert "does not fit" in wide["why_not"]

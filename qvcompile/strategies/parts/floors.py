@@ -51,6 +51,8 @@ class KnapsackFloor:
     steps: Sequence[tuple[Floats, Ints]] = field(repr=False, compare=False)
     log_even: float = 0.0
     ratio: float = 1.0
+    # A field, so that stretched copies share it.
+    _tables: dict[float, Floats] = field(default_factory=dict, repr=False, compare=False)
 
     def log_chance(self, cost: float, is_open: bool, sharpness: float) -> float:
         """Returns ln of the least chance of a path below `cost` or, unless `is_open`, at it."""
@@ -90,10 +92,6 @@ class KnapsackFloor:
                 table = _with_step(table, places, logs)
             self._tables[unit] = table
         return self._tables[unit]
-
-    @functools.cached_property
-    def _tables(self) -> dict[float, Floats]:
-        return {}
 
     @functools.cached_property
     def _least_cost(self) -> float:
