@@ -77,11 +77,9 @@ def windows() -> None:
         found = qvcompile.decode(problem, seed=seed, crossover=0.03, **NOISY, **options)
         exact = qvcompile.decode(problem, "classical", **options)
         same, shots = same + (found.message == exact.message), shots + found.shots
-        print(
-            f"frame {seed}: cost {found.cost} beside {exact.cost}, same so far {same}", flush=True
-        )
+        print(f"Frame {seed}: cost {found.cost} beside {exact.cost}, {same} alike", flush=True)
     print(
-        f"Noisy windows match exact ones in {same} of 30, for {shots:,} shots: {verdict(same >= 27)}"
+        f"Noisy and exact windows agree in {same} of 30, for {shots:,} shots: {verdict(same >= 27)}"
     )
 
 
