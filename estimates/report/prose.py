@@ -122,6 +122,11 @@ def _race(rows: Sequence[Row]) -> Iterator[str]:
             f"The best classical decoder ({rival_names(counted)}) visits {amount} branches than "
             f"the quantum decoder takes Toffolis, counting four T gates as one{cases}."
         )
+    if any(slowdown(row) < 1 for row in timed):
+        yield (
+            "That win is over one core, and over three exact decoders. Information-set decoding "
+            "is not tried, and may do far less on so noisy a frame."
+        )
     if len(rows) == 1 and rival(rows[0])["name"] != FULL_TRELLIS:
         full = rows[0]["classical"]
         yield (

@@ -36,6 +36,12 @@ def test_a_words_own_errors_do_not_show(strategy):
     )
 
 
+@pytest.mark.parametrize("strategy", ["sampling", "guided"])
+def test_a_vast_model_must_still_hit_its_start_state(strategy):
+    report = qvcompile.estimate_family("hmm", 2, 2**30, 2, strategy=strategy, levels="logical")
+    assert report.rows[0]["decode"]["runs"] > 2**30
+
+
 def test_a_model_is_never_decoded_classically(monkeypatch):
     monkeypatch.setattr("qvcompile.trellis.viterbi._best_paths", None)
     assert estimated(frames.dense_hmm(4, 9, 5), "sampling")["decode"]["runs"] > 16

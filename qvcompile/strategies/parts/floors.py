@@ -30,8 +30,8 @@ class ExponentialFloor:
     def best_sharpness(self, cost: float, is_open: bool, log_effort: float) -> float:
         return self.sharpness
 
-    def stretched(self, ratio: float) -> "ExponentialFloor":
-        return ExponentialFloor(self.sharpness, self.log_normaliser * ratio)
+    def stretched(self, ratio: float, log_starts: float) -> "ExponentialFloor":
+        return ExponentialFloor(self.sharpness, self.log_normaliser * ratio + log_starts)
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,7 @@ class KnapsackFloor:
         steps: Each step's branch costs, and where each state's branches begin among them.
         log_even: ln of the chance of the choices that no cost bears on.
         ratio: For a model of a longer frame, how many times as long that is.
+        log_starts: And ln of how many times as many states it may start in.
     """
 
     sharpness: float
@@ -51,6 +52,7 @@ class KnapsackFloor:
     steps: Sequence[tuple[Floats, Ints]] = field(repr=False, compare=False)
     log_even: float = 0.0
     ratio: float = 1.0
+    log_starts: float = 0.0
     # A field, so that stretched copies share it.
     _tables: dict[float, Floats] = field(default_factory=dict, repr=False, compare=False)
 
@@ -68,8 +70,9 @@ class KnapsackFloor:
         provable = max(int((floors.max(axis=0) >= -log_effort).sum()) - 1, 0)
         return self._sharpnesses[int(floors[:, provable].argmax())]
 
-    def stretched(self, ratio: float) -> "KnapsackFloor":
-        return dataclasses.replace(self, ratio=self.ratio * ratio)
+    def stretched(self, ratio: float, log_starts: float) -> "KnapsackFloor":
+        log_starts += self.log_starts * ratio
+        return dataclasses.replace(self, ratio=self.ratio * ratio, log_starts=log_starts)
 
     def _floors(self, cost: float, is_open: bool) -> Floats:
         """Returns the floor of each sharpness (rows), for rising costs up to this one."""
@@ -78,7 +81,7 @@ class KnapsackFloor:
         # Branch costs are rounded down, which can only let more paths in.
         places = math.ceil(room / unit * (1 + 1e-12 * (not self._whole_unit)))
         places += not is_open and (room / unit).is_integer()
-        return self._table(unit)[:, : max(places, 1)] * self.ratio
+        return self._table(unit)[:, : max(places, 1)] * self.ratio - self.log_starts
 
     def _table(self, unit: float) -> Floats:
         if unit not in self._tables:

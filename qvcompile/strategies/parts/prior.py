@@ -81,17 +81,17 @@ class Prior:
             problem.num_paths, mean, floor, likely, hard_bits, crossover, preparation, chances
         )
 
-    def stretched(self, ratio: float, num_paths: int, extra_cost: float = 0.0) -> "Prior":
-        """Returns the prior of a frame like this one, but `ratio` times as long."""
+    def stretched(self, ratio: float, num_paths: int, log_starts: float = 0.0) -> "Prior":
+        """Returns the prior of a frame like this one, but longer and with more start states."""
         even = ExponentialFloor(0.0, math.log(num_paths))
         return dataclasses.replace(
             self,
             num_paths=num_paths,
-            mean_cost=self.mean_cost * ratio + extra_cost,
-            cost_floor=self.cost_floor * ratio + extra_cost,
-            likely_cost=self.likely_cost * ratio + extra_cost,
+            mean_cost=self.mean_cost * ratio,
+            cost_floor=self.cost_floor * ratio,
+            likely_cost=self.likely_cost * ratio,
             hard_bits=self.hard_bits and round(self.hard_bits * ratio),
-            floor=self.floor.stretched(ratio) if self.preparation.is_loaded else even,
+            floor=self.floor.stretched(ratio, log_starts) if self.preparation.is_loaded else even,
         )
 
     @property
