@@ -27,7 +27,7 @@ from qvcompile.estimates.settings import Settings
 from qvcompile.estimates.workloads.workload import Workload
 from qvcompile.strategies.catalogue import STRATEGIES
 
-sys.path.append(str(pathlib.Path(__file__).resolve().parents[1] / "tests" / "support"))
+sys.path.insert(0, str(pathlib.Path(__file__).resolve().parents[1] / "tests" / "support"))
 import frames
 import microsoft
 
@@ -175,7 +175,7 @@ def repeats() -> None:
     hard = [([5, 7], 12, 0.05), ([171, 133], 14, 0.03), ([15, 17], 20, 0.08)]
     cases = {
         f"{generators}, N = {steps}, {crossover}": (
-            [frames.hard_frame(generators, steps, crossover, seed) for seed in range(120)],
+            [frames.hard_frame(generators, steps, crossover, seed) for seed in range(300)],
             {"crossover": crossover},
         )
         for generators, steps, crossover in hard
@@ -193,6 +193,8 @@ def repeats() -> None:
 def _spent(strategy: str, problems: list[qvcompile.Problem], options: dict) -> float | str:
     if "omega" in STRATEGIES[strategy].options and problems[0].num_paths > 2**15:
         return "-"
+    if "omega" in STRATEGIES[strategy].options:
+        problems = problems[:40]  # Their calls vary little, and take long to simulate.
     # Hard words share one estimate. Soft ones each state a channel of their own.
     decodes = [
         qvcompile.estimate(problem, strategy=strategy, levels="logical", **options).rows[0][

@@ -26,6 +26,7 @@ from qvcompile.ir.program import Program
 from qvcompile.options import Options, RunOptions
 from qvcompile.strategies.catalogue import plan_for, strategy_named
 from qvcompile.strategies.parts.budgets import Budget
+from qvcompile.strategies.parts.floors import Floor
 from qvcompile.strategies.parts.prior import Prior
 from qvcompile.strategies.parts.rounding import DEFAULT_PRECISION, default_precision
 from qvcompile.strategies.parts.run_frontend import run_program
@@ -79,13 +80,20 @@ class StrategyRun:
 
     def budget(self, frames: Frames, prior: Prior) -> Budget | None:
         """Returns the mean of what decoding each frame spends, or None if it cannot be had."""
-        rule, known = self.strategy.rule, {}
-        for excess in set(frames.excesses):
-            expecting = dataclasses.replace(prior, expected_cost=prior.cost_floor + excess)
-            if (budget := rule.budget(expecting, self.settings.failure_rate)) is None:
-                return None
-            known[excess] = (budget.shots, budget.iterations, budget.oracle_calls)
-        columns = zip(*map(known.__getitem__, frames.excesses), strict=True)
+        rate, floors = self.settings.failure_rate, [prior.floor] * len(frames.shares)
+        if self.variant.is_heralded and frames.words:
+            # A herald takes nothing for an error that every state's branches share.
+            floors = [prior.preparation.floor(word) for word in frames.words]
+
+        @functools.cache
+        def spent(excess: float, floor: Floor) -> Budget | None:
+            known = dataclasses.replace(prior, expected_cost=prior.cost_floor + excess, floor=floor)
+            return self.strategy.rule.budget(known, rate)
+
+        budgets = list(filter(None, map(spent, frames.excesses, floors)))
+        if not budgets:
+            return None
+        columns = zip(*((b.shots, b.iterations, b.oracle_calls) for b in budgets), strict=True)
         shots, longest, calls = map(frames.mean, columns)
         return Budget(shots, longest, calls, "modelled")
 

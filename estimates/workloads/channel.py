@@ -42,11 +42,13 @@ class Frames:
         shares: In proportion.
         excesses: How far each one's best path is above the cost floor.
         branches: Those that a best-first search of each one's tree visits. A model has none.
+        words: The frames themselves, where they were decoded and their trellis is small.
     """
 
     shares: Sequence[int]
     excesses: Sequence[float]
     branches: Sequence[int] | None = None
+    words: Sequence[CodeProblem] = ()
 
     def mean(self, counts: Sequence[int]) -> int:
         """Returns the mean of a count for each frame, rounded up."""
@@ -73,7 +75,7 @@ def modelled_frames(workload: Workload, crossover: float) -> Frames:
     return Frames(_SHARES, excesses, [nodes[cost] * workload.fanout for cost in excesses])
 
 
-@functools.lru_cache(256)
+@functools.lru_cache(8)
 def tried_frames(workload: Workload, crossover: float, is_loaded: bool) -> Frames:
     """Returns the same, but decodes seeded words of the very code where that is quick.
 
@@ -84,15 +86,18 @@ def tried_frames(workload: Workload, crossover: float, is_loaded: bool) -> Frame
         return model
     problem = workload.problem
     assert isinstance(problem, CodeProblem)
-    words = _words(problem, *_channel(workload, crossover))
+    is_quick = isinstance(problem.code, ConvolutionalCode) and sum(model.branches) <= _SEARCH_WORK
+    is_small = is_loaded and workload.shape.branches * len(_SHARES) <= _VITERBI_WORK
+    if not is_quick and not is_small:
+        return model
     # A search may pass its limit, and a table may not be able to close a ring on some message.
     with contextlib.suppress(QVCompileError):
-        if isinstance(problem.code, ConvolutionalCode) and sum(model.branches) <= _SEARCH_WORK:
-            found = [tree_search(word, _SEARCH_WORK // workload.fanout) for word in words]
-            branches = [search.nodes * workload.fanout for search in found]
-            return Frames(_SHARES, [search.path.cost for search in found], branches)
-        if is_loaded and workload.shape.branches * len(_SHARES) <= _VITERBI_WORK:
-            return Frames(_SHARES, [viterbi(word).cost for word in words], model.branches)
+        words = list(_words(problem, *_channel(workload, crossover)))
+        if not is_quick:
+            return Frames(_SHARES, [viterbi(word).cost for word in words], model.branches, words)
+        found = [tree_search(word, _SEARCH_WORK // workload.fanout) for word in words]
+        branches = [search.nodes * workload.fanout for search in found]
+        return Frames(_SHARES, [search.path.cost for search in found], branches, words * is_small)
     return model
 
 

@@ -28,6 +28,7 @@ _SUCCESS = 0.25
 _MODE_SHOTS = 3
 # A class's shots come in this many batches, so that a hit ends it early.
 _BATCHES = 3
+_MANY_GUESSES = 32
 
 
 class ErrorClasses(Rule):
@@ -51,10 +52,14 @@ class ErrorClasses(Rule):
         most = limits.MAX_SCANNED_PATHS if prior.hard_bits is None else PHASE_ORACLE_MOST_PATHS
         if prior.num_paths > most:
             return None
-        trials = _ideal_trials(grover_iterations(prior.num_paths), failure_rate)
+        guesses = prior.error_classes()
         # Each class below the best cost is tried in full, and the right one for a batch or so.
-        trials += trials * sum(guess < prior.typical_cost for guess in prior.error_classes())
-        del trials[1:_BATCHES]
+        wrong = sum(guess < prior.typical_cost for guess in guesses)
+        if prior.hard_bits is None and len(guesses) > _MANY_GUESSES:
+            # Near ties often hide the mode, and the scan then runs on to its end.
+            wrong = math.ceil(min(math.sqrt(wrong * len(guesses)), 2.5 * wrong))
+        each = _ideal_trials(grover_iterations(prior.num_paths), failure_rate)
+        trials = each[:1] + each * wrong
         shots, calls = sum(n for _, n in trials), sum(length * n for length, n in trials)
         return Budget(shots, trials[0][0], calls, "modelled")
 
