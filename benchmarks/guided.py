@@ -8,6 +8,7 @@ import math
 import pathlib
 import statistics
 import time
+import warnings
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -105,8 +106,9 @@ def against_qiskit(_: int) -> None:
         while len(ratios) < 16:
             length, steps = int(rng.integers(3, 10)), int(rng.integers(10, 41))
             taps = [f"{g | 1 | 1 << length - 1:o}" for g in rng.integers(0, 1 << length, 2)]
-            if taps[0] == taps[1] or (code := qvcompile.as_code(taps)).is_catastrophic:
-                continue
+            with warnings.catch_warnings(action="ignore"):
+                if (code := qvcompile.as_code(taps)).is_catastrophic:
+                    continue
             word = np.array(code.encode(rng.integers(0, 2, steps)))
             problem = qvcompile.CodeProblem(code, word ^ (rng.random(len(word)) < 0.05))
             ours = qvcompile.compile_strategy(problem, "guided", "willow")

@@ -62,16 +62,18 @@ def estimated_fidelity(circuit: cirq.AbstractCircuit, rates: ErrorRates) -> floa
     """Models the chance that no error changes the measured path, taking errors as independent.
 
     Gate and readout errors count in full: the few Paulis that would be harmless are made up for
-    by coherent errors, which add up faster. Of idling only decay counts, of a measured qubit that
-    has been turned, and that for the half of the time in which it is 1. An ancilla idles at 0.
+    by coherent errors, which add up faster. Of idling only decay counts, once a qubit has been
+    turned. A measured qubit is 1 for half of the time, and an AND's ancilla for a quarter.
     """
-    last = circuit[-1] if len(circuit) else ()
-    waiting = {q for op in last if _arity(op) == 0 for q in op.qubits} or set(circuit.all_qubits())
+    waiting = set(circuit.all_qubits())
+    measured = {q for op in circuit[-1:].all_operations() if _arity(op) == 0 for q in op.qubits}
     typical_decay, uncalibrated = (
         statistics.median(rates.decay_per_ns.values()),
         rates.median_two_qubit,
     )
-    decay = {qubit: rates.decay_per_ns.get(qubit, typical_decay) / 2 for qubit in waiting}
+    decay = {
+        q: rates.decay_per_ns.get(q, typical_decay) / (2 if q in measured else 4) for q in waiting
+    }
 
     @functools.cache
     def gate_loss(arity: int, qubits: tuple[cirq.Qid, ...]) -> float:
