@@ -70,7 +70,8 @@ def against_qiskit() -> None:
         rows.append([steps, states, fanout, theirs, gates, ours.qubits, gates / theirs])
     print(f"Willow, CZ gates. Qiskit has its best of {len(QISKIT_SEEDS)} seeds and both encodings.")
     table(["N", "States", "F", "Qiskit level 3", "qvcompile", "Its qubits", "Ratio"], rows)
-    _verdicts("qvcompile / Qiskit", rows, 0.8)
+    verdict("qvcompile / Qiskit, worst model", max(row[-1] for row in rows), 0.6)
+    _verdicts("qvcompile / Qiskit", rows, 0.35)
 
 
 def _verdicts(name: str, rows: list[list], bound: float) -> None:
@@ -91,8 +92,8 @@ def against_route_cqc() -> None:
         for encoding in ("branch", "state")[states == fanout :]
     }
     jobs["(5,7), N = 5, paper"] = functools.partial(compile_run, code, lowering="paper")
-    jobs["(5,7), N = 5, threshold"] = functools.partial(
-        qvcompile.compile_strategy, code, "minimum", iterations=RUN["iterations"]
+    jobs["(5,7), N = 5, preloaded"] = functools.partial(
+        qvcompile.compile_strategy, code, "preloaded", iterations=RUN["iterations"]
     )
     rows, gates, depths = [], [], []
     for name, job in jobs.items():

@@ -31,6 +31,8 @@ def change_basis(
         wanted: Independent sums of those. Wires past the last may end up with anything.
         coupling: Which wires are neighbours, or None for all.
     """
+    if list(held[: len(wanted)]) == list(wanted):
+        return []
     span = gf2.Span(wanted)
     full = [*wanted, *reversed([parity for parity in reversed(held) if span.add(parity)])]
     # Between two streams of a code the matrix is dense, but both are banded in its message.
@@ -115,9 +117,12 @@ def _moved(near: Sequence[Sequence[int]], control: int, target: int) -> list[lis
 
 def _steps(mask: int, root: int, coupling: Coupling | None) -> Iterator[tuple[int, int]]:
     """Yields a wire of `mask`, and a neighbour that it could bring into the mask or take out."""
-    wires = list(gf2.support(mask | 1 << root))
-    for wire in [root, *wires[1:][-_FRINGE:]]:
-        around = coupling[wire] >> root << root if coupling else (mask | 1 << root) ^ 1 << wire
+    fringe = 1 << root
+    for _ in range(_FRINGE):
+        fringe |= 1 << (mask & ~fringe | 1 << root).bit_length() - 1
+    # Without couplers, it is enough to choose the wire that the farthest one joins.
+    for wire in gf2.support(fringe) if coupling else [fringe.bit_length() - 1]:
+        around = coupling[wire] >> root << root if coupling else fringe ^ 1 << wire
         for other in gf2.support(around):
             yield from ((a, b) for a, b in [(wire, other), (other, wire)] if mask >> a & 1)
 
