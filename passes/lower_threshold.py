@@ -13,6 +13,8 @@ from qvcompile.passes.synthesis.gates import inverse, on
 from qvcompile.passes.synthesis.summands import Summand, summands_of
 from qvcompile.targets.target import Target
 
+THRESHOLD = "threshold oracle"
+
 
 def lower_threshold(compilation: Compilation) -> Compilation:
     """Replaces each ThresholdOracle by Qualtran's arithmetic on scratch qubits.
@@ -30,7 +32,7 @@ def lower_threshold(compilation: Compilation) -> Compilation:
             return []  # It marks no path, or all alike.
         scratch = range(width, width + _scratch_needed(summands))
         require_room(compilation.target, scratch.stop, _accumulator_size(summands))
-        return [ops.Gates("threshold oracle", tuple(_sign_below(summands, bound, scratch)))]
+        return [ops.Gates(THRESHOLD, tuple(_sign_below(summands, bound, scratch)))]
 
     return compilation.replace(program=compilation.program.rewritten(rewrite))
 

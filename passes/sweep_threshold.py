@@ -8,14 +8,12 @@ from qvcompile.ir import operations as ops
 from qvcompile.ir.program import Program
 from qvcompile.ir.readout import ParityReadout
 from qvcompile.passes.compilation import Compilation
-from qvcompile.passes.lower_threshold import require_room
+from qvcompile.passes.lower_threshold import THRESHOLD, require_room
 from qvcompile.passes.parity.steiner import coupling_among
 from qvcompile.passes.synthesis.fourier_sign import sign_of
 from qvcompile.passes.synthesis.odd_sums import odd_sum
 from qvcompile.passes.synthesis.sweeps import Chain, best_itinerary
 from qvcompile.trellis import gf2
-
-THRESHOLD = "threshold oracle"
 
 
 def sweep_threshold(compilation: Compilation) -> Compilation:

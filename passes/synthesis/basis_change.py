@@ -1,7 +1,7 @@
 """CNOTs that take wires from one basis of parities to another, on the couplers of a chain.
 
-Wires are finished one by one, as in the RowCol algorithm of Wu and others: first no other wire
-may depend on a wire's target, and then that target is gathered onto it.
+Wires are finished one by one, by a column and a row of the matrix: first no other wire may hold
+any of a wire's target, and then that target is gathered onto it.
 """
 
 import functools
@@ -17,7 +17,7 @@ from qvcompile.trellis import gf2
 _OUTLOOK = tuple(0.7**ahead for ahead in range(8))
 # Gates are sought around this many of a parity's farthest wires.
 _FRINGE = 8
-# Past this, going by way of a banded basis always wins.
+# Past this, a dense matrix takes long and is unlikely to beat two banded ones.
 _MOST_DIRECT_WIRES = 48
 
 

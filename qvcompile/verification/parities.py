@@ -14,7 +14,7 @@ from qvcompile.ir.meaning import parity_terms
 from qvcompile.ir.program import Program
 from qvcompile.ir.readout import ParityReadout
 from qvcompile.ir.sparse_state import SparseState
-from qvcompile.passes.sweep_threshold import THRESHOLD
+from qvcompile.passes.lower_threshold import THRESHOLD
 from qvcompile.passes.synthesis.gates import index_of, inverse
 from qvcompile.trellis import gf2
 from qvcompile.verification.draws import drawn_parities
