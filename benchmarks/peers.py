@@ -159,7 +159,7 @@ def threshold_oracle(peers: Peers) -> None:
     rows, run = [], {"iterations": 1, "threshold": 4}
     for is_soft, case in itertools.product((False, True), (WILLOW[1], WILLOW[4])):
         problem = _received(case, is_soft)
-        ours, adders = (
+        ours, unplaced = (
             qvcompile.compile_strategy(
                 problem, "minimum", device, precision=0.5 if is_soft else None, **run
             )
@@ -168,8 +168,7 @@ def threshold_oracle(peers: Peers) -> None:
         (unit,) = {op.resolution for op in ours.source.walk() if isinstance(op, ThresholdOracle)}
         oracle = circuits.threshold_oracle(problem, run["threshold"], unit)
         forms = circuits.amplified(oracle, problem.message_length, run["iterations"])
-        # Soft weights make adders several times as large, and the peers as much slower.
-        forms += [] if is_soft else [circuits.logical_circuit(adders)]
+        forms.append(circuits.logical_circuit(unplaced))
         rows.append([*case.cells[:2], "soft" if is_soft else "hard", *compared(ours, forms, peers)])
     print("One iteration of `minimum` on Willow, CZ count / two-qubit depth.")
     table(["Code", "N", "Decisions", *NAMES, *_RATIOS], rows)
