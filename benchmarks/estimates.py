@@ -101,7 +101,7 @@ def _contests(strategy: str) -> Iterator[tuple[str, str, Report]]:
         problem = qvcompile.CodeProblem(name, "0" * size)
         yield "Standard codes", f"{name}, 0.05", qvcompile.estimate(problem, steps=steps, **options)
     for crossover in (0.01, 0.05, 0.2):
-        sizes = ([8, 16, 32, 64, 96, 128], [64, 2**60], [2, 8])
+        sizes = ([8, 16, 32, 64, 96, 128], [64, 2**60], [2, 8, 256])
         report = qvcompile.estimate_family("code", *sizes, crossover=crossover, **options)
         yield "The code family", f"{crossover}", report
     rng = np.random.default_rng(0)

@@ -43,7 +43,7 @@ def crossings(run: StrategyRun) -> tuple[Window, Window]:
 def _crossings(code: Workload, settings: Settings) -> tuple[Window, Window]:
     tail = code.own.code.tail_steps if isinstance(code.own, CodeProblem) else 0
     # Well past the steps that fill the states, Viterbi's work grows far the slower.
-    most = 8 * register_size(code.states) // register_size(code.fanout) + 8
+    most = 32 * register_size(code.states) + 8
     lengths = sorted({tail + round(2 ** (half / 2)) for half in range(2 * most.bit_length())})
 
     def run_of(steps: int) -> StrategyRun:

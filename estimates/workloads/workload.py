@@ -226,6 +226,9 @@ class Workload:
         longest = _MOST_LISTED_STEPS if self.family == "code" and long else _SAMPLE_STEPS
         sizes = (self.steps, self.states, self.fanout)
         steps, states, fanout = map(min, sizes, (longest, _SAMPLE_STATES, _SAMPLE_FANOUT))
+        if long and not listed:
+            # A guided step's chances depend on its own number of inputs, and no state is listed.
+            steps, fanout = min(steps, 1 + _MOST_LISTED_BRANCHES // self.fanout), self.fanout
         return Workload(self.family, steps, max(states, 2), fanout)
 
 

@@ -6,6 +6,8 @@ import pytest
 import trellises
 
 import qvcompile
+from qvcompile.errors import LimitError
+from qvcompile.estimates.workloads.families import representative
 from qvcompile.strategies.catalogue import STRATEGIES
 
 WORDS = [frames.hard_frame([13, 17], 7, 0.08, seed) for seed in range(60)]
@@ -40,6 +42,15 @@ def test_a_words_own_errors_do_not_show(strategy):
 def test_a_vast_model_must_still_hit_its_start_state(strategy):
     report = qvcompile.estimate_family("hmm", 2, 2**30, 2, strategy=strategy, levels="logical")
     assert report.rows[0]["decode"]["runs"] > 2**30
+
+
+def test_a_family_is_guided_at_its_own_fanout():
+    options = {"strategy": "guided-search", "levels": "logical"}
+    (family,) = qvcompile.estimate_family("code", 9, 64, 64, **options).rows
+    own = estimated(representative("code", 9, 64, 64), "guided-search")
+    assert 0.5 < family["decode"]["iterations"] / own["decode"]["iterations"] < 3
+    with pytest.raises(LimitError, match="Guided loading weighs"):
+        qvcompile.estimate_family("code", 50, 2**256, 2**12, **options)
 
 
 def test_a_model_is_never_decoded_classically(monkeypatch):
