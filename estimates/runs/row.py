@@ -6,14 +6,13 @@ from typing import Any, TypeAlias
 
 from qvcompile import limits
 from qvcompile.compiler.compiled import CompiledProgram
-from qvcompile.estimates.classical.rival import Decoder, best_of, classical_decoders
 from qvcompile.estimates.device.counts import LOSS_OF_NO_FIDELITY, DeviceCost, Tally
 from qvcompile.estimates.device.model import Patience, device_cost, is_worth_counting
 from qvcompile.estimates.logical.counts import LogicalCounts, Pricing
 from qvcompile.estimates.physical.job import Job, PhysicalCost
 from qvcompile.estimates.physical.models import MODELS, physical_cost
 from qvcompile.estimates.report.magnitudes import plain
-from qvcompile.estimates.runs.crossings import crossings
+from qvcompile.estimates.runs.classical import classical_row
 from qvcompile.estimates.runs.strategy_run import StrategyRun
 from qvcompile.estimates.settings import LEVELS, Settings
 from qvcompile.estimates.workloads.cut import Cut
@@ -82,33 +81,6 @@ def estimate_row(
         "physical_error": float(settings.physical_error),
         "failure_rate": float(settings.failure_rate),
     }, device.compiled if device else None
-
-
-def classical_row(run: StrategyRun) -> Row:
-    """Returns Viterbi's work on the full trellis, the best decoder's, and where that is beaten."""
-
-    def figures(decoder: Decoder) -> Row:
-        seconds = decoder.seconds(run.settings.classical_ns)
-        work = {"operations": plain(decoder.operations), "seconds": plain(seconds)}
-        return {**work, "basis": decoder.basis}
-
-    cut = Cut.of(run.workload, run.settings.windows)
-    whole, usual, outer = (
-        classical_decoders(part, dataclasses.replace(run, workload=part).frames)
-        for part in (run.workload, cut.usual, cut.outer)
-    )
-    # A classical decoder may take the same windows, and be as inexact.
-    each = best_of(usual)
-    operations = cut.total(each.operations, best_of(outer).operations)
-    best = best_of([*whole, Decoder(f"{each.name} in windows", operations, "modelled")])
-    fewer, faster = crossings(dataclasses.replace(run, workload=cut.usual))
-    return {
-        **figures(whole[0]),
-        "best": {"name": best.name, **figures(best)},
-        "branch_ns": float(run.settings.classical_ns),
-        "beaten_in_operations": fewer and list(fewer),
-        "beaten_in_time": faster and list(faster),
-    }
 
 
 def _iteration(run: StrategyRun, pricing: Pricing, device: DeviceCost | None) -> Row | None:

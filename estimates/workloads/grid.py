@@ -46,7 +46,7 @@ def with_rival(point: Mapping[str, Any], row: dict[str, Any]) -> dict[str, Any]:
     """Corrects a stored row of the first release, which knew only the full trellis."""
     if "best" in row["classical"]:
         return row
-    from qvcompile.estimates.runs.row import classical_row
+    from qvcompile.estimates.runs.classical import classical_row
 
     return {**row, "classical": classical_row(_run_of(point))}
 
