@@ -21,6 +21,8 @@ from qvcompile.trellis.code_problem import CodeProblem
 _FEW_ROWS, _FEW_TRELLISES = 32, 4
 # The `compile_work` that is spent on an anchor, and on a single problem that must go on a grid.
 _ANCHOR_WORK, _GRID_WORK = 6000, 10_000
+# A grid of many trellises shares its anchors, and can wait less for those with a threshold.
+_SHARED_THRESHOLD_WORK = 2500
 # A code's gates rise unevenly as it fills a device, so its anchors are so many path qubits apart.
 _RUNG = 8
 # An anchor of so many path qubits stands for any more.
@@ -115,13 +117,14 @@ def _anchors(run: StrategyRun, has_own_anchor: bool) -> Iterator[StrategyRun]:
     settings = _anchor_settings(run.settings.usual_run, run.variant)
     workload = run.workload
     is_own = workload.own is not None or (has_own_anchor and workload.is_buildable)
+    most = _ANCHOR_WORK if is_own or not run.variant.has_threshold else _SHARED_THRESHOLD_WORK
     fanout = 4 if workload.fanout > 2 else 2
     sizes = [states for states in (64, 16, 4) if states == 4 or states < 8 * workload.states]
     family = [Workload(workload.family, 0, states, fanout) for states in sizes]
     for trellis in [workload] * is_own + family:
         for steps in _anchor_lengths(run, trellis, is_last=trellis is family[-1]):
             anchor = StrategyRun(dataclasses.replace(trellis, steps=steps), settings)
-            if compile_work(anchor) <= _ANCHOR_WORK or (trellis is family[-1] and steps == 2):
+            if compile_work(anchor) <= most or (trellis is family[-1] and steps == 2):
                 yield anchor
 
 
@@ -131,7 +134,7 @@ def _anchor_lengths(run: StrategyRun, trellis: Workload, is_last: bool) -> list[
     if run.variant.uses_parities(run.shape):
         room = run.settings.target.num_qubits or 0
         bits = min(run.shape.message_bits, _WIDEST_ANCHOR)
-        rung = 2 * _RUNG if run.variant.has_threshold else _RUNG
+        rung = 2 * _RUNG if run.variant.has_threshold or trellis.fanout > 2 else _RUNG
         nearest = rung * max(round(bits / rung), 1)
         if _may_fit(run) and nearest - bits + width(run) > room:
             nearest = bits

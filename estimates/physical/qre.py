@@ -42,9 +42,13 @@ def qre_cost(job: Job, error_budget: float, physical_error: float) -> PhysicalCo
         # One distance more than the least may leave room for a cheaper factory. Two never pay.
         if found and distance > found[0][1] + 2:
             break
+        machines, quickest = _machines(distance, physical_error), traces[False][0]
+        surgery = machines[0][0][qre.instruction_ids.LATTICE_SURGERY]
+        if surgery.expect_error_rate(quickest.compute_qubits) * quickest.depth > budget:
+            continue
         found += [
             (result, distance, factory)
-            for isa, factory, makes_ccx in _machines(distance, physical_error)
+            for isa, factory, makes_ccx in machines
             for trace in traces.get(makes_ccx, ())
             if (result := trace.estimate(isa, budget))
         ]
