@@ -88,14 +88,14 @@ def rates() -> None:
 
     figure = Figure(figsize=(5.6, 3.8), layout="constrained")
     axes = figure.subplots()
-    levels, code = [0.02, 0.035, 0.05, 0.065], qvcompile.as_code("wifi")
+    levels, code = [0.035, 0.05, 0.065], qvcompile.as_code("wifi")
     print("\nFrame error rates at", levels)
     for label, options in (
         ("whole-frame Viterbi", {}),
-        *((f"windows of {w}, stride 8", {"window": w, "stride": 8}) for w in (16, 24, 32, 48)),
+        *((f"windows of {w}, stride 8", {"window": w, "stride": 8}) for w in (16, 32, 48)),
     ):
         rows = qvcompile.sweep(
-            code, 160, crossover=levels, strategy="classical", frames=400, **options
+            code, 100, crossover=levels, strategy="classical", frames=200, **options
         )
         fer, (low, high) = (
             np.array([r["fer"] for r in rows]),
@@ -107,7 +107,7 @@ def rates() -> None:
         )
         print(label, fer.tolist(), flush=True)
     axes.set(xlabel="Crossover", ylabel="Frame error rate (95% intervals)", yscale="log")
-    axes.set(title="Exact windows of 802.11a, 160 steps", xticks=levels, ylim=(5e-4, 1.2))
+    axes.set(title="Exact windows of 802.11a, 100 steps", xticks=levels, ylim=(8e-4, 1.2))
     axes.grid(alpha=0.3)
     axes.legend(frameon=False, fontsize="small")
     figure.savefig(ROOT / "docs" / "images" / "windows.png", dpi=130)
@@ -115,7 +115,8 @@ def rates() -> None:
 
 def amplified() -> None:
     problem = frames.hard_frame([5, 7], 8, 0, 3)
-    tuned = qvcompile.tune(problem, device="willow", per_iteration=True, free_reflection=True)
+    # Post-selection removes many errors, so it pays to run longer than `tune` would for the device.
+    tuned = qvcompile.tune(problem, iterations=7, per_iteration=True, free_reflection=True)
     angles = {"omega": tuned.omega, "reflection_angle": tuned.reflection_angle}
     compiled = qvcompile.compile(problem, "willow", iterations=tuned.iterations, **angles)
     print(f"\n{compiled}, {tuned.iterations} iterations, ideal {tuned.success:.3f}; a guess 1/256")
@@ -123,7 +124,7 @@ def amplified() -> None:
     def rows() -> Rows:
         for methods in ([], ["postselect", "cancel-phases"]):
             result = qvcompile.simulate(
-                compiled, noise=True, shots=2500, seed=0, mitigation=methods
+                compiled, noise=True, shots=4000, seed=0, mitigation=methods
             )
             kept = 1 - result.counts[None] / result.shots
             is_met = verdict(result.kept_success >= 0.12) if methods else ""

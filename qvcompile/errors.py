@@ -26,7 +26,7 @@ class JobError(QVCompileError):
     """A sampler's job that failed.
 
     From `decode`, `partial` is a `Decoding` of the windows that were finished, or None. Its path
-    is the beginning of the frame's, with a cost that may be NaN.
+    is the beginning of the frame's, with a cost of NaN.
     """
 
     partial: Any = None

@@ -4,6 +4,7 @@ import functools
 import math
 from dataclasses import dataclass, field
 
+from qvcompile.decoding.guessing import chance_of_a_hit, chance_of_the_same_start
 from qvcompile.errors import LimitError
 from qvcompile.strategies.catalogue import CLASSICAL
 from qvcompile.trellis.classical import best_path
@@ -30,6 +31,7 @@ class Decoding:
         runnable: Whether Google's service would take the circuits, or None without a device.
         why_not: If it would not, the limit that one of them passes.
         windows: Each window's own decoding, if there were several. Windows are not exact.
+        stride: The steps kept from each of them but the last.
     """
 
     problem: Problem = field(repr=False, compare=False)
@@ -46,6 +48,7 @@ class Decoding:
     runnable: bool | None = None
     why_not: str | None = None
     windows: tuple["Decoding", ...] = field(default=(), repr=False)
+    stride: int = 0
 
     @property
     def message(self) -> tuple[int, ...]:
@@ -78,19 +81,16 @@ class Decoding:
         """The chance that luck would have found a best path too.
 
         It allows a coin-flip shot for each shot and each oracle call. Near 1, `agrees` says
-        nothing about the circuit. In windows, luck must serve every one.
+        nothing about the circuit. In windows, luck need only give the steps that each one keeps.
         """
         if self.windows:
-            return math.prod(found.guessing for found in self.windows)
+            *first, last = self.windows
+            return last.guessing * math.prod(
+                chance_of_the_same_start(w.problem, w.path, self.stride, w.shots + w.oracle_calls)
+                for w in first
+            )
         try:
             best = 1 + (self.classical.ties or 0)
         except LimitError:
             best = 1
-        tries, paths = self.shots + self.oracle_calls, self.problem.num_paths
-        if not tries or best >= paths:
-            return float(tries > 0)
-        share = best / paths
-        log_rate = (
-            math.log(-math.log1p(-share)) if share > 1e-300 else math.log(best) - math.log(paths)
-        )
-        return -math.expm1(-math.exp(min(math.log(tries) + log_rate, 700)))
+        return chance_of_a_hit(best, self.problem.num_paths, self.shots + self.oracle_calls)

@@ -11,6 +11,9 @@ from qvcompile.strategies.parts.shot_log import Progress
 from qvcompile.trellis.problem import Path, Problem
 from qvcompile.trellis.windows import Windows
 
+# A guided circuit of this many steps lasts some microseconds, and a tenth of its shots survive.
+_STURDY_WINDOW = 32
+
 
 def decode_in_windows(
     problem: Problem,
@@ -31,7 +34,7 @@ def decode_in_windows(
         try:
             done.append(found := decoder.decode(slider.window(), report))
         except JobError as error:
-            error.partial = _joined(problem, slider.path(), done) if done else None
+            error.partial = _joined(problem, slider.path(), done, windows.stride) if done else None
             error.args = (f"{error} {len(done)} of {slider.total} windows are in `partial`.",)
             raise
         except DoesNotFitError as error:
@@ -41,7 +44,7 @@ def decode_in_windows(
         spent = [spent[0] + found.shots, spent[1] + found.oracle_calls]
         if window_progress is not None:
             window_progress(slider.done, slider.total)
-    return done[0] if slider.total == 1 else _joined(problem, slider.path(), done)
+    return done[0] if slider.total == 1 else _joined(problem, slider.path(), done, windows.stride)
 
 
 def with_window_advice(
@@ -59,11 +62,13 @@ def with_window_advice(
             needed = getattr(refusal, "needed", 2 * room)
             continue
         advice = f"Windows of {size} steps fit: give --window {size} (in Python, window=) or less."
+        if size > _STURDY_WINDOW and decoder.hardware.target.noise is not None:
+            advice += f" Against noise and the service's limits, try {_STURDY_WINDOW} or less."
         return DoesNotFitError(f"{error} {advice}", error.needed)
     return error
 
 
-def _joined(problem: Problem, path: Path, windows: Sequence[Decoding]) -> Decoding:
+def _joined(problem: Problem, path: Path, windows: Sequence[Decoding], stride: int) -> Decoding:
     why_not = next((found.why_not for found in windows if found.why_not), None)
     return Decoding(
         problem,
@@ -78,4 +83,5 @@ def _joined(problem: Problem, path: Path, windows: Sequence[Decoding]) -> Decodi
         runnable=windows[0].runnable and why_not is None,
         why_not=why_not,
         windows=tuple(windows),
+        stride=stride,
     )

@@ -43,7 +43,8 @@ class UntilProven(Repetition):
             log_missed = -sum(map(_hazard, floors, taken.values()))
             if (failure_rate := stop.failure_rate / max(math.exp(log_missed), 1e-300)) >= 1:
                 break
-            batch = max(growth * log.shots, first)
+            # Past any count that could be run, only the exponent matters.
+            batch = max(growth * log.shots << log.shots.bit_length() // 64, first)
             effort = math.log(batch) + log_fidelity - log_wanted
             preparation, log_floor = prior.aim(log.least_cost, effort)
             needed = budgets.shots_to_see(log_floor + log_fidelity, failure_rate)

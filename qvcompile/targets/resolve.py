@@ -76,10 +76,8 @@ def resolve_target(
             f"{unknown[0]}. Avoid them, or use this device's calibration."
         )
     chosen = _choose_gateset(name, gateset, graph, hardware, noise)
-    if noise is not None and (calibrated := ErrorRates.of(noise, chosen).two_qubit):
-        # A calibration leaves out the couplers that do not work.
-        graph.remove_edges_from([e for e in graph.edges if frozenset(e) not in calibrated])
-        _keep_largest_piece(graph)
+    if noise is not None:
+        _drop_uncalibrated(graph, ErrorRates.of(noise, chosen))
     return Target(name, chosen, graph, hardware, processor, noise)
 
 
@@ -177,6 +175,17 @@ def _part(name: str, graph: nx.Graph, given: Any) -> tuple[cirq.Qid, ...]:
         if not isinstance(qubit, cirq.GridQubit):
             raise QVCompileError(f"Cannot avoid {first}-{second}: {name} has no such coupler.")
     raise QVCompileError(f"Cannot avoid {qubit}: {name} has no such qubit.")
+
+
+def _drop_uncalibrated(graph: nx.Graph, rates: ErrorRates) -> None:
+    """A calibration leaves out the parts that do not work, and they would look flawless here."""
+    if rates.two_qubit:
+        graph.remove_edges_from([e for e in graph.edges if frozenset(e) not in rates.two_qubit])
+    for known in filter(None, (rates.single_qubit, rates.readout)):
+        graph.remove_nodes_from([qubit for qubit in graph if qubit not in known])
+    if not graph:
+        raise QVCompileError("The calibration has error rates for none of the usable qubits.")
+    _keep_largest_piece(graph)
 
 
 def _keep_largest_piece(graph: nx.Graph) -> None:

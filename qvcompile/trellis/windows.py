@@ -1,6 +1,7 @@
 """A long frame as overlapping windows, each of which starts from the state decided so far."""
 
 import abc
+import dataclasses
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -76,7 +77,7 @@ class Slider(abc.ABC):
 
     @abc.abstractmethod
     def path(self) -> Path:
-        """Returns the frame's path or, with windows to go, the beginning that is decided."""
+        """Returns the frame's path or, with windows to go, its decided beginning, with no cost."""
 
 
 class _CodeSlider(Slider):
@@ -164,7 +165,8 @@ class _LatticeSlider(Slider):
         if self.total == self.done == 1:
             return self._whole
         decided = Lattice(self._sections[: len(self._branches)])
-        return self._problem.path_along(self._branches, decided)
+        path = self._problem.path_along(self._branches, decided)
+        return path if self.done == self.total else dataclasses.replace(path, cost=np.nan)
 
     def _stretch(self, steps: int) -> Sequence[Section]:
         """The next steps. A section that only chooses the start state goes with the first."""

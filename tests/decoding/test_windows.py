@@ -127,12 +127,24 @@ def test_noisy_windows_share_one_template_and_beat_coins_and_zeros(packet, monke
         problem, noise=True, window_progress=lambda *r: reports.append(r), **options
     )
     assert (found.message, found.runnable, len(compiled)) == (message, True, 2)
-    assert reports == [(done, 5) for done in range(1, 6)] and found.guessing < 1e-6
+    assert reports == [(done, 5) for done in range(1, 6)] and found.guessing < 0.02
     for sampler in (samplers.Coins(), samplers.zeros()):
         assert (
             qvcompile.decode(problem, sampler=sampler, shots=found.shots, **options).message
             != message
         )
+
+
+def test_guessing_in_windows_is_how_often_coins_succeed():
+    problem = frames.hard_frame([7, 5], 16, 0, 0)
+    options = {"window": 8, "stride": 2, "shots": 150}
+    figure = qvcompile.decode(problem, seed=0, **options).guessing
+    paths = reference.code_costs({"constraint_length": [3], "generators": [[7, 5]]}, 8, [1] * 16)
+    costs, rng = np.array(list(paths.values())), np.random.default_rng(0)
+    # The code is linear and the word is clean, so every window is like the all-zero one.
+    guesses = rng.integers(0, 256, (20_000, 150))
+    cheapest = guesses[np.arange(20_000), costs[guesses].argmin(axis=1)]
+    assert figure == pytest.approx(np.mean(cheapest < 64) ** 4 * np.mean(cheapest == 0), rel=0.06)
 
 
 def test_a_failed_job_keeps_the_windows_before_it(packet):
@@ -149,6 +161,7 @@ def test_a_failed_job_keeps_the_windows_before_it(packet):
     with pytest.raises(JobError, match=r"queue closed.* 2 of 7 windows") as caught:
         qvcompile.decode(problem, sampler=Flaky(seed=0), window=12, stride=4, shots=50)
     assert (caught.value.partial.message, caught.value.partial.jobs) == (message[:8], 2)
+    assert not caught.value.partial.agrees
 
 
 @pytest.mark.parametrize(

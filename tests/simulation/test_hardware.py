@@ -259,3 +259,16 @@ def test_mitigation_needs_noise_and_a_known_name():
         qvcompile.decode(frames.zero_word(3), mitigation=["postselect"])
     with pytest.raises(qvcompile.QVCompileError, match="Did you mean 'postselect'"):
         qvcompile.decode(frames.zero_word(3), mitigation=["post-select"])
+
+
+def test_a_qubit_with_no_error_rates_is_left_out():
+    def edit(metrics):
+        for name in ("single_qubit_p00_error", "single_qubit_p11_error"):
+            metrics[name] = {key: value for key, value in metrics[name].items() if key[0].row < 9}
+
+    assert (
+        max(q.row for q in resolve_target("willow", calibration=edited_calibration(edit)).graph)
+        == 8
+    )
+    sizes = [resolve_target(name).num_qubits for name in ("willow", "weber", "rainbow")]
+    assert sizes == [105, 53, 23]

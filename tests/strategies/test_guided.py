@@ -14,6 +14,7 @@ import trellises
 from scipy import stats
 
 import qvcompile
+from qvcompile import limits
 from qvcompile.errors import LimitError
 from qvcompile.passes import lower_draws
 from qvcompile.simulation.exact import guided_paths
@@ -191,13 +192,13 @@ def test_the_simulator_weighs_and_draws_as_the_model_does(seed, monkeypatch):
 
 
 def test_thinning_leaves_the_weight_unbiased(monkeypatch):
+    problem, rng = frames.soft_frame([15, 13], 11, 1.2, 0), np.random.default_rng(0)
     monkeypatch.setattr(guided_paths, "_FIRST_POOL", 2048)
-    walk = guided_paths.GuidedPaths(
-        frames.soft_frame([15, 13], 11, 1.2, 0), np.random.default_rng(0)
-    )
-    exact = walk.below(9.0, 0.7)
+    walk = guided_paths.GuidedPaths(problem, rng)
+    walk.below(30.0, 0.7)
+    exact = walk.below(9.0, 0.7)  # From the same pool.
     monkeypatch.setattr(guided_paths, "_FIRST_POOL", 24)
-    thinned = [walk.below(9.0, 0.7) for _ in range(150)]
+    thinned = [guided_paths.GuidedPaths(problem, rng).below(9.0, 0.7) for _ in range(150)]
     assert exact.is_exact and not any(found.is_exact for found in thinned)
     mean = np.mean([math.exp(found.log_chance) for found in thinned])
     assert mean == pytest.approx(math.exp(exact.log_chance), rel=0.05)
@@ -255,3 +256,20 @@ def test_too_many_outputs_are_refused_but_still_decoded_by_default():
 def test_a_sharpness_is_a_positive_number(sharpness):
     with pytest.raises(qvcompile.QVCompileError, match="sharpness"):
         qvcompile.decode(SIGNAL, "guided", sharpness=sharpness)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("size", [1e6, 1e40])
+def test_huge_llrs_beside_small_ones(size):
+    llr = [*np.multiply(size, [1, 3, -3, 3, 1, -1, -3, 1]), 0.5]
+    assert qvcompile.decode(qvcompile.CodeProblem("7,5,6", llr=llr), "guided", seed=0).agrees
+
+
+def test_hopeless_decodes_are_refused(monkeypatch):
+    word = "111010001110101100010111001"
+    terminated = qvcompile.ConvolutionalCode(3, [7, 5, 6], termination="terminated")
+    with pytest.raises(LimitError, match="2\\^12000"):
+        qvcompile.decode(qvcompile.CodeProblem(terminated, word), "guided", sharpness=1e7, seed=0)
+    monkeypatch.setattr(limits, "MAX_FOLLOWED_BRANCHES", 2**18)
+    with pytest.raises(LimitError, match="partial paths"):
+        qvcompile.decode(qvcompile.CodeProblem("wspr", word * 6), "guided-search", seed=0)

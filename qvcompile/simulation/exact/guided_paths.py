@@ -15,6 +15,7 @@ from qvcompile.trellis.convolutional import ConvolutionalCode
 from qvcompile.trellis.problem import Path, Problem
 
 _FIRST_POOL, _MOST_LISTED_BRANCHES = 1024, 2**20
+_FEWEST_EFFECTIVE = 8
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,25 @@ class Below:
     is_exact: bool
 
 
+@dataclass(frozen=True)
+class _Pool:
+    """The whole paths below a threshold: their costs, ln of their chances, and the way back."""
+
+    threshold: float
+    totals: Floats
+    logs: Floats
+    history: list[tuple[Ints, Ints]]
+    is_exact: bool
+
+    def serves(self, threshold: float) -> bool:
+        """Whether it weighs the paths below another threshold well enough."""
+        logs = self.logs[self.totals < threshold]
+        if threshold > self.threshold or self.is_exact or not logs.size:
+            return threshold <= self.threshold and self.is_exact
+        effective = 2 * np.logaddexp.reduce(logs) - np.logaddexp.reduce(2 * logs)
+        return bool(effective >= math.log(_FEWEST_EFFECTIVE))
+
+
 class GuidedPaths:
     """A large code is walked by its encoder, so that its states are never listed.
 
@@ -33,7 +53,8 @@ class GuidedPaths:
     """
 
     def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
-        self._problem, self._rng = problem, rng
+        self._problem, self._rng, self._work = problem, rng, 0
+        self._pools: dict[float, _Pool] = {}
         code = problem.code if isinstance(problem, CodeProblem) else None
         self._is_implicit = (
             isinstance(code, ConvolutionalCode)
@@ -71,17 +92,22 @@ class GuidedPaths:
 
     def below(self, threshold: float, sharpness: float) -> Below:
         """Weighs the paths below `threshold`. That there is none is only ever said exactly."""
-        pool = _FIRST_POOL
-        while (found := self._followed(threshold, sharpness, pool)).path is None:
-            if found.is_exact:
-                break
-            if (pool := 4 * pool) > limits.MAX_FOLLOWED_PATHS:
-                raise LimitError(
-                    f"Over {limits.MAX_FOLLOWED_PATHS:,} partial paths cost less than "
-                    f"{threshold:.4g}, too many to simulate. Use windows, a shorter frame or a "
-                    "cleaner word."
-                )
-        return found
+        pool, size = self._pools.get(sharpness), _FIRST_POOL
+        if pool is not None and not pool.serves(threshold):
+            pool = None
+        while pool is None or not (pool.is_exact or (pool.totals < threshold).any()):
+            if size > limits.MAX_FOLLOWED_PATHS:
+                raise _too_many(threshold)
+            pool = self._pools[sharpness] = self._followed(threshold, sharpness, size)
+            size *= 4
+        logs = np.where(pool.totals < threshold, pool.logs, -np.inf)
+        if not np.isfinite(logs).any():
+            return Below(-math.inf, None, True)
+        index, taken = int(np.argmax(logs + self._rng.gumbel(size=len(logs)))), []
+        for parents, labels in reversed(pool.history):
+            taken.append(int(labels[index]))
+            index = parents[index]
+        return Below(float(np.logaddexp.reduce(logs)), self.path(taken[::-1]), pool.is_exact)
 
     def path(self, labels: list[int]) -> Path:
         problem = self._problem
@@ -91,7 +117,7 @@ class GuidedPaths:
         message = symbol_bits(labels[1 : problem.message_steps + 1], problem.code.num_inputs)
         return problem.path(message.ravel(), labels[0])
 
-    def _followed(self, threshold: float, sharpness: float, pool: int) -> Below:
+    def _followed(self, threshold: float, sharpness: float, pool: int) -> _Pool:
         """Partial paths with one state and cost merge, and a random one of them stands for all."""
         nodes, totals, logs, is_exact = np.zeros(1, np.int64), np.zeros(1), np.zeros(1), True
         history = []
@@ -103,7 +129,10 @@ class GuidedPaths:
             )
             least = totals if self._is_implicit else totals + self._to_go[step][nodes]
             if not (live := np.flatnonzero(least < threshold)).size:
-                return Below(-math.inf, None, is_exact)
+                return _Pool(threshold, totals[live], logs[live], [], is_exact)
+            self._work += len(live) * self._is_implicit
+            if self._work > limits.MAX_FOLLOWED_BRANCHES:
+                raise _too_many(threshold)
             luck = logs[live] + self._rng.gumbel(size=len(live))
             live = live[np.lexsort((-luck, totals[live], nodes[live]))]
             is_new = np.diff(nodes[live], prepend=-1) != 0
@@ -114,11 +143,7 @@ class GuidedPaths:
                 logs, live, is_exact = logs[kept] - log_chances, live[kept], False
             nodes, totals = nodes[live], totals[live]
             history.append((parents[live], labels[live]))
-        index, taken = int(np.argmax(logs + self._rng.gumbel(size=len(logs)))), []
-        for parents, labels in reversed(history):
-            taken.append(int(labels[index]))
-            index = parents[index]
-        return Below(float(np.logaddexp.reduce(logs)), self.path(taken[::-1]), is_exact)
+        return _Pool(threshold, totals, logs, history, is_exact)
 
     def _thinned(self, logs: Floats, promise: Floats, pool: int) -> tuple[Ints, Floats]:
         """Keeps the probable and the cheap, and others at random. Returns ln of their chances.
@@ -155,6 +180,13 @@ class GuidedPaths:
         llr = problem.step_llr[step - 1]
         costs = (symbol_bits(outputs, code.num_outputs) != (llr < 0)) @ np.abs(llr)
         return parents, inputs, targets, costs
+
+
+def _too_many(threshold: float) -> LimitError:
+    return LimitError(
+        f"Too many partial paths cost less than {threshold:.4g} to simulate this decode. Use "
+        "windows, a shorter frame or a cleaner word."
+    )
 
 
 def _log_shares(parents: Ints, costs: Floats, sharpness: float) -> Floats:

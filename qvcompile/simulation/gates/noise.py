@@ -45,9 +45,8 @@ def noisy_rows(
             "rainbow, or for your own device with its calibration."
         )
     _warn_of_uncalibrated_gates(compiled, properties)
-    if is_worth_folding(compiled):
+    if (counts := compiled.counts).qubits > _FEW_QUBITS:
         return folded_rows(compiled, shots, seed, progress, noise=True)
-    counts = compiled.counts
     name = _quickest_simulator(counts.qubits, counts.depth * counts.qubits, shots)
     # The virtual machine's own steps, which here also take a user's calibration. The circuit is
     # flat because the model adds no noise inside a loop.
@@ -73,7 +72,9 @@ def folded_rows(
     noise: bool,
 ) -> tuple[NDArray[np.uint8], str]:
     """Returns shots of the circuit with its finished qubits reused, and the simulator's name."""
-    width, operations = reuse.folded_width(compiled.circuit), 5 * compiled.counts.two_qubit_gates
+    # A reflection needs all qubits at once, and may be too long to unroll.
+    width = compiled.counts.qubits if compiled.iterations else reuse.folded_width(compiled.circuit)
+    operations = 5 * compiled.counts.two_qubit_gates
     name = _quickest_simulator(width, operations, shots, is_terminal=False)
     circuit = reuse.folded(compiled.circuit, compiled.target if noise else None)
     keys = list(map(reuse.measured_key, compiled.measured_qubits))

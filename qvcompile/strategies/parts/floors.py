@@ -76,7 +76,7 @@ class KnapsackFloor:
 
     def _floors(self, cost: float, is_open: bool) -> Floats:
         """Returns the floor of each sharpness (rows), for rising costs up to this one."""
-        room = cost / self.ratio - self._least_cost
+        room = max(cost / self.ratio - self._least_cost, 0.0)
         unit = max(2.0 ** math.floor(math.log2(max(room, 1e-300) / _PLACES)), self._whole_unit)
         # Branch costs are rounded down, which can only let more paths in.
         places = math.ceil(room / unit * (1 + 1e-12 * (not self._whole_unit)))
@@ -91,7 +91,7 @@ class KnapsackFloor:
             for costs, firsts in self.steps:
                 sums = np.logaddexp.reduceat(-betas * costs, firsts, axis=1)
                 logs = -betas * costs - sums.repeat(np.diff(firsts, append=len(costs)), axis=1)
-                places = np.minimum((costs - costs.min()) / unit, size).astype(np.int64)
+                places = (np.minimum(costs - costs.min(), size * unit) / unit).astype(np.int64)
                 table = _with_step(table, places, logs)
             self._tables[unit] = table
         return self._tables[unit]
