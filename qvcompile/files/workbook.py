@@ -57,8 +57,12 @@ def _holding(book: Any, is_wanted: IsValue) -> list[str]:
 
 def _rows(sheet: Any) -> Iterator[Row]:
     with unreadable_as(".xlsx"):
-        for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
-            yield Row.of(line, [_text(value) for value in values])._replace(spare=UNBOUNDED)
+        for line, cells in enumerate(sheet.iter_rows(), 1):
+            row = Row.of(line, [_text(cell.value) for cell in cells])
+            # pandas stores a missing value as an empty string, so such a row is no blank one.
+            if not row.cells and cells and all(cell.data_type == "inlineStr" for cell in cells):
+                row = Row(line, ["NA"] * len(cells))
+            yield row._replace(spare=UNBOUNDED)
 
 
 def _text(value: object) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.io
+from commands import EXAMPLES, document
 from data_files import load_data, saved, short, workbook
 
 import qvcompile
@@ -382,3 +383,11 @@ def test_a_file_past_a_limit_is_refused_unread(frames, monkeypatch, contents, ca
 def test_a_title_cannot_drop_a_column_unnoticed(frames):
     with pytest.warns(QVCompileWarning, match="'Sample' is not data"):
         assert frames("llr", "Sample data\n1 -2\n2 4", "data.txt")[0].llr.tolist() == [-2, 4]
+
+
+def test_a_workbook_keeps_a_gap_at_its_end(tmp_path):
+    gaps = pd.DataFrame({"observation": [None, "hat", None, "umbrella", None]})
+    gaps.to_excel(tmp_path / "seen.xlsx", index=False)
+    found = document("decode", EXAMPLES / "weather.toml", "--observations", tmp_path / "seen.xlsx")
+    same = document("decode", EXAMPLES / "weather.toml", "--observations", "? hat ? umbrella ?")
+    assert (len(found["states"]), found["cost"]) == (5, same["cost"])
