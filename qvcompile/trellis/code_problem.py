@@ -16,6 +16,7 @@ from qvcompile.trellis.convolutional import ConvolutionalCode
 from qvcompile.trellis.foreign_codes import as_code, reframed
 from qvcompile.trellis.lattice import NO_INPUT, Lattice
 from qvcompile.trellis.problem import Path, Problem
+from qvcompile.trellis.recent import recent_property
 
 
 class CodeProblem(Problem):
@@ -96,13 +97,13 @@ class CodeProblem(Problem):
     def fanout(self) -> int:
         return 1 << self.code.num_inputs
 
-    @functools.cached_property
+    @recent_property
     def step_llr(self) -> Floats:
         """An N × n array of LLRs with inversion undone, and 0 at punctured places."""
         serial = self._unpunctured(self.llr)
         return serial.reshape(self.steps, -1) * np.where(self.code.invert, -1.0, 1.0)
 
-    @functools.cached_property
+    @recent_property
     def parity_llr(self) -> Floats:
         """For a linear code, the LLR of each serial output's parity of the free bits.
 
@@ -110,7 +111,7 @@ class CodeProblem(Problem):
         """
         return self._unpunctured(self.llr * (1 - 2 * self.code.trace([0] * self.message_length)[1]))
 
-    @functools.cached_property
+    @recent_property
     def lattice(self) -> Lattice:
         return code_lattice(self.code, self.step_llr)
 

@@ -1,6 +1,5 @@
 """A hidden Markov model together with what was observed."""
 
-import functools
 import re
 import reprlib
 from collections.abc import Iterable, Mapping, Sequence, Set
@@ -26,6 +25,7 @@ from qvcompile.trellis.labels import Labelled
 from qvcompile.trellis.lattice import Lattice, check_branches
 from qvcompile.trellis.names import Names
 from qvcompile.trellis.problem import LARGEST_COST, Path, Problem, check_steps
+from qvcompile.trellis.recent import recent_property
 
 
 class HMMProblem(Problem):
@@ -114,7 +114,7 @@ class HMMProblem(Problem):
     def label(self, path: Path) -> str:
         return " ".join(self.hmm.states[state] for state in path.states)
 
-    @functools.cached_property
+    @recent_property
     def lattice(self) -> Lattice:
         check_branches(sum(len(section.source) for section in self._sections))
         return Lattice.pruned(self._sections)
