@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 _Value = TypeVar("_Value")
-_OBJECTS_KEPT = 8
+_OBJECTS_KEPT = 4
 
 
 def recent_property(compute: Callable[[Any], _Value]) -> functools.cached_property[_Value]:

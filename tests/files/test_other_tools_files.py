@@ -357,7 +357,7 @@ def test_rows_far_below_the_first_are_read_alike(frames):
 
 
 def test_decoded_frames_are_not_kept(frames):
-    contents = pd.DataFrame(np.random.default_rng(2).normal(size=(250, 4))).to_csv()
+    contents = pd.DataFrame(np.random.default_rng(2).normal(size=(400, 4))).to_csv()
     qvcompile.viterbi(frames("llr", contents)[0])
     tracemalloc.start()
     found = frames("llr", contents)
