@@ -15,7 +15,7 @@ import networkx as nx
 from qvcompile.compiler.compiled import CompiledProgram
 from qvcompile.errors import LimitError, QVCompileError, QVCompileWarning
 from qvcompile.exports import circuit_data
-from qvcompile.exports.cirq_json import circuit_document
+from qvcompile.exports.cirq_json import holds_circuit
 from qvcompile.exports.readout_map import readout_from_dict, readout_to_dict
 from qvcompile.files.calibration import calibration_from_dict
 from qvcompile.files.document import read_document
@@ -155,7 +155,7 @@ def _check(compiled: CompiledProgram, data: Mapping[str, Any]) -> None:
         plan_for(problem, compiled.strategy, **compiled.strategy_options)
     if graph is not None and (outside := compiled.rolled.all_qubits() - set(graph)):
         raise ValueError(f"the circuit uses {min(outside)}, which the device lacks")
-    if "moments" in data and data["moments"] != circuit_document(compiled.circuit)["moments"]:
+    if "moments" in data and not holds_circuit(data, compiled.circuit):
         raise ValueError("its Cirq circuit was changed after the export")
 
 

@@ -169,9 +169,9 @@ def test_tally_takes_bit_strings_and_refuses_ragged_rows():
     compiled = qvcompile.compile(problem_of(3))
     assert compiled.tally(["011", "011"]) == {compiled.read([0, 1, 1]): 2}
     assert not compiled.tally([])
-    for rows in ([[0, 1], [0, 1, 1]], cirq.Simulator().run(compiled.circuit)):
-        with pytest.raises(qvcompile.QVCompileError, match="measurements"):
-            compiled.tally(rows)
+    assert compiled.tally(cirq.Simulator().run(compiled.circuit, repetitions=5)).total() == 5
+    with pytest.raises(qvcompile.QVCompileError, match="has 2 bits, but the program measures 3"):
+        compiled.tally([[0, 1], [0, 1, 1]])
 
 
 def test_gates_follow_directed_couplers():

@@ -128,6 +128,8 @@ def test_a_strategy_is_handed_only_numbers(strategy):
     def is_numbers(value):
         if isinstance(value, tuple | list):
             return all(map(is_numbers, value))
+        if isinstance(value, dict):  # The floors that were worked out from those below.
+            return all(table.dtype == float for table in value.values())
         if isinstance(value, np.ndarray):  # A step's costs, with no word of where they lead.
             return value.ndim == 1
         return value is None or isinstance(value, int | float)
