@@ -116,7 +116,7 @@ def lemma(repeats: int) -> None:
         problem = frame("5,7", steps, 0, 0)
         prior, spectrum = Prior.of(problem, crossover, Heralded), find_spectrum(problem)
         costs = spectrum.costs.repeat(spectrum.exact_counts)
-        chances = np.exp(-prior.preparation.sharpness * costs - prior.log_normaliser)
+        chances = np.exp(-prior.preparation.sharpness * costs - prior.floor.log_normaliser)
 
         def wrong_modes(shots: int) -> float:
             counts = rng.multinomial(shots, [*chances, 1 - chances.sum()], repeats)[:, :-1]
