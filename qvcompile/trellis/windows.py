@@ -140,6 +140,7 @@ class _LatticeSlider(Slider):
         self._problem, self._sections = problem, problem.lattice.sections
         self._branches = list[int]()
         self._node = 0
+        self._latest = Path((), (), np.nan)
 
     def window(self) -> Problem:
         if self.total == 1:
@@ -155,7 +156,7 @@ class _LatticeSlider(Slider):
         return _Stretch(self._problem, Lattice(tuple(sections)))
 
     def keep(self, path: Path) -> None:
-        self._whole, stretch = path, self._stretch(self._windows.stride)
+        self._latest, stretch = path, self._stretch(self._windows.stride)
         if self.total > 1:
             self._branches += path.message[: len(stretch)]
             self._node = int(stretch[-1].target[self._branches[-1]])
@@ -163,7 +164,7 @@ class _LatticeSlider(Slider):
 
     def path(self) -> Path:
         if self.total == self.done == 1:
-            return self._whole
+            return self._latest
         decided = Lattice(self._sections[: len(self._branches)])
         path = self._problem.path_along(self._branches, decided)
         return path if self.done == self.total else dataclasses.replace(path, cost=np.nan)
