@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from qvcompile.passes.compilation import Compilation
 from qvcompile.passes.parity.and_tree import reflection_cnots
-from qvcompile.passes.parity.chain_search import Brief, Chain, find_chain
+from qvcompile.passes.parity.chain_search import Brief, Chain, fitting_chain
 from qvcompile.passes.parity.error_map import ErrorMap
 from qvcompile.passes.parity.layout import Layout
 from qvcompile.passes.parity.network import Request, best_network
@@ -29,7 +29,6 @@ _LEAST_GAIN = 9.0
 _HEAVY_LOAD = 14.0
 # Cells per path qubit below which no tree fits.
 _LEAST_ROOM = 1.5
-_CROWDING = (0.0, 1.0, 4.0)
 # A layout gets a full search if its rough count is this near the least. In a short frame the
 # rough count says little, and a full search is quick.
 _SHORTLIST_MARGIN, _SHORT_FRAME = 1.025, 10
@@ -96,11 +95,8 @@ class _Planner:
         gain = max(_GAIN * self._load, _LEAST_GAIN)
         # A long chain with one ancilla is packed, so that its reflection can branch.
         is_packed = not has_tree and length > _FULL_WIDTH_LENGTH
-        for crowding in _CROWDING[::-1] if is_packed else _CROWDING:
-            brief = Brief(length, has_tree, self._load, gain, reach, crowding, self._width)
-            if chain := find_chain(self._error_map, brief):
-                return chain
-        return None
+        brief = Brief(length, has_tree, self._load, gain, reach, 0.0, self._width)
+        return fitting_chain(self._error_map, brief, is_packed=is_packed)
 
     def _layout(
         self, path: tuple[int, ...], ancillas: tuple[int, ...], tree: tuple[tuple[int, int], ...]

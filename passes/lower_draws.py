@@ -8,7 +8,7 @@ from qvcompile.ir.readout import ParityReadout
 from qvcompile.passes.compilation import Compilation
 from qvcompile.passes.guided.network import Network, final_parities, network_gates, plain_network
 from qvcompile.passes.guided.search import searched_network
-from qvcompile.passes.parity.chain_search import Brief, find_chain
+from qvcompile.passes.parity.chain_search import Brief, fitting_chain
 from qvcompile.passes.parity.error_map import ErrorMap
 from qvcompile.passes.parity.layout import Layout
 from qvcompile.passes.parity.steiner import coupling_among, line_coupling
@@ -21,7 +21,6 @@ GUIDED = "guided preparation"
 _WIDTH, _FULL_WIDTH_TAPS = (12, 160, 600, 2000), 400
 # How far shortcuts may reach, for chains two, three and four qubits thick.
 _REACHES = (3, 5, 7)
-_CROWDING = (0.0, 1.0, 4.0)
 # How heavily a coupler is used, and the gates that a shortcut saves.
 _LOAD, _GAIN, _CHAINS_KEPT = 4.0, 3.0, 96
 
@@ -92,7 +91,7 @@ def _layouts(target: Target, size: int) -> Iterator[Layout]:
         return
     error_map = ErrorMap.of(target)
     for reach in _REACHES:
-        briefs = (Brief(size, False, _LOAD, _GAIN, reach, c, _CHAINS_KEPT) for c in _CROWDING)
-        if chain := next(filter(None, (find_chain(error_map, brief) for brief in briefs)), None):
+        brief = Brief(size, False, _LOAD, _GAIN, reach, 0.0, _CHAINS_KEPT)
+        if chain := fitting_chain(error_map, brief):
             qubits = tuple(error_map.qubits[cell] for cell in chain.cells)
             yield Layout(qubits, coupling_among(qubits, target.graph))

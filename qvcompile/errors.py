@@ -55,3 +55,8 @@ def whole_number(name: str, value: object, minimum: int = 0) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < minimum:
         raise QVCompileError(f"{name} must be a whole number of at least {minimum}, not {value!r}.")
     return int(value)
+
+
+def most_telling(refusals: Iterable[QVCompileError]) -> QVCompileError:
+    """Of several tries, a limit means that one did fit. Otherwise name the fewest qubits needed."""
+    return min(refusals, key=lambda r: r.needed if isinstance(r, DoesNotFitError) else 0)

@@ -4,6 +4,7 @@ Each step adds one path qubit and ties it to the reflection's tree. The chain be
 is cheapest, so it finds its own way round the device's edge, its holes and its poor qubits.
 """
 
+import dataclasses
 import functools
 import itertools
 from collections.abc import Iterator
@@ -25,6 +26,7 @@ _FREE, _FULL, _PATH = 0, len(AND_CNOTS), len(AND_CNOTS) + 1
 # The gates that one more edge adds to an ancilla of each degree, computing and uncomputing.
 _JOIN = np.array([np.inf, *2 * np.diff(AND_CNOTS), np.inf])
 _LONGEST_LINK = 3
+_CROWDING = (0.0, 1.0, 4.0)
 _LEAF_GATES, _BUS_GATES = 4, 2
 # Pads rows of cells. As an index it finds a last cell, which stands for the world outside.
 _NONE = -1
@@ -89,6 +91,13 @@ class _Ties(NamedTuple):
     moves: _Indices
     prices: _Prices
     steps: _Indices
+
+
+def fitting_chain(error_map: ErrorMap, brief: Brief, *, is_packed: bool = False) -> Chain | None:
+    """Tries each crowding until a chain fits, the tightest first only if `is_packed`."""
+    crowdings = _CROWDING[::-1] if is_packed else _CROWDING
+    briefs = (dataclasses.replace(brief, crowding=crowding) for crowding in crowdings)
+    return next(filter(None, (find_chain(error_map, each) for each in briefs)), None)
 
 
 @functools.lru_cache(64)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import cirq
 
-from qvcompile.passes.parity.chain_search import Brief, find_chain
+from qvcompile.passes.parity.chain_search import Brief, fitting_chain
 from qvcompile.passes.parity.error_map import ErrorMap
 from qvcompile.passes.parity.layout import Layout
 from qvcompile.passes.parity.steiner import coupling_among
@@ -13,7 +13,6 @@ from qvcompile.targets.target import Target
 # What a shortcut between two places of the chain is worth, how far it may reach, and how many
 # partial chains the search keeps.
 _GAIN, _REACH, _WIDTH = 30.0, 5, 128
-_CROWDING = (0.0, 1.0, 4.0)
 
 
 def compact_layouts(target: Target, size: int, scratch: int, gates: int) -> list[Layout]:
@@ -34,9 +33,8 @@ def compact_layouts(target: Target, size: int, scratch: int, gates: int) -> list
         return Layout((*path, *reversed(row[:scratch])), coupling_among(path, graph))
 
     error_map = ErrorMap.of(target)
-    for crowding in _CROWDING:
-        brief = Brief(length, False, gates / length, _GAIN, _REACH, crowding, _WIDTH)
-        if chain := find_chain(error_map, brief):
-            row = [error_map.qubits[cell] for cell in chain.cells]
-            return [layout(row), layout(row[::-1])]
-    return []
+    brief = Brief(length, False, gates / length, _GAIN, _REACH, 0.0, _WIDTH)
+    if (chain := fitting_chain(error_map, brief)) is None:
+        return []
+    row = [error_map.qubits[cell] for cell in chain.cells]
+    return [layout(row), layout(row[::-1])]

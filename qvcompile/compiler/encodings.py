@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from qvcompile.compiler.compiled import CompiledProgram
-from qvcompile.errors import DoesNotFitError, LimitError
+from qvcompile.errors import DoesNotFitError, LimitError, most_telling
 from qvcompile.ir.program import Program
 from qvcompile.ir.readout import ParityReadout
 from qvcompile.passes.compilation import Compilation, Observer, Options
@@ -62,8 +62,7 @@ def compile_cheapest(
         if found and not _are_worth_comparing(*sorted(sizes.values())):
             break
     if not found:
-        # A limit means that the encoding did fit. Otherwise, name the fewest qubits that would do.
-        raise min(refusals, key=lambda r: r.needed if isinstance(r, DoesNotFitError) else 0)
+        raise most_telling(refusals)
     best = found[0] if len(found) == 1 else min(found, key=_price)
     if observer is not None:
         for event in recorders[best.encoding].events:

@@ -7,7 +7,7 @@ import numpy as np
 from qvcompile.decoding.choice import suitable_plans
 from qvcompile.decoding.hardware import Hardware
 from qvcompile.decoding.result import Decoding
-from qvcompile.errors import DoesNotFitError, LimitError
+from qvcompile.errors import DoesNotFitError, LimitError, most_telling
 from qvcompile.options import RunOptions, Stopping
 from qvcompile.simulation.exact.backend import ExactBackend
 from qvcompile.simulation.exact.guided_backend import GuidedBackend
@@ -40,8 +40,7 @@ class Decoder:
                 return self._by_plan(problem, plan, progress)
             except (DoesNotFitError, LimitError) as refusal:
                 refusals.append(refusal)
-        # A limit means that the circuit did fit. Otherwise, name the fewest qubits that would do.
-        raise min(refusals, key=lambda r: r.needed if isinstance(r, DoesNotFitError) else 0)
+        raise most_telling(refusals)
 
     def plans(self, problem: Problem) -> list[Plan]:
         if self.strategy is None:

@@ -107,6 +107,17 @@ class Lattice:
             shares.append(np.exp(onward - log_ways[section.source]))
         return tuple(reversed(shares))
 
+    def costs_to_go(self) -> list[Floats]:
+        """Returns the least that the rest of a path can cost: from the root, then from each layer.
+
+        That reveals the best cost, so it is for simulators.
+        """
+        layers = [np.zeros(len(self.sections[-1].states))]
+        for section in reversed(self.sections):
+            onward = section.cost + layers[-1][section.target]
+            layers.append(np.minimum.reduceat(onward, section.first_branch))
+        return layers[::-1]
+
     @functools.cached_property
     def mean_cost(self) -> float:
         """The mean cost over all paths."""

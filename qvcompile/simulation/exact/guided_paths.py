@@ -67,12 +67,7 @@ class GuidedPaths:
     @functools.cached_property
     def _to_go(self) -> list[Floats]:
         """After each step, the least that the rest of a path from each node can cost."""
-        sections = self._problem.lattice.sections
-        layers = [np.zeros(len(sections[-1].states))]
-        for section in sections[:0:-1]:
-            onward = section.cost + layers[-1][section.target]
-            layers.append(np.minimum.reduceat(onward, section.first_branch))
-        return layers[::-1]
+        return self._problem.lattice.costs_to_go()[1:]
 
     def draw(self, shots: int, sharpness: float) -> tuple[Ints, Floats]:
         """Returns the labels and costs of independent paths. `path` reads a row of labels."""

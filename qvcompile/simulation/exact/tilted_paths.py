@@ -59,10 +59,7 @@ class ThresholdSampler:
 
     def __init__(self, lattice: Lattice, sharpness: float, rng: np.random.Generator) -> None:
         self._lattice, self._sharpness, self._rng = lattice, sharpness, rng
-        least = np.zeros(len(lattice.sections[-1].states))
-        for section in reversed(lattice.sections):
-            least = np.minimum.reduceat(section.cost + least[section.target], section.first_branch)
-        self._least_cost = float(least[0])
+        self._least_cost = float(lattice.costs_to_go()[0][0])
         self._refill(sharpness)
         self._first_step = 1 / max(float(self._costs.std()), 1e-9)
 
