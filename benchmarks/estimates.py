@@ -19,10 +19,10 @@ from peers import peak_megabytes, table, verdict
 
 import qvcompile
 from qvcompile.estimates import Report
-from qvcompile.estimates.device.model import Patience, device_cost
+from qvcompile.estimates.costs.device.model import Patience, device_cost
 from qvcompile.estimates.report.magnitudes import number_text, time_text
 from qvcompile.estimates.report.rows import fastest, label, rival, slowdown, toffoli_equivalent
-from qvcompile.estimates.runs.strategy_run import StrategyRun
+from qvcompile.estimates.rows.strategy_run import StrategyRun
 from qvcompile.estimates.settings import Settings
 from qvcompile.estimates.workloads.workload import Workload
 from qvcompile.strategies.catalogue import STRATEGIES

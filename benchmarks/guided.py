@@ -16,7 +16,7 @@ from decoding import print_table, verdict
 
 import qvcompile
 from qvcompile.strategies.catalogue import plan_for
-from qvcompile.trellis.tree_search import tree_search
+from qvcompile.trellis.decoders.tree_search import tree_search
 
 SIGNAL = "110000011010000100001010001111100111000000000000"
 LN_19 = math.log(19)

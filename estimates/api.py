@@ -6,13 +6,13 @@ from typing import Any
 
 from qvcompile.compiler.compiled import CompiledProgram
 from qvcompile.errors import QVCompileError
+from qvcompile.estimates.bloqs.core.interop import register_bloqs
+from qvcompile.estimates.bloqs.core.stage import Stage
+from qvcompile.estimates.bloqs.core.style import Bloqs, Style, with_gradient
 from qvcompile.estimates.bloqs.from_ir import Converter
-from qvcompile.estimates.bloqs.interop import register_bloqs
-from qvcompile.estimates.bloqs.stage import Stage
-from qvcompile.estimates.bloqs.style import Bloqs, Style, with_gradient
 from qvcompile.estimates.report.report import Report
-from qvcompile.estimates.runs.row import Row, estimate_row
-from qvcompile.estimates.runs.strategy_run import StrategyRun, run_of_program
+from qvcompile.estimates.rows.row import Row, estimate_row
+from qvcompile.estimates.rows.strategy_run import StrategyRun, run_of_program
 from qvcompile.estimates.settings import DEFAULT_CLASSICAL_NS, LEVELS, Settings
 from qvcompile.estimates.workloads.cut import Cut
 from qvcompile.estimates.workloads.grid import Sizes, grid_sizes, listed_sizes

@@ -11,19 +11,29 @@ import attrs
 from qualtran.bloqs.basic_gates import GlobalPhase
 
 from qvcompile.errors import QVCompileError
-from qvcompile.estimates.bloqs.addresses import Addresses
-from qvcompile.estimates.bloqs.draws import DrawParities
-from qvcompile.estimates.bloqs.gates import PhaseOnZero, Superpose
-from qvcompile.estimates.bloqs.parities import AddParities, CountParities, Parities, ParityPhases
-from qvcompile.estimates.bloqs.prepare import PrepareAmplitudes, PrepareViaTwoLevels, Relabel, Row
-from qvcompile.estimates.bloqs.stage import (
+from qvcompile.estimates.bloqs.core.stage import (
     Stage,
     Step,
     ThresholdOracle,
     ThresholdOracleViaHammingWeight,
 )
-from qvcompile.estimates.bloqs.style import FEWEST_COUNTED_TERMS, Bloqs, Style, reflection
-from qvcompile.estimates.bloqs.tables import AddLookup, Lookup, TablePhases
+from qvcompile.estimates.bloqs.core.style import FEWEST_COUNTED_TERMS, Bloqs, Style, reflection
+from qvcompile.estimates.bloqs.parts.addresses import Addresses
+from qvcompile.estimates.bloqs.parts.draws import DrawParities
+from qvcompile.estimates.bloqs.parts.gates import PhaseOnZero, Superpose
+from qvcompile.estimates.bloqs.parts.parities import (
+    AddParities,
+    CountParities,
+    Parities,
+    ParityPhases,
+)
+from qvcompile.estimates.bloqs.parts.prepare import (
+    PrepareAmplitudes,
+    PrepareViaTwoLevels,
+    Relabel,
+    Row,
+)
+from qvcompile.estimates.bloqs.parts.tables import AddLookup, Lookup, TablePhases
 from qvcompile.ir import operations as ops
 from qvcompile.ir.meaning import parity_terms
 from qvcompile.ir.program import Program

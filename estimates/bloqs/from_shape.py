@@ -9,20 +9,25 @@ from dataclasses import dataclass
 
 from qualtran import Bloq
 
-from qvcompile.estimates.bloqs.addresses import Addresses
-from qvcompile.estimates.bloqs.draws import DrawParities
-from qvcompile.estimates.bloqs.gates import PhaseOnZero, Superpose
-from qvcompile.estimates.bloqs.parities import AddParities, CountParities, Parities, ParityPhases
-from qvcompile.estimates.bloqs.prepare import PrepareAmplitudes, PrepareViaTwoLevels, Relabel
-from qvcompile.estimates.bloqs.sizes import Size, is_symbolic, summed
-from qvcompile.estimates.bloqs.stage import (
+from qvcompile.estimates.bloqs.core.sizes import Size, is_symbolic, summed
+from qvcompile.estimates.bloqs.core.stage import (
     Stage,
     Step,
     ThresholdOracle,
     ThresholdOracleViaHammingWeight,
 )
-from qvcompile.estimates.bloqs.style import Bloqs, Style, reflection
-from qvcompile.estimates.bloqs.tables import AddLookup, Lookup, TablePhases
+from qvcompile.estimates.bloqs.core.style import Bloqs, Style, reflection
+from qvcompile.estimates.bloqs.parts.addresses import Addresses
+from qvcompile.estimates.bloqs.parts.draws import DrawParities
+from qvcompile.estimates.bloqs.parts.gates import PhaseOnZero, Superpose
+from qvcompile.estimates.bloqs.parts.parities import (
+    AddParities,
+    CountParities,
+    Parities,
+    ParityPhases,
+)
+from qvcompile.estimates.bloqs.parts.prepare import PrepareAmplitudes, PrepareViaTwoLevels, Relabel
+from qvcompile.estimates.bloqs.parts.tables import AddLookup, Lookup, TablePhases
 from qvcompile.estimates.workloads.shape import Layer, Shape, register_size
 from qvcompile.estimates.workloads.variant import Variant
 

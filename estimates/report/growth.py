@@ -10,10 +10,10 @@ import numpy as np
 from qualtran import Bloq
 from qualtran.resource_counting import CostKey, get_bloq_callee_counts, get_cost_value
 
-from qvcompile.estimates.bloqs.costs import ToffoliDepth
+from qvcompile.estimates.bloqs.core.costs import ToffoliDepth
+from qvcompile.estimates.bloqs.core.style import Style
 from qvcompile.estimates.bloqs.from_shape import shape_bloqs
-from qvcompile.estimates.bloqs.gates import XorParity, XorWord
-from qvcompile.estimates.bloqs.style import Style
+from qvcompile.estimates.bloqs.parts.gates import XorParity, XorWord
 from qvcompile.estimates.report.magnitudes import log10
 from qvcompile.estimates.report.rows import (
     CHOICES,

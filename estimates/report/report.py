@@ -12,7 +12,7 @@ from qvcompile.estimates.report.growth import fitted_growth, judged_claims
 from qvcompile.estimates.report.names import FIGURES, IMAGE_FORMATS, SCOPES, TEXT_FORMATS, format_of
 from qvcompile.estimates.report.rows import VARIABLES, Row, at, series
 from qvcompile.estimates.report.tables import comparison_tables, cost_tables, growth_tables
-from qvcompile.files.atomic import write_bytes, write_text
+from qvcompile.files.formats.atomic import write_bytes, write_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -18,10 +18,10 @@ from qvcompile.estimates.workloads.random_code import RandomCode
 from qvcompile.estimates.workloads.workload import Workload, with_word
 from qvcompile.strategies.parts.budgets import ceil_exp
 from qvcompile.trellis.arrays import Floats
-from qvcompile.trellis.code_problem import CodeProblem
-from qvcompile.trellis.convolutional import ConvolutionalCode
-from qvcompile.trellis.tree_search import tree_search
-from qvcompile.trellis.viterbi import viterbi
+from qvcompile.trellis.codes.code_problem import CodeProblem
+from qvcompile.trellis.codes.convolutional import ConvolutionalCode
+from qvcompile.trellis.decoders.tree_search import tree_search
+from qvcompile.trellis.decoders.viterbi import viterbi
 
 # The noisiest frames can outweigh all the rest, so they are sampled most finely. The worst one in
 # 300 is left out, or a mean would hang on frames that no trial ever meets.

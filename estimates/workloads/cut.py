@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from qvcompile.estimates.workloads.workload import Workload, with_word
-from qvcompile.trellis.code import UNKNOWN
-from qvcompile.trellis.code_problem import CodeProblem
-from qvcompile.trellis.foreign_codes import reframed
+from qvcompile.trellis.codes.code import UNKNOWN
+from qvcompile.trellis.codes.code_problem import CodeProblem
+from qvcompile.trellis.codes.foreign_codes import reframed
 from qvcompile.trellis.windows import Windows
 
 

@@ -16,10 +16,10 @@ from qvcompile.errors import (
     whole_number,
 )
 from qvcompile.trellis.arrays import Floats
-from qvcompile.trellis.code_problem import CodeProblem
-from qvcompile.trellis.convolutional import ConvolutionalCode
-from qvcompile.trellis.hmm import HMM
-from qvcompile.trellis.hmm_problem import HMMProblem
+from qvcompile.trellis.codes.code_problem import CodeProblem
+from qvcompile.trellis.codes.convolutional import ConvolutionalCode
+from qvcompile.trellis.hmms.hmm import HMM
+from qvcompile.trellis.hmms.hmm_problem import HMMProblem
 from qvcompile.trellis.problem import Problem
 
 FAMILIES = ("code", "hmm")

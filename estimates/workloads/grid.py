@@ -13,7 +13,7 @@ from qvcompile.estimates.settings import Settings
 from qvcompile.estimates.workloads.families import check_sizes
 
 if TYPE_CHECKING:
-    from qvcompile.estimates.runs.strategy_run import StrategyRun
+    from qvcompile.estimates.rows.strategy_run import StrategyRun
 
 SIZES = ("steps", "states", "fanout")
 
@@ -37,7 +37,7 @@ def grid_points(
 
 def estimate_point(point: Mapping[str, Any]) -> dict[str, Any]:
     """Returns the row of one of `grid_points`, as `estimate --json` prints it."""
-    from qvcompile.estimates.runs.row import estimate_row
+    from qvcompile.estimates.rows.row import estimate_row
 
     return estimate_row(_run_of(point))[0]
 
@@ -46,13 +46,13 @@ def with_rival(point: Mapping[str, Any], row: dict[str, Any]) -> dict[str, Any]:
     """Corrects a stored row of the first release, which knew only the full trellis."""
     if "best" in row["classical"]:
         return row
-    from qvcompile.estimates.runs.classical import classical_row
+    from qvcompile.estimates.rows.classical import classical_row
 
     return {**row, "classical": classical_row(_run_of(point))}
 
 
 def _run_of(point: Mapping[str, Any]) -> "StrategyRun":
-    from qvcompile.estimates.runs.strategy_run import StrategyRun
+    from qvcompile.estimates.rows.strategy_run import StrategyRun
     from qvcompile.estimates.workloads.workload import Workload
 
     options = {"device": "willow", **point}

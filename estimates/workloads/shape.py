@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import sympy
 
-from qvcompile.estimates.bloqs.sizes import Size, each, is_symbolic
+from qvcompile.estimates.bloqs.core.sizes import Size, each, is_symbolic
 
 
 def register_size(values: Size) -> Size:

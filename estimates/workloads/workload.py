@@ -20,10 +20,10 @@ from qvcompile.strategies.parts.preparations import Preparation
 from qvcompile.strategies.parts.prior import Prior
 from qvcompile.strategies.parts.rounding import DEFAULT_PRECISION
 from qvcompile.trellis.arrays import Floats
-from qvcompile.trellis.code import Code
-from qvcompile.trellis.code_problem import CodeProblem
-from qvcompile.trellis.convolutional import ConvolutionalCode
-from qvcompile.trellis.hmm_problem import HMMProblem
+from qvcompile.trellis.codes.code import Code
+from qvcompile.trellis.codes.code_problem import CodeProblem
+from qvcompile.trellis.codes.convolutional import ConvolutionalCode
+from qvcompile.trellis.hmms.hmm_problem import HMMProblem
 from qvcompile.trellis.problem import Problem
 
 # Past these, the bloqs of a problem at another length are built from sizes, not from the IR.

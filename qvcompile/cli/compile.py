@@ -18,7 +18,7 @@ from qvcompile.cli.program import compiled_program, print_summary, summary
 from qvcompile.cli.strategy_options import describe_plan, mitigation_option, strategy_options
 from qvcompile.errors import QVCompileError
 from qvcompile.exports.formats import FORMATS, format_of
-from qvcompile.files.atomic import write_bytes
+from qvcompile.files.formats.atomic import write_bytes
 from qvcompile.strategies.catalogue import STRATEGIES
 from qvcompile.strategies.parts.preparations import Heralded
 from qvcompile.verification.reach import check_reach

@@ -21,7 +21,7 @@ from qvcompile.decoding.decode import decode
 from qvcompile.decoding.hardware import SIMULATORS
 from qvcompile.decoding.result import Decoding
 from qvcompile.errors import QVCompileError
-from qvcompile.files import text
+from qvcompile.files.formats import text
 from qvcompile.strategies.catalogue import CLASSICAL, STRATEGIES
 from qvcompile.strategies.parts.shot_log import Tally
 

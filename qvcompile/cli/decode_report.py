@@ -9,9 +9,9 @@ from qvcompile.cli.spool import Spool, spooled
 from qvcompile.decoding.result import Decoding
 from qvcompile.errors import LimitError
 from qvcompile.strategies.catalogue import CLASSICAL
-from qvcompile.trellis.classical import classical_decoder
-from qvcompile.trellis.code_problem import CodeProblem
-from qvcompile.trellis.hmm_problem import HMMProblem
+from qvcompile.trellis.codes.code_problem import CodeProblem
+from qvcompile.trellis.decoders.classical import classical_decoder
+from qvcompile.trellis.hmms.hmm_problem import HMMProblem
 from qvcompile.trellis.problem import Path, Problem
 
 Report: TypeAlias = dict[str, Any]

@@ -26,7 +26,7 @@ from qvcompile.estimates.report.names import FIGURES, IMAGE_FORMATS, SCOPES, TEX
 from qvcompile.estimates.settings import PHASINGS, Settings
 from qvcompile.estimates.workloads.families import FAMILIES
 from qvcompile.estimates.workloads.grid import grid_sizes
-from qvcompile.files.schema import CODE_WORDS
+from qvcompile.files.problems.schema import CODE_WORDS
 
 if TYPE_CHECKING:
     from qvcompile.estimates.report.report import Report
@@ -140,7 +140,7 @@ def _print_formulas(family: str, options: Mapping[str, Any], format: str) -> Non
         raise QVCompileError(f"Formulas print as text, json or latex, not as {format}.")
     import sympy
 
-    from qvcompile.estimates.logical.symbolic import formulas
+    from qvcompile.estimates.costs.logical.symbolic import formulas
 
     spell = sympy.latex if format == "latex" else str
     spelt = {name: spell(formula) for name, formula in formulas(family, **given).items()}

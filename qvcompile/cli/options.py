@@ -28,10 +28,10 @@ from qvcompile.cli.values import (
 )
 from qvcompile.cli.values import Name as Name
 from qvcompile.cli.values import OutputPath as OutputPath
-from qvcompile.files.calibration import load_calibration
-from qvcompile.trellis.code import TERMINATIONS
-from qvcompile.trellis.notation import NOTATIONS
-from qvcompile.trellis.words import DTYPES
+from qvcompile.files.hardware.calibration import load_calibration
+from qvcompile.trellis.codes.code import TERMINATIONS
+from qvcompile.trellis.codes.notation import NOTATIONS
+from qvcompile.trellis.codes.words import DTYPES
 
 Command = Callable[..., Any]
 

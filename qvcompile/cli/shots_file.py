@@ -7,8 +7,8 @@ import click
 from qvcompile.cli.options import Command, ProblemSource
 from qvcompile.cli.values import InputPath
 from qvcompile.errors import QVCompileError
-from qvcompile.files.shot_files import read_shots
-from qvcompile.files.shots import Shot
+from qvcompile.files.hardware.shot_files import read_shots
+from qvcompile.files.hardware.shots import Shot
 
 if TYPE_CHECKING:
     from qvcompile.compiler.compiled import CompiledProgram

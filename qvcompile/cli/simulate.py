@@ -18,7 +18,7 @@ from qvcompile.cli.program import compiled_program, print_summary, summary
 from qvcompile.cli.shots_file import check_shots_file, measured_rows, shots_file_options
 from qvcompile.cli.strategy_options import mitigation_option, strategy_options
 from qvcompile.errors import QVCompileError
-from qvcompile.trellis.classical import classical_decoder
+from qvcompile.trellis.decoders.classical import classical_decoder
 from qvcompile.trellis.problem import Path
 
 if TYPE_CHECKING:

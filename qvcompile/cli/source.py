@@ -9,14 +9,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from qvcompile.errors import QVCompileError, QVCompileWarning
-from qvcompile.files import schema, text
-from qvcompile.files.data import DataFile
-from qvcompile.files.document import read_document
-from qvcompile.files.load import PROGRAM_FORMAT, problem_keys
-from qvcompile.files.model_dict import model_from_dict
-from qvcompile.files.problem_dict import frames_from_dict, problem_from_dict
-from qvcompile.trellis.code import Code
-from qvcompile.trellis.hmm import HMM
+from qvcompile.files.formats import text
+from qvcompile.files.formats.data import DataFile
+from qvcompile.files.formats.document import read_document
+from qvcompile.files.problems import schema
+from qvcompile.files.problems.load import PROGRAM_FORMAT, problem_keys
+from qvcompile.files.problems.model_dict import model_from_dict
+from qvcompile.files.problems.problem_dict import frames_from_dict, problem_from_dict
+from qvcompile.trellis.codes.code import Code
+from qvcompile.trellis.hmms.hmm import HMM
 from qvcompile.trellis.problem import Problem
 
 _WORDS = {*schema.CODE_WORDS, *schema.HMM_WORDS}

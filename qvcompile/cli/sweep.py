@@ -26,13 +26,13 @@ from qvcompile.errors import QVCompileError
 from qvcompile.estimates.report.names import format_of
 from qvcompile.estimates.workloads.families import FAMILIES
 from qvcompile.estimates.workloads.grid import SIZES, grid_points
-from qvcompile.files.schema import CODE_WORDS
+from qvcompile.files.problems.schema import CODE_WORDS
 from qvcompile.sweeps.collect import collect
 from qvcompile.sweeps.estimates import EstimatePoint
 from qvcompile.sweeps.report import report_format, save_report
 from qvcompile.sweeps.sweep import sweep
 from qvcompile.sweeps.workers import local_cores
-from qvcompile.trellis.code import Code
+from qvcompile.trellis.codes.code import Code
 
 _ONLY_FOR_RATES = ("ebn0", "frames", "noise", "shots", "simulator", "calibration", "mitigation")
 _ONLY_FOR_ESTIMATES = (

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from qvcompile.errors import QVCompileError
-from qvcompile.files.atomic import check_writable
+from qvcompile.files.formats.atomic import check_writable
 from qvcompile.trellis.names import folded, one_of
 
 if TYPE_CHECKING:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from qvcompile.compiler.counts import Counts, count, duration_ns, estimated_fidelity
 from qvcompile.errors import QVCompileError
-from qvcompile.files.shots import count_shots
+from qvcompile.files.hardware.shots import count_shots
 from qvcompile.ir.program import Program
 from qvcompile.ir.readout import Readout
 from qvcompile.ir.rolled import unroll
@@ -22,7 +22,7 @@ from qvcompile.strategies.parts.strategy import Plan
 from qvcompile.targets.service import why_not_runnable
 from qvcompile.targets.target import Target
 from qvcompile.trellis import gf2
-from qvcompile.trellis.code import parse_bits
+from qvcompile.trellis.codes.code import parse_bits
 from qvcompile.trellis.problem import Path, Problem
 
 

@@ -11,7 +11,7 @@ from qvcompile.ir import operations as ops
 from qvcompile.ir.program import Program
 from qvcompile.strategies.parts.rounding import cost_ceiling, rounded
 from qvcompile.trellis.arrays import Floats
-from qvcompile.trellis.code_problem import CodeProblem
+from qvcompile.trellis.codes.code_problem import CodeProblem
 
 
 def symbolic_program(program: Program, problem: CodeProblem) -> Program:

@@ -28,8 +28,8 @@ from qvcompile.strategies.parts.runs import PhaseRun, Run, ThresholdRun
 from qvcompile.strategies.parts.strategy import refuse_options
 from qvcompile.targets.resolve import CalibrationLike, DeviceLike, resolve_target
 from qvcompile.targets.target import Target
-from qvcompile.trellis.code_problem import CodeProblem
-from qvcompile.trellis.convolutional import ConvolutionalCode
+from qvcompile.trellis.codes.code_problem import CodeProblem
+from qvcompile.trellis.codes.convolutional import ConvolutionalCode
 from qvcompile.trellis.problem import Problem
 
 Word: TypeAlias = CodeProblem | str | ArrayLike

@@ -17,7 +17,7 @@ from qvcompile.strategies.parts.rounding import rounded
 from qvcompile.strategies.parts.runs import ThresholdRun
 from qvcompile.strategies.parts.shot_log import Backend, Progress, ShotLog
 from qvcompile.strategies.parts.strategy import Plan, refuse_options
-from qvcompile.trellis.classical import best_path, classical_decoder
+from qvcompile.trellis.decoders.classical import best_path, classical_decoder
 from qvcompile.trellis.problem import Problem
 
 

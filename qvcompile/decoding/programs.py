@@ -15,7 +15,7 @@ from qvcompile.simulation.gates.state_vector import work
 from qvcompile.strategies.parts.runs import Run, ThresholdRun
 from qvcompile.targets.service import why_not_runnable
 from qvcompile.targets.target import Target
-from qvcompile.trellis.code_problem import CodeProblem
+from qvcompile.trellis.codes.code_problem import CodeProblem
 from qvcompile.trellis.problem import Problem
 
 # Amplitude updates that take about a second. A threshold search runs dozens of circuits.

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from qvcompile.decoding.guessing import chance_of_a_hit, chance_of_the_same_start
 from qvcompile.errors import LimitError
 from qvcompile.strategies.catalogue import CLASSICAL
-from qvcompile.trellis.classical import best_path
+from qvcompile.trellis.decoders.classical import best_path
 from qvcompile.trellis.problem import Path, Problem, cost_tolerance
 
 

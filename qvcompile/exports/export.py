@@ -16,7 +16,7 @@ from qvcompile.exports.formats import format_of
 from qvcompile.exports.program_file import program_to_dict
 from qvcompile.exports.qasm import to_qasm
 from qvcompile.exports.readout_map import readout_line
-from qvcompile.files.atomic import write_bytes
+from qvcompile.files.formats.atomic import write_bytes
 from qvcompile.ir.rolled import moment_runs
 
 

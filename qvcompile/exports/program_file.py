@@ -17,10 +17,10 @@ from qvcompile.errors import LimitError, QVCompileError, QVCompileWarning
 from qvcompile.exports import circuit_data
 from qvcompile.exports.cirq_json import holds_circuit
 from qvcompile.exports.readout_map import readout_from_dict, readout_to_dict
-from qvcompile.files.calibration import calibration_from_dict
-from qvcompile.files.document import read_document
-from qvcompile.files.load import PROGRAM_FORMAT, PROGRAM_VERSION, check_program_version
-from qvcompile.files.problem_dict import problem_from_dict, problem_to_dict
+from qvcompile.files.formats.document import read_document
+from qvcompile.files.hardware.calibration import calibration_from_dict
+from qvcompile.files.problems.load import PROGRAM_FORMAT, PROGRAM_VERSION, check_program_version
+from qvcompile.files.problems.problem_dict import problem_from_dict, problem_to_dict
 from qvcompile.ir.readout import ParityReadout
 from qvcompile.ir.rolled import moment_runs
 from qvcompile.ir.schedule import Schedule
@@ -30,7 +30,7 @@ from qvcompile.strategies.catalogue import plan_for
 from qvcompile.targets.resolve import resolve_target
 from qvcompile.targets.target import Target
 from qvcompile.trellis import gf2
-from qvcompile.trellis.code_problem import CodeProblem
+from qvcompile.trellis.codes.code_problem import CodeProblem
 
 _BUNDLED = "bundled"
 _CHECKED = (

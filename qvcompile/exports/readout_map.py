@@ -8,9 +8,9 @@ from qvcompile.compiler.compiled import CompiledProgram
 from qvcompile.errors import whole_number
 from qvcompile.ir.readout import MEASUREMENT_KEY, BranchReadout, ParityReadout, Readout
 from qvcompile.trellis import gf2
-from qvcompile.trellis.code import symbol_bits
-from qvcompile.trellis.code_problem import CodeProblem
-from qvcompile.trellis.hmm_problem import HMMProblem
+from qvcompile.trellis.codes.code import symbol_bits
+from qvcompile.trellis.codes.code_problem import CodeProblem
+from qvcompile.trellis.hmms.hmm_problem import HMMProblem
 from qvcompile.trellis.lattice import NO_INPUT, Section
 from qvcompile.trellis.problem import Problem
 

@@ -12,8 +12,8 @@ from qvcompile.ir.operations import CodeCost, Cost, ParityCost, Register, Superp
 from qvcompile.ir.path_space import PathSpace
 from qvcompile.ir.readout import ParityReadout
 from qvcompile.trellis.arrays import Floats
-from qvcompile.trellis.code_problem import CodeProblem
-from qvcompile.trellis.convolutional import ConvolutionalCode
+from qvcompile.trellis.codes.code_problem import CodeProblem
+from qvcompile.trellis.codes.convolutional import ConvolutionalCode
 from qvcompile.trellis.problem import Problem
 
 

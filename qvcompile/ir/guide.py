@@ -17,8 +17,8 @@ from qvcompile.errors import LimitError
 from qvcompile.ir.linear_table import linear_frame
 from qvcompile.trellis import gf2
 from qvcompile.trellis.arrays import Floats
-from qvcompile.trellis.code_problem import CodeProblem
-from qvcompile.trellis.convolutional import ConvolutionalCode
+from qvcompile.trellis.codes.code_problem import CodeProblem
+from qvcompile.trellis.codes.convolutional import ConvolutionalCode
 from qvcompile.trellis.problem import Problem
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from qvcompile import limits
 from qvcompile.trellis import gf2
 from qvcompile.trellis.arrays import Ints
-from qvcompile.trellis.code import Code, symbol_bits
-from qvcompile.trellis.code_problem import CodeProblem
+from qvcompile.trellis.codes.code import Code, symbol_bits
+from qvcompile.trellis.codes.code_problem import CodeProblem
 from qvcompile.trellis.lattice import NO_INPUT
 
 

@@ -11,7 +11,7 @@ from typing import Literal, TypeAlias
 
 import cirq
 
-from qvcompile.trellis.convolutional import ConvolutionalCode
+from qvcompile.trellis.codes.convolutional import ConvolutionalCode
 
 Scalar: TypeAlias = cirq.TParamVal
 

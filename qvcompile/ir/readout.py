@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from qvcompile.trellis import gf2
-from qvcompile.trellis.code_problem import CodeProblem
+from qvcompile.trellis.codes.code_problem import CodeProblem
 from qvcompile.trellis.problem import Path, Problem
 
 MEASUREMENT_KEY = "path"

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qvcompile.trellis.code_problem import CodeProblem
-from qvcompile.trellis.convolutional import ConvolutionalCode
+from qvcompile.trellis.codes.code_problem import CodeProblem
+from qvcompile.trellis.codes.convolutional import ConvolutionalCode
 from qvcompile.trellis.problem import LARGEST_COST, Problem
 
 # Past this many message bits, the resonance is as good as a scan.

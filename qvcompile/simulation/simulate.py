@@ -16,7 +16,7 @@ from qvcompile.errors import LimitError, QVCompileError, whole_number
 from qvcompile.simulation.gates import circuits
 from qvcompile.simulation.gates.noise import Progress
 from qvcompile.simulation.intervals import wilson_interval
-from qvcompile.trellis.classical import best_path
+from qvcompile.trellis.decoders.classical import best_path
 from qvcompile.trellis.problem import Path, cost_tolerance
 
 DEFAULT_SHOTS = 1000

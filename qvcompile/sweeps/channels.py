@@ -6,8 +6,8 @@ import numpy as np
 
 from qvcompile.errors import QVCompileError
 from qvcompile.trellis.arrays import Ints
-from qvcompile.trellis.code import Code
-from qvcompile.trellis.code_problem import CodeProblem
+from qvcompile.trellis.codes.code import Code
+from qvcompile.trellis.codes.code_problem import CodeProblem
 
 # The name of each channel's one parameter.
 LEVELS = {"bsc": "crossover", "awgn": "ebn0"}

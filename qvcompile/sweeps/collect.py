@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from qvcompile import limits
 from qvcompile.errors import LimitError, QVCompileWarning, whole_number
-from qvcompile.files.atomic import check_writable
+from qvcompile.files.formats.atomic import check_writable
 from qvcompile.sweeps.log import ResultLog
 from qvcompile.sweeps.points import Point, Result
 from qvcompile.sweeps.workers import run_tasks

@@ -11,16 +11,16 @@ from numpy.typing import ArrayLike
 
 from qvcompile.decoding.decode import decode
 from qvcompile.errors import whole_number
-from qvcompile.files.calibration import calibration_from_dict
-from qvcompile.files.model_dict import model_from_dict
+from qvcompile.files.hardware.calibration import calibration_from_dict
+from qvcompile.files.problems.model_dict import model_from_dict
 from qvcompile.simulation.intervals import bit_error_interval, wilson_interval
 from qvcompile.strategies.parts.shot_log import NoPathError
 from qvcompile.sweeps.channels import LEVELS, random_frame
 from qvcompile.sweeps.points import Point, Result, digest
 from qvcompile.trellis.arrays import Ints
-from qvcompile.trellis.classical import best_path
-from qvcompile.trellis.code import Code
-from qvcompile.trellis.code_problem import CodeProblem
+from qvcompile.trellis.codes.code import Code
+from qvcompile.trellis.codes.code_problem import CodeProblem
+from qvcompile.trellis.decoders.classical import best_path
 
 _ERRORS = ("frame_errors", "bit_errors", "squared_bit_errors")
 _SUMS = (*_ERRORS, *(f"classical_{key}" for key in _ERRORS), "missed", "shots", "oracle_calls")

@@ -11,7 +11,7 @@ from typing import Any
 from qvcompile.errors import QVCompileError
 from qvcompile.estimates.report.names import IMAGE_FORMATS
 from qvcompile.estimates.report.rows import Row
-from qvcompile.files.atomic import write_bytes, write_text
+from qvcompile.files.formats.atomic import write_bytes, write_text
 
 
 def report_format(path: str | os.PathLike[str]) -> str:

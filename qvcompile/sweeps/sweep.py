@@ -10,12 +10,12 @@ import numpy as np
 
 from qvcompile import limits
 from qvcompile.errors import LimitError, QVCompileError, unknown_name, whole_number
-from qvcompile.files.model_dict import model_to_dict
+from qvcompile.files.problems.model_dict import model_to_dict
 from qvcompile.strategies.catalogue import CLASSICAL, strategy_named
 from qvcompile.sweeps.channels import checked_level
 from qvcompile.sweeps.collect import Progress, collect
 from qvcompile.sweeps.error_rates import ErrorRatePoint
-from qvcompile.trellis.code import Code
+from qvcompile.trellis.codes.code import Code
 from qvcompile.trellis.problem import check_steps
 
 DEFAULT_FRAMES = 1000

@@ -10,10 +10,10 @@ import numpy as np
 
 from qvcompile.errors import QVCompileError, whole_number
 from qvcompile.trellis.arrays import Floats
-from qvcompile.trellis.code import UNKNOWN, Code
-from qvcompile.trellis.code_problem import CodeProblem
-from qvcompile.trellis.convolutional import ConvolutionalCode
-from qvcompile.trellis.foreign_codes import reframed
+from qvcompile.trellis.codes.code import UNKNOWN, Code
+from qvcompile.trellis.codes.code_problem import CodeProblem
+from qvcompile.trellis.codes.convolutional import ConvolutionalCode
+from qvcompile.trellis.codes.foreign_codes import reframed
 from qvcompile.trellis.lattice import Lattice, Section
 from qvcompile.trellis.problem import Path, Problem
 

@@ -5,7 +5,7 @@ import os
 from typing import Any
 
 from qvcompile.errors import QVCompileError
-from qvcompile.files.atomic import write_bytes
+from qvcompile.files.formats.atomic import write_bytes
 
 _FORMATS = ("png", "svg", "pdf")
 

@@ -3,8 +3,8 @@
 from qvcompile import limits
 from qvcompile.errors import LimitError
 from qvcompile.ir.linear_table import linear_frame
-from qvcompile.trellis.code_problem import CodeProblem
-from qvcompile.trellis.convolutional import ConvolutionalCode
+from qvcompile.trellis.codes.code_problem import CodeProblem
+from qvcompile.trellis.codes.convolutional import ConvolutionalCode
 from qvcompile.trellis.problem import Problem
 
 

@@ -19,8 +19,8 @@ from qvcompile.strategies.parts.shot_log import Backend
 
 CODE = qvcompile.ConvolutionalCode(3, [5, 7])
 ANSWER_MODULES = (
-    "qvcompile.trellis.viterbi",
-    "qvcompile.trellis.tree_search",
+    "qvcompile.trellis.decoders.viterbi",
+    "qvcompile.trellis.decoders.tree_search",
     "qvcompile.simulation",
 )
 PROBLEMS = [
@@ -95,8 +95,11 @@ def test_no_decode_runs_classical_viterbi(strategy, problem):
     decode = qvcompile.decode  # Loaded first, since importing a module is not running it.
     found, entered = modules_entered(lambda: decode(problem, strategy, seed=0))
     assert any(name.startswith("qvcompile.simulation.exact") for name in entered)
-    assert not {"qvcompile.trellis.viterbi", "qvcompile.trellis.tree_search"} & entered
-    assert "qvcompile.trellis.viterbi" in modules_entered(lambda: found.agrees)[1]
+    assert (
+        not {"qvcompile.trellis.decoders.viterbi", "qvcompile.trellis.decoders.tree_search"}
+        & entered
+    )
+    assert "qvcompile.trellis.decoders.viterbi" in modules_entered(lambda: found.agrees)[1]
 
 
 @pytest.mark.parametrize("problem", PROBLEMS)

@@ -11,10 +11,10 @@ from qualtran.testing import assert_valid_bloq_decomposition
 import qvcompile
 from qvcompile.errors import LimitError
 from qvcompile.estimates import problem_bloqs, program_bloq
+from qvcompile.estimates.bloqs.core.style import Style
 from qvcompile.estimates.bloqs.from_ir import Converter
-from qvcompile.estimates.bloqs.parities import Parities, ParityPhases
-from qvcompile.estimates.bloqs.style import Style
-from qvcompile.estimates.logical.counts import Counter, qubits_of
+from qvcompile.estimates.bloqs.parts.parities import Parities, ParityPhases
+from qvcompile.estimates.costs.logical.counts import Counter, qubits_of
 from qvcompile.ir import meaning
 from qvcompile.ir.sparse_state import SparseState
 from qvcompile.strategies.catalogue import plan_for

@@ -9,9 +9,9 @@ import trellises
 
 import qvcompile
 from qvcompile.errors import QVCompileError
-from qvcompile.estimates.bloqs.style import Style
-from qvcompile.estimates.logical.counts import Counter, qubits_of
-from qvcompile.estimates.runs.strategy_run import StrategyRun
+from qvcompile.estimates.bloqs.core.style import Style
+from qvcompile.estimates.costs.logical.counts import Counter, qubits_of
+from qvcompile.estimates.rows.strategy_run import StrategyRun
 from qvcompile.estimates.settings import Settings
 from qvcompile.estimates.workloads.workload import Workload
 from qvcompile.strategies.catalogue import STRATEGIES

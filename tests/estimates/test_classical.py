@@ -11,13 +11,13 @@ import trellises
 
 import qvcompile
 from qvcompile.estimates import Report
-from qvcompile.estimates.classical.trellises import full_trellis, minimal_trellis
+from qvcompile.estimates.costs.classical.trellises import full_trellis, minimal_trellis
 from qvcompile.estimates.workloads.channel import modelled_frames, tried_frames
 from qvcompile.estimates.workloads.families import representative
 from qvcompile.estimates.workloads.grid import estimate_point, grid_points
 from qvcompile.estimates.workloads.workload import Workload
 from qvcompile.sweeps.estimates import EstimatePoint
-from qvcompile.trellis.tree_search import tree_search
+from qvcompile.trellis.decoders.tree_search import tree_search
 
 NO_DEVICE = {"levels": "logical,physical"}
 
@@ -90,7 +90,7 @@ def test_the_minimal_trellis_is_the_one_that_merging_finds(seed):
 def test_sizes_alone_come_near_the_minimal_trellis(code, monkeypatch):
     problem = qvcompile.CodeProblem(code, qvcompile.as_code(code).encode([0] * 30))
     exact, _ = minimal_trellis(Workload.of(problem))
-    monkeypatch.setattr("qvcompile.estimates.classical.trellises._MOST_RANKED_BITS", 0)
+    monkeypatch.setattr("qvcompile.estimates.costs.classical.trellises._MOST_RANKED_BITS", 0)
     sized, basis = minimal_trellis.__wrapped__(Workload.of(problem))
     assert basis == "modelled" and exact <= sized < 2 * exact
 

@@ -10,10 +10,10 @@ from qualtran.resource_counting import QECGatesCost, QubitCount, get_cost_value
 import qvcompile
 from qvcompile import QVCompileError
 from qvcompile.estimates import formulas, problem_bloqs
-from qvcompile.estimates.bloqs.stage import ThresholdOracle
-from qvcompile.estimates.bloqs.style import Style
-from qvcompile.estimates.logical.counts import Counter, qubits_of
-from qvcompile.estimates.runs.strategy_run import StrategyRun
+from qvcompile.estimates.bloqs.core.stage import ThresholdOracle
+from qvcompile.estimates.bloqs.core.style import Style
+from qvcompile.estimates.costs.logical.counts import Counter, qubits_of
+from qvcompile.estimates.rows.strategy_run import StrategyRun
 from qvcompile.estimates.settings import Settings
 from qvcompile.estimates.workloads.families import representative
 from qvcompile.estimates.workloads.workload import Workload

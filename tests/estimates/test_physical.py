@@ -9,9 +9,9 @@ from qualtran import surface_code
 from qualtran.resource_counting import GateCounts
 
 import qvcompile
-from qvcompile.estimates.logical.counts import t_per_rotation
-from qvcompile.estimates.physical.job import Job
-from qvcompile.estimates.physical.models import MODELS, physical_cost
+from qvcompile.estimates.costs.logical.counts import t_per_rotation
+from qvcompile.estimates.costs.physical.job import Job
+from qvcompile.estimates.costs.physical.models import MODELS, physical_cost
 
 
 @pytest.mark.parametrize(("family", "phasing"), [("code", "auto"), ("hmm", "synthesis")])

@@ -54,5 +54,5 @@ def test_a_family_is_guided_at_its_own_fanout():
 
 
 def test_a_model_is_never_decoded_classically(monkeypatch):
-    monkeypatch.setattr("qvcompile.trellis.viterbi._best_paths", None)
+    monkeypatch.setattr("qvcompile.trellis.decoders.viterbi._best_paths", None)
     assert estimated(frames.dense_hmm(4, 9, 5), "sampling")["decode"]["runs"] > 16

@@ -10,10 +10,10 @@ import pytest
 import qvcompile
 from qvcompile.errors import LimitError, QVCompileError, QVCompileWarning
 from qvcompile.estimates import problem_bloqs
-from qvcompile.estimates.device.model import Patience, device_cost
-from qvcompile.estimates.logical.counts import Counter
+from qvcompile.estimates.costs.device.model import Patience, device_cost
+from qvcompile.estimates.costs.logical.counts import Counter
 from qvcompile.estimates.report.magnitudes import log10
-from qvcompile.estimates.runs.strategy_run import StrategyRun
+from qvcompile.estimates.rows.strategy_run import StrategyRun
 from qvcompile.estimates.settings import Settings
 from qvcompile.estimates.workloads.families import representative
 from qvcompile.estimates.workloads.grid import estimate_point, grid_points
@@ -76,7 +76,7 @@ def test_a_circuit_too_wide_for_its_device_is_counted_on_a_grid():
 
 
 def test_a_long_frame_that_does_not_fit_is_modelled_rather_than_awaited(monkeypatch):
-    monkeypatch.setattr("qvcompile.estimates.device.model._WIDEST_ANCHOR", 16)
+    monkeypatch.setattr("qvcompile.estimates.costs.device.model._WIDEST_ANCHOR", 16)
     problem = qvcompile.CodeProblem(CODE, "00" * 600)
     device = only_row(problem, "willow", levels=["device"])["run"]["device"]
     assert (device["fits"], device["basis"]) == (False, "modelled")

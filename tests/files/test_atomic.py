@@ -3,7 +3,7 @@ import os
 import pytest
 
 from qvcompile import QVCompileError
-from qvcompile.files import atomic
+from qvcompile.files.formats import atomic
 
 
 def test_a_write_follows_links_and_keeps_permissions(tmp_path):

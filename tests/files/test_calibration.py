@@ -5,7 +5,7 @@ import pytest
 from cirq_google import engine
 
 from qvcompile import QVCompileError
-from qvcompile.files.calibration import load_calibration
+from qvcompile.files.hardware.calibration import load_calibration
 
 
 @pytest.mark.parametrize("processor", ["rainbow", "willow_pink"])

@@ -16,9 +16,9 @@ from hypothesis import strategies as st
 import qvcompile
 from qvcompile import QVCompileError, limits
 from qvcompile.errors import LimitError, QVCompileWarning
-from qvcompile.files import binary
-from qvcompile.files.data import DataFile
-from qvcompile.files.matrices import read_matrix
+from qvcompile.files.formats import binary
+from qvcompile.files.formats.data import DataFile
+from qvcompile.files.problems.matrices import read_matrix
 
 LLR = [-0.7, 1.5, 0.25, -2.0, 3.0, 0.125]
 quick = settings(derandomize=True, deadline=None, max_examples=200)

@@ -14,7 +14,7 @@ from data_files import load_data, saved, short, workbook
 import qvcompile
 from qvcompile import QVCompileError, limits
 from qvcompile.errors import LimitError, QVCompileWarning
-from qvcompile.files.problem_dict import problem_from_dict
+from qvcompile.files.problems.problem_dict import problem_from_dict
 
 pytestmark = pytest.mark.filterwarnings("error::qvcompile.errors.QVCompileWarning")
 

@@ -14,9 +14,9 @@ from hypothesis import strategies as st
 import qvcompile
 from qvcompile import HMM, CodeProblem, HMMProblem, QVCompileError, TableCode, limits, viterbi
 from qvcompile.errors import LimitError, QVCompileWarning
-from qvcompile.files import text
-from qvcompile.files.document import parse_document
-from qvcompile.files.problem_dict import problem_from_dict, problem_to_dict
+from qvcompile.files.formats import text
+from qvcompile.files.formats.document import parse_document
+from qvcompile.files.problems.problem_dict import problem_from_dict, problem_to_dict
 
 EXAMPLES = pathlib.Path(__file__).resolve().parents[2] / "examples"
 WEATHER = (EXAMPLES / "weather.toml").read_text(encoding="utf-8")

@@ -11,8 +11,8 @@ from data_files import saved, short
 
 from qvcompile import QVCompileError
 from qvcompile.errors import QVCompileWarning
-from qvcompile.files.shot_files import read_shots
-from qvcompile.files.shots import count_shots
+from qvcompile.files.hardware.shot_files import read_shots
+from qvcompile.files.hardware.shots import count_shots
 
 pytestmark = pytest.mark.filterwarnings("error::qvcompile.errors.QVCompileWarning")
 

@@ -12,7 +12,7 @@ from qvcompile.ir.linear_table import linear_frame
 from qvcompile.ir.meaning import path_probabilities
 from qvcompile.ir.readout import ParityReadout
 from qvcompile.ir.schedule import Schedule
-from qvcompile.trellis.table_code import to_octal
+from qvcompile.trellis.codes.table_code import to_octal
 
 
 def tables_of(code, rng):

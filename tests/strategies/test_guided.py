@@ -23,7 +23,7 @@ from qvcompile.simulation.gates.circuits import path_probabilities
 from qvcompile.strategies.catalogue import plan_for
 from qvcompile.strategies.parts.preparations import Guided
 from qvcompile.strategies.parts.runs import NO_ITERATIONS, PhaseRun
-from qvcompile.trellis.foreign_codes import code_arguments
+from qvcompile.trellis.codes.foreign_codes import code_arguments
 
 SIGNAL = qvcompile.CodeProblem("wifi", "110000011010000100001010001111100111000000000000")
 TARGETS = [(None, None), ("willow", None), ("weber", "sycamore"), ("rainbow", "sqrt-iswap")]

@@ -11,7 +11,7 @@ from qualtran.bloqs.basic_gates import GlobalPhase
 from qualtran.bloqs.bookkeeping import Allocate, Cast, Free, Join, Partition, Split
 from qualtran.bloqs.mcmt import And
 
-from qvcompile.estimates.bloqs.gates import Leaf, Rotation, XorParity
+from qvcompile.estimates.bloqs.parts.gates import Leaf, Rotation, XorParity
 from qvcompile.ir.sparse_state import SparseState
 
 _WIRING = (Split, Join, Partition, Cast)

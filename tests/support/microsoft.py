@@ -2,7 +2,7 @@
 
 import functools
 
-from qvcompile.estimates.physical.qre import import_qre
+from qvcompile.estimates.costs.physical.qre import import_qre
 
 
 @functools.cache

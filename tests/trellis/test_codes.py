@@ -19,7 +19,7 @@ from qvcompile import (
     viterbi,
 )
 from qvcompile.errors import LimitError, QVCompileWarning
-from qvcompile.trellis.table_code import to_octal
+from qvcompile.trellis.codes.table_code import to_octal
 
 
 def as_table(code):

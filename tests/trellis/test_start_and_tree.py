@@ -10,7 +10,7 @@ from commands import document
 import qvcompile
 from qvcompile.errors import LimitError
 from qvcompile.simulation.gates.circuits import path_probabilities
-from qvcompile.trellis.tree_search import tree_search
+from qvcompile.trellis.decoders.tree_search import tree_search
 
 STREAM = "001010010001101010101101"
 

@@ -9,8 +9,8 @@ import vectors
 
 import qvcompile
 from qvcompile import HMM, CodeProblem, ConvolutionalCode, HMMProblem, TableCode, as_code, viterbi
-from qvcompile.files.problem_dict import problem_from_dict
-from qvcompile.trellis.table_code import to_octal
+from qvcompile.files.problems.problem_dict import problem_from_dict
+from qvcompile.trellis.codes.table_code import to_octal
 
 CODE_KEYS = ("constraint_length", "generators", "feedback", "termination", "puncture", "invert")
 

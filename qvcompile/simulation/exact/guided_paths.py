@@ -9,9 +9,9 @@ import numpy as np
 from qvcompile import limits
 from qvcompile.errors import LimitError
 from qvcompile.trellis.arrays import Floats, Ints
-from qvcompile.trellis.code import symbol_bits
-from qvcompile.trellis.code_problem import CodeProblem
-from qvcompile.trellis.convolutional import ConvolutionalCode
+from qvcompile.trellis.codes.code import symbol_bits
+from qvcompile.trellis.codes.code_problem import CodeProblem
+from qvcompile.trellis.codes.convolutional import ConvolutionalCode
 from qvcompile.trellis.problem import Path, Problem
 
 _FIRST_POOL, _MOST_LISTED_BRANCHES = 1024, 2**20

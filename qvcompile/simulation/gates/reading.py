@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from qvcompile.compiler.compiled import CompiledProgram
 from qvcompile.ir.readout import ParityReadout
 from qvcompile.trellis import gf2
-from qvcompile.trellis.code_problem import CodeProblem
-from qvcompile.trellis.convolutional import ConvolutionalCode
+from qvcompile.trellis.codes.code_problem import CodeProblem
+from qvcompile.trellis.codes.convolutional import ConvolutionalCode
 from qvcompile.trellis.problem import Path
 
 

@@ -11,7 +11,7 @@ from qvcompile.errors import QVCompileError
 from qvcompile.ir.guide import linear_guide, step_costs
 from qvcompile.strategies.parts.floors import ExponentialFloor, Floor, KnapsackFloor
 from qvcompile.trellis.arrays import Floats
-from qvcompile.trellis.code_problem import CodeProblem
+from qvcompile.trellis.codes.code_problem import CodeProblem
 from qvcompile.trellis.lattice import Section
 from qvcompile.trellis.problem import Problem
 

@@ -14,7 +14,7 @@ from qvcompile.ir.schedule import grover_iterations
 from qvcompile.strategies.parts.floors import ExponentialFloor, Floor
 from qvcompile.strategies.parts.preparations import EQUAL, Equal, Preparation
 from qvcompile.strategies.parts.rounding import Rounding
-from qvcompile.trellis.code_problem import CodeProblem
+from qvcompile.trellis.codes.code_problem import CodeProblem
 from qvcompile.trellis.problem import Problem
 
 # What loading and detuning take the channel to be, where the user does not say.

@@ -13,7 +13,7 @@ import numpy as np
 
 from qvcompile.errors import LimitError, QVCompileError
 from qvcompile.trellis.arrays import Floats
-from qvcompile.trellis.code_problem import CodeProblem
+from qvcompile.trellis.codes.code_problem import CodeProblem
 from qvcompile.trellis.lattice import Lattice
 from qvcompile.trellis.problem import Path, Problem
 

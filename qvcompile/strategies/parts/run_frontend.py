@@ -11,7 +11,7 @@ from qvcompile.ir.program import Program
 from qvcompile.strategies.parts.preparations import Guided, Preparation
 from qvcompile.strategies.parts.rounding import cost_ceiling, rounded
 from qvcompile.strategies.parts.runs import PhaseRun, Run, ThresholdRun
-from qvcompile.trellis.code_problem import CodeProblem
+from qvcompile.trellis.codes.code_problem import CodeProblem
 from qvcompile.trellis.problem import Problem
 
 

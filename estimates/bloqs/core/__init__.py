@@ -1,0 +1,1 @@
+"""What every bloq shares: wires, stages, sizes and costs."""

@@ -1,0 +1,166 @@
+"""What every bloq here shares."""
+
+import abc
+from collections.abc import Iterable, Mapping
+from typing import Any, ClassVar, TypeAlias
+
+import attrs
+from qualtran import (
+    AddControlledT,
+    Adjoint,
+    Bloq,
+    BloqBuilder,
+    CompositeBloq,
+    Controlled,
+    CtrlSpec,
+    DecomposeTypeError,
+    QAny,
+    QBit,
+    Register,
+    Side,
+    Signature,
+    SoquetT,
+)
+from qualtran.resource_counting import CostKey, QubitCount
+
+from qvcompile.estimates.bloqs.core.sizes import Size, is_symbolic
+from qvcompile.estimates.bloqs.core.wires import Port, Wires
+
+Calls: TypeAlias = Iterable[tuple[Bloq, Size]]
+Ports: TypeAlias = Mapping[str, Port]
+
+
+class Operand(Bloq):
+    """Says what a register of `bits` qubits holds. It is a bloq only so that protos can hold it."""
+
+    bits: Size
+
+    @property
+    def signature(self) -> Signature:
+        return Signature([])
+
+
+class WiredBloq(Bloq):
+    """A bloq whose costs follow from its sizes alone. Only its decomposition needs data."""
+
+    # Registers that the bloq creates.
+    outputs: ClassVar[tuple[str, ...]] = ()
+
+    @property
+    @abc.abstractmethod
+    def sizes(self) -> dict[str, Size]:
+        """The size of each register. Empty ones are left out of the signature."""
+
+    @property
+    def workspace(self) -> Size:
+        """The most ancillas that are in use at once."""
+        return 0
+
+    @abc.abstractmethod
+    def calls(self) -> Calls:
+        """Yields each callee with how often it is called."""
+
+    @abc.abstractmethod
+    def wire(self, wires: Wires, ports: Ports) -> Ports | None:
+        """Adds the decomposition to `wires`, and returns the registers that it created."""
+
+    @property
+    def signature(self) -> Signature:
+        return Signature(
+            Register(
+                name,
+                QBit() if size == 1 else QAny(size),
+                side=Side.RIGHT if name in self.outputs else Side.THRU,
+            )
+            for name, size in self.sizes.items()
+            if size != 0
+        )
+
+    def decompose_bloq(self) -> CompositeBloq:
+        if any(map(is_symbolic, self.sizes.values())):
+            raise DecomposeTypeError(f"{self} has symbolic sizes.")
+        return super().decompose_bloq()
+
+    def build_composite_bloq(self, bb: BloqBuilder, **soqs: SoquetT) -> dict[str, SoquetT]:
+        return self.compose(Wires(bb), soqs)
+
+    def compose(self, wires: Wires, soqs: Mapping[str, SoquetT]) -> dict[str, SoquetT]:
+        ports: dict[str, Port] = dict.fromkeys(self.sizes, ())
+        ports |= {name: wires.open(soquet) for name, soquet in soqs.items()}
+        wires.gradient = ports.get("gradient", ())
+        ports |= self.wire(wires, ports) or {}
+        return {reg.name: wires.close(reg, ports[reg.name]) for reg in self.signature.rights()}
+
+    def build_call_graph(self, ssa: object) -> dict[Bloq, Size]:
+        totals: dict[Bloq, Size] = {}
+        for callee, times in self.calls():
+            if times != 0:
+                totals[callee] = totals.get(callee, 0) + times
+        return totals
+
+    def my_static_costs(self, cost_key: CostKey[Any]) -> Any:
+        if isinstance(cost_key, QubitCount):
+            return sum(self.sizes.values()) + self.workspace
+        return NotImplemented
+
+    def adjoint(self) -> Bloq:
+        return _Undone(self)
+
+    def get_ctrl_system(self, ctrl_spec: CtrlSpec) -> tuple[Bloq, AddControlledT]:
+        return _control(self, ctrl_spec)
+
+    def __str__(self) -> str:
+        return f"{type(self).__name__}({', '.join(str(s) for s in self.sizes.values() if s != 0)})"
+
+
+@attrs.frozen
+class _Undone(Adjoint):
+    """An adjoint that can count its qubits without decomposing."""
+
+    subbloq: Bloq
+
+    def my_static_costs(self, cost_key: CostKey[Any]) -> Any:
+        if isinstance(cost_key, QubitCount):
+            return self.subbloq.my_static_costs(cost_key)
+        return NotImplemented
+
+    def get_ctrl_system(self, ctrl_spec: CtrlSpec) -> tuple[Bloq, AddControlledT]:
+        return _control(self, ctrl_spec)
+
+
+@attrs.frozen
+class _Controlled(Controlled):
+    """Controls all but the ANDs and parities that are undone again, as Qualtran's cannot."""
+
+    subbloq: Bloq
+    ctrl_spec: CtrlSpec
+
+    def build_composite_bloq(self, bb: BloqBuilder, **soqs: SoquetT) -> dict[str, SoquetT]:
+        if isinstance(self.subbloq, Adjoint):
+            outputs = bb.add_from(self.adjoint().decompose_bloq().adjoint(), **soqs)
+            return dict(zip((reg.name for reg in self.signature), outputs, strict=True))
+        (name,) = self.ctrl_reg_names
+        wires = Wires(bb, soqs.pop(name))
+        return {**self.subbloq.compose(wires, soqs), name: wires.control}
+
+    def build_call_graph(self, ssa: object) -> Any:
+        return self.decompose_bloq().build_call_graph(ssa)
+
+
+def _control(bloq: Bloq, ctrl_spec: CtrlSpec) -> tuple[Bloq, AddControlledT]:
+    if ctrl_spec == CtrlSpec() and all(reg.side == Side.THRU for reg in bloq.signature):
+        controlled, add = _Controlled.make_ctrl_system(bloq, ctrl_spec)
+    else:
+        controlled, add = Bloq.get_ctrl_system(bloq, ctrl_spec)
+    return controlled, add
+
+
+def workspace_of(bloq: Bloq) -> Size:
+    """Returns the ancillas of one of our bloqs or its adjoint. Plain gates have none."""
+    inner = bloq.subbloq if isinstance(bloq, Adjoint) else bloq
+    return inner.workspace if isinstance(inner, WiredBloq) else 0
+
+
+def both_ways(bloq: Bloq, times: Size = 1) -> Calls:
+    """The calls of `Wires.computed`."""
+    return [(bloq, times), (bloq.adjoint(), times)]

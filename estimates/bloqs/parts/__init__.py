@@ -1,0 +1,1 @@
+"""The bloqs that a run is built from."""

@@ -1,0 +1,160 @@
+"""Decides which runs to compile, and models the others by scaling a compiled one like them."""
+
+import dataclasses
+import functools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+
+from qvcompile import limits
+from qvcompile.errors import DoesNotFitError, LimitError, QVCompileError
+from qvcompile.estimates.costs.device.counts import LOOPED_ITERATIONS, DeviceCost, count_run
+from qvcompile.estimates.costs.device.sizes import circuit_size, compile_work, width
+from qvcompile.estimates.rows.strategy_run import StrategyRun
+from qvcompile.estimates.settings import Settings
+from qvcompile.estimates.workloads.shape import register_size
+from qvcompile.estimates.workloads.variant import Variant
+from qvcompile.estimates.workloads.workload import Workload
+from qvcompile.trellis.codes.code_problem import CodeProblem
+
+_FEW_ROWS, _FEW_TRELLISES = 32, 4
+# The `compile_work` that is spent on an anchor, and on a single problem that must go on a grid.
+_ANCHOR_WORK, _GRID_WORK = 6000, 10_000
+# A grid of many trellises shares its anchors, and can wait less for those with a threshold.
+_SHARED_THRESHOLD_WORK = 2500
+# A code's gates rise unevenly as it fills a device, so its anchors are so many path qubits apart.
+_RUNG = 8
+# An anchor of so many path qubits stands for any more.
+_WIDEST_ANCHOR = 112
+# A table's first and last steps are cheap, so its anchor needs some between them.
+_FEWEST_TABLE_STEPS, _MOST_TABLE_STEPS = 8, 32
+
+
+@dataclass(frozen=True)
+class Patience:
+    """How much compiling a report can spend on each row.
+
+    Attributes:
+        work: The `compile_work` of any row.
+        fitting_work: That of a row which fits its device.
+        has_own_anchors: Whether a family's trellis may have anchors that no other shares.
+    """
+
+    work: float = 0
+    fitting_work: float = 0
+    has_own_anchors: bool = True
+
+    @classmethod
+    def of(cls, rows: int, trellises: int) -> "Patience":
+        work = (1500, 10_000) if rows <= _FEW_ROWS else (200, 200)
+        return cls(*work, trellises <= _FEW_TRELLISES)
+
+
+def device_cost(run: StrategyRun, patience: Patience) -> DeviceCost:
+    """Counts the run if there is patience to compile it, and otherwise models it."""
+    allowance = patience.fitting_work if _may_fit(run) else patience.work
+    is_possible = run.workload.is_given or circuit_size(run) < limits.MAX_UNROLLED_GATES
+    if is_possible and compile_work(run) <= allowance:
+        try:
+            return _counted(run)
+        except LimitError:
+            pass
+    return _modelled(run, patience.has_own_anchors)
+
+
+def is_worth_counting(run: StrategyRun) -> bool:
+    """Whether `compile` would make this circuit, or else a larger grid takes it in some seconds."""
+    target = run.settings.target
+    if width(run) <= (target.num_qubits or math.inf) or compile_work(run) <= _GRID_WORK:
+        return True
+    try:
+        run.compiled(target)  # The width is only a guess, and a refusal is quick.
+    except (DoesNotFitError, LimitError):
+        return False
+    return True
+
+
+def _may_fit(run: StrategyRun) -> bool:
+    """The compiler can squeeze a table's state registers out, but not its paths."""
+    has_parities = run.variant.uses_parities(run.shape)
+    least = width(run) if has_parities else run.workload.num_paths.bit_length()
+    return least <= (run.settings.target.num_qubits or 0)
+
+
+@functools.lru_cache(64)
+def _counted(run: StrategyRun, on_grid: bool = False) -> DeviceCost:
+    iterations = run.iterations if run.variant.iterates else None
+    return count_run(run.compiled, run.settings.target, width(run), iterations, on_grid)
+
+
+def _modelled(run: StrategyRun, has_own_anchor: bool) -> DeviceCost:
+    target, has_parities = run.settings.target, run.variant.uses_parities(run.shape)
+    on_grid = has_parities and target.num_qubits is not None and not _may_fit(run)
+    for anchor in _anchors(run, has_own_anchor):
+        try:
+            measured = _counted(anchor, on_grid)
+            break
+        except QVCompileError:  # The user's trellis may have no frame of that length.
+            if anchor.workload.own is None:
+                raise
+    ratio = Fraction(circuit_size(run), circuit_size(anchor))
+    # Preparing a code's paths alike takes one layer of gates, however many there are.
+    ends = measured.ends * (1 if has_parities and not run.variant.is_guided else ratio)
+    qubits = math.ceil(Fraction(measured.qubits * width(run), width(anchor)))
+    name, fits = target.name, None
+    if target.num_qubits is not None:
+        # A code's further ancillas only save gates.
+        fits = not on_grid if has_parities else qubits <= target.num_qubits
+        name, qubits = (name, min(qubits, target.num_qubits)) if fits else ("grid", qubits)
+    iteration = measured.iteration * ratio
+    total = ends + iteration * run.iterations
+    return DeviceCost(name, fits, "modelled", qubits, iteration, ends, total)
+
+
+def _anchors(run: StrategyRun, has_own_anchor: bool) -> Iterator[StrategyRun]:
+    """Yields runs that are quick to compile, the most like it first. Many sizes share each one."""
+    settings = _anchor_settings(run.settings.usual_run, run.variant)
+    workload = run.workload
+    is_own = workload.own is not None or (has_own_anchor and workload.is_buildable)
+    most = _ANCHOR_WORK if is_own or not run.variant.has_threshold else _SHARED_THRESHOLD_WORK
+    fanout = 4 if workload.fanout > 2 else 2
+    sizes = [states for states in (64, 16, 4) if states == 4 or states < 8 * workload.states]
+    family = [Workload(workload.family, 0, states, fanout) for states in sizes]
+    for trellis in [workload] * is_own + family:
+        for steps in _anchor_lengths(run, trellis, is_last=trellis is family[-1]):
+            anchor = StrategyRun(dataclasses.replace(trellis, steps=steps), settings)
+            if compile_work(anchor) <= most or (trellis is family[-1] and steps == 2):
+                yield anchor
+
+
+def _anchor_lengths(run: StrategyRun, trellis: Workload, is_last: bool) -> list[int]:
+    """Returns the lengths to try, from the one nearest to the run's own down."""
+    tail = trellis.own.code.tail_steps if isinstance(trellis.own, CodeProblem) else 0
+    if run.variant.uses_parities(run.shape):
+        room = run.settings.target.num_qubits or 0
+        bits = min(run.shape.message_bits, _WIDEST_ANCHOR)
+        rung = 2 * _RUNG if run.variant.has_threshold or trellis.fanout > 2 else _RUNG
+        nearest = rung * max(round(bits / rung), 1)
+        if _may_fit(run) and nearest - bits + width(run) > room:
+            nearest = bits
+        inputs = max(register_size(trellis.fanout), 1)
+        lengths = [tail + max(size // inputs, 1) for size in range(nearest, 0, -rung)]
+    else:
+        longest = min(1 << (run.workload.steps - 1).bit_length(), _MOST_TABLE_STEPS)
+        fewest = 2 if is_last else min(_FEWEST_TABLE_STEPS, longest)
+        lengths = [
+            tail + steps for steps in (32, 24, 16, 12, 8, 6, 4, 2) if fewest <= steps <= longest
+        ]
+    return lengths + [2] * is_last
+
+
+@functools.lru_cache(16)
+def _anchor_settings(settings: Settings, variant: Variant) -> Settings:
+    compiler = dict(settings.compiler)
+    if variant.iterates:
+        compiler["iterations"] = LOOPED_ITERATIONS
+    if variant.is_loaded and variant.iterates and not variant.has_threshold:
+        # Any ω asks for the phase oracle.
+        compiler["omega"] = 1.0
+    return dataclasses.replace(settings, encoding=variant.encoding, compiler=compiler)

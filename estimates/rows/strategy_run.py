@@ -1,0 +1,232 @@
+"""One strategy's run on one workload: its length, its bloqs and its compiled circuit."""
+
+import dataclasses
+import functools
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from qvcompile.compiler.compile import compile_plan
+from qvcompile.compiler.compiled import CompiledProgram
+from qvcompile.errors import QVCompileError
+from qvcompile.estimates.bloqs.core.style import Bloqs, Style
+from qvcompile.estimates.bloqs.from_ir import Converter
+from qvcompile.estimates.bloqs.from_shape import shape_bloqs
+from qvcompile.estimates.costs.device.counts import LOOPED_ITERATIONS
+from qvcompile.estimates.costs.logical.counts import Pricing, price
+from qvcompile.estimates.settings import Settings
+from qvcompile.estimates.workloads.channel import Frames, tried_frames
+from qvcompile.estimates.workloads.families import representative
+from qvcompile.estimates.workloads.shape import Shape
+from qvcompile.estimates.workloads.variant import Variant
+from qvcompile.estimates.workloads.workload import Workload
+from qvcompile.ir.program import Program
+from qvcompile.options import Options, RunOptions
+from qvcompile.strategies.catalogue import plan_for, strategy_named
+from qvcompile.strategies.parts.budgets import Budget
+from qvcompile.strategies.parts.floors import Floor
+from qvcompile.strategies.parts.prior import Prior
+from qvcompile.strategies.parts.rounding import DEFAULT_PRECISION, default_precision
+from qvcompile.strategies.parts.run_frontend import run_program
+from qvcompile.strategies.parts.strategy import Strategy
+from qvcompile.targets.target import Target
+
+
+@dataclass(frozen=True)
+class StrategyRun:
+    """The run that `settings` describe. With no strategy, it is the one that `compile` makes.
+
+    Attributes:
+        program: Its circuit, where that was compiled beforehand.
+    """
+
+    workload: Workload
+    settings: Settings
+    program: CompiledProgram | None = None
+
+    @property
+    def strategy(self) -> Strategy:
+        return self.settings.chosen_strategy
+
+    @functools.cached_property
+    def variant(self) -> Variant:
+        return Variant.of(self.strategy, self.settings.encoding, self.settings.lowering)
+
+    @functools.cached_property
+    def shape(self) -> Shape:
+        """The workload's sizes, with those that depend on the run."""
+        cost_bits = self.workload.cost_bits(self._options.get("precision", DEFAULT_PRECISION))
+        is_drawn = self.variant.is_guided and self.variant.uses_parities(self.workload.shape)
+        controls = self.workload.controls if is_drawn else 1
+        return dataclasses.replace(self.workload.shape, cost_bits=cost_bits, controls=controls)
+
+    @functools.cached_property
+    def prior(self) -> Prior:
+        channel = map(self.settings.run_options.get, ("crossover", "sharpness"))
+        return self.workload.prior(self.variant, self.strategy.preparation, *channel)
+
+    @property
+    def frames(self) -> Frames:
+        return tried_frames(self.workload, self.settings.crossover, self.variant.is_loaded)
+
+    @property
+    def channel_prior(self) -> Prior:
+        """`prior`, for any word: an early error in the user's would lower a floor's price."""
+        if not self.variant.is_loaded:
+            return self.prior
+        return StrategyRun(self.workload.noiseless, self.settings).prior
+
+    def budget(self, frames: Frames, prior: Prior) -> Budget | None:
+        """Returns the mean of what decoding each frame spends, or None if it cannot be had."""
+        rate, floors = self.settings.failure_rate, [prior.floor] * len(frames.shares)
+        if self.variant.is_heralded and frames.words:
+            # A herald takes nothing for an error that every state's branches share.
+            floors = [prior.preparation.floor(word) for word in frames.words]
+
+        @functools.cache
+        def spent(excess: float, floor: Floor) -> Budget | None:
+            known = dataclasses.replace(prior, expected_cost=prior.cost_floor + excess, floor=floor)
+            return self.strategy.rule.budget(known, rate)
+
+        budgets = list(filter(None, map(spent, frames.excesses, floors)))
+        if not budgets:
+            return None
+        columns = zip(*((b.shots, b.iterations, b.oracle_calls) for b in budgets), strict=True)
+        shots, longest, calls = map(frames.mean, columns)
+        return Budget(shots, longest, calls, "modelled")
+
+    @functools.cached_property
+    def iterations(self) -> int:
+        options = self._options
+        if self.is_listed:
+            return plan_for(self.workload.problem, self.strategy.name, **options).run.iterations
+        # A small trellis of the family refuses the same options as a large one.
+        plan_for(representative(self.workload.family, 2, 2, 2), self.strategy.name, **options)
+        listed = max(np.size(options.get(name, 0)) for name in ("omega", "reflection_angle"))
+        usual = (
+            listed
+            if listed > 1
+            else self.strategy.oracle.run_length(self.prior, self.strategy.rule)
+        )
+        return int(options.get("iterations", usual))
+
+    @property
+    def length_basis(self) -> str:
+        """Whether `iterations` is "counted", or "modelled" on a smaller trellis."""
+        is_given = "iterations" in self._options or not self.variant.iterates
+        has_paths = self.workload.own is None or self.shape.message_bits
+        is_exact = self.is_listed or is_given or (has_paths and not self.variant.is_loaded)
+        return "counted" if is_exact else "modelled"
+
+    def encoded(self, encoding: str) -> "StrategyRun":
+        """Returns the same run in the encoding that the compiler chose."""
+        if encoding == self.variant.encoding:
+            return self
+        return StrategyRun(self.workload, dataclasses.replace(self.settings, encoding=encoding))
+
+    @property
+    def is_listed(self) -> bool:
+        return self.workload.is_listed(self.variant)
+
+    def logical_basis(self, style: Style) -> str:
+        """Returns how its logical counts stand to those of its circuit."""
+        shape, variant = self.workload.shape, self.variant
+        is_exact = shape.is_regular and not variant.is_loaded
+        if variant.has_threshold:
+            is_exact &= shape.is_hard
+        elif variant.uses_parities(shape):
+            # Sizes do not tell which parities are equal, and so share a rotation.
+            is_exact &= style.hamming_weight
+        if self.is_listed or is_exact:
+            return "counted"
+        # A smaller table may take a larger block of QROAM.
+        return "modelled" if style.qroam else "bounded"
+
+    def bloqs(self, style: Style, *, with_data: bool = False) -> Bloqs:
+        """Returns its parts. Only with data can they be decomposed."""
+        if self.is_listed or with_data:
+            is_hard = self.workload.shape.is_hard
+            return Converter(self._program.width, style, with_data, is_hard).parts(self._program)
+        return self.sized_bloqs(style)
+
+    def sized_bloqs(self, style: Style) -> Bloqs:
+        """Returns its parts from the trellis's sizes alone."""
+        bloqs = shape_bloqs(self.shape, self.variant, style, self._angle)
+        if self.variant.iterates:
+            return bloqs
+        nothing = bloqs.oracle.joined("Nothing", [])
+        return dataclasses.replace(bloqs, oracle=nothing, reflection=nothing)
+
+    def priced(self, runs: int, iterations: int) -> Pricing:
+        """Returns the cheapest construction for so many runs and iterations in all."""
+        return price(
+            functools.cache(self.bloqs),
+            runs,
+            iterations,
+            paper=self.variant.is_paper,
+            phasing=self.settings.phasing,
+            error_budget=self.settings.error_budget,
+        )
+
+    def compiled(self, target: Target, like: CompiledProgram | None = None) -> CompiledProgram:
+        """Compiles it as it is, or as `like` with enough equal iterations to make a loop."""
+        if self.program is not None and like is None:
+            return self.program
+        settings, search = self.settings, self.settings.search_options
+        given = self._options if like is None else self._uniform(LOOPED_ITERATIONS)
+        chosen = settings.encoding if self.workload.is_given else self.variant.encoding
+        passes, encoding = search.pop("passes", None), like.encoding if like else chosen
+        options = Options(settings.lowering, encoding=encoding, **search)
+        strategy = None if settings.strategy is None else strategy_named(settings.strategy)
+        problem = self.workload.problem
+        return compile_plan(problem, strategy, RunOptions(**given), target, options, passes)
+
+    @functools.cached_property
+    def _program(self) -> Program:
+        """A run of one iteration, from which the parts of any run can be read."""
+        problem = self.workload.problem
+        options = self._uniform(1) if self.variant.iterates else self._options
+        run = plan_for(problem, self.strategy.name, **options).run
+        return run_program(problem, run, self.variant.encoding, self.variant.lowering)
+
+    @functools.cached_property
+    def _options(self) -> dict[str, Any]:
+        """What shapes the run. Every length rounds costs as finely as the problem that is given."""
+        options, own = self.settings.run_options, self.workload.own
+        if own is None or not self.variant.has_threshold:
+            return options
+        return {"precision": default_precision(own)} | options
+
+    @property
+    def _angle(self) -> float:
+        """The dearest of its reflections' angles: any other than π takes a rotation."""
+        angles = np.ravel(self.settings.run_options.get("reflection_angle", math.pi)).tolist()
+        return float(next((angle for angle in angles if angle != math.pi), math.pi))
+
+    def _uniform(self, iterations: int) -> dict[str, Any]:
+        options = {**self._options, "iterations": iterations}
+        if "omega" in options:
+            options["omega"] = float(np.ravel(options["omega"])[0])
+        if "reflection_angle" in options:
+            options["reflection_angle"] = self._angle
+        return options
+
+
+def run_of_program(program: CompiledProgram, settings: Settings) -> StrategyRun:
+    """Returns the program as a run, to be costed as `settings` say."""
+    if program.strategy is not None:
+        options = program.strategy_options
+    elif program.schedule is not None:
+        options = program.schedule.options
+    else:
+        raise QVCompileError("This program is no strategy's run. Cost its IR with program_bloq.")
+    settings = dataclasses.replace(
+        settings,
+        strategy=program.strategy,
+        encoding=program.encoding,
+        lowering=program.lowering,
+        compiler={"device": program.target, **options},
+    )
+    return StrategyRun(Workload.of(program.problem), settings, program)

@@ -1,0 +1,1 @@
+"""Opens and writes files, one format a module."""

@@ -1,0 +1,1 @@
+"""Files that come from a device: shots and calibrations."""

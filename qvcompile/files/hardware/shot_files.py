@@ -1,0 +1,105 @@
+"""Reads a file of shots: rows, counts or results."""
+
+import ast
+import collections
+import json
+import math
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from qvcompile.errors import QVCompileError
+from qvcompile.files.formats import text
+from qvcompile.files.formats.binary import unreadable_as
+from qvcompile.files.formats.data import DataFile
+from qvcompile.files.hardware.shots import Shot, bit_order, count_shots
+from qvcompile.files.sheets.cells import Content, Sheet, cell_values
+from qvcompile.files.sheets.margins import Table, find_table
+from qvcompile.trellis.names import folded
+
+_VALUE = re.compile(
+    r"""(?:="|')?([\d?_]++|0x[\da-f]++|0b[01]++|true|false)(\.0*+(e\+00)?)?"?""", re.IGNORECASE
+)
+_SHOTS = Content(lambda cell: _VALUE.fullmatch(cell) is not None, "measured bits", may_count=True)
+_COUNT = re.compile("counts?|frequency|occurrences|shots|times")
+# JSON or Python, as against a printed array of rows.
+_MAPPING = re.compile(r"[\[\s]*+(\w+\()?\{")
+
+
+def read_shots(
+    name: str, qubits: Sequence[str], *, reverse: bool = False
+) -> collections.Counter[Shot]:
+    """Counts the shots in a file. The other arguments are those of `count_shots`."""
+    file = DataFile.named_by(name, "") or DataFile(name)
+    contents = text.read_bytes(file.path)
+    with text.located(file.name):
+        if _MAPPING.match(re.sub(rb"[^\n -~]", b"", contents[:200]).decode()):
+            shots = _parsed(text.decode(contents, file.name))
+        elif isinstance(shots := file.parse(contents, "path", _SHOTS), Sheet):
+            shots = _of_table(find_table(shots, _SHOTS), [] if reverse else qubits, len(qubits))
+        if not (counts := count_shots(shots, qubits, reverse=reverse)):
+            raise QVCompileError("It holds no shots.")
+        return counts
+
+
+def _parsed(source: str) -> Any:
+    """Reads JSON, or a dict or Counter as Python prints it. Nothing is evaluated."""
+    with unreadable_as("JSON"):
+        try:
+            return json.loads(source, object_hook=_unpacked)
+        except json.JSONDecodeError as error:
+            plain = re.sub(r"(np\.u?int\d+|Counter)(?=\()", "", source).strip()
+            try:
+                return ast.literal_eval(plain)
+            except (ValueError, SyntaxError):
+                raise error from None
+
+
+def _unpacked(node: dict[str, Any]) -> Any:
+    """Turns a result, as `cirq.to_json` writes it, into its measurements by key."""
+    if "packed_digits" in node and node.get("binary") is True:
+        bits = np.unpackbits(np.frombuffer(bytes.fromhex(node["packed_digits"]), np.uint8))
+        return bits[: math.prod(node["shape"])].reshape(node["shape"])
+    return node.get("records", node.get("measurements", node)) if "cirq_type" in node else node
+
+
+def _of_table(table: Table, qubits: Sequence[str], width: int) -> collections.Counter[str]:
+    """Returns the counts of a table with one shot a row, or with a column of counts."""
+    heading = list(table.headings[-1]) if table.headings else []
+    place = _count_column(table, heading, width)
+    order = bit_order([name for index, name in enumerate(heading) if index != place], qubits)
+    counts: collections.Counter[str] = collections.Counter()
+    for row in (row for row in table.rows if row.cells):
+        cells = [digits for cell in row.cells for digits in _digits(row.line, cell)]
+        times = "1" if place is None else cells.pop(place) if place < len(cells) else ""
+        if not times.isdecimal() or not (cells := cells or [row.label or ""])[0]:
+            raise QVCompileError(f"Line {row.line} needs a shot and its count.")
+        shot = "".join([cells[i] for i in order] if order and len(cells) == width else cells)
+        if len(cells) == 1 or (len(shot) == width and not shot.strip("01?")):
+            counts[shot] += int(times)
+        elif len(table.sample) == 1 and not set(cells) <= {"0", "1"}:
+            counts.update(cells)  # One line lists all the shots.
+        else:
+            raise QVCompileError(
+                f"Line {row.line} has {len(shot)} digits, but the program measures {width} bits."
+            )
+    return counts
+
+
+def _count_column(table: Table, heading: list[str], width: int) -> int | None:
+    """Finds the column of counts. If it is the only one, the shots are the labels of its rows."""
+    places = [index for index, name in enumerate(heading) if _COUNT.fullmatch(folded(name))]
+    if places and (len(heading) > 1 or folded(heading[0]) != "shots"):
+        return places[-1]
+    is_pairs = table.width == 2 and all(len(row.cells[0]) == width > 1 for row in table.sample)
+    return 1 if is_pairs else None
+
+
+def _digits(line: int, cell: str) -> list[str]:
+    """Returns the values in a cell, without what spreadsheets and NumPy add to them."""
+    found = map(_VALUE.fullmatch, cell_values(cell, _SHOTS.is_value))
+    if not (values := [value[1].lower() for value in found if value]):
+        raise _SHOTS.refusal(line, cell)
+    return [{"true": "1", "false": "0"}.get(value, value) for value in values]

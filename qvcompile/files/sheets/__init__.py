@@ -1,0 +1,1 @@
+"""Finds the data among the cells of a table."""

@@ -1,0 +1,146 @@
+"""Splits text into rows of cells: plain lists and CSV here, and literals and pastes elsewhere."""
+
+import csv
+import itertools
+import re
+from collections.abc import Iterable, Iterator
+
+from qvcompile.errors import QVCompileError
+from qvcompile.files.sheets import consoles, literals
+from qvcompile.files.sheets.cells import (
+    SAMPLE_ROWS,
+    Content,
+    IsValue,
+    Line,
+    Row,
+    Sheet,
+    is_listing,
+    items,
+    words,
+)
+from qvcompile.files.sheets.columns import is_known_heading
+
+# How NumPy 2 prints the values in a list.
+_NUMPY_SCALAR = re.compile(r"np\.(?:(?:float|u?int)\d{1,3}|str_)\(([^()\n]{1,40})\)")
+_REMARK = re.compile(r" [#%] ++[^\W\d].*")
+_COMMA_NUMBER = re.compile(r"[-+−]?\d++(,\d++)?([eE][-+]?\d++)?%?|NA|NaN|#N/A|\?")
+_UNFILLED_LINE = re.compile(r"\n(?=[ \t,;|]*+([\n#%/]|\Z))")
+
+
+def split_cells(text: str, content: Content) -> Sheet:
+    """Finds the rows and cells of a data file. Those of a long table are split as they are read."""
+    text = _NUMPY_SCALAR.sub(r"\1", text)
+    filled = (line for line in _lines(text, content) if line[1].strip())
+    sample = list(itertools.islice(filled, SAMPLE_ROWS))
+    if not sample:
+        return Sheet([])
+    if literals.opens(sample):
+        literals.refuse_early(text, content)
+        if sheet := literals.sheet(list(_lines(text, content)), content):
+            return sheet
+    for _, line in sample:
+        content.check_line(line)
+    if consoles.is_paste(sample):
+        return Sheet(consoles.rows(_lines(text, content), content.is_value))
+    rows, is_table = _rows(_lines(text, content), sample, content, has_quotes='"' in text)
+    unfilled = sum(1 for _ in _UNFILLED_LINE.finditer(text))
+    return Sheet(rows, is_table, text.count("\n") + 1 - unfilled)
+
+
+def _lines(text: str, content: Content) -> Iterator[Line]:
+    """Yields the lines, blank ones included, without comments and what was typed at a prompt."""
+    has_remarks, has_begun = not content.is_value("#"), False
+    for index, found in enumerate(re.finditer(r"^.*", text, re.MULTILINE), 1):
+        line = found[0]
+        if line.lstrip().startswith(("#", "%", "//", "```")) and _is_comment(line.strip(), content):
+            # np.savetxt writes its heading as a comment.
+            if not has_begun and is_known_heading(re.split(r"[\s,;]+", line.strip("#% ")), content):
+                yield index, line.strip("#% ")
+        elif not consoles.PROMPT.match(line) or content.is_value(line.split()[0]):
+            has_begun = has_begun or bool(line.strip())
+            yield index, _REMARK.sub("", line) if has_remarks else line
+
+
+def _is_comment(line: str, content: Content) -> bool:
+    is_cell = line.startswith(("#N/A", "#NUM", "#NAME", "#DIV", "#VALUE", "#REF", "#,", "#;"))
+    return not is_cell and not content.is_value(items(line)[0])
+
+
+def _rows(
+    lines: Iterable[Line], sample: list[Line], content: Content, *, has_quotes: bool
+) -> tuple[Iterable[Row], bool]:
+    """Returns the rows, and whether a delimiter sets their cells apart."""
+    if declared := re.fullmatch(r'"?sep=(.)"?', sample[0][1].strip(" ")):
+        below = (line for line in lines if line[0] > sample[0][0])
+        return _delimited_rows(below, declared[1], has_quotes), True
+    is_value = content.is_value
+    # Titles have punctuation of their own, so only lines of data choose the delimiter.
+    bare = [re.sub('"[^"]*+"', "0", line[:10_000]) for _, line in sample[-20:]]
+    data = "".join(line for line in bare if line is bare[-1] or _is_data(line, is_value))
+    delimiter = next((mark for mark in "\t;|," if mark in data), None)
+    if delimiter == ";" and _semicolons_end_rows(bare[-1], is_value):
+        parts = ((index, part) for index, line in lines for part in line.split(";"))
+        filled = ((index, part) for index, part in parts if part.strip())
+        if "," in data:
+            return _delimited_rows(filled, ",", has_quotes), False
+        lines = filled
+    elif delimiter and not (delimiter == "," and content.fractions and _commas_are_decimal(sample)):
+        return _delimited_rows(lines, delimiter, has_quotes), True
+    return (Row(index, words(line.strip(), is_value)) for index, line in lines), False
+
+
+def _is_data(line: str, is_value: IsValue) -> bool:
+    listed = re.findall(r"[^\s,;|]+", line)
+    return len(listed) > 1 and all(map(is_value, listed[1:]))
+
+
+def _semicolons_end_rows(line: str, is_value: IsValue) -> bool:
+    """Whether the line is like MATLAB's "1 0; 0 1", and not a spreadsheet's row."""
+    parts = [part for part in line.split(";") if part.strip()]
+    several = all(len(items(part)) > 1 for part in parts)
+    return several and any(is_listing(part, is_value) for part in parts)
+
+
+def _commas_are_decimal(lines: list[Line]) -> bool:
+    """Decides whether lines such as "0,75" hold one number each, or two."""
+    numeric = [all(map(_COMMA_NUMBER.fullmatch, line.split())) for _, line in lines]
+    first = numeric.index(True) if numeric[-1] else len(lines)
+    found = [word for _, line in lines[first:] for word in line.split()]
+    if len(found) < 2 or not all(numeric[first:]):
+        return False
+    if any(re.search(r"^[-−]0,|,0\d|[eE%]", word) or "," not in word for word in found):
+        return True
+    two_headings = first > 0 and re.fullmatch(r'[^,"]*,[^,"]+', lines[first - 1][1])
+    if two_headings or set(found) <= {"0,1", "1,0"}:
+        return False
+    one_heading = first > 0 and re.fullmatch(r"\w+", lines[first - 1][1].strip())
+    if one_heading or all(word.startswith("0,") for word in found):
+        return True
+    raise QVCompileError(
+        f"Line {lines[first][0]} has {found[0]!r}, which may be one number with a decimal comma, "
+        "or two numbers. Use decimal points, or add a first line: sep=; if the commas are "
+        "decimal, or sep=, if they separate values."
+    )
+
+
+def _delimited_rows(lines: Iterable[Line], delimiter: str, has_quotes: bool) -> Iterator[Row]:
+    # Unlike the csv module, splitting takes a cell as long as a whole frame.
+    plain = ((index, line.split(delimiter)) for index, line in lines)
+    for index, record in _records(lines, delimiter) if has_quotes or delimiter == " " else plain:
+        cells = [cell.strip() for cell in record]
+        yield Row(index, []) if cells == [""] else Row.of(index, cells)
+
+
+def _records(lines: Iterable[Line], delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    index = 0
+
+    def ended() -> Iterator[str]:
+        nonlocal index
+        for index, line in lines:  # noqa: B007
+            yield f"{line}\n"
+
+    try:
+        for record in csv.reader(ended(), delimiter=delimiter, skipinitialspace=True):
+            yield index, record
+    except (csv.Error, ValueError) as error:
+        raise QVCompileError(f"It is not CSV: {error}.") from None

@@ -1,0 +1,1 @@
+"""Convolutional codes, and a code with its received word."""

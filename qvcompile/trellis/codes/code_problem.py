@@ -1,0 +1,196 @@
+"""A code together with a received word."""
+
+import functools
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qvcompile.errors import QVCompileError, whole_number
+from qvcompile.trellis.arrays import Floats
+from qvcompile.trellis.codes import words
+from qvcompile.trellis.codes.code import Code, parse_bits, symbol_bits
+from qvcompile.trellis.codes.code_lattice import code_lattice
+from qvcompile.trellis.codes.convolutional import ConvolutionalCode
+from qvcompile.trellis.codes.foreign_codes import as_code, reframed
+from qvcompile.trellis.lattice import NO_INPUT, Lattice
+from qvcompile.trellis.problem import Path, Problem
+from qvcompile.trellis.recent import recent_property
+
+
+class CodeProblem(Problem):
+    """The search for the message whose codeword is nearest to what was received.
+
+    Args:
+        code: A code, or anything that `as_code` takes, such as "ccsds" or a komm code.
+        received: Hard decisions, as a sequence, or a string of bits or of hexadecimal digits after
+            0x. Here and in `llr`, "?", None, NaN or a masked value is an erasure.
+        llr: Soft decisions in place of `received`. Positive means bit 0.
+        steps: N, tail included. Needed only where puncturing drops a whole last step.
+        llr_positive: The bit that a positive LLR means: 0 by default, or 1.
+        soft_bits: B, where `llr` is unsigned: 0 is the surest 0, and 2^B − 1 the surest 1.
+        dtype: What the word holds, where it is raw bytes: "float32", "int8", "uint8", or "packed"
+            bits with the first one highest.
+        initial_state: Replaces the code's start state: a number, or "unknown" for a word that was
+            cut from a stream.
+
+    Attributes:
+        llr: One value per bit sent. Hard decisions are ±1, and erasures 0.
+        is_soft: Whether the word was given as LLRs.
+    """
+
+    def __init__(
+        self,
+        code: Code | Any,
+        received: str | ArrayLike | None = None,
+        *,
+        llr: ArrayLike | None = None,
+        steps: int | None = None,
+        llr_positive: int | None = None,
+        soft_bits: int | None = None,
+        dtype: str | None = None,
+        initial_state: int | str | None = None,
+    ) -> None:
+        code = code if isinstance(code, Code) else as_code(code)
+        if initial_state is not None:
+            code = reframed(code, initial_state=initial_state)
+        self.code: Code = code
+        self.llr: Floats = _word_llr(code, received, llr, llr_positive, soft_bits, dtype, steps)
+        self.llr.flags.writeable = False
+        self.is_soft = llr is not None
+        self._steps = _frame_length(code, len(self.llr), steps)
+        code.check_frame(self.message_steps)
+
+    def __repr__(self) -> str:
+        word = f"llr={self.llr.tolist()}" if self.is_soft else repr(self.received)
+        return f"CodeProblem({self.code!r}, {word})"
+
+    @property
+    def received(self) -> str:
+        """The hard decisions, with "?" for an erasure."""
+        return "".join(np.where(self.llr == 0, "?", np.where(self.llr < 0, "1", "0")))
+
+    @property
+    def steps(self) -> int:
+        return self._steps
+
+    @property
+    def message_steps(self) -> int:
+        """The steps that carry message bits."""
+        return self._steps - self.code.tail_steps
+
+    @property
+    def message_length(self) -> int:
+        return self.message_steps * self.code.num_inputs
+
+    @property
+    def num_free_bits(self) -> int:
+        """The message's bits, and those of an unknown start state."""
+        return self.message_length + self.code.start_bits
+
+    @property
+    def num_states(self) -> int:
+        return self.code.num_states
+
+    @property
+    def fanout(self) -> int:
+        return 1 << self.code.num_inputs
+
+    @recent_property
+    def step_llr(self) -> Floats:
+        """An N × n array of LLRs with inversion undone, and 0 at punctured places."""
+        serial = self._unpunctured(self.llr)
+        return serial.reshape(self.steps, -1) * np.where(self.code.invert, -1.0, 1.0)
+
+    @recent_property
+    def parity_llr(self) -> Floats:
+        """For a linear code, the LLR of each serial output's parity of the free bits.
+
+        Inversion and a known start state only flip known code bits, which is undone here.
+        """
+        return self._unpunctured(self.llr * (1 - 2 * self.code.trace([0] * self.message_length)[1]))
+
+    @recent_property
+    def lattice(self) -> Lattice:
+        return code_lattice(self.code, self.step_llr)
+
+    @property
+    def num_paths(self) -> int:
+        if isinstance(self.code, ConvolutionalCode):
+            return 1 << self.num_free_bits
+        return self.lattice.num_paths
+
+    @functools.cached_property
+    def mean_cost(self) -> float:
+        if not isinstance(self.code, ConvolutionalCode):
+            return self.lattice.mean_cost
+        # A code bit is 1 on half of the paths, unless no free bit reaches it.
+        varies = [bool(parity) for parity in self.code.output_parities(self.message_steps)]
+        llr = self.parity_llr
+        return float(np.where(varies, np.abs(llr) / 2, np.maximum(-llr, 0)).sum())
+
+    @property
+    def cost_floor(self) -> float:
+        return 0.0
+
+    def path(self, message: str | ArrayLike, initial_state: int | None = None) -> Path:
+        """Returns the path that `message` takes, with its cost. An unknown start must be given."""
+        if not self.code.start_bits:
+            initial_state = None
+        elif (
+            initial_state is None or whole_number("initial_state", initial_state) >= self.num_states
+        ):
+            raise QVCompileError(
+                f"The start is unknown, so a path needs an initial_state below {self.num_states}."
+            )
+        bits = parse_bits("The message", message)
+        if len(bits) != self.message_length:
+            raise QVCompileError(
+                f"The message has {len(bits)} bits, but this frame carries {self.message_length}."
+            )
+        states, sent = self.code.trace(bits, initial_state)
+        cost = float(np.abs(self.llr)[sent != (self.llr < 0)].sum())
+        return Path(tuple(bits.tolist()), tuple(states.tolist()), self._typed_cost(cost))
+
+    def label(self, path: Path) -> str:
+        return "".join(map(str, path.message))
+
+    def _unpunctured(self, values: Floats) -> Floats:
+        serial = np.zeros(self.steps * self.code.num_outputs)
+        serial[self.code.sent_places(self.steps)] = values
+        return serial
+
+    def _message_of(self, inputs: Sequence[int]) -> tuple[int, ...]:
+        symbols = [symbol for symbol in inputs if symbol != NO_INPUT]
+        return tuple(symbol_bits(symbols, self.code.num_inputs).ravel().tolist())
+
+    def _typed_cost(self, cost: float) -> float:
+        return cost if self.is_soft else round(cost)
+
+
+def _word_llr(
+    code: Code, received: Any, llr: Any, positive: Any, soft_bits: Any, dtype: Any, steps: Any
+) -> Floats:
+    if (received is None) == (llr is None):
+        raise QVCompileError("Give exactly one of received (bits) and llr (soft values).")
+    word = received if llr is None else llr
+    if dtype is not None:
+        word = words.raw_frames(
+            word, dtype, None if steps is None else code.num_sent(steps), soft=llr is not None
+        )
+    if llr is not None:
+        return words.soft_llr(code, word, positive, soft_bits)
+    if positive is not None or soft_bits is not None:
+        raise QVCompileError("llr_positive and soft_bits apply only to llr.")
+    return words.hard_llr(code, word)
+
+
+def _frame_length(code: Code, num_sent: int, steps: int | None) -> int:
+    if num_sent == 0:
+        raise QVCompileError("The received word is empty.")
+    if steps is None:
+        steps = code.steps_for(num_sent)
+    if (expected := code.num_sent(steps)) != num_sent:
+        raise QVCompileError(f"{steps} steps send {expected} bits, but {num_sent} were received.")
+    return int(steps)

@@ -1,0 +1,1 @@
+"""Classical decoders, which check an answer and never help to find it."""

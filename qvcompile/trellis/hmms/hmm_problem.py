@@ -1,0 +1,205 @@
+"""A hidden Markov model together with what was observed."""
+
+import re
+import reprlib
+from collections.abc import Iterable, Mapping, Sequence, Set
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qvcompile.errors import QVCompileError
+from qvcompile.trellis.arrays import (
+    Floats,
+    is_list,
+    is_missing,
+    real_array,
+    refuse_where,
+    shape_text,
+    unmasked,
+)
+from qvcompile.trellis.hmms.foreign_hmms import as_hmm, hmmlearn_log_likelihoods
+from qvcompile.trellis.hmms.hmm import HMM
+from qvcompile.trellis.hmms.hmm_lattice import hmm_sections
+from qvcompile.trellis.hmms.labels import Labelled
+from qvcompile.trellis.lattice import Lattice, check_branches
+from qvcompile.trellis.names import Names
+from qvcompile.trellis.problem import LARGEST_COST, Path, Problem, check_steps
+from qvcompile.trellis.recent import recent_property
+
+
+class HMMProblem(Problem):
+    """The search for the most probable state sequence.
+
+    With emissions on states a path has one state per observation. With emissions on
+    transitions it has one more, the state that it starts in.
+
+    Args:
+        hmm: An HMM, or anything that `as_hmm` takes.
+        observations: The symbols seen, as names or as indices from 0. For an hmmlearn model
+            with continuous or count emissions, the array that its `decode` takes. "?", None, NaN
+            or a masked value is a missing observation, which every state emits with weight 1.
+        likelihoods: In place of `observations`, for continuous emissions: one row per step, with
+            the density of that step's observation in each state. A row of NaN is missing.
+        log_likelihoods: The same, as natural logarithms.
+
+    Attributes:
+        observations: The symbols' indices, with None for a missing one. Empty where
+            likelihoods were given.
+        log_likelihoods: N × |Q|, or None where symbols were given.
+    """
+
+    def __init__(
+        self,
+        hmm: HMM | Any,
+        observations: Sequence[str | int | None] | ArrayLike | None = None,
+        *,
+        likelihoods: ArrayLike | None = None,
+        log_likelihoods: ArrayLike | None = None,
+    ) -> None:
+        if sum(given is not None for given in (observations, likelihoods, log_likelihoods)) != 1:
+            raise QVCompileError(
+                "Give exactly one of observations, likelihoods and log_likelihoods."
+            )
+        self.hmm = as_hmm(hmm)
+        if observations is not None and self.hmm.emission is None:
+            observations, log_likelihoods = None, hmmlearn_log_likelihoods(hmm, observations)
+        self.observations: tuple[int | None, ...] = ()
+        self.log_likelihoods: Floats | None = None
+        if self.hmm.emission is not None and observations is not None:
+            self.observations = _symbol_indices(observations, self.hmm.symbols)
+            seen = [-1 if symbol is None else symbol for symbol in self.observations]
+            used, rows = np.unique(seen, return_inverse=True)
+            with np.errstate(divide="ignore"):
+                emitting = np.where(used[:, None] < 0, 0.0, -np.log(self.hmm.emission.T[used]))
+        else:
+            self.log_likelihoods = _checked_logs(self.hmm, likelihoods, log_likelihoods)
+            emitting, rows = -self.log_likelihoods, np.arange(len(self.log_likelihoods))
+        self._steps = len(rows)
+        self._sections = hmm_sections(self.hmm, emitting, rows.tolist(), self._step_name)
+
+    def __repr__(self) -> str:
+        return f"<HMMProblem with {self.steps} steps of {self.hmm!r}>"
+
+    @property
+    def observed(self) -> list[str | None]:
+        """The observations by name, with None for a missing one."""
+        return [None if seen is None else self.hmm.symbols[seen] for seen in self.observations]
+
+    @property
+    def own_log_likelihoods(self) -> Floats | None:
+        """`log_likelihoods` as they were given, before a recast model repeated their columns."""
+        _, columns = np.unique(self.hmm.original_state, return_index=True)
+        return None if self.log_likelihoods is None else self.log_likelihoods[:, columns]
+
+    def at_steps(self, order: Iterable[int]) -> "HMMProblem":
+        """Returns the problem whose steps observe what these steps of this one did."""
+        if (logs := self.own_log_likelihoods) is not None:
+            return HMMProblem(self.hmm, log_likelihoods=logs[list(order)])
+        observed = self.observed
+        return HMMProblem(self.hmm, [observed[step] for step in order])
+
+    @property
+    def steps(self) -> int:
+        return self._steps
+
+    @property
+    def num_states(self) -> int:
+        return len(self.hmm.states)
+
+    @property
+    def fanout(self) -> int:
+        return int(np.bincount(self.hmm.source).max())
+
+    def label(self, path: Path) -> str:
+        return " ".join(self.hmm.states[state] for state in path.states)
+
+    @recent_property
+    def lattice(self) -> Lattice:
+        check_branches(sum(len(section.source) for section in self._sections))
+        return Lattice.pruned(self._sections)
+
+    def _step_name(self, step: int) -> str:
+        symbol = self.observations[step] if self.observations else None
+        seen = "" if symbol is None else f"{self.hmm.symbols[symbol]!r}, "
+        return f"step {step} ({seen}counting from 0)"
+
+
+def _split_symbols(text: str, symbols: Sequence[str]) -> list[str]:
+    """Splits "a, b", "a b" or, where each symbol is one character, "ab"."""
+    known, found = set(symbols), []
+    letters = all(len(symbol) == 1 for symbol in symbols)
+    parts = [text] if text in known else re.split(r"\s*,\s*|\n\s*", text.strip().removesuffix(","))
+    for part in map(str.strip, parts if text.strip() else []):
+        for word in [part] if part in known or not part else part.split():
+            found += (letters and letter_run(word, known)) or [word]
+    return found
+
+
+def letter_run(word: str, letters: Set[str]) -> list[str]:
+    """Splits a run of one-letter symbols such as "GC?A". "NA" is no run, unless N is a symbol."""
+    is_run = letters >= set(word) or (not letters.isdisjoint(word) and not is_missing(word))
+    return list(word) if is_run or set(word) == {"?"} else []
+
+
+def _symbol_indices(observations: Any, symbols: Sequence[str]) -> tuple[int | None, ...]:
+    if is_list(observations):
+        check_steps(len(observations))
+    if isinstance(observations, str):
+        observations = _split_symbols(observations, symbols)
+    observations = unmasked(observations)
+    if hasattr(observations, "__array__"):  # Iterating a pandas frame would give its headings.
+        observations = np.asarray(observations).tolist()
+    if isinstance(observations, Mapping | Set) or not isinstance(observations, Iterable):
+        raise QVCompileError(f"observations must be a list, not {reprlib.repr(observations)}.")
+    items = list(observations)
+    if len(items) == 1 and is_list(items[0]):
+        items = list(items[0])
+    # hmmlearn keeps a sequence as a column.
+    items = [item[0] if is_list(item) and len(item) == 1 else item for item in items]
+    if any(map(is_list, items)):
+        raise QVCompileError("observations holds several sequences. Make a problem of each.")
+    if not items:
+        raise QVCompileError("observations is empty.")
+    check_steps(len(items))
+    known = set(symbols)
+    steps = [
+        step
+        for step, item in enumerate(items)
+        if (isinstance(item, str) and item in known) or not is_missing(item)
+    ]
+    indices = Names("symbol", tuple(symbols)).indices(
+        [items[step] for step in steps], lambda place: f"observations, at step {steps[place]}"
+    )
+    return tuple(map(dict(zip(steps, indices.tolist(), strict=True)).get, range(len(items))))
+
+
+def _checked_logs(hmm: HMM, likelihoods: Any, log_likelihoods: Any) -> Floats:
+    if hmm.emits_on_transitions:
+        raise QVCompileError("Likelihoods belong to states, but this model emits on transitions.")
+    is_log = likelihoods is None
+    name, table = ("log_likelihoods", log_likelihoods) if is_log else ("likelihoods", likelihoods)
+    table = Labelled.of(table).arranged(name, None, hmm.original_names)
+    logs = values = real_array(name, table, gaps=True)
+    if values.ndim == 2:
+        values[np.isnan(values).all(axis=1)] = 0.0 if is_log else 1.0
+    refuse_where(name, values, np.isnan(values), "a missing observation leaves its whole row empty")
+    if is_log:
+        usable = (np.abs(logs) < LARGEST_COST) | (logs == -np.inf)
+        refuse_where(name, logs, ~usable, "use finite logarithms, or -inf for a likelihood of 0")
+    else:
+        advice = "use finite values from 0 up, or give log_likelihoods"
+        refuse_where(name, values, ~(np.isfinite(values) & (values >= 0)), advice)
+        with np.errstate(divide="ignore"):
+            logs = np.log(values)
+    columns = len(hmm.original_names)
+    if logs.ndim != 2 or not len(logs) or logs.shape[1] != columns:
+        raise QVCompileError(
+            f"{name} is {shape_text(logs.shape)}, but needs a row for each step and a column for "
+            f"each of the {columns} states."
+        )
+    check_steps(len(logs))
+    check_branches(len(logs) * len(hmm.states))
+    logs = logs[:, hmm.original_state]
+    logs.flags.writeable = False
+    return logs
