@@ -13,18 +13,25 @@ from qvcompile.estimates.bloqs.from_ir import Converter
 from qvcompile.estimates.report.report import Report
 from qvcompile.estimates.rows.row import Row, estimate_row
 from qvcompile.estimates.rows.strategy_run import StrategyRun, run_of_program
-from qvcompile.estimates.settings import DEFAULT_CLASSICAL_NS, LEVELS, Settings
+from qvcompile.estimates.settings import Settings
 from qvcompile.estimates.workloads.cut import Cut
 from qvcompile.estimates.workloads.grid import Sizes, grid_sizes, listed_sizes
 from qvcompile.estimates.workloads.workload import Workload
 from qvcompile.ir.program import Program
-from qvcompile.options import DEFAULT_FAILURE_RATE
+from qvcompile.options import (
+    DEFAULT_CLASSICAL_NS,
+    DEFAULT_FAILURE_RATE,
+    ESTIMATING,
+    LEVELS,
+    explains,
+)
 from qvcompile.targets.resolve import DeviceLike
 from qvcompile.trellis.problem import Problem, check_problem
 
 Progress = Callable[[int, int], None]
 
 
+@explains(ESTIMATING)
 def estimate(
     problem: Problem | CompiledProgram,
     device: DeviceLike = None,
@@ -54,46 +61,20 @@ def estimate(
             and a frame too long for it is decoded by minimum finding.
         window: As in `decode`. An iteration and a run are then those of one window, and a decode
             is that of them all.
-        stride: As in `decode`.
-        levels: Which of "device", "logical" and "physical" to work out.
-        phasing: How the logical level applies phases: "synthesis", "hamming-weight",
-            "phase-gradient", or "auto" for the one with the fewest T gates.
-        error_budget: The accepted chance that a fault spoils the result.
-        physical_error: The error rate of the surface code's physical operations.
-        failure_rate: The accepted chance that a faultless decode misses the best path.
-        classical_ns: The time that a classical decoder spends on one branch.
         counted: Whether to compile every row, however slow. Otherwise large ones are modelled.
             A single row of the problem as it is given is always compiled if it fits the device.
         name: What to call the problem in reports.
         progress: Called with the rows done and the rows in all.
-        **options: Those of `compile`, and with a strategy, those of `compile_strategy`.
+        **options: Any of those below. The ones that `compile` lacks need a strategy.
 
     Raises:
         QVCompileError: If an argument is invalid.
     """
-    settings = Settings.of(
-        strategy=strategy,
-        window=window,
-        stride=stride,
-        levels=levels,
-        phasing=phasing,
-        error_budget=error_budget,
-        physical_error=physical_error,
-        failure_rate=failure_rate,
-        classical_ns=classical_ns,
-        counted=counted,
-        device=device,
-        **options,
-    )
+    named = {key: value for key, value in locals().items() if key in ESTIMATING}
+    settings = Settings.of(strategy=strategy, **named, **options)
     if isinstance(problem, CompiledProgram):
-        fixed = {
-            **options,
-            "strategy": strategy,
-            "device": device,
-            "steps": steps,
-            "window": window,
-        }
-        if any(value is not None for value in fixed.values()):
+        fixed = (strategy, device, steps, window, *options.values())
+        if any(value is not None for value in fixed):
             raise QVCompileError("A compiled program already fixes its length and its options.")
         return _report([run_of_program(problem, settings)], name, progress)
     check_problem(problem)
@@ -106,6 +87,7 @@ def estimate(
     return _report(runs, name, progress)
 
 
+@explains(ESTIMATING)
 def estimate_family(
     family: str,
     steps: Sizes,
@@ -123,9 +105,9 @@ def estimate_family(
         steps: N, as one value or several.
         states: |Q|. Large ones are never listed, so 2**30 is as quick as 4.
         fanout: F.
-        device: As in `compile`.
+        device: As in `compile`, but Willow by default.
         progress: Called with the rows done and the rows in all.
-        **options: Those of `estimate`.
+        **options: `strategy`, as in `estimate`, and any of those below.
 
     Raises:
         QVCompileError: If an argument is invalid.
@@ -135,10 +117,13 @@ def estimate_family(
     return _report([StrategyRun(Workload(family, *s), settings) for s in sizes], None, progress)
 
 
+@explains(ESTIMATING)
 def problem_bloqs(problem: Problem, *, phasing: str = "auto", **options: Any) -> Bloqs:
     """Returns the parts of a problem's run as Qualtran bloqs, with decompositions.
 
-    The arguments are those of `estimate`, whose logical counts are these bloqs' counts.
+    Args:
+        problem: What to decode. The logical counts of its `estimate` are these bloqs' counts.
+        **options: `strategy`, as in `estimate`, and any of those below.
     """
     check_problem(problem)
     register_bloqs()

@@ -7,7 +7,18 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from qvcompile.errors import QVCompileError, unknown_name, whole_number
-from qvcompile.options import DEFAULT_FAILURE_RATE, Options, RunOptions, Stopping
+from qvcompile.options import (
+    DEFAULT_FAILURE_RATE,
+    ESTIMATING,
+    STRATEGY_ONLY,
+    CostOptions,
+    Options,
+    RunOptions,
+    Stopping,
+    TargetOptions,
+    WindowOptions,
+)
+from qvcompile.options import LEVELS as LEVELS
 from qvcompile.strategies.adaptive import ADAPTIVE
 from qvcompile.strategies.catalogue import strategy_named
 from qvcompile.strategies.guided_search import GUIDED_SEARCH
@@ -19,72 +30,53 @@ from qvcompile.trellis.windows import Windows
 if TYPE_CHECKING:
     from qvcompile.targets.target import Target
 
-LEVELS = ("device", "logical", "physical")
-PHASINGS = ("auto", "synthesis", "hamming-weight", "phase-gradient")
-
-# One add-compare-select of a vectorised decoder, on one core.
-DEFAULT_CLASSICAL_NS = 0.1
-
 # The surface code corrects nothing from here up.
 _THRESHOLD = 0.01
 
-_TARGET_OPTIONS = ("device", "gateset", "avoid", "calibration")
-_SEARCH_OPTIONS = ("effort", "seed", "passes")
-_RUN_OPTIONS = tuple(RunOptions.__dataclass_fields__)
-_STRATEGY_OPTIONS = tuple(name for name in _RUN_OPTIONS if name not in ADAPTIVE.oracle.options)
+_SEARCH_OPTIONS = (*Options.declared(), "passes")
+_CIRCUIT_OPTIONS = (*TargetOptions.declared(), *_SEARCH_OPTIONS)
 
 
 @dataclass(frozen=True, eq=False)
-class Settings:
-    """The options of `estimate`, which documents them. `compiler` holds those of `compile`."""
+class Settings(CostOptions, WindowOptions):
+    """The options of `estimate`. `compiler` holds those of `compile`."""
 
     strategy: str | None = None
     encoding: str | None = None
     lowering: str = "optimized"
-    levels: Collection[str] = LEVELS
-    phasing: str = "auto"
-    error_budget: float = 0.01
-    physical_error: float = 1e-3
     failure_rate: float = DEFAULT_FAILURE_RATE
-    counted: bool = False
-    classical_ns: float = DEFAULT_CLASSICAL_NS
-    window: int | None = None
-    stride: int | None = None
     compiler: Mapping[str, Any] = field(default_factory=dict)
+
+    # Caches know settings by identity, since `compiler` may hold anything.
+    __eq__, __hash__ = object.__eq__, object.__hash__
 
     @classmethod
     def of(cls, **options: Any) -> "Settings":
         """Sorts keyword options into ours and the compiler's. None stands for the default."""
-        ours = [name for name in cls.__dataclass_fields__ if name != "compiler"]
-        theirs = [*_TARGET_OPTIONS, *_SEARCH_OPTIONS, *_RUN_OPTIONS]
+        if unknown := [name for name in options if name not in ("strategy", *ESTIMATING)]:
+            raise unknown_name("option", unknown[0], ["strategy", *ESTIMATING])
         given = {name: value for name, value in options.items() if value is not None}
-        for name in options:
-            if name not in ours + theirs:
-                raise unknown_name("option", name, ours + theirs)
         if isinstance(given.get("levels"), str):
             given["levels"] = given["levels"].split(",")
         if "avoid" in given:
             given["avoid"] = list(given["avoid"])
-        compiler = {name: given.pop(name) for name in theirs if name in given}
-        return cls(**given, compiler=compiler)
+        ours = {name: given.pop(name) for name in cls.__dataclass_fields__ if name in given}
+        return cls(**ours, compiler=given)
 
     def __post_init__(self) -> None:
         Options(self.lowering, encoding=self.encoding)
         strategy_named(self.strategy or ADAPTIVE.name)
-        for kind, values, choices in (
-            ("level", self.levels or [""], LEVELS),
-            ("phasing", [self.phasing], PHASINGS),
-        ):
-            for value in values:
-                if value not in choices:
-                    raise unknown_name(kind, value, choices)
+        super().__post_init__()
+        for level in self.levels or [""]:
+            if level not in LEVELS:
+                raise unknown_name("level", level, LEVELS)
         _check_rate("error_budget", self.error_budget, 1e-100, 1)
         _check_rate("physical_error", self.physical_error, 1e-9, _THRESHOLD)
         _check_rate("classical_ns", self.classical_ns, 1e-9, 1e12)
         Stopping(self.failure_rate)
         Windows.of(self.window, self.stride)
         whole_number("iterations", self.compiler.get("iterations", 0))
-        if self.strategy is None and (stray := self._only(_STRATEGY_OPTIONS)):
+        if self.strategy is None and (stray := self._only(STRATEGY_ONLY)):
             raise QVCompileError(f"{' and '.join(stray)} can only be given with a strategy.")
 
     @property
@@ -97,14 +89,14 @@ class Settings:
         """The same, but for the options that shape one run and not its iteration's gates."""
         if not self.run_options:
             return self
-        return replace(self, compiler=self._only([*_TARGET_OPTIONS, *_SEARCH_OPTIONS, "precision"]))
+        return replace(self, compiler=self._only([*_CIRCUIT_OPTIONS, "precision"]))
 
     @functools.cached_property
     def minimum_finding(self) -> "Settings":
         """The same channel for a strategy that decodes frames of any length, guided if this is."""
         is_guided = self.chosen_strategy.preparation is GUIDED_SEARCH.preparation
         strategy = GUIDED_SEARCH if is_guided else MINIMUM
-        kept = [*_TARGET_OPTIONS, *_SEARCH_OPTIONS, *strategy.options]
+        kept = [*_CIRCUIT_OPTIONS, *strategy.options]
         compiler = self._only(set(kept) - {"iterations", "threshold"})
         return replace(self, strategy=strategy.name, compiler=compiler)
 
@@ -121,7 +113,7 @@ class Settings:
     def target(self) -> "Target":
         from qvcompile.targets.resolve import resolve_target
 
-        return resolve_target(**self._only(_TARGET_OPTIONS))
+        return resolve_target(**TargetOptions.among(self.compiler))
 
     @property
     def search_options(self) -> dict[str, Any]:
@@ -131,7 +123,7 @@ class Settings:
     @property
     def run_options(self) -> dict[str, Any]:
         """The options that shape one run."""
-        return self._only(_RUN_OPTIONS)
+        return RunOptions.among(self.compiler)
 
     def _only(self, names: Collection[str]) -> dict[str, Any]:
         return {name: value for name, value in self.compiler.items() if name in names}

@@ -4,18 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from qvcompile.cli import explain, output
-from qvcompile.cli.options import (
-    CompileSettings,
-    Name,
-    OutputPath,
-    ProblemSource,
-    compile_options,
-    json_option,
-    problem_options,
-)
-from qvcompile.cli.program import compiled_program, print_summary, summary
-from qvcompile.cli.strategy_options import describe_plan, mitigation_option, strategy_options
+from qvcompile.cli import explain, options, output
+from qvcompile.cli.options import CompileSettings, Name, ProblemSource
+from qvcompile.cli.program import compiled_program, describe_plan, print_summary, summary
 from qvcompile.errors import QVCompileError
 from qvcompile.exports.formats import FORMATS, format_of
 from qvcompile.files.formats.atomic import write_bytes
@@ -31,23 +22,18 @@ _STANDARD_OUTPUT = "-"
 
 
 @click.command("compile")
-@problem_options()
-@compile_options()
-@strategy_options
-@click.option(
-    "-o",
-    "--output",
-    "paths",
-    type=OutputPath(),
-    multiple=True,
-    help="Write Cirq JSON (.json), a program file (.qvc), OpenQASM 2 (.qasm) or 3 (.qasm3), "
-    "Google's proto (.pb) or a diagram (.txt, .svg). May be repeated. - is standard output.",
+@options.problem_options()
+@options.compile_options()
+@options.strategy_options
+@options.output_option(
+    "Write Cirq JSON (.json), a program file (.qvc), OpenQASM 2 (.qasm) or 3 (.qasm3), "
+    "Google's proto (.pb) or a diagram (.txt, .svg). - is standard output."
 )
 @click.option("--format", type=Name(FORMATS), help="The format of -o. Default: by its ending.")
 @click.option("--explain", "explains", is_flag=True, help="Show the IR and counts after each pass.")
 @click.option("--verify", is_flag=True, help="Check the circuit against the problem.")
-@mitigation_option
-@json_option
+@options.mitigation_option
+@options.json_option
 def command(
     source: ProblemSource,
     settings: CompileSettings,

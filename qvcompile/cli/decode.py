@@ -5,23 +5,15 @@ from typing import Any
 
 import click
 
-from qvcompile.cli import decode_report, output
-from qvcompile.cli.options import (
-    CompileSettings,
-    Name,
-    ProblemSource,
-    compile_options,
-    json_option,
-    problem_options,
-)
+from qvcompile.cli import decode_report, options, output
+from qvcompile.cli.options import CompileSettings, Name, ProblemSource
 from qvcompile.cli.program import compiled_program
 from qvcompile.cli.shots_file import check_shots_file, measured_rows, shots_file_options
-from qvcompile.cli.strategy_options import RUN_OPTIONS, mitigation_option, window_options
 from qvcompile.decoding.decode import decode
-from qvcompile.decoding.hardware import SIMULATORS
 from qvcompile.decoding.result import Decoding
 from qvcompile.errors import QVCompileError
 from qvcompile.files.formats import text
+from qvcompile.options import DECODING
 from qvcompile.strategies.catalogue import CLASSICAL, STRATEGIES
 from qvcompile.strategies.parts.shot_log import Tally
 
@@ -29,46 +21,23 @@ _PROGRAM_SHOTS = 1000
 
 
 @click.command("decode")
-@problem_options()
+@options.problem_options()
 @click.option(
     "--strategy",
     type=Name([*STRATEGIES, CLASSICAL]),
     help="How to search. Default: one that suits the problem and the device.",
 )
-@click.option(
-    "--failure-rate",
-    type=float,
-    metavar="P",
-    help="The accepted chance of missing a best path. Default: 0.001.",
-)
-@click.option("--crossover", **RUN_OPTIONS["crossover"])
-@click.option("--sharpness", **RUN_OPTIONS["sharpness"])
-@click.option("--precision", **RUN_OPTIONS["precision"])
-@click.option(
-    "--shots",
-    type=click.IntRange(min=1),
-    metavar="S",
-    help="A fixed number of shots for each circuit, in place of --failure-rate.",
-)
-@click.option(
-    "--simulator",
-    type=Name(SIMULATORS),
-    help="Run circuits, or draw exactly without them. Default: circuits that are small and have a "
-    "--device.",
-)
-@click.option("--noise", is_flag=True, default=None, help="Simulate the device's noise.")
-@mitigation_option
-@window_options
+@options.flags(DECODING, without=options.CIRCUIT_FLAGS)
 @shots_file_options
-@compile_options()
-@json_option
+@options.compile_options()
+@options.json_option
 def command(
     source: ProblemSource,
     settings: CompileSettings,
     shots_file: str | None,
     reverse_bits: bool,
     as_json: bool,
-    **options: Any,
+    **values: Any,
 ) -> None:
     """Find a best path from measured shots, and report what that cost.
 
@@ -82,7 +51,7 @@ def command(
       qvcompile decode packet.toml --device willow --noise --window 32 --stride 8
       qvcompile decode run.qvc --shots-file shots.csv
     """
-    given = {name: value for name, value in options.items() if value is not None}
+    given = {name: value for name, value in values.items() if value is not None}
     check_shots_file(source, shots_file, reverse_bits)
     if shots_file is not None or (source.is_program and "strategy" not in given):
         report = _decode_program(source, settings, given, shots_file, reverse_bits)

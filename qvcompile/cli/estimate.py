@@ -7,78 +7,39 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from qvcompile import limits
-from qvcompile.cli import output
-from qvcompile.cli.options import (
-    Command,
-    CompileSettings,
-    Name,
-    OutputPath,
-    ProblemSource,
-    compile_options,
-    json_option,
-    problem_options,
-)
+from qvcompile.cli import options, output
+from qvcompile.cli.options import CompileSettings, Name, ProblemSource
 from qvcompile.cli.program import compiled_program
 from qvcompile.cli.sizes import SIZES_HELP, parse_sizes
-from qvcompile.cli.strategy_options import check_plan, strategy_options, window_options
 from qvcompile.errors import QVCompileError
 from qvcompile.estimates.report.names import FIGURES, IMAGE_FORMATS, SCOPES, TEXT_FORMATS, format_of
-from qvcompile.estimates.settings import PHASINGS, Settings
+from qvcompile.estimates.settings import Settings
 from qvcompile.estimates.workloads.families import FAMILIES
 from qvcompile.estimates.workloads.grid import grid_sizes
 from qvcompile.files.problems.schema import CODE_WORDS
+from qvcompile.options import COMPILING, ESTIMATING
 
 if TYPE_CHECKING:
     from qvcompile.estimates.report.report import Report
 
-_COST_OPTIONS = (
-    click.option("--levels", metavar="LIST", help="Some of device,logical,physical. Default: all."),
-    click.option(
-        "--counted", is_flag=True, default=None, help="Compile every row, however slow; model none."
-    ),
-    click.option("--phasing", type=Name(PHASINGS), help="Default: auto, for the fewest T gates."),
-    click.option(
-        "--error-budget", type=float, help="The accepted chance of a fault. Default: 0.01."
-    ),
-    click.option("--physical-error", type=float, help="Under the surface code. Default: 0.001."),
-    click.option(
-        "--classical-ns", type=float, help="The time of a classical branch. Default: 0.1."
-    ),
-)
-
-
-def cost_options(command: Command) -> Command:
-    """Adds the options that say what to cost and how, which `sweep` shares."""
-    for option in reversed(_COST_OPTIONS):
-        option(command)
-    return command
-
 
 @click.command("estimate")
-@problem_options(without=["steps", "states"])
+@options.problem_options(without=["steps", "states"])
 @click.option("--family", type=Name(FAMILIES), help="Estimate a family's trellis, not a PROBLEM.")
 @click.option("--steps", metavar="N", help=f"Frame lengths. {SIZES_HELP}")
 @click.option("--states", metavar="Q", help="A family's numbers of states, spelt like --steps.")
 @click.option("--fanout", metavar="F", help="A family's fanouts, spelt like --steps. Default: 2.")
-@compile_options()
-@strategy_options
-@window_options
-@cost_options
-@click.option("--failure-rate", type=float, help="Of missing the best path. Default: 0.001.")
+@options.compile_options()
+@options.strategy_options
+@options.flags(ESTIMATING, without=COMPILING)
 @click.option("--formulas", is_flag=True, help="Print a family's logical counts in N, Q and F.")
 @click.option("--per", type=Name(SCOPES), help="The tables' scope. Default: run.")
 @click.option("--format", "format_", type=Name(TEXT_FORMATS), help="What to print. Default: text.")
-@click.option(
-    "-o",
-    "--output",
-    "paths",
-    type=OutputPath(),
-    multiple=True,
-    help="Also write .html, .json, .csv, .md or .tex, or a figure as .png, .svg or .pdf. "
-    "May be repeated.",
+@options.output_option(
+    "Also write .html, .json, .csv, .md or .tex, or a figure as .png, .svg or .pdf."
 )
 @click.option("--figure", type=Name(list(FIGURES)), help="Which to write. Default: the first.")
-@json_option
+@options.json_option
 def command(
     source: ProblemSource,
     settings: CompileSettings,
@@ -89,7 +50,7 @@ def command(
     paths: Sequence[str],
     figure: str | None,
     as_json: bool,
-    **options: Any,
+    **costing: Any,
 ) -> None:
     """Estimate a decoder's cost: on a device, in logical gates and on a surface code.
 
@@ -111,18 +72,18 @@ def command(
     images = [path for path, format in files.items() if format in IMAGE_FORMATS]
     if figure is not None and not images:
         raise QVCompileError("--figure needs -o with a .png, .svg or .pdf file.")
-    sizes = {name: options.pop(name) for name in ("steps", "states", "fanout")}
-    options = {name: value for name, value in options.items() if value is not None}
-    Settings.of(**options)
+    sizes = {name: costing.pop(name) for name in ("steps", "states", "fanout")}
+    costing = {name: value for name, value in costing.items() if value is not None}
+    Settings.of(**costing)
     chosen = "json" if as_json else format_ or "text"
     if formulas:
         if family is None or source.given or files or any(sizes.values()):
             raise QVCompileError("--formulas needs --family, and takes no problem, sizes or -o.")
-        return _print_formulas(family, {**settings.given, **options, "per": per}, chosen)
+        return _print_formulas(family, {**settings.given, **costing, "per": per}, chosen)
     if family is None:
-        make = _problem_estimate(source, settings, sizes, options)
+        make = _problem_estimate(source, settings, sizes, costing)
     else:
-        make = _family_estimate(family, source, settings, sizes, options)
+        make = _family_estimate(family, source, settings, sizes, costing)
     with output.progress("Estimating") as update:
         report = make(update)
     # Figures go first, so that the refusal of one changes no file.
@@ -132,8 +93,8 @@ def command(
     return output.print_text(report.render(chosen, per=per or "run").rstrip("\n"))
 
 
-def _print_formulas(family: str, options: Mapping[str, Any], format: str) -> None:
-    given = {name: value for name, value in options.items() if value is not None}
+def _print_formulas(family: str, costing: Mapping[str, Any], format: str) -> None:
+    given = {name: value for name, value in costing.items() if value is not None}
     if stray := given.keys() - {"strategy", "encoding", "lowering", "phasing", "per"}:
         raise QVCompileError(f"No formula depends on --{min(stray).replace('_', '-')}.")
     if format not in ("text", "json", "latex"):
@@ -175,11 +136,11 @@ def _family_estimate(
     source: ProblemSource,
     settings: CompileSettings,
     sizes: Mapping[str, str | None],
-    options: Mapping[str, Any],
+    costing: Mapping[str, Any],
 ) -> _Estimate:
     steps, states, fanout = family_axes(family, source, sizes)
     grid_sizes(family, steps, states, fanout)
-    keywords = {**settings.keywords(), **options, "device": settings.given.get("device", "willow")}
+    keywords = {**settings.keywords(), **costing, "device": settings.given.get("device", "willow")}
 
     def make(progress: Callable[..., None]) -> "Report":
         from qvcompile.estimates.api import estimate_family
@@ -193,7 +154,7 @@ def _problem_estimate(
     source: ProblemSource,
     settings: CompileSettings,
     sizes: Mapping[str, str | None],
-    options: Mapping[str, Any],
+    costing: Mapping[str, Any],
 ) -> _Estimate:
     if sizes["states"] is not None or sizes["fanout"] is not None:
         raise QVCompileError("--states and --fanout need --family. A problem fixes its own.")
@@ -202,12 +163,12 @@ def _problem_estimate(
     steps = None if sizes["steps"] is None else parse_sizes("--steps", sizes["steps"])
     if source.is_program and steps is None:
         subject: Any = compiled_program(source, settings)
-        keywords = dict(options)
+        keywords = dict(costing)
     else:
         subject = _with_length(source, steps).load()
-        if "window" not in options:
-            check_plan(subject, settings)
-        keywords = {**settings.keywords(), **options}
+        if "window" not in costing:
+            settings.check_plan(subject)
+        keywords = {**settings.keywords(), **costing}
 
     def make(progress: Callable[..., None]) -> "Report":
         from qvcompile.estimates.api import estimate

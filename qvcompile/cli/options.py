@@ -19,19 +19,25 @@ from typing import Any
 import click
 
 from qvcompile.cli.source import ProblemSource as ProblemSource
-from qvcompile.cli.values import (
-    Angles,
-    Counts,
-    Device,
-    InputPath,
-    Qubits,
-)
+from qvcompile.cli.values import InputPath, flag_of, flag_settings
 from qvcompile.cli.values import Name as Name
 from qvcompile.cli.values import OutputPath as OutputPath
+from qvcompile.errors import QVCompileError
 from qvcompile.files.hardware.calibration import load_calibration
+from qvcompile.options import (
+    COMPILING,
+    DECODING,
+    STRATEGY_ONLY,
+    UNBOUNDED,
+    Option,
+    RunOptions,
+    Table,
+)
+from qvcompile.strategies.catalogue import STRATEGIES, plan_for
 from qvcompile.trellis.codes.code import TERMINATIONS
 from qvcompile.trellis.codes.notation import NOTATIONS
 from qvcompile.trellis.codes.words import DTYPES
+from qvcompile.trellis.problem import Problem
 
 Command = Callable[..., Any]
 
@@ -53,6 +59,11 @@ class CompileSettings:
         """The seed of every random choice."""
         return int(self.given.get("seed", 0))
 
+    def check_plan(self, problem: Problem) -> None:
+        """Checks the run that --strategy asks for, before Cirq is imported."""
+        if strategy := self.given.get("strategy"):
+            plan_for(problem, strategy, **RunOptions.among(self.given))
+
     def keywords(self) -> dict[str, Any]:
         """Returns keyword arguments for `qvcompile.compile`. It imports Cirq for --calibration."""
         keywords = {**self.given, "device": self.device}
@@ -63,138 +74,93 @@ class CompileSettings:
         return keywords
 
 
-_MODEL_OPTIONS: dict[str, dict[str, Any]] = {
-    "code": {
-        "metavar": "CODE",
-        "help": "Generators (171,133), a preset (ccsds), or a .mat file with a trellis struct.",
-    },
-    "notation": {"type": Name(NOTATIONS), "help": "How generators are written. Default: matlab."},
-    "constraint_length": {
-        "type": Counts(),
-        "metavar": "K[,K...]",
-        "help": "One for each input. Default: the shortest that holds the generators.",
-    },
-    "feedback": {"metavar": "F[,F...]", "help": "A recursive code's polynomial for each input."},
-    "termination": {
-        "type": Name(TERMINATIONS),
-        "help": "How a frame ends. Default: the preset's way, or truncated.",
-    },
-    "puncture": {"metavar": "BITS", "help": "A pattern (1101), or a row per output ('10;11')."},
-    "invert": {"metavar": "BITS", "help": "1 for each output that is inverted, as in 01."},
-    "initial_state": {
-        "metavar": "S|unknown",
-        "help": "The state in which the frame starts, numbered as MATLAB does. Default: 0.",
-    },
+_POSITIVE = range(1, UNBOUNDED)
+_TABLE = (str, "TABLE|FILE")
+
+_MODEL_OPTIONS = {
+    "code": Option(
+        "Generators (171,133), a preset (ccsds), or a .mat file with a trellis struct.", str, "CODE"
+    ),
+    "notation": Option("How generators are written. Default: matlab.", tuple(NOTATIONS)),
+    "constraint_length": Option(
+        "One for each input. Default: the shortest that holds the generators.", "counts", "K[,K...]"
+    ),
+    "feedback": Option("A recursive code's polynomial for each input.", str, "F[,F...]"),
+    "termination": Option(
+        "How a frame ends. Default: the preset's way, or truncated.", tuple(TERMINATIONS)
+    ),
+    "puncture": Option("A pattern (1101), or a row per output ('10;11').", str, "BITS"),
+    "invert": Option("1 for each output that is inverted, as in 01.", str, "BITS"),
+    "initial_state": Option(
+        "The state in which the frame starts, numbered as MATLAB does. Default: 0.",
+        str,
+        "S|unknown",
+    ),
 }
 
-WORD_OPTIONS: dict[str, dict[str, Any]] = {
-    "received": {
-        "metavar": "BITS|FILE",
-        "help": "The received word, as bits or as hexadecimal after 0x, with ? for an erasure. "
+WORD_OPTIONS = {
+    "received": Option(
+        "The received word, as bits or as hexadecimal after 0x, with ? for an erasure. "
         "Any FILE may be - for standard input.",
-    },
-    "llr": {"metavar": "VALUES|FILE", "help": "Soft values in place of --received."},
-    "llr_positive": {
-        "type": Name(["0", "1"]),
-        "help": "The bit that a positive LLR means. Default: 0. CommPy and GNU Radio use 1.",
-    },
-    "soft_bits": {
-        "type": click.IntRange(min=1),
-        "metavar": "B",
-        "help": "The soft values are unsigned: 0 is the surest 0, and 2^B - 1 the surest 1.",
-    },
-    "dtype": {"type": Name(DTYPES), "help": "What the word's FILE holds, if it is raw bytes."},
-    "message": {"metavar": "BITS|FILE", "help": "Receive this message's codeword without errors."},
-    "steps": {
-        "type": click.IntRange(min=1),
-        "metavar": "N",
-        "help": "A code's frame length, tail included. Alone, it means the all-zero message.",
-    },
-    "observations": {"metavar": "SYMBOLS|FILE", "help": "What an HMM emitted, with ? for a gap."},
-    "likelihoods": {"metavar": "FILE", "help": "For an HMM: a row per step, a column per state."},
-    "log_likelihoods": {"metavar": "FILE", "help": "The same, as natural logarithms."},
-    "states": {"metavar": "NAMES", "help": "An HMM's states. This and the next amend [hmm]."},
-    "symbols": {"metavar": "NAMES", "help": "Its symbols."},
-    "start": {"metavar": "TABLE|FILE", "help": "The distribution of its first state."},
-    "transition": {"metavar": "TABLE|FILE", "help": "A row for each state, as in '.9 .1; .2 .8'."},
-    "edges": {"metavar": "TABLE|FILE", "help": "Or rows of source, target and probability."},
-    "emission": {
-        "metavar": "TABLE|FILE",
-        "help": "A row for each state, a column for each symbol.",
-    },
-    "end": {"metavar": "TABLE|FILE", "help": "The weight of finishing in each state."},
+        str,
+        "BITS|FILE",
+    ),
+    "llr": Option("Soft values in place of --received.", str, "VALUES|FILE"),
+    "llr_positive": Option(
+        "The bit that a positive LLR means. Default: 0. CommPy and GNU Radio use 1.", ("0", "1")
+    ),
+    "soft_bits": Option(
+        "The soft values are unsigned: 0 is the surest 0, and 2^B - 1 the surest 1.", _POSITIVE, "B"
+    ),
+    "dtype": Option("What the word's FILE holds, if it is raw bytes.", tuple(DTYPES)),
+    "message": Option("Receive this message's codeword without errors.", str, "BITS|FILE"),
+    "steps": Option(
+        "A code's frame length, tail included. Alone, it means the all-zero message.",
+        _POSITIVE,
+        "N",
+    ),
+    "observations": Option("What an HMM emitted, with ? for a gap.", str, "SYMBOLS|FILE"),
+    "likelihoods": Option("For an HMM: a row per step, a column per state.", str, "FILE"),
+    "log_likelihoods": Option("The same, as natural logarithms.", str, "FILE"),
+    "states": Option("An HMM's states. This and the next amend [hmm].", str, "NAMES"),
+    "symbols": Option("Its symbols.", str, "NAMES"),
+    "start": Option("The distribution of its first state.", *_TABLE),
+    "transition": Option("A row for each state, as in '.9 .1; .2 .8'.", *_TABLE),
+    "edges": Option("Or rows of source, target and probability.", *_TABLE),
+    "emission": Option("A row for each state, a column for each symbol.", *_TABLE),
+    "end": Option("The weight of finishing in each state.", *_TABLE),
     **{
-        f"log_{key}": {"metavar": "TABLE|FILE", "help": f"--{key} as natural logarithms."}
+        f"log_{key}": Option(f"--{key} as natural logarithms.", *_TABLE)
         for key in ("start", "transition", "emission")
     },
-    "order": {
-        "type": click.IntRange(min=1),
-        "metavar": "K",
-        "help": "The states that it remembers.",
-    },
-    "frame": {
-        "type": click.IntRange(min=0),
-        "metavar": "I",
-        "help": "Take only this row of a file with many frames, counting from 0.",
-    },
+    "order": Option("The states that it remembers.", _POSITIVE, "K"),
+    "frame": Option(
+        "Take only this row of a file with many frames, counting from 0.", range(UNBOUNDED), "I"
+    ),
 }
 
-_COMPILE_OPTIONS: dict[str, dict[str, Any]] = {
-    "device": {
-        "type": Device(),
-        "help": "Where to run. Default: all-to-all.",
-    },
-    "gateset": {
-        "type": Name(["cz", "sycamore", "sqrt-iswap"]),
-        "help": "The native two-qubit gate. Default: the device's best calibrated one.",
-    },
-    "iterations": {
-        "type": click.IntRange(min=0),
-        "metavar": "I",
-        "help": "Rounds of oracle and reflection. Default: blind tuning.",
-    },
-    "omega": {
-        "type": Angles(),
-        "metavar": "W[,W...]",
-        "help": "The oracle's phase per unit of cost, or one per iteration. Default: blind tuning.",
-    },
-    "reflection_angle": {
-        "type": Angles(),
-        "metavar": "A[,A...]",
-        "help": "The reflection's angle, or one per iteration. Default: pi.",
-    },
-    "encoding": {
-        "type": Name(["branch", "state"]),
-        "help": "What the qubits hold. Default: the cheaper one that fits.",
-    },
-    "lowering": {
-        "type": Name(["optimized", "paper"]),
-        "help": "The paper's own construction is the baseline. Default: optimized.",
-    },
-    "effort": {
-        "type": click.IntRange(0, 3),
-        "metavar": "LEVEL",
-        "help": "Higher levels search longer for smaller circuits. Default: 1.",
-    },
-    "seed": {
-        "type": click.IntRange(0, 2**32 - 1),
-        "metavar": "S",
-        "help": "The same input and seed give the same result. Default: 0.",
-    },
-    "avoid": {
-        "type": Qubits(),
-        "multiple": True,
-        "metavar": "ROW,COLUMN",
-        "help": "A qubit to leave unused, or a coupler, as in 4,3-4,4. May be repeated.",
-    },
-    "calibration": {
-        "type": InputPath(),
-        "metavar": "FILE",
-        "help": "Your own Calibration or GoogleNoiseProperties, as written by cirq.to_json.",
-    },
-}
+# The flags of `compile_options`.
+CIRCUIT_FLAGS = [name for name in COMPILING if name not in STRATEGY_ONLY]
 
+mitigation_option = click.option("--mitigation", **flag_settings(DECODING["mitigation"]))
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
+
+
+def output_option(help: str) -> Callable[[Command], Command]:
+    """Adds -o, whose files reach the command as `paths`."""
+    text = f"{help} May be repeated."
+    return click.option("-o", "--output", "paths", type=OutputPath(), multiple=True, help=text)
+
+
+def flags(table: Table, *, without: Collection[str] = ()) -> Callable[[Command], Command]:
+    """Adds a flag for each option of a table. One that is not given reaches the command as None."""
+
+    def decorate(command: Command) -> Command:
+        for name in reversed(_flagged(table, without)):
+            click.option(flag_of(name), **flag_settings(table[name]))(command)
+        return command
+
+    return decorate
 
 
 def problem_options(*, without: Collection[str] = ()) -> Callable[[Command], Command]:
@@ -228,9 +194,25 @@ def compile_options(*, without: Collection[str] = ()) -> Callable[[Command], Com
         def gather(given: dict[str, Any], rest: dict[str, Any]) -> Any:
             return command(settings=CompileSettings(given), **rest)
 
-        return _add_options(command, gather, _COMPILE_OPTIONS, without)
+        return _add_options(command, gather, COMPILING, [*STRATEGY_ONLY, *without])
 
     return decorate
+
+
+def strategy_options(command: Command) -> Command:
+    """Adds --strategy and its options to `settings`. It goes below `compile_options`."""
+
+    def gather(given: dict[str, Any], rest: dict[str, Any]) -> Any:
+        if given and "strategy" not in given:
+            raise QVCompileError(f"{flag_of(min(given))} needs a --strategy.")
+        return command(settings=CompileSettings({**rest.pop("settings").given, **given}), **rest)
+
+    text = "Take one run of this decoding strategy. Default: the paper's phase oracle."
+    return _add_options(command, gather, {"strategy": Option(text, (*STRATEGIES,))} | STRATEGY_ONLY)
+
+
+def _flagged(table: Table, without: Collection[str]) -> list[str]:
+    return [name for name, option in table.items() if option.takes and name not in without]
 
 
 def _paths(kind: type) -> Iterator[str]:
@@ -244,17 +226,14 @@ def _paths(kind: type) -> Iterator[str]:
 def _add_options(
     command: Command,
     gather: Callable[[dict[str, Any], dict[str, Any]], Any],
-    options: Mapping[str, Mapping[str, Any]],
-    without: Collection[str],
+    table: Table,
+    without: Collection[str] = (),
 ) -> Command:
     """Wraps `command`, so that `gather` gets these options' values apart from the others."""
-    names = [name for name in options if name not in without]
 
     @functools.wraps(command)
     def wrapper(**values: Any) -> Any:
-        ours = {name: values.pop(name) for name in names}
+        ours = {name: values.pop(name) for name in _flagged(table, without)}
         return gather({name: v for name, v in ours.items() if v not in (None, ())}, values)
 
-    for name in reversed(names):
-        click.option("--" + name.replace("_", "-"), **options[name])(wrapper)
-    return wrapper
+    return flags(table, without=without)(wrapper)

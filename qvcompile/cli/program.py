@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 from qvcompile.cli import output
 from qvcompile.cli.options import CompileSettings, ProblemSource
-from qvcompile.cli.strategy_options import check_plan, plan_text
 from qvcompile.errors import QVCompileError
+from qvcompile.strategies.parts.runs import ThresholdRun
+from qvcompile.strategies.parts.strategy import Plan
 
 if TYPE_CHECKING:
     from qvcompile.compiler.compiled import CompiledProgram
@@ -27,7 +28,7 @@ def compiled_program(
     if source.is_program:
         return _reopened(source, settings)
     problem, keywords = source.load(), settings.keywords()
-    check_plan(problem, settings)
+    settings.check_plan(problem)
     with output.progress("Compiling"):
         from qvcompile.compiler.compile import compile, compile_strategy
 
@@ -83,6 +84,18 @@ def summary(compiled: "CompiledProgram") -> dict[str, Any]:
     }
 
 
+def describe_plan(plan: Plan | None) -> dict[str, Any]:
+    """Returns what `--json` adds about a strategy's run."""
+    if plan is None:
+        return {}
+    run = plan.run
+    fields: dict[str, Any] = {"strategy": plan.strategy.name, "iterations": run.iterations}
+    fields["sharpness"] = run.preparation.sharpness or None
+    if isinstance(run, ThresholdRun):
+        return fields | {"threshold": run.threshold, "precision": plan.prior.rounding.precision}
+    return fields
+
+
 def print_summary(compiled: "CompiledProgram", **more: object) -> None:
     """Describes a program for people. `more` are further fields."""
     problem, target, counts = compiled.problem, compiled.target, compiled.counts
@@ -105,10 +118,22 @@ def print_summary(compiled: "CompiledProgram", **more: object) -> None:
             "Duration": None if duration is None else f"{_time_text(duration)} a shot (modelled)",
             "Fidelity": chance,
             "Runnable": output.runnable_text(compiled.runnable, compiled.why_not),
-            "Strategy": compiled.plan and plan_text(compiled.plan),
+            "Strategy": compiled.plan and _plan_text(compiled.plan),
             **more,
         }
     )
+
+
+def _plan_text(plan: Plan) -> str:
+    """Describes a strategy's run for people."""
+    run, parts = plan.run, [plan.strategy.name]
+    if run.preparation.is_loaded:
+        parts.append(f"loading exp(-{run.preparation.sharpness:.4g} * cost)")
+    if isinstance(run, ThresholdRun):
+        parts.append(f"{output.cell_text(run.iterations)} iterations below cost {run.threshold:g}")
+    if precision := plan.prior.rounding.precision:
+        parts.append(f"to a precision of {precision:.2g}")
+    return ", ".join(parts)
 
 
 def _schedule_text(schedule: "Schedule") -> str:

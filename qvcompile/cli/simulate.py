@@ -5,18 +5,11 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from qvcompile import limits
-from qvcompile.cli import output
+from qvcompile.cli import options, output
 from qvcompile.cli.decode_report import path_fields, path_text
-from qvcompile.cli.options import (
-    CompileSettings,
-    ProblemSource,
-    compile_options,
-    json_option,
-    problem_options,
-)
+from qvcompile.cli.options import CompileSettings, ProblemSource
 from qvcompile.cli.program import compiled_program, print_summary, summary
 from qvcompile.cli.shots_file import check_shots_file, measured_rows, shots_file_options
-from qvcompile.cli.strategy_options import mitigation_option, strategy_options
 from qvcompile.errors import QVCompileError
 from qvcompile.trellis.decoders.classical import classical_decoder
 from qvcompile.trellis.problem import Path
@@ -26,9 +19,9 @@ if TYPE_CHECKING:
 
 
 @click.command("simulate")
-@problem_options()
-@compile_options()
-@strategy_options
+@options.problem_options()
+@options.compile_options()
+@options.strategy_options
 @click.option("--noise", is_flag=True, help="Take shots under the device's noise model.")
 @click.option(
     "--shots",
@@ -36,7 +29,7 @@ if TYPE_CHECKING:
     metavar="S",
     help="Shots to take beside the exact result. Default: 1000 with --noise, else none.",
 )
-@mitigation_option
+@options.mitigation_option
 @shots_file_options
 @click.option(
     "--top",
@@ -45,7 +38,7 @@ if TYPE_CHECKING:
     metavar="COUNT",
     help="How many paths to list; 0 lists all. Default: 10.",
 )
-@json_option
+@options.json_option
 def command(
     source: ProblemSource,
     settings: CompileSettings,

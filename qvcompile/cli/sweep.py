@@ -6,27 +6,17 @@ from typing import Any
 import click
 
 from qvcompile import limits
-from qvcompile.cli import output, sweep_report
-from qvcompile.cli.estimate import cost_options, family_axes
+from qvcompile.cli import options, output, sweep_report
+from qvcompile.cli.estimate import family_axes
 from qvcompile.cli.levels import LEVELS_HELP, parse_levels
-from qvcompile.cli.options import (
-    WORD_OPTIONS,
-    CompileSettings,
-    Name,
-    OutputPath,
-    ProblemSource,
-    compile_options,
-    json_option,
-    problem_options,
-)
+from qvcompile.cli.options import CompileSettings, Name, ProblemSource
 from qvcompile.cli.sizes import SIZES_HELP, parse_sizes
-from qvcompile.cli.strategy_options import mitigation_option, window_options
-from qvcompile.decoding.hardware import SIMULATORS
 from qvcompile.errors import QVCompileError
 from qvcompile.estimates.report.names import format_of
 from qvcompile.estimates.workloads.families import FAMILIES
 from qvcompile.estimates.workloads.grid import SIZES, grid_points
 from qvcompile.files.problems.schema import CODE_WORDS
+from qvcompile.options import DECODING, CostOptions, ShotOptions
 from qvcompile.sweeps.collect import collect
 from qvcompile.sweeps.estimates import EstimatePoint
 from qvcompile.sweeps.report import report_format, save_report
@@ -34,15 +24,12 @@ from qvcompile.sweeps.sweep import sweep
 from qvcompile.sweeps.workers import local_cores
 from qvcompile.trellis.codes.code import Code
 
-_ONLY_FOR_RATES = ("ebn0", "frames", "noise", "shots", "simulator", "calibration", "mitigation")
-_ONLY_FOR_ESTIMATES = (
-    *("states", "fanout", "levels", "counted"),
-    *("phasing", "error_budget", "physical_error"),
-)
+_ONLY_FOR_RATES = ("ebn0", "frames", "shots", "calibration", *ShotOptions.declared())
+_ONLY_FOR_ESTIMATES = ("states", "fanout", *CostOptions.declared())
 
 
 @click.command("sweep")
-@problem_options(without=WORD_OPTIONS)
+@options.problem_options(without=options.WORD_OPTIONS)
 @click.option("--steps", metavar="N", help=f"Frame lengths, tail included. {SIZES_HELP}")
 @click.option(
     "--crossover",
@@ -52,28 +39,16 @@ _ONLY_FOR_ESTIMATES = (
 @click.option("--ebn0", metavar="DB", help="Eb/N0 in dB of an AWGN channel, spelt likewise.")
 @click.option("--strategy", metavar="LIST", help="Strategies of `decode`. Default: its choice.")
 @click.option("--frames", type=click.IntRange(min=1), help="Frames a point. Default: 1000.")
-@click.option("--failure-rate", type=float, metavar="P", help="As in `decode`.")
-@click.option("--precision", type=float, metavar="COST", help="As in `decode`.")
-@click.option("--sharpness", type=float, metavar="BETA", help="As in `decode`.")
-@click.option("--shots", type=click.IntRange(min=1), metavar="S", help="As in `decode`.")
-@click.option("--simulator", type=Name(SIMULATORS), help="As in `decode`.")
-@click.option("--noise", is_flag=True, help="Simulate the device's noise.")
-@mitigation_option
-@window_options
-@compile_options()
+@options.flags(DECODING, without=[*options.CIRCUIT_FLAGS, "crossover"])
+@options.compile_options()
 @click.option("--family", type=Name(FAMILIES), help="Sweep a grid of `estimate`, not error rates.")
 @click.option("--states", metavar="Q", help="The family's numbers of states, spelt like --steps.")
 @click.option("--fanout", metavar="F", help="The family's fanouts, spelt like --steps. Default: 2.")
-@cost_options
-@click.option(
-    "-o",
-    "--output",
-    "paths",
-    type=OutputPath(),
-    multiple=True,
-    help="The results to append to and resume from (.jsonl; default: named after the first -o, or "
+@options.flags(CostOptions.declared())
+@options.output_option(
+    "The results to append to and resume from (.jsonl; default: named after the first -o, or "
     "sweep.jsonl), a table (.csv, .json), plots (.png, .svg, .pdf), or with --family whatever "
-    "`estimate` writes. May be repeated.",
+    "`estimate` writes."
 )
 @click.option(
     "--workers",
@@ -82,7 +57,7 @@ _ONLY_FOR_ESTIMATES = (
     help="Local processes. Default: one per core.",
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
-@json_option
+@options.json_option
 def command(
     source: ProblemSource,
     settings: CompileSettings,
@@ -91,7 +66,7 @@ def command(
     workers: int | None,
     scheduler: str | None,
     as_json: bool,
-    **options: Any,
+    **values: Any,
 ) -> None:
     """Measure error rates beside classical Viterbi, or run a grid of estimates.
 
@@ -106,7 +81,7 @@ def command(
     """
     if workers is not None and scheduler is not None:
         raise QVCompileError("A scheduler has its own workers. Give --workers or --scheduler.")
-    given = {name: v for name, v in options.items() if v is not None and v is not False}
+    given = {name: value for name, value in values.items() if value is not None}
     for name in _ONLY_FOR_RATES if family else _ONLY_FOR_ESTIMATES:
         if name in given or name in settings.given:
             needs = "does not apply to" if family else "needs"

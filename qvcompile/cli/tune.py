@@ -5,15 +5,8 @@ from typing import Any
 
 import click
 
-from qvcompile.cli import output
-from qvcompile.cli.options import (
-    CompileSettings,
-    OutputPath,
-    ProblemSource,
-    compile_options,
-    json_option,
-    problem_options,
-)
+from qvcompile.cli import options, output
+from qvcompile.cli.options import CompileSettings, OutputPath, ProblemSource
 from qvcompile.errors import LimitError, QVCompileError
 from qvcompile.simulation.exact.spectrum import success_probability
 from qvcompile.strategies.preloaded import PRELOADED
@@ -23,7 +16,7 @@ from qvcompile.tuning.tune import Tuning, tune
 
 
 @click.command("tune")
-@problem_options()
+@options.problem_options()
 @click.option(
     "--informed",
     is_flag=True,
@@ -47,15 +40,15 @@ from qvcompile.tuning.tune import Tuning, tune
     type=OutputPath(),
     help="Plot success against ω and iterations, as .png, .svg or .pdf.",
 )
-@compile_options(without=("omega", "encoding", "lowering", "effort"))
-@json_option
+@options.compile_options(without=("omega", "encoding", "lowering", "effort"))
+@options.json_option
 def command(
     source: ProblemSource,
     settings: CompileSettings,
     noise: bool,
     plot: str | None,
     as_json: bool,
-    **options: Any,
+    **given: Any,
 ) -> None:
     """Find the ω, iterations and angles that make one run succeed most often.
 
@@ -74,8 +67,8 @@ def command(
         raise QVCompileError("--noise needs a --device, such as willow.")
     problem = source.load()
     with output.progress("Tuning"):
-        tuning = tune(problem, **settings.keywords(), **options)
-        on_word = _success_on_word(problem, tuning, options)
+        tuning = tune(problem, **settings.keywords(), **given)
+        on_word = _success_on_word(problem, tuning, given)
         if plot is not None:
             tuning.plot(plot)
     if plot is not None:
@@ -83,10 +76,10 @@ def command(
     if as_json:
         output.print_json(_document(tuning, on_word))
     else:
-        _print_tuning(tuning, on_word, options)
+        _print_tuning(tuning, on_word, given)
 
 
-def _success_on_word(problem: Problem, tuning: Tuning, options: dict[str, Any]) -> float | None:
+def _success_on_word(problem: Problem, tuning: Tuning, given: dict[str, Any]) -> float | None:
     """The settings are fixed by now, so looking at the received word no longer cheats."""
     try:
         return success_probability(
@@ -94,8 +87,8 @@ def _success_on_word(problem: Problem, tuning: Tuning, options: dict[str, Any]) 
             iterations=tuning.iterations,
             omega=tuning.omega,
             reflection_angle=tuning.reflection_angle,
-            preload=options["preload"],
-            crossover=options["crossover"],
+            preload=given["preload"],
+            crossover=given["crossover"],
         )
     except LimitError:
         return None
@@ -120,7 +113,7 @@ def _document(tuning: Tuning, on_word: float | None) -> dict[str, Any]:
     }
 
 
-def _print_tuning(tuning: Tuning, on_word: float | None, options: dict[str, Any]) -> None:
+def _print_tuning(tuning: Tuning, on_word: float | None, given: dict[str, Any]) -> None:
     # A resonance narrows as its run grows, so a longer run needs more digits.
     digits = 4 + len(str(tuning.iterations))
 
@@ -131,9 +124,9 @@ def _print_tuning(tuning: Tuning, on_word: float | None, options: dict[str, Any]
     flags = f"--iterations {tuning.iterations} --omega={spelt(tuning.omega)}"
     if tuning.reflection_angle != math.pi:
         flags += f" --reflection-angle={spelt(tuning.reflection_angle)}"
-    if options["preload"]:
+    if given["preload"]:
         flags += f" --strategy {PRELOADED.name}"
-        flags += f" --crossover {options['crossover']}" if options["crossover"] else ""
+        flags += f" --crossover {given['crossover']}" if given["crossover"] else ""
     drawn = "1 drawn frame" if tuning.frames == 1 else f"{tuning.frames} drawn frames"
     output.print_fields(
         {

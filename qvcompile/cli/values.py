@@ -8,6 +8,7 @@ import click
 
 from qvcompile.errors import QVCompileError
 from qvcompile.files.formats.atomic import check_writable
+from qvcompile.options import GATESETS, UNBOUNDED, Option, mitigation_methods
 from qvcompile.trellis.names import folded, one_of
 
 if TYPE_CHECKING:
@@ -104,3 +105,38 @@ class OutputPath(_ParamType):
         except QVCompileError as error:
             self.fail(str(error), param, ctx)
         return str(value)
+
+
+# How click reads each kind of value that an `Option` may take.
+TYPES: dict[Any, dict[str, Any]] = {
+    bool: {"is_flag": True, "default": None},
+    "angles": {"type": Angles()},
+    "calibration": {"type": InputPath(), "note": "The file is as cirq.to_json writes it."},
+    "counts": {"type": Counts()},
+    "device": {"type": Device()},
+    "gateset": {"type": Name(GATESETS)},
+    "mitigations": {"callback": lambda _, __, value: value and list(mitigation_methods(value))},
+    "qubits": {
+        "type": Qubits(),
+        "multiple": True,
+        "note": "As in 4,3-4,4. May be repeated.",
+    },
+}
+
+
+def flag_settings(option: Option) -> dict[str, Any]:
+    """Returns the arguments of `click.option` that read and explain a declared option."""
+    takes = option.takes
+    settings = dict(TYPES.get(takes, {"type": takes}))
+    if isinstance(takes, tuple):
+        settings["type"] = Name(takes)
+    elif isinstance(takes, range):
+        settings["type"] = click.IntRange(takes[0], None if takes.stop == UNBOUNDED else takes[-1])
+    text = re.sub(r"`(\w+)`", lambda name: flag_of(name[1]), option.help)
+    text = f"{text} {settings.pop('note', '')}".strip()
+    return {**settings, "metavar": option.metavar, "help": text}
+
+
+def flag_of(name: str) -> str:
+    """Returns the flag of a Python keyword, such as --failure-rate for failure_rate."""
+    return "--" + name.replace("_", "-")

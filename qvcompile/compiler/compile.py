@@ -2,7 +2,8 @@
 
 import dataclasses
 import functools
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any
 
 from qvcompile.compiler.compiled import CompiledProgram
 from qvcompile.compiler.encodings import compile_cheapest
@@ -10,7 +11,7 @@ from qvcompile.compiler.validation import validated
 from qvcompile.ir.program import Program
 from qvcompile.ir.readout import ParityReadout
 from qvcompile.ir.schedule import Schedule
-from qvcompile.options import Options, RunOptions
+from qvcompile.options import COMPILING, Options, RunOptions, TargetOptions, explains
 from qvcompile.passes.compilation import Compilation, Observer, Pass, run_passes
 from qvcompile.passes.lower_reflection import fewest_qubits
 from qvcompile.passes.pipeline import default_passes
@@ -23,6 +24,7 @@ from qvcompile.targets.target import Target
 from qvcompile.trellis.problem import Problem, check_problem
 
 
+@explains(COMPILING)
 def compile(
     problem: Problem,
     device: DeviceLike = None,
@@ -44,32 +46,15 @@ def compile(
 
     Args:
         problem: What to decode.
-        device: "willow", "weber", "rainbow", a `cirq.Device`, a networkx graph, or None for
-            all-to-all.
-        gateset: "cz", "sycamore" or "sqrt-iswap". By default the best calibrated one.
-        iterations: By default ⌊π/4·√L⌋, for L paths.
-        omega: The oracle's phase per unit of cost, or one per iteration. The default is blind:
-            it resonates with a path that has no errors.
-        reflection_angle: π by default, or one per iteration.
-        encoding: "branch" or "state". By default the cheaper one that fits, for which the passes
-            may run on both.
-        lowering: "optimized", or "paper" for the paper's own construction.
-        effort: 0 to 3. Higher levels search longer for smaller circuits.
-        seed: The same input and seed give the same circuit.
-        avoid: Device qubits to leave unused, and couplers, as pairs of qubits.
-        calibration: Your own `cirq_google.Calibration` or noise properties, to place by.
-        passes: Replaces `qvcompile.passes.default_passes`.
-        observer: Called after each pass with its name and its result.
+        iterations: The rounds of oracle and reflection. Default: ⌊π/4·√L⌋, for L paths.
 
     Raises:
         QVCompileError: If an argument is invalid, or the problem does not fit the device.
     """
-    options = Options(lowering, effort, seed, encoding)
-    target = resolve_target(device, gateset, avoid=avoid, calibration=calibration)
-    given = RunOptions(iterations, omega, reflection_angle)
-    return compile_plan(problem, None, given, target, options, passes, observer)
+    return _compile(locals(), None)
 
 
+@explains(COMPILING)
 def compile_strategy(
     problem: Problem,
     strategy: str,
@@ -94,28 +79,21 @@ def compile_strategy(
 ) -> CompiledProgram:
     """Compiles one run of a decoding strategy. Whatever is not given is chosen blindly.
 
-    The arguments that are not described here are those of `compile`.
-
     Args:
         problem: What to decode.
         strategy: The name of any strategy of `decode` that has a circuit.
-        threshold: The threshold oracle marks the paths that cost less than this. By default it is
-            just above the cost that the channel makes likely.
-        precision: The most by which the threshold oracle may misjudge a difference of real
-            costs. By default 0.001.
-        crossover: The bit error rate behind hard decisions.
-        sharpness: β of a loaded preparation, in which a branch weighs exp(−β·cost). By default it
-            is chosen blindly.
 
     Raises:
         QVCompileError: If an argument is invalid, or the problem does not fit the device.
     """
-    options = Options(lowering, effort, seed, encoding)
-    target = resolve_target(device, gateset, avoid=avoid, calibration=calibration)
-    given = RunOptions(
-        iterations, omega, reflection_angle, threshold, precision, crossover, sharpness
-    )
-    return compile_plan(problem, strategy_named(strategy), given, target, options, passes, observer)
+    return _compile(locals(), strategy_named(strategy))
+
+
+def _compile(arguments: Mapping[str, Any], strategy: Strategy | None) -> CompiledProgram:
+    options, given = Options.from_arguments(arguments), RunOptions.from_arguments(arguments)
+    target = resolve_target(**TargetOptions.among(arguments))
+    problem, passes, observer = (arguments[name] for name in ("problem", "passes", "observer"))
+    return compile_plan(problem, strategy, given, target, options, passes, observer)
 
 
 def compile_plan(

@@ -1,45 +1,32 @@
 """Where a decode's shots are taken."""
 
 import functools
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from qvcompile.errors import QVCompileError, unknown_name
-from qvcompile.options import Options
+from qvcompile.errors import QVCompileError
+from qvcompile.options import Options, ShotOptions, TargetOptions, mitigation_methods
 
 if TYPE_CHECKING:
-    import cirq
-
     from qvcompile.decoding.programs import Programs
-    from qvcompile.targets.resolve import CalibrationLike, DeviceLike
     from qvcompile.targets.target import Target
-
-SIMULATORS = ("auto", "exact", "gates")
 
 
 @dataclass(frozen=True)
-class Hardware:
+class Hardware(ShotOptions, TargetOptions):
     """The arguments of `decode` that say where shots are taken, and how to compile for that."""
 
-    device: "DeviceLike" = None
-    gateset: str | None = None
-    avoid: Iterable[Hashable] = ()
-    calibration: "CalibrationLike" = None
-    noise: bool = False
-    simulator: str = "auto"
-    sampler: "cirq.Sampler | None" = None
     options: Options = Options()
-    mitigation: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "mitigation", mitigation_methods(self.mitigation))
         if isinstance(self.avoid, Iterable) and not isinstance(self.avoid, str):
             listed = self.avoid.tolist() if isinstance(self.avoid, np.ndarray) else self.avoid
             object.__setattr__(self, "avoid", tuple(listed))
-        if self.simulator not in SIMULATORS:
-            raise unknown_name("simulator", self.simulator, SIMULATORS)
         if self.simulator == "exact" and not self.is_ideal:
             raise QVCompileError(
                 "The exact simulators are ideal, so they take no noise or sampler."
@@ -53,9 +40,7 @@ class Hardware:
     def target(self) -> "Target":
         from qvcompile.targets.resolve import resolve_target
 
-        return resolve_target(
-            self.device, self.gateset, avoid=self.avoid, calibration=self.calibration
-        )
+        return resolve_target(**TargetOptions.among(vars(self)))
 
     @functools.cached_property
     def programs(self) -> "Programs":

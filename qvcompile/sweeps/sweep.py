@@ -11,6 +11,7 @@ import numpy as np
 from qvcompile import limits
 from qvcompile.errors import LimitError, QVCompileError, unknown_name, whole_number
 from qvcompile.files.problems.model_dict import model_to_dict
+from qvcompile.options import DECODING, explains, without
 from qvcompile.strategies.catalogue import CLASSICAL, strategy_named
 from qvcompile.sweeps.channels import checked_level
 from qvcompile.sweeps.collect import Progress, collect
@@ -20,13 +21,10 @@ from qvcompile.trellis.problem import check_steps
 
 DEFAULT_FRAMES = 1000
 
-_OPTIONS = (
-    *("failure_rate", "precision", "omega", "iterations", "reflection_angle", "shots"),
-    *("simulator", "noise", "device", "gateset", "encoding", "lowering", "effort"),
-    *("avoid", "calibration", "sharpness", "window", "stride", "mitigation"),
-)
+_OPTIONS = without(DECODING, "crossover", "seed", "sampler")
 
 
+@explains(_OPTIONS)
 def sweep(
     code: Code,
     steps: int | Iterable[int],
@@ -60,7 +58,7 @@ def sweep(
             `if __name__ == "__main__":` guard.
         scheduler: The address of a Dask scheduler, to use in place of local processes.
         progress: Called with the frames done and the frames wanted.
-        **options: Options of `decode`, with the device given by name.
+        **options: The options of `decode` that follow, with the device given by name.
 
     Raises:
         QVCompileError: If an argument is invalid, or a point cannot be decoded.

@@ -13,6 +13,7 @@ from qvcompile import limits
 from qvcompile.decoding.hardware import Hardware
 from qvcompile.errors import LimitError, QVCompileError, whole_number
 from qvcompile.ir.schedule import Schedule
+from qvcompile.options import COMPILING, explains
 from qvcompile.strategies.parts.fidelity import Fidelity
 from qvcompile.strategies.parts.preparations import Equal, Heralded
 from qvcompile.strategies.parts.prior import Prior
@@ -84,6 +85,7 @@ class Tuning:
         plot_tuning(self, path)
 
 
+@explains(COMPILING)
 def tune(
     problem: Problem,
     *,
@@ -101,8 +103,6 @@ def tune(
     seed: int = 0,
 ) -> Tuning:
     """Finds the settings with which one run of the phase oracle most often measures a best path.
-
-    The arguments that are not described here are those of `compile`.
 
     Args:
         problem: What to tune for.
