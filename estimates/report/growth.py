@@ -10,10 +10,10 @@ import numpy as np
 from qualtran import Bloq
 from qualtran.resource_counting import CostKey, get_bloq_callee_counts, get_cost_value
 
-from qvcompile.estimates.bloqs.core.costs import ToffoliDepth
 from qvcompile.estimates.bloqs.core.style import Style
 from qvcompile.estimates.bloqs.from_shape import shape_bloqs
 from qvcompile.estimates.bloqs.parts.gates import XorParity, XorWord
+from qvcompile.estimates.costs.logical.counts import Depth
 from qvcompile.estimates.report.magnitudes import log10
 from qvcompile.estimates.report.rows import (
     CHOICES,
@@ -129,7 +129,7 @@ def _log_cost(family: str, lowering: str, claim: str, **sizes: int) -> float:
     bloq = shape_bloqs(workload.shape, variant, Style(paper, hamming_weight=True)).iteration
     taps = (workload.states * workload.fanout).bit_length()
     return math.log10(
-        get_cost_value(bloq, _SmallGates(taps) if claim == "gates" else ToffoliDepth())
+        get_cost_value(bloq, _SmallGates(taps) if claim == "gates" else Depth("toffoli"))
     )
 
 

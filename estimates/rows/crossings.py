@@ -7,9 +7,8 @@ import math
 from collections.abc import Callable
 
 from qvcompile.errors import QVCompileError
-from qvcompile.estimates.bloqs.core.costs import T_PER_TOFFOLI
 from qvcompile.estimates.costs.classical.rival import best_of, classical_decoders
-from qvcompile.estimates.costs.logical.counts import price
+from qvcompile.estimates.costs.logical.counts import T_PER_TOFFOLI, price
 from qvcompile.estimates.costs.physical.models import MODELS, physical_cost
 from qvcompile.estimates.rows.strategy_run import StrategyRun
 from qvcompile.estimates.settings import Settings

@@ -13,15 +13,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from qvcompile.errors import QVCompileError
-from qvcompile.estimates.workloads.pilot import pilot_excess
 from qvcompile.estimates.workloads.random_code import RandomCode
 from qvcompile.estimates.workloads.workload import Workload, with_word
 from qvcompile.strategies.parts.budgets import ceil_exp
+from qvcompile.strategies.parts.preparations import Guided
 from qvcompile.trellis.arrays import Floats
 from qvcompile.trellis.codes.code_problem import CodeProblem
 from qvcompile.trellis.codes.convolutional import ConvolutionalCode
 from qvcompile.trellis.decoders.tree_search import tree_search
 from qvcompile.trellis.decoders.viterbi import viterbi
+from qvcompile.trellis.problem import Problem
 
 # The noisiest frames can outweigh all the rest, so they are sampled most finely. The worst one in
 # 300 is left out, or a mean would hang on frames that no trial ever meets.
@@ -32,6 +33,11 @@ _QUANTILES = (1 - 1 / 300) * (1 - ((np.arange(len(_SHARES)) + 0.5) / len(_SHARES
 _DRAWS, _MOST_DRAWN_BITS = 2048, 512
 # The branches that trying all frames may take: by tree search, and by Viterbi.
 _SEARCH_WORK, _VITERBI_WORK = 2**17, 2**20
+
+# A pilot decode takes its shots in overlapping windows.
+_SHOTS, _WINDOW, _STRIDE = 1024, 8, 4
+# A longer frame is taken to go on as it began.
+_MOST_STEPS = 256
 
 
 @dataclass(frozen=True)
@@ -61,7 +67,7 @@ def modelled_frames(workload: Workload, crossover: float) -> Frames:
     """Returns the frames of a random code of these sizes, or the one frame of a model."""
     if workload.family == "hmm":
         sample = workload.sample(listed=True)
-        return Frames([1], [pilot_excess(sample.problem) * workload.times_as_long(sample)])
+        return Frames([1], [_pilot_excess(sample.problem) * workload.times_as_long(sample)])
     sizes, flips = _channel(workload, crossover)
     if len(sizes) <= _MOST_DRAWN_BITS:
         costs = _errors(sizes, flips) @ sizes
@@ -136,3 +142,22 @@ def _random_code(workload: Workload, sizes: Floats) -> RandomCode:
     received = np.sort(sizes[sizes > 0])
     weights = received[:: 1 + len(received) // _MOST_DRAWN_BITS] if received.size else np.ones(1)
     return RandomCode(weights, len(received) / workload.steps, log_paths, log_states)
+
+
+@functools.lru_cache(64)
+def _pilot_excess(problem: Problem) -> float:
+    """Judges a model's best path blindly: by how far guided shots come above the cost floor."""
+    sections, rng = problem.lattice.sections[:_MOST_STEPS], np.random.default_rng(0)
+    # Node i's branches divide the interval from i to i + 1 by their probabilities.
+    ends = [weights.cumsum() for weights in Guided(1.0).weights(problem)[:_MOST_STEPS]]
+    excesses = [section.cost - section.cost.min() for section in sections]
+    node, total = 0, 0.0
+    for first in range(0, len(sections), _STRIDE):
+        nodes, costs = [np.full(_SHOTS, node)], [np.zeros(_SHOTS)]
+        for step in range(first, min(first + _WINDOW, len(sections))):
+            taken = ends[step].searchsorted(nodes[-1] + rng.uniform(1e-6, 1 - 1e-6, _SHOTS))
+            nodes.append(sections[step].target[taken])
+            costs.append(costs[-1] + excesses[step][taken])
+        best, kept = costs[-1].argmin(), min(_STRIDE, len(costs) - 1)
+        node, total = nodes[kept][best], total + costs[kept][best]
+    return total * len(problem.lattice.sections) / len(sections)

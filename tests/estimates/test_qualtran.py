@@ -15,11 +15,10 @@ from qualtran.serialization.bloq import bloqs_from_proto, bloqs_to_proto
 import qvcompile
 from qvcompile.estimates import generalize, problem_bloqs
 from qvcompile.estimates.bloqs.core.base import WiredBloq
-from qvcompile.estimates.bloqs.core.costs import toffolis
 from qvcompile.estimates.bloqs.parts.addresses import Addresses
 from qvcompile.estimates.bloqs.parts.gates import Leaf
-from qvcompile.estimates.bloqs.parts.qroam import QROAM
-from qvcompile.estimates.bloqs.parts.tables import AddLookup, Lookup, TablePhases
+from qvcompile.estimates.bloqs.parts.tables import QROAM, AddLookup, Lookup, TablePhases
+from qvcompile.estimates.costs.logical.counts import toffolis
 
 CODE = qvcompile.ConvolutionalCode(3, [6, 7])
 HARD = qvcompile.CodeProblem(CODE, "110100")

@@ -10,9 +10,16 @@ from qualtran.bloqs.basic_gates import ZGate
 
 from qvcompile import limits
 from qvcompile.errors import LimitError
-from qvcompile.estimates.bloqs.core.base import Calls, Ports, WiredBloq, both_ways, workspace_of
+from qvcompile.estimates.bloqs.core.base import (
+    Calls,
+    Port,
+    Ports,
+    WiredBloq,
+    Wires,
+    both_ways,
+    workspace_of,
+)
 from qvcompile.estimates.bloqs.core.sizes import Size, is_symbolic, largest
-from qvcompile.estimates.bloqs.core.wires import Port, Wires
 from qvcompile.estimates.bloqs.parts.data import Data, as_data, given
 from qvcompile.estimates.bloqs.parts.gates import XorWord
 from qvcompile.estimates.bloqs.parts.parities import CountParities

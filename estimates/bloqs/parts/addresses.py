@@ -7,9 +7,8 @@ import attrs
 from qualtran.bloqs.basic_gates import CNOT, XGate
 from qualtran.bloqs.mcmt import And
 
-from qvcompile.estimates.bloqs.core.base import Calls, Operand
+from qvcompile.estimates.bloqs.core.base import Calls, Operand, Port, Wires
 from qvcompile.estimates.bloqs.core.sizes import Size
-from qvcompile.estimates.bloqs.core.wires import Port, Wires
 from qvcompile.estimates.bloqs.parts.data import Data, as_data, given
 from qvcompile.estimates.bloqs.parts.gates import Match
 

@@ -2,16 +2,12 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import attrs
 from qualtran.bloqs.basic_gates import Hadamard
-from qualtran.resource_counting import CostKey
 
-from qvcompile.estimates.bloqs.core.base import Calls, Ports, WiredBloq
-from qvcompile.estimates.bloqs.core.costs import RotationDepth
+from qvcompile.estimates.bloqs.core.base import Calls, Ports, WiredBloq, Wires
 from qvcompile.estimates.bloqs.core.sizes import Size, ceil_ratio
-from qvcompile.estimates.bloqs.core.wires import Wires
 from qvcompile.estimates.bloqs.parts.data import Data, as_data, given
 from qvcompile.estimates.bloqs.parts.gates import Rotation, XorParity, XorWord
 from qvcompile.ir.operations import Draw
@@ -78,10 +74,9 @@ class DrawParities(WiredBloq):
             if rest:
                 wires.add(XorWord(len(rest), ones=fan), ctrl=[qubit], x=rest)
 
-    def my_static_costs(self, cost_key: CostKey[Any]) -> Any:
-        if isinstance(cost_key, RotationDepth):
-            return self.layers
-        return super().my_static_costs(cost_key)
+    @property
+    def depths(self) -> dict[str, Size]:
+        return {"rotation": self.layers}
 
 
 def _eliminated(parities: Sequence[int]) -> Iterator[tuple[int, list[int]]]:

@@ -15,10 +15,8 @@ from qualtran.bloqs.basic_gates import CNOT, CZ, Hadamard, Ry, XGate, ZGate, ZPo
 from qualtran.bloqs.mcmt import And
 from qualtran.resource_counting import CostKey, GateCounts, QECGatesCost
 
-from qvcompile.estimates.bloqs.core.base import Calls, Ports, WiredBloq, both_ways
-from qvcompile.estimates.bloqs.core.costs import RotationDepth, ToffoliDepth
+from qvcompile.estimates.bloqs.core.base import Calls, Port, Ports, WiredBloq, Wires, both_ways
 from qvcompile.estimates.bloqs.core.sizes import Size, at_most, ceil_log2
-from qvcompile.estimates.bloqs.core.wires import Port, Wires
 from qvcompile.estimates.bloqs.parts.data import Data, as_data, given
 from qvcompile.trellis import gf2
 
@@ -30,8 +28,6 @@ class Leaf(WiredBloq):
         turns = int(isinstance(self, Rotation))
         if isinstance(cost_key, QECGatesCost):
             return GateCounts(rotation=turns, clifford=1 - turns)
-        if isinstance(cost_key, RotationDepth):
-            return turns
         return super().my_static_costs(cost_key)
 
     def adjoint(self) -> Bloq:
@@ -48,6 +44,10 @@ class Rotation(Leaf):
     @property
     def sizes(self) -> dict[str, Size]:
         return {"q": 1}
+
+    @property
+    def depths(self) -> dict[str, Size]:
+        return {"rotation": 1}
 
     def calls(self) -> Calls:
         return [] if self.radians is None else [(self._gate, 1)]
@@ -155,10 +155,9 @@ class AndTree(WiredBloq):
             live.append(ands[-1])
         return {"ands": ands}
 
-    def my_static_costs(self, cost_key: CostKey[Any]) -> Any:
-        if isinstance(cost_key, ToffoliDepth):
-            return ceil_log2(self.bits) - (self.roots - 1)
-        return super().my_static_costs(cost_key)
+    @property
+    def depths(self) -> dict[str, Size]:
+        return {"toffoli": ceil_log2(self.bits) - (self.roots - 1)}
 
 
 @attrs.frozen

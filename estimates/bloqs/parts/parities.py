@@ -7,12 +7,17 @@ import attrs
 import sympy
 from qualtran import QUInt
 from qualtran.bloqs.arithmetic import Add, HammingWeightCompute
-from qualtran.resource_counting import CostKey
 
-from qvcompile.estimates.bloqs.core.base import Calls, Operand, Ports, WiredBloq, both_ways
-from qvcompile.estimates.bloqs.core.costs import RotationDepth, ToffoliDepth
+from qvcompile.estimates.bloqs.core.base import (
+    Calls,
+    Operand,
+    Port,
+    Ports,
+    WiredBloq,
+    Wires,
+    both_ways,
+)
 from qvcompile.estimates.bloqs.core.sizes import Size, bit_length, ceil_ratio, is_symbolic, popcount
-from qvcompile.estimates.bloqs.core.wires import Port, Wires
 from qvcompile.estimates.bloqs.parts.data import Data, as_data, given
 from qvcompile.estimates.bloqs.parts.gates import Rotation, XorParity, XorWord
 from qvcompile.trellis import gf2
@@ -58,10 +63,9 @@ class ParityPhases(WiredBloq):
         for qubit, angle in self.parities.each(wires, ports["address"]):
             wires.gate(Rotation("z", angle), qubit)
 
-    def my_static_costs(self, cost_key: CostKey[Any]) -> Any:
-        if isinstance(cost_key, RotationDepth):
-            return ceil_ratio(self.parities.count, self.parities.bits + self.workspace)
-        return super().my_static_costs(cost_key)
+    @property
+    def depths(self) -> dict[str, Size]:
+        return {"rotation": ceil_ratio(self.parities.count, self.parities.bits + self.workspace)}
 
 
 @attrs.frozen
@@ -107,12 +111,11 @@ class _HammingWeight(HammingWeightCompute):
         count = popcount(self.bitsize)
         return count if is_symbolic(self.bitsize) else int(count)
 
-    def my_static_costs(self, cost_key: CostKey[Any]) -> Any:
-        if not isinstance(cost_key, ToffoliDepth):
-            return NotImplemented
+    @property
+    def depths(self) -> dict[str, Size]:
         # The lowest adders run in a chain, and each higher level ends one layer later.
         half = sympy.floor(self.bitsize / 2) if is_symbolic(self.bitsize) else self.bitsize // 2
-        return half + self.out_bitsize - 2
+        return {"toffoli": half + self.out_bitsize - 2}
 
     def __str__(self) -> str:
         return f"HammingWeightCompute({self.bitsize})"
@@ -174,5 +177,6 @@ class ParityPhasesViaHammingWeight(WiredBloq):
             for place, qubit in enumerate(counted["out"]):
                 wires.gate(Rotation("z", angle * 2**place), qubit)
 
-    def my_static_costs(self, cost_key: CostKey[Any]) -> Any:
-        return 1 if isinstance(cost_key, RotationDepth) else super().my_static_costs(cost_key)
+    @property
+    def depths(self) -> dict[str, Size]:
+        return {"rotation": 1}

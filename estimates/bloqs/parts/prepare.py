@@ -8,9 +8,8 @@ from typing import TypeAlias
 import attrs
 from qualtran.bloqs.basic_gates import CNOT
 
-from qvcompile.estimates.bloqs.core.base import Calls, Ports, WiredBloq
+from qvcompile.estimates.bloqs.core.base import Calls, Port, Ports, WiredBloq, Wires
 from qvcompile.estimates.bloqs.core.sizes import Size, each, is_positive, largest
-from qvcompile.estimates.bloqs.core.wires import Port, Wires
 from qvcompile.estimates.bloqs.parts.addresses import Addresses
 from qvcompile.estimates.bloqs.parts.data import Data, as_data, given
 from qvcompile.estimates.bloqs.parts.gates import Match, Rotation, XorWord

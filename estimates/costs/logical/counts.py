@@ -8,16 +8,17 @@ from typing import Any
 
 import attrs
 from qualtran import Adjoint, Bloq
-from qualtran.resource_counting import CostKey, get_bloq_callee_counts, get_cost_value
+from qualtran.bloqs.data_loading.qroam_clean import QROAMClean, QROAMCleanAdjointWrapper
+from qualtran.bloqs.mcmt import And
+from qualtran.resource_counting import (
+    CostKey,
+    GateCounts,
+    QECGatesCost,
+    get_bloq_callee_counts,
+    get_cost_value,
+)
 from qualtran.surface_code import BeverlandEtAlRotationCost
 
-from qvcompile.estimates.bloqs.core.costs import (
-    T_PER_TOFFOLI,
-    Gates,
-    RotationDepth,
-    ToffoliDepth,
-    toffolis,
-)
 from qvcompile.estimates.bloqs.core.sizes import Size
 from qvcompile.estimates.bloqs.core.stage import Stage
 from qvcompile.estimates.bloqs.core.style import Bloqs, Style
@@ -27,6 +28,46 @@ from qvcompile.estimates.costs.physical.job import Job
 
 # Data errors and faulty magic states get the rest of the budget.
 SYNTHESIS_SHARE = 1 / 3
+
+T_PER_TOFFOLI = 4
+
+
+@attrs.frozen(kw_only=True)
+class Gates(QECGatesCost):
+    """Qualtran's counts, with the measurements that it leaves out of a QROAM's erasure."""
+
+    def compute(self, bloq: Bloq, get_callee_cost: Callable[[Bloq], GateCounts]) -> GateCounts:
+        gates = super().compute(bloq, get_callee_cost)
+        if not isinstance(bloq, QROAMCleanAdjointWrapper):
+            return gates
+        loaded = sum(r.total_bits() for r in bloq.signature if r.name != "selection")
+        return gates + GateCounts(measurement=loaded + gates.toffoli)
+
+
+def toffolis(gates: GateCounts) -> Size:
+    """Counts ANDs and controlled swaps too. Only a QROAM's swaps are spelt in T gates."""
+    return gates.and_bloq + gates.toffoli + gates.cswap + gates.t // T_PER_TOFFOLI
+
+
+@attrs.frozen
+class Depth(CostKey[Size]):
+    """An upper bound on the layers of one `kind` of gate: "toffoli" or "rotation".
+
+    Callees run in turn, since they share their ancillas, unless a bloq states its `depths`.
+    Cliffords are commuted to the end. A layer's rotations commute, and are no more than the qubits.
+    """
+
+    kind: str
+
+    def compute(self, bloq: Bloq, get_callee_cost: Callable[[Bloq], Size]) -> Size:
+        if self.kind in getattr(bloq, "depths", {}):
+            return bloq.depths[self.kind]
+        if isinstance(bloq, And | QROAMClean | QROAMCleanAdjointWrapper):
+            return toffolis(get_cost_value(bloq, QECGatesCost())) if self.kind == "toffoli" else 0
+        return sum(times * get_callee_cost(b) for b, times in get_bloq_callee_counts(bloq))
+
+    def zero(self) -> Size:
+        return 0
 
 
 @dataclass(frozen=True)
@@ -53,7 +94,7 @@ class Counter:
 
     def __init__(self) -> None:
         self._known: dict[CostKey[Any], dict[Bloq, Any]] = {
-            key: {} for key in (Gates(), ToffoliDepth(), RotationDepth())
+            key: {} for key in (Gates(), Depth("toffoli"), Depth("rotation"))
         }
 
     def __call__(self, bloq: Bloq) -> LogicalCounts:
