@@ -154,14 +154,8 @@ class CountParities(WiredBloq):
 
 
 @attrs.frozen
-class ParityPhasesViaHammingWeight(WiredBloq):
+class ParityPhasesViaHammingWeight(ParityPhases):
     """`ParityPhases` for equal weights: one rotation per bit of the count."""
-
-    parities: Parities
-
-    @property
-    def sizes(self) -> dict[str, Size]:
-        return {"address": self.parities.bits}
 
     @property
     def workspace(self) -> Size:
