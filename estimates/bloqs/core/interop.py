@@ -44,4 +44,4 @@ def register_bloqs() -> None:
 
 def _is_ours(kind: type) -> bool:
     # attrs remakes a slotted class, and the first draft lingers among the subclasses.
-    return kind.__module__.startswith(f"{__package__}.") and "__slots__" in vars(kind)
+    return kind.__module__.startswith("qvcompile.") and "__slots__" in vars(kind)
