@@ -93,7 +93,8 @@ def test_qualtrans_own_costs_agree():
     ours = counted(run)
     gates = get_cost_value(run, QECGatesCost())
     assert (gates.and_bloq, gates.rotation, gates.t) == (ours["toffoli"], ours["rotations"], 0)
-    assert get_cost_value(run, QubitCount()) == ours["qubits"]
+    # Our bloqs tell Qualtran their width, so it is checked against the gates themselves.
+    assert get_cost_value(run, QubitCount()) == bloq_circuits.counts(run)["qubits"]
     _, leaves = run.call_graph()
     assert sum(n for leaf, n in leaves.items() if str(leaf) == "And") == ours["toffoli"]
 
