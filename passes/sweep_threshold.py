@@ -29,7 +29,7 @@ def sweep_threshold(compilation: Compilation) -> Compilation:
     def rewrite(step: ops.Operation) -> list[ops.Gates] | None:
         if not _is_of_parities(step):
             return None
-        if (total := odd_sum(step)) is None:
+        if (total := odd_sum(step)) is None or not total.weights:
             return []  # A sign on every path, or on none, is no sign at all.
         require_room(target, program.width + total.bits, total.bits)
         chain = Chain(total.bits, program.width, None)

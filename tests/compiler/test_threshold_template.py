@@ -76,3 +76,13 @@ def test_a_search_compiles_once_for_all_thresholds_and_iterations(device, monkey
         compiled = programs.compiled(word, ThresholdRun(threshold, iterations))
         assert_searches(compiled, word, threshold, iterations)
     assert len(compilations) == 1
+
+
+@pytest.mark.filterwarnings("ignore::qvcompile.errors.QVCompileWarning")
+@pytest.mark.parametrize("device", [None, "willow"])
+def test_a_frame_whose_paths_all_send_the_same_word_has_a_template(device):
+    code = qvcompile.ConvolutionalCode(4, [5, 5], termination="tail-biting")
+    problem = qvcompile.CodeProblem(code, "0010")
+    template = qvcompile.compile_template(problem, device, strategy="minimum", iterations=1)
+    chances = qvcompile.simulate(template.bind("0110", threshold=3)).probabilities
+    assert list(chances.values()) == pytest.approx([1 / 4] * 4, abs=1e-5)
