@@ -136,6 +136,9 @@ def _decode_program(
         mode=tally.mode,
         runnable=compiled.runnable,
         why_not=compiled.why_not,
+        crossover=compiled.strategy_options.get("crossover"),
+        sharpness=compiled.strategy_options.get("sharpness"),
+        shots_per_hit=paths.total() / tally.seen[tally.best],
     )
     return decode_report.report_of(found) | {
         "oracle_calls": compiled.iterations and compiled.iterations * found.shots,

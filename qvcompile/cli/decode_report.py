@@ -1,6 +1,8 @@
 """What `qvcompile decode` prints."""
 
 import collections
+import itertools
+import math
 from collections.abc import Iterable
 from typing import Any, TypeAlias
 
@@ -18,6 +20,13 @@ Report: TypeAlias = dict[str, Any]
 
 _PATHS_SHOWN = 10
 _LUCKY = 0.5
+# The circuits' own rate is measured from few hits, so a smaller lead than this may be chance.
+_CLEAR_LEAD = 2
+_CONTROL_NAMES = {
+    "noiseless": "Noiseless guided loading",
+    "gate_free": "Gate-free control",
+    "coins": "Coin flips",
+}
 
 
 def report_of(found: Decoding) -> Report:
@@ -42,6 +51,8 @@ def report_of(found: Decoding) -> Report:
         "failure_bound": found.failure_bound,
         "precision": found.precision,
         "guessing": found.guessing,
+        "shots_per_hit": found.shots_per_hit,
+        "controls": found.controls,
         "windows": len(found.windows) or None,
         "jobs": found.jobs,
         "runnable": found.runnable,
@@ -103,12 +114,13 @@ def _print_frame(report: Report) -> None:
             "Discarded shots": report["discarded_shots"] or None,
             "Oracle calls": report["oracle_calls"],
             "Mode": path_text(mode) if mode and path_text(mode) != path_text(report) else None,
-            "Failure bound": report["failure_bound"],
+            "Failure bound": _bound_text(report["failure_bound"], report["precision"]),
             "Cost precision": report["precision"] or None,
             "Guessing": f"{report['guessing']:.2g} (the chance that coin flips do as well)",
             f"Classical {_decoder(report)}": _verdict(report["classical"]),
         }
     )
+    _print_controls(report)
     _print_cautions([report])
     if paths := report.get("paths"):
         output.print_text()
@@ -118,21 +130,61 @@ def _print_frame(report: Report) -> None:
         )
 
 
+def _bound_text(bound: float | None, precision: float) -> str | float | None:
+    if bound is None or not precision:
+        return bound
+    return f"{bound:g}, on missing a path that is cheaper by more than {precision:.2g}"
+
+
+def _print_controls(report: Report) -> None:
+    if report["controls"] is None:
+        return
+    means = {"These circuits (measured)": report["shots_per_hit"]}
+    means |= {label: report["controls"][name] for name, label in _CONTROL_NAMES.items()}
+    summed = ", summed over the windows" if report["windows"] else ""
+    output.print_text()
+    output.print_fields(
+        {f"  {name}": shots and _shots_text(shots) for name, shots in means.items()},
+        title=f"Mean shots to draw this path once{summed}:",
+    )
+
+
+def _shots_text(shots: float) -> str:
+    return f"{shots:.2g}" if shots < 10 or shots == math.inf else output.cell_text(round(shots))
+
+
+def _gate_free_needs_at_most(report: Report, shots: float | None) -> bool:
+    return bool(shots and report["controls"] and report["controls"]["gate_free"] <= shots)
+
+
 def _decoder(report: Report) -> str:
     return str((report["classical"] or {}).get("decoder", "check"))
 
 
 def _print_cautions(reports: Iterable[Report]) -> None:
     """Says what a success does not show."""
-    frames = lucky = only_sampled = windowed = 0
+    frames = lucky = matched = outdrawn = only_sampled = windowed = 0
     for report in reports:
         frames, lucky = frames + 1, lucky + (report["guessing"] >= _LUCKY)
+        # As for `guessing`, the control gets a try for each shot and each oracle call.
+        if _gate_free_needs_at_most(report, report["shots"] + (report["oracle_calls"] or 0)):
+            own = report["shots_per_hit"] or math.inf
+            is_close = _gate_free_needs_at_most(report, _CLEAR_LEAD * own)
+            matched, outdrawn = matched + is_close, outdrawn + (not is_close)
         windowed += report["windows"] is not None
         only_sampled += report["shots"] > 0 and report["oracle_calls"] == 0
+
+    def on(count: int) -> str:
+        return f" on {count:,} of the frames" if frames > 1 else ""
+
     cautions = {
         "Windows are not exact: they may miss the best path of the whole frame.": windowed,
-        f"Luck would have done as well{f' on {lucky:,} of the frames' * (frames > 1)}: coin flips "
-        "in place of these shots would probably have found a best path too.": lucky,
+        f"Luck would have done as well{on(lucky)}: coin flips in place of these shots would "
+        "probably have found a best path too.": lucky,
+        f"The gate-free control does as well{on(matched)}: a sampler with no two-qubit gate would "
+        "probably have found the same answer within as many shots.": matched,
+        f"The circuits drew the answer more often than the gate-free control{on(outdrawn)}, but "
+        "with this many shots that control would probably have found it too.": outdrawn,
         "Sampling alone is no speed-up: a classical program draws the same shots as quickly.": (
             only_sampled
         ),
@@ -155,16 +207,23 @@ def _print_frames(reports: Spool) -> None:
     verdicts = [report["classical"] and report["classical"]["agrees"] for report in reports]
     heading = _heading(next(iter(reports)))
     keys = ("cost", "strategy", "shots", "oracle_calls", "guessing")
-    output.print_table(
-        ["Frame", heading, "Cost", "Strategy", "Shots", "Oracle calls", "Guessing", "Agrees"],
-        (
-            [index, path_text(report), *(report[key] for key in keys), verdicts[index]]
-            for index, report in enumerate(reports)
-        ),
-    )
+    spent = ["Shots", "Oracle calls", "Guessing", "Noiseless", "Gate-free", "Coins"]
+
+    def row(index: int, report: Report) -> list[object]:
+        means = report["controls"]
+        controls = (means and _shots_text(means[name]) for name in _CONTROL_NAMES)
+        return [index, path_text(report), *map(report.get, keys), *controls, verdicts[index]]
+
+    columns = ["Frame", heading, "Cost", "Strategy", *spent, "Agrees"]
+    output.print_table(columns, itertools.starmap(row, enumerate(reports)))
     simulators = ", ".join(sorted({report["simulator"] for report in reports}))
     output.print_text(
         f"\nClassical {_decoder(next(iter(reports)))} agrees on {verdicts.count(True):,} of "
         f"{len(reports):,} frames. Simulator: {simulators}."
     )
+    if any(report["controls"] for report in reports):
+        output.print_text(
+            "Noiseless, Gate-free and Coins are the mean shots that each control needs to draw "
+            "the same path."
+        )
     _print_cautions(reports)

@@ -21,6 +21,8 @@ from qvcompile.trellis.problem import Path, Problem
 class CircuitBackend(Backend):
     """Compiles each run that is asked for, and runs it gate by gate."""
 
+    runs_circuits = True
+
     def __init__(self, problem: Problem, hardware: Hardware, rng: np.random.Generator) -> None:
         self._problem, self._hardware, self._rng = problem, hardware, rng
         self._compiled: dict[Run, CompiledProgram] = {}
@@ -39,11 +41,14 @@ class CircuitBackend(Backend):
         """Counts the paths that `shots` runs measure. None stands for shots that spell none."""
         return self._tally(run, shots)
 
-    def search(self, runs: Sequence[ThresholdRun]) -> list[Path]:
-        """Takes a shot of each run. Returns the paths that are below the threshold."""
+    def search(self, runs: Sequence[ThresholdRun]) -> list[Path | None]:
+        """Takes a shot of each run. Returns the paths below the threshold, and None for no path."""
         tallies = [(run, self._tally(run, n)) for run, n in collections.Counter(runs).items()]
         return [
-            p for run, seen in tallies for p in seen if p is not None and p.cost < run.threshold
+            path
+            for run, seen in tallies
+            for path in seen.elements()
+            if path is None or path.cost < run.threshold
         ]
 
     def fidelity(self, like: PhaseRun) -> Fidelity:

@@ -66,6 +66,7 @@ class Decoder:
         why_not = backend.why_not
         if is_timed and not hardware.runs_every_circuit:
             why_not = why_not or hardware.programs.survey(priced, plan.run).why_not
+        has_counts = backend.runs_circuits and not is_search
         return Decoding(
             problem,
             log.best if priced is problem else rounding.undone(log.best, problem),
@@ -80,6 +81,9 @@ class Decoder:
             jobs=backend.jobs,
             runnable=why_not is None if is_timed else None,
             why_not=why_not,
+            crossover=self.given.crossover,
+            sharpness=self.given.sharpness,
+            shots_per_hit=log.shots / log.seen[log.best] if has_counts else None,
         )
 
 

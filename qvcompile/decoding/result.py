@@ -4,6 +4,7 @@ import functools
 import math
 from dataclasses import dataclass, field
 
+from qvcompile.decoding.controls import log_chances, mean_shots
 from qvcompile.decoding.guessing import chance_of_a_hit, chance_of_the_same_start
 from qvcompile.errors import LimitError
 from qvcompile.strategies.catalogue import CLASSICAL
@@ -22,16 +23,23 @@ class Decoding:
         simulator: What took the shots.
         shots: Runs of a circuit, discarded ones included.
         oracle_calls: Iterations over all shots.
-        discarded: Shots that were heralded or spelt no path. A threshold search counts none.
+        discarded: Shots that were heralded or spelt no path.
         mode: The path measured most often, or None after a threshold search.
-        failure_bound: The most that the chance of missing a best path can be, or None where
-            nothing proves one: for the phase oracle, fixed shots, noise or windows.
-        precision: Rounding real costs may hide a path that is cheaper by up to this much.
+        failure_bound: The most that the chance can be of missing a path that is cheaper by more
+            than `precision`. None where nothing proves a bound: for the phase oracle, fixed
+            shots, noise or windows.
+        precision: A threshold oracle rounds real costs, which may hide a path that is cheaper by
+            up to this much. `failure_bound` does not cover such a miss.
         jobs: The circuits that were sent to a sampler.
         runnable: Whether Google's service would take the circuits, or None without a device.
         why_not: If it would not, the limit that one of them passes.
         windows: Each window's own decoding, if there were several. Windows are not exact.
         stride: The steps kept from each of them but the last.
+        crossover: The channel's bit error rate, if it was given. The `controls` use it.
+        sharpness: The β that was given, if any. The `controls` use it too.
+        shots_per_hit: The circuits' shots for each one that gave `path`, summed over windows.
+            This is the figure to set beside the `controls`. None after a threshold search, or
+            if no circuit ran.
     """
 
     problem: Problem = field(repr=False, compare=False)
@@ -49,6 +57,9 @@ class Decoding:
     why_not: str | None = None
     windows: tuple["Decoding", ...] = field(default=(), repr=False)
     stride: int = 0
+    crossover: float | None = field(default=None, repr=False)
+    sharpness: float | None = field(default=None, repr=False)
+    shots_per_hit: float | None = None
 
     @property
     def message(self) -> tuple[int, ...]:
@@ -75,6 +86,18 @@ class Decoding:
     def agrees(self) -> bool:
         """Whether the path is as cheap as the classical one. Tied paths agree."""
         return self.cost <= self.classical.cost + cost_tolerance(self.classical.cost)
+
+    @functools.cached_property
+    def controls(self) -> dict[str, float] | None:
+        """The mean shots that three simple samplers need to draw `path`, summed over windows.
+
+        "coins" draws all paths evenly, "gate_free" uses what was received but no two-qubit gate,
+        and "noiseless" is guided loading drawn by a classical program. None if no shot was taken.
+        """
+        if not self.shots:
+            return None
+        parts = self.windows or (self,)
+        return mean_shots([log_chances(w.problem, w.path, w.crossover, w.sharpness) for w in parts])
 
     @functools.cached_property
     def guessing(self) -> float:

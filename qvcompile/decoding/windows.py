@@ -70,6 +70,7 @@ def with_window_advice(
 
 def _joined(problem: Problem, path: Path, windows: Sequence[Decoding], stride: int) -> Decoding:
     why_not = next((found.why_not for found in windows if found.why_not), None)
+    waits = [found.shots_per_hit for found in windows if found.shots_per_hit]
     return Decoding(
         problem,
         path,
@@ -84,4 +85,7 @@ def _joined(problem: Problem, path: Path, windows: Sequence[Decoding], stride: i
         why_not=why_not,
         windows=tuple(windows),
         stride=stride,
+        crossover=windows[0].crossover,
+        sharpness=windows[0].sharpness,
+        shots_per_hit=sum(waits) if len(waits) == len(windows) else None,
     )

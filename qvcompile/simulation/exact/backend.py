@@ -37,6 +37,8 @@ class ExactBackend(Backend):
         self._last_phase_run: tuple[PhaseRun, Floats] | None = None
         self._last_marked: tuple[float, float] | None = None
         self._branches_drawn = 0
+        # Heralds only go into a count. A stream of their own keeps them from changing the search.
+        (self._herald_rng,) = rng.spawn(1)
 
     def sample(self, run: PhaseRun, shots: int) -> collections.Counter[Path | None]:
         """Counts the paths that `shots` runs measure. None stands for heralded shots."""
@@ -59,9 +61,17 @@ class ExactBackend(Backend):
             tally[self._problem.path_along(row)] += times
         return tally + collections.Counter({None: shots - kept})
 
-    def search(self, runs: Sequence[ThresholdRun]) -> list[Path]:
-        """Takes a shot of each run. Returns the paths that are below the threshold."""
-        return [path for path in map(self._searched, runs) if path is not None]
+    def search(self, runs: Sequence[ThresholdRun]) -> list[Path | None]:
+        """Takes a shot of each run. Returns the paths below the threshold, and None if heralded."""
+        return [path for path in map(self._searched, runs) if path or self._is_miss_heralded()]
+
+    def _is_miss_heralded(self) -> bool:
+        """Iterations scale all unmarked amplitudes alike, so heralds keep their share of misses."""
+        if not self._preparation.is_loaded:
+            return False
+        assert self._last_marked is not None
+        heralded = -math.expm1(self._log_path_share)
+        return self._herald_rng.random() * -math.expm1(self._last_marked[1]) < heralded
 
     def _searched(self, run: ThresholdRun) -> Path | None:
         assert run.preparation == self._preparation
@@ -112,6 +122,12 @@ class ExactBackend(Backend):
             kept = int(self._rng.poisson(math.exp(log_expected)))
         self._branches_drawn += kept * steps
         return kept
+
+    @functools.cached_property
+    def _log_path_share(self) -> float:
+        if self._spectrum is None:
+            return self._loaded.log_total - self._log_normaliser
+        return self._log_marked_share(math.inf)
 
     @functools.cached_property
     def _log_normaliser(self) -> float:

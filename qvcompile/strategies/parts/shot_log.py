@@ -27,6 +27,7 @@ class Backend(abc.ABC):
 
     Attributes:
         name: What took the last shot.
+        runs_circuits: Whether every shot is measured from a circuit, and so counted.
         is_ideal: Whether its shots are free of noise, so that a stop can be proven.
         is_queued: Whether each request is a job that waits in a queue, so that they should be few.
         jobs: The circuits sent to a sampler.
@@ -34,7 +35,7 @@ class Backend(abc.ABC):
     """
 
     name = "none"
-    is_ideal, is_queued = True, False
+    runs_circuits, is_ideal, is_queued = False, True, False
     jobs = 0
     why_not: str | None = None
 
@@ -46,8 +47,11 @@ class Backend(abc.ABC):
         """
 
     @abc.abstractmethod
-    def search(self, runs: Sequence[ThresholdRun]) -> list[Path]:
-        """Takes a shot of each run. Returns the paths that a check puts below the threshold."""
+    def search(self, runs: Sequence[ThresholdRun]) -> Sequence[Path | None]:
+        """Takes a shot of each run. Returns the paths that a check puts below the threshold.
+
+        It also returns a None for each shot that spells no path.
+        """
 
     def fidelity(self, like: PhaseRun) -> Fidelity:
         """Models how errors wear down runs like this one."""
@@ -117,7 +121,7 @@ class ShotLog(Tally):
         self.add(collections.Counter(paths))
         for run in runs:
             self._charge(run, 1)
-        return bool(paths)
+        return any(path is not None for path in paths)
 
     def _charge(self, run: Run, shots: int) -> None:
         self.shots += shots

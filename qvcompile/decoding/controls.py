@@ -1,0 +1,172 @@
+"""Three simple samplers to hold a decode against, and each one's chance of drawing a path.
+
+A right answer from a circuit shows little if a sampler without entanglement finds it as soon:
+
+- `coins` draws every path with the same chance.
+- `gate_free` has no two-qubit gate. For a linear code it picks one output stream at random, copies
+  the bits received there, flips each with the channel's chance, and solves for the message in the
+  readout. For any other trellis it draws each step alone, from that step's own costs.
+- `noiseless` is guided loading without noise, which a classical program can draw.
+
+The chances are computed, not sampled. They are natural logarithms, so no frame is too long.
+"""
+
+import contextlib
+import functools
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from qvcompile import limits
+from qvcompile.errors import LimitError
+from qvcompile.ir.guide import Choice, linear_guide
+from qvcompile.ir.linear_table import linear_frame
+from qvcompile.strategies.parts.budgets import ceil_exp
+from qvcompile.strategies.parts.preparations import Guided
+from qvcompile.strategies.parts.prior import ASSUMED_CROSSOVER
+from qvcompile.trellis import gf2
+from qvcompile.trellis.arrays import Floats
+from qvcompile.trellis.codes.code_problem import CodeProblem
+from qvcompile.trellis.codes.convolutional import ConvolutionalCode
+from qvcompile.trellis.lattice import NO_INPUT
+from qvcompile.trellis.problem import Path, Problem
+
+CONTROLS = ("coins", "gate_free", "noiseless")
+
+# A code with k inputs needs k streams, and there may be very many ways to pick them.
+_MOST_STREAM_CHOICES = 64
+
+
+def log_chances(
+    problem: Problem, path: Path, crossover: float | None = None, sharpness: float | None = None
+) -> dict[str, float]:
+    """Returns, for each control, ln of the chance that one of its shots is this path.
+
+    Args:
+        problem: What was received.
+        path: Any path of the problem.
+        crossover: The bit error rate behind hard decisions, 0.05 by default.
+        sharpness: β of guided loading, by default the channel's own. Where costs are real, it
+            also turns them into the gate-free control's chances.
+    """
+    channel = sharpness or 1.0
+    if isinstance(problem, CodeProblem) and not problem.is_soft:
+        rate = ASSUMED_CROSSOVER if crossover is None else crossover
+        channel = Guided.for_crossover(rate).sharpness
+    sharpness = sharpness or channel
+    coins, choices = -math.log(problem.num_paths), None
+    if (parities := _output_parities(problem)) is None:
+        gate_free = _steps_alone(problem, path, channel)
+    else:
+        assert isinstance(problem, CodeProblem)
+        agreement = _agreement(problem, path)
+        inputs, outputs = problem.code.num_inputs, problem.code.num_outputs
+        gate_free = _copied_stream(parities, channel * agreement, inputs, outputs, coins)
+        with contextlib.suppress(LimitError):
+            choices = linear_guide(problem)
+    if choices is None:
+        noiseless = _guided_on_lattice(problem, path, sharpness)
+    else:
+        noiseless = _guided_by_parities(choices, agreement, sharpness)
+    return dict(zip(CONTROLS, (coins, gate_free, noiseless), strict=True))
+
+
+def mean_shots(windows: Sequence[Mapping[str, float]]) -> dict[str, float]:
+    """Returns the mean shots that each control needs, summed over the `log_chances` of windows.
+
+    A count too large for a float is an int, and one too large to write down is infinite.
+    """
+    means: dict[str, float] = {}
+    for name in CONTROLS:
+        log_shots = float(np.logaddexp.reduce([-chances[name] for chances in windows]))
+        if log_shots > limits.MAX_COUNT_BITS * math.log(2):
+            means[name] = math.inf
+        else:
+            # Rounding undoes the error of the logarithm, so that 2^18 paths take 262,144 shots.
+            means[name] = ceil_exp(log_shots) if log_shots > 700 else _rounded(math.exp(log_shots))
+    return means
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.13g}")
+
+
+def _output_parities(problem: Problem) -> tuple[int, ...] | None:
+    if not isinstance(problem, CodeProblem):
+        return None
+    if isinstance(problem.code, ConvolutionalCode):
+        return tuple(problem.code.output_parities(problem.message_steps))
+    return None if (frame := linear_frame(problem)) is None else frame.outputs
+
+
+def _agreement(problem: CodeProblem, path: Path) -> Floats:
+    """Returns each output's |LLR|, negated where the path sends the other bit, or 0 if unsent."""
+    _, sent = problem.code.trace(path.message, path.states[0])
+    agreement = np.zeros(problem.steps * problem.code.num_outputs)
+    agreement[problem.code.sent_places(problem.steps)] = problem.llr * (1 - 2 * sent)
+    return agreement
+
+
+def _copied_stream(
+    parities: tuple[int, ...], log_odds: Floats, inputs: int, outputs: int, log_coins: float
+) -> float:
+    """A path is drawn if just those copied bits are flipped where it differs from the word."""
+    # Each copied bit takes the place of one of the coins.
+    log_gains = math.log(2) - np.logaddexp(0, -log_odds)
+    copied = _information_sets(parities, tuple((log_odds != 0).tolist()), inputs, outputs)
+    by_stream = [log_coins + log_gains[places].sum() for places in copied]
+    return float(np.logaddexp.reduce(by_stream)) - math.log(len(by_stream))
+
+
+@functools.lru_cache(16)
+def _information_sets(
+    parities: tuple[int, ...], is_received: tuple[bool, ...], inputs: int, outputs: int
+) -> list[list[int]]:
+    """Returns, for each choice of streams, the places of independent outputs to copy.
+
+    Where puncturing or an erasure leaves a stream with too few bits, the others supply the rest.
+    """
+    received = list(itertools.compress(range(len(parities)), is_received))
+    choices = itertools.combinations(range(outputs), min(inputs, outputs))
+    sets = []
+    for streams in itertools.islice(choices, _MOST_STREAM_CHOICES):
+        known = gf2.Span()
+        in_turn = sorted(received, key=lambda place: place % outputs not in streams)
+        sets.append([place for place in in_turn if known.add(parities[place])])
+    return sets
+
+
+def _guided_by_parities(choices: Sequence[Choice], agreement: Floats, sharpness: float) -> float:
+    """Read against `agreement`, the path is the word of zeros, so it takes each first branch."""
+    total = 0.0
+    for choice in choices:
+        zero, one = np.logaddexp.reduce(-sharpness * choice.costs(agreement)[:, :, 0], axis=0)
+        total -= float(np.logaddexp(0, one - zero))
+    return total
+
+
+def _steps_alone(problem: Problem, path: Path, sharpness: float) -> float:
+    """Each step draws its input symbol or, if it has none, its state, whatever came before."""
+    total = 0.0
+    for section, branch in zip(problem.lattice.sections, _branches(problem, path), strict=True):
+        if len(section.source) > len(section.first_branch):
+            labels = section.target if section.inputs[branch] == NO_INPUT else section.inputs
+            logs = -sharpness * section.cost
+            total += np.logaddexp.reduce(logs[labels == labels[branch]]) - np.logaddexp.reduce(logs)
+    return float(total)
+
+
+def _guided_on_lattice(problem: Problem, path: Path, sharpness: float) -> float:
+    taken = zip(Guided(sharpness).weights(problem), _branches(problem, path), strict=True)
+    return sum(math.log(weights[branch]) for weights, branch in taken)
+
+
+def _branches(problem: Problem, path: Path) -> list[int]:
+    node, branches = 0, []
+    for section, state in zip(problem.lattice.sections, path.states, strict=True):
+        leads_there = (section.source == node) & (section.states[section.target] == state)
+        branches.append(int(np.argmin(np.where(leads_there, section.cost, np.inf))))
+        node = int(section.target[branches[-1]])
+    return branches
