@@ -124,9 +124,13 @@ class Peers:
 
     A kept result is known by its circuit, its device, and the peer's version and settings, so it
     is never used for anything else.
+
+    Attributes:
+        inputs: The kinds of circuit that the peers are to be given: "textbook", "logical" or both.
     """
 
-    def __init__(self, timeout: float, path: pathlib.Path | None) -> None:
+    def __init__(self, timeout: float, path: pathlib.Path | None, inputs: Iterable[str]) -> None:
+        self.inputs = tuple(inputs)
         self._timeout, self._path, self._pool = timeout, path, None
         lines = path.read_text().splitlines() if path and path.exists() else []
         self._kept = dict(map(json.loads, lines))

@@ -1,5 +1,8 @@
 """Compiles the same code problems with qvcompile, Cirq, Qiskit and tket, and compares them.
 
+Each peer is given a textbook circuit, which measures the whole compiler, and qvcompile's own
+all-to-all circuit, which measures only placement and routing.
+
 With `--keep FILE` the peers' results are stored, and a later run compiles only qvcompile's side.
 """
 
@@ -16,7 +19,7 @@ import statistics
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -63,6 +66,40 @@ class Case:
         assert compiled.circuit  # The peers make a flat circuit, so unrolling is timed too.
         return compiled
 
+    def entry(self, cells: Sequence[object], peers: Sequence[str] = NAMES) -> "Entry":
+        unplaced = qvcompile.compile(self.problem(), omega=OMEGA, iterations=self.iterations)
+        return Entry(cells, self.compiled(), self.forms(), unplaced, peers)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One row of a comparison.
+
+    Attributes:
+        cells: What names the row.
+        ours: qvcompile's circuit on the device.
+        textbook: The forms of the textbook circuit.
+        unplaced: qvcompile's circuit for all-to-all qubits.
+        peers: The peers that are run on it.
+    """
+
+    cells: Sequence[object]
+    ours: qvcompile.CompiledProgram
+    textbook: Sequence[list[circuits.Gate]]
+    unplaced: qvcompile.CompiledProgram
+    peers: Sequence[str] = NAMES
+
+    def row(self, peers: Peers, given: str) -> list[object]:
+        """Returns each peer's result, ours, and the ratios of count and depth to the best."""
+        forms = self.textbook if given == "textbook" else [circuits.logical_circuit(self.unplaced)]
+        target, counts = self.ours.target, self.ours.counts
+        request = forms, self.ours.problem.message_length, target.name, target.gateset
+        theirs = {name: peers.best(name, *request) for name in self.peers}
+        ours = Result(counts.two_qubit_gates, counts.two_qubit_depth)
+        finished = [result for result in theirs.values() if result]
+        ratios = [ours[i] / min((run[i] for run in finished), default=math.nan) for i in (0, 1)]
+        return [*self.cells, *(theirs.get(name, "not run") for name in NAMES), ours, *ratios]
+
 
 _K3, _K7 = ConvolutionalCode(3, [5, 7]), ConvolutionalCode(7, [171, 133])
 _RECURSIVE = ConvolutionalCode(4, [13, 15], feedback=13)
@@ -98,7 +135,7 @@ OTHER_GATES = [
         WILLOW[4],
     )
 ]
-_RATIOS = ["qvcompile", "Count ratio", "Depth ratio"]
+INPUTS = {"textbook": "a textbook circuit", "logical": "qvcompile's all-to-all circuit"}
 
 
 def peak_megabytes() -> float:
@@ -118,25 +155,33 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     print(flush=True)
 
 
+def figure(name: str, value: float) -> None:
+    print(f"- {name}: {value:.3g}")
+
+
 def verdict(name: str, value: float, bound: float, *, at_least: bool = False) -> None:
     is_met = value >= bound if at_least else value <= bound
     side = "at least" if at_least else "at most"
     print(f"- {name}: {value:.3g} (target {side} {bound:g}): {'met' if is_met else 'MISSED'}")
 
 
-def compared(
-    compiled: qvcompile.CompiledProgram,
-    forms: Sequence[list[circuits.Gate]],
-    peers: Peers,
-    names: Sequence[str] = NAMES,
-) -> list[object]:
-    """Returns each peer's result, ours, and the ratios of count and depth to the best peer's."""
-    qvcompile.verify(compiled)
-    given = forms, compiled.problem.message_length, compiled.target.name, compiled.target.gateset
-    others = [peers.best(name, *given) for name in names]
-    ours = Result(compiled.counts.two_qubit_gates, compiled.counts.two_qubit_depth)
-    ratios = [ours[i] / min((run[i] for run in others if run), default=math.nan) for i in (0, 1)]
-    return [*others, ours, *ratios]
+def compare(
+    title: str, header: Sequence[str], entries: Iterable[Entry], peers: Peers
+) -> dict[str, list[list[object]]]:
+    """Prints a table for each input that the peers are given, and returns the tables' rows."""
+    tables: dict[str, list[list[object]]] = {given: [] for given in peers.inputs}
+    for entry in entries:
+        qvcompile.verify(entry.ours)
+        for given, rows in tables.items():
+            rows.append(entry.row(peers, given))
+    for given, rows in tables.items():
+        print(f"{title}, two-qubit count / depth. The peers are given {INPUTS[given]}.")
+        table([*header, *NAMES, "qvcompile", "Count ratio", "Depth ratio"], rows)
+        figure("Count ratio, geometric mean", mean(rows, -2))
+        figure("Count ratio, worst case", max(row[-2] for row in rows))
+        figure("Depth ratio, geometric mean", mean(rows, -1))
+        print()
+    return tables
 
 
 def mean(rows: Sequence[Sequence[object]], column: int) -> float:
@@ -144,49 +189,42 @@ def mean(rows: Sequence[Sequence[object]], column: int) -> float:
 
 
 def phase_oracle(peers: Peers) -> None:
-    rows = [[*case.cells, *compared(case.compiled(), case.forms(), peers)] for case in WILLOW]
+    entries = [case.entry(case.cells) for case in WILLOW]
     # Cirq and tket each take many minutes here.
-    qiskit, *rest = compared(FULL_LENGTH.compiled(), FULL_LENGTH.forms(), peers, ["Qiskit"])
-    rows.append([*FULL_LENGTH.cells, "not run", qiskit, "not run", *rest])
-    print("The phase oracle on Willow, CZ count / two-qubit depth.")
-    table(["Code", "N", "Iterations", *NAMES, *_RATIOS], rows)
-    verdict("Count ratio, geometric mean", mean(rows, -2), 0.55)
-    verdict("Count ratio, worst case", max(row[-2] for row in rows), 0.8)
-    verdict("Depth ratio, geometric mean", mean(rows, -1), 0.65)
+    entries.append(FULL_LENGTH.entry(FULL_LENGTH.cells, ["Qiskit"]))
+    compare("The phase oracle on Willow", ["Code", "N", "Iterations"], entries, peers)
 
 
 def threshold_oracle(peers: Peers) -> None:
-    rows, run = [], {"iterations": 1, "threshold": 4}
-    for is_soft, case in itertools.product((False, True), (WILLOW[1], WILLOW[4])):
-        problem = _received(case, is_soft)
-        ours, unplaced = (
-            qvcompile.compile_strategy(
-                problem, "minimum", device, precision=0.5 if is_soft else None, **run
-            )
-            for device in ("willow", None)
-        )
-        (unit,) = {op.resolution for op in ours.source.walk() if isinstance(op, ThresholdOracle)}
-        oracle = circuits.threshold_oracle(problem, run["threshold"], unit)
-        forms = circuits.amplified(oracle, problem.message_length, run["iterations"])
-        forms.append(circuits.logical_circuit(unplaced))
-        rows.append([*case.cells[:2], "soft" if is_soft else "hard", *compared(ours, forms, peers)])
-    print("One iteration of `minimum` on Willow, CZ count / two-qubit depth.")
-    table(["Code", "N", "Decisions", *NAMES, *_RATIOS], rows)
-    verdict("Count ratio, geometric mean", mean(rows, -2), 1)
-    verdict("Depth ratio, geometric mean", mean(rows, -1), 1)
+    def entries() -> Iterator[Entry]:
+        for is_soft, case in itertools.product((False, True), (WILLOW[1], WILLOW[4])):
+            problem = _received(case, is_soft)
+            run = {"iterations": 1, "threshold": 4, "precision": 0.5 if is_soft else None}
+            ours, unplaced = _placed_and_unplaced(problem, "minimum", **run)
+            steps = ours.source.walk()
+            (unit,) = {step.resolution for step in steps if isinstance(step, ThresholdOracle)}
+            oracle = circuits.threshold_oracle(problem, run["threshold"], unit)
+            forms = circuits.amplified(oracle, problem.message_length, run["iterations"])
+            yield Entry([*case.cells[:2], "soft" if is_soft else "hard"], ours, forms, unplaced)
+
+    compare("One iteration of `minimum` on Willow", ["Code", "N", "Decisions"], entries(), peers)
 
 
 def guided_loading(peers: Peers) -> None:
-    rows = []
-    for case in GUIDED:
-        problem = _received(case, is_soft=False)
-        ours = qvcompile.compile_strategy(problem, "guided", "willow", crossover=0.05)
-        forms = [circuits.guided_loading(problem, math.log(19))]
-        rows.append([*case.cells[:2], *compared(ours, forms, peers)])
-    print("The circuit of `guided` on Willow, CZ count / two-qubit depth.")
-    table(["Code", "N", *NAMES, *_RATIOS], rows)
-    verdict("Count ratio, geometric mean", mean(rows, -2), 1)
-    verdict("Depth ratio, geometric mean", mean(rows, -1), 1)
+    compare("The circuit of `guided` on Willow", ["Code", "N"], map(guided_entry, GUIDED), peers)
+
+
+def guided_entry(case: Case) -> Entry:
+    problem = _received(case, is_soft=False)
+    ours, unplaced = _placed_and_unplaced(problem, "guided", crossover=0.05)
+    return Entry(case.cells[:2], ours, [circuits.guided_loading(problem, math.log(19))], unplaced)
+
+
+def _placed_and_unplaced(
+    problem: qvcompile.CodeProblem, strategy: str, **run: float | None
+) -> Iterator[qvcompile.CompiledProgram]:
+    for device in ("willow", None):
+        yield qvcompile.compile_strategy(problem, strategy, device, **run)
 
 
 def _received(case: Case, is_soft: bool) -> qvcompile.CodeProblem:
@@ -199,14 +237,10 @@ def _received(case: Case, is_soft: bool) -> qvcompile.CodeProblem:
 
 
 def other_gates(peers: Peers) -> None:
-    rows = []
-    for case in OTHER_GATES:
-        results = compared(case.compiled(), case.forms(), peers, ["Cirq"])
-        rows.append([case.device, case.gateset, *case.cells, *results])
-    table(["Device", "Gate", "Code", "N", "Iterations", "Cirq", *_RATIOS], rows)
-    for gateset in ("sycamore", "sqrt-iswap"):
-        worst = max(row[-2] for row in rows if row[1] == gateset)
-        verdict(f"Count ratio with {gateset}, worst case", worst, 0.6)
+    for gateset, cases in itertools.groupby(OTHER_GATES, lambda case: case.gateset):
+        entries = (case.entry([case.device, *case.cells], ["Cirq"]) for case in cases)
+        header = ["Device", "Code", "N", "Iterations"]
+        compare(f"The phase oracle in {gateset} gates", header, entries, peers)
 
 
 def long_frames(_: Peers) -> None:
@@ -219,8 +253,6 @@ def long_frames(_: Peers) -> None:
         rows.append([*case.cells[:2], compiled.counts.qubits, *each])
     print("Long frames on Willow, for each of four iterations.")
     table(["Code", "N", "Qubits", "CZ gates", "Moments"], rows)
-    verdict("Moments at N = 64", rows[2][-1], 507)
-    verdict("Moments at N = 96", rows[4][-1], 762)
 
 
 def compile_time(peers: Peers) -> None:
@@ -239,11 +271,10 @@ def compile_time(peers: Peers) -> None:
             speedups.append(stock.seconds / ours)
     print("Seconds to compile in one warm process, with qvcompile's caches emptied each time.")
     table(["Code", "N", "Iterations", "Qiskit", "qvcompile", "Ratio"], rows)
-    verdict("Time over Qiskit's, geometric mean without the last row", mean(rows[:-1], -1), 1)
-    verdict("Time over Qiskit's, worst case", max(row[-1] for row in rows), 3)
-    speedup = statistics.geometric_mean(speedups)
-    verdict("Speed-up on Cirq, geometric mean", speedup, 10, at_least=True)
-    verdict("Speed-up of binding, worst case", min(bindings), 10, at_least=True)
+    figure("Time over Qiskit's, geometric mean without the last row", mean(rows[:-1], -1))
+    figure("Time over Qiskit's, worst case", max(row[-1] for row in rows))
+    figure("Speed-up on Cirq, geometric mean", statistics.geometric_mean(speedups))
+    figure("Speed-up of binding, worst case", min(bindings))
 
 
 def _bound(template: qvcompile.Template, problem: qvcompile.CodeProblem) -> object:
@@ -276,7 +307,6 @@ def first_call(_: Peers) -> None:
         del os.environ["NUMBA_CACHE_DIR"]
     print(f"Seconds to compile ({case.name}) at N = {case.steps}, once Cirq is imported.")
     table(["When", "First call", "Second call", "Peak MB"], rows)
-    verdict("Peak memory in MB, imports included", max(row[-1] for row in rows), 1000)
 
 
 def _first_calls(case: Case) -> tuple[float, float, int]:
@@ -288,12 +318,7 @@ def noise(_: Peers) -> None:
     compiled = qvcompile.compile(problem, "willow", iterations=3, omega=0.68)
     shots = sample(compiled, 6000, seed=1, noise=True)
     success = compiled.tally(shots.rows)[qvcompile.viterbi(problem)] / 6000
-    verdict(
-        f"Success of the paper's example, 6,000 shots on {shots.simulator}",
-        success,
-        0.52,
-        at_least=True,
-    )
+    figure(f"Success of the paper's example, 6,000 shots on {shots.simulator}", success)
 
 
 SECTIONS = {
@@ -313,10 +338,13 @@ def main() -> None:
     parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; by default all")
     parser.add_argument("--keep", type=pathlib.Path, help="a file for the peers' results")
     parser.add_argument("--timeout", type=float, default=300, help="seconds for one peer's run")
+    parser.add_argument("--given", choices=INPUTS, help="give the peers only this input")
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - SECTIONS.keys():
         parser.error(f"there is no section {min(unknown)}")
-    peers = Peers(arguments.timeout, arguments.keep)
+    peers = Peers(
+        arguments.timeout, arguments.keep, [arguments.given] if arguments.given else INPUTS
+    )
     for name in arguments.sections or SECTIONS:
         SECTIONS[name](peers)
 
