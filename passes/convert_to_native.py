@@ -1,6 +1,6 @@
 """Merges runs of gates on one pair of qubits, and spells each in the native gate."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import cirq
 
@@ -30,16 +30,19 @@ def convert_to_native(
     segments = []
     for segment in split(circuit):
         operations: list[cirq.Operation] = []
-        for item in _blocks(segment.operations, ignored):
+        for item in pair_blocks(segment.operations, lambda op: _is_mergeable(op, ignored)):
             operations += speller.spell(item) if isinstance(item, list) else [item]
         segments.append(Segment(operations, segment.repetitions))
     return join(segments)
 
 
-def _blocks(
-    operations: Sequence[cirq.Operation], ignored: frozenset[object]
+def pair_blocks(
+    operations: Iterable[cirq.Operation], is_mergeable: Callable[[cirq.Operation], bool]
 ) -> list[cirq.Operation | Block]:
-    """Groups gates into blocks that begin and end with a two-qubit gate on one pair."""
+    """Groups gates into blocks that begin and end with a two-qubit gate on one pair.
+
+    The one-qubit gates outside blocks, and whatever is not mergeable, stay single operations.
+    """
     items: list[cirq.Operation | Block] = []
     open_block: dict[cirq.Qid, Block] = {}
     waiting: dict[cirq.Qid, list[cirq.Operation]] = {}
@@ -47,7 +50,7 @@ def _blocks(
     for operation in operations:
         qubits = operation.qubits
         if (key := id(operation)) not in mergeable:
-            mergeable[key] = _is_mergeable(operation, ignored)
+            mergeable[key] = is_mergeable(operation)
         if not mergeable[key]:
             for qubit in qubits:
                 items += waiting.pop(qubit, ())

@@ -10,7 +10,7 @@ from qvcompile.ir.program import Program
 from qvcompile.ir.sparse_state import scatter
 from qvcompile.passes.compilation import Compilation
 from qvcompile.passes.parity.and_tree import reflection_cnots
-from qvcompile.passes.parity.compact_chain import compact_layouts
+from qvcompile.passes.parity.layout import compact_layouts
 from qvcompile.passes.parity.recognition import MOST_QUBITS_WITHOUT_ANCILLAS, uniform_parities
 from qvcompile.passes.tables import walsh
 from qvcompile.passes.tables.entries import columns, tables_of
@@ -29,9 +29,9 @@ def expand_tables(compilation: Compilation) -> Compilation:
     """
     target = compilation.target
     # A Sycamore gate suits the router better, which merges pairs of CNOTs into two of them.
-    if compilation.options.lowering == "paper" or target.gateset == "sycamore":
+    if target.gateset == "sycamore" or target.is_fully_connected:
         return compilation
-    if target.is_fully_connected or (program := _expanded(compilation.program)) is None:
+    if (program := _expanded(compilation.program)) is None:
         return compilation
     gates = len(uniform_parities(program) or ()) + _REFLECTION_GATES * program.width
     if not (layouts := compact_layouts(target, program.width, 1, gates)):

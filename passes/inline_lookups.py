@@ -71,7 +71,7 @@ def inline_lookups(compilation: Compilation) -> Compilation:
     """
     program, target = compilation.program, compilation.target
     sources = _sources(program)
-    if compilation.options.lowering == "paper" or not sources:
+    if not sources:
         return compilation
     tables, widths = {key: _Table.of(source) for key, source in sources.items()}, []
     for price in _ROUTED_PRICES if target.graph is not None else (0,):

@@ -1,7 +1,7 @@
 """Places a threshold search on the device: its accumulator and its path qubits, in one chain."""
 
 from qvcompile.passes.compilation import Compilation
-from qvcompile.passes.parity.compact_chain import compact_layouts
+from qvcompile.passes.parity.layout import compact_layouts
 from qvcompile.passes.sweep_threshold import searched_oracle
 from qvcompile.passes.synthesis.odd_sums import odd_sum
 

@@ -1,16 +1,31 @@
-"""Lowers tables as Grice and Meyer do. It is the baseline, and runs only when it is asked for."""
+"""Lowers tables as Grice and Meyer do. It is the baseline, and runs only when it is asked for.
+
+The gates are those of their section 2: V_y, U_ψ and two-level rotations with Gray-code logic.
+"""
 
 import collections
 import dataclasses
-from collections.abc import Sequence
+import itertools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import cirq
 
 from qvcompile.ir import operations as ops
 from qvcompile.ir.program import Program
 from qvcompile.passes.compilation import Compilation
+from qvcompile.passes.synthesis.ands import relative_and
+from qvcompile.passes.synthesis.gates import cnot, inverse, on, phase
+from qvcompile.passes.synthesis.zero_phase import zero_phase
 from qvcompile.passes.tables.entries import numeric_omega, tables_of
 from qvcompile.passes.tables.sizes import check_size
-from qvcompile.passes.tables.two_level import Control, g_block, pattern, v_block
 from qvcompile.trellis import gf2
+
+# Qubits, each with the value that it must have.
+Pattern: TypeAlias = tuple[tuple[int, int], ...]
+Row: TypeAlias = Sequence[tuple[int, float]]
 
 
 def lower_as_paper(compilation: Compilation) -> Compilation:
@@ -109,3 +124,137 @@ def _lookup(lookup: ops.Lookup, clean: Sequence[int]) -> ops.Gates:
         targets = [lookup.target.indices[bit] for bit in gf2.support(word)]
         gates += Control(pattern(controls, address), clean).flip(targets)
     return ops.Gates("Toffoli lookup", tuple(gates))
+
+
+def pattern(qubits: Sequence[int], value: int) -> Pattern:
+    return tuple((qubit, value >> place & 1) for place, qubit in enumerate(qubits))
+
+
+@dataclass(frozen=True)
+class Control:
+    """A condition under which gates act, and the clean ancillas left for their Toffoli logic."""
+
+    condition: Pattern
+    clean: Sequence[int]
+
+    def narrowed(self, more: Pattern) -> "Control":
+        return Control((*self.condition, *more), self.clean)
+
+    def flagged(self) -> tuple[list[cirq.Operation], int, Sequence[int]]:
+        """Returns gates that raise one qubit where the condition holds, that qubit, and the
+        ancillas that are still clean. Their inverse must follow.
+        """
+        flag, *others = qubits = [qubit for qubit, _ in self.condition]
+        if len(others) <= len(self.clean):
+            gates = [on(cirq.X, qubit) for qubit, value in self.condition if not value]
+            for qubit, ancilla in zip(others, self.clean, strict=False):
+                gates += relative_and(flag, qubit, ancilla)
+                flag = ancilla
+            return gates, flag, self.clean[len(others) :]
+        # Too few ancillas for a chain of ANDs: a sign between Hadamards is a Toffoli too.
+        flag, rest = self.clean[0], self.clean[1:]
+        turn = [on(cirq.X, qubit) for qubit, value in self.condition if value]
+        turn += [on(cirq.H, flag), on(cirq.X, flag)]
+        return [*turn, *zero_phase([*qubits, flag], rest, math.pi)[0], *turn[::-1]], flag, rest
+
+    def held(self, reserve: int) -> tuple[list[cirq.Operation], "Control"]:
+        """Works the condition out once for many gates, if that leaves `reserve` ancillas."""
+        if not self.condition or len(self.condition) - 1 + reserve > len(self.clean):
+            return [], self
+        gates, flag, clean = self.flagged()
+        return gates, Control(((flag, 1),), clean)
+
+    def flip(self, targets: Sequence[int]) -> list[cirq.Operation]:
+        """A generalised Toffoli gate."""
+        if not self.condition or not targets:
+            return [on(cirq.X, target) for target in targets]
+        gates, flag, _ = self.flagged()
+        return [*gates, *(cnot(flag, target) for target in targets), *inverse(gates)]
+
+    def phase(self, radians: float) -> list[cirq.Operation]:
+        if not self.condition or not radians:
+            return []
+        gates, flag, _ = self.flagged()
+        return [*gates, phase(flag, radians), *inverse(gates)]
+
+    def rotate(self, target: int, angle: float, radians: float) -> list[cirq.Operation]:
+        """R_y(angle), and then a phase on the target's |1⟩ under the same logic."""
+        if not self.condition:
+            return [on(cirq.ry(angle), target), phase(target, radians)]
+        gates, flag, _ = self.flagged()
+        link = cnot(flag, target)
+        turn = [on(cirq.ry(angle / 2), target), link, on(cirq.ry(-angle / 2), target), link]
+        if radians:
+            half = radians / 2
+            turn += [phase(flag, half), phase(target, half), link, phase(target, -half), link]
+        return [*gates, *turn, *inverse(gates)]
+
+
+def v_block(
+    controls: Sequence[int],
+    targets: Sequence[int],
+    rows: Sequence[tuple[int, Row]],
+    phases: Mapping[int, Mapping[int, float]],
+    clean: Sequence[int],
+) -> Iterator[cirq.Operation]:
+    """V_y: a string of controlled U_ψ, one for each state that is left.
+
+    Args:
+        controls: The register of the state that is left.
+        targets: The register of the next state, which is 0.
+        rows: The amplitudes of ψ, for each state that is left.
+        phases: The phase of each branch, by its two ends. Empty for the preparation alone.
+        clean: Ancillas. One is enough.
+    """
+    for state, row in rows:
+        holding, control = Control(pattern(controls, state), clean).held(len(targets) - 1)
+        yield from holding
+        yield from u_psi(control, targets, row, phases.get(state, {}))
+        yield from inverse(holding)
+
+
+def g_block(
+    controls: Sequence[int],
+    targets: Sequence[int],
+    phases: Mapping[int, Mapping[int, float]],
+    clean: Sequence[int],
+) -> Iterator[cirq.Operation]:
+    """A block of G_φ alone, for later iterations: V_y's Toffoli logic around phases only."""
+    for state, branches in phases.items():
+        holding, control = Control(pattern(controls, state), clean).held(len(targets))
+        yield from holding
+        for level, radians in branches.items():
+            yield from control.narrowed(pattern(targets, level)).phase(radians)
+        yield from inverse(holding)
+
+
+def u_psi(
+    control: Control, targets: Sequence[int], row: Row, phases: Mapping[int, float]
+) -> Iterator[cirq.Operation]:
+    """U_ψ = R_y(θ_1)_{0,1}···R_y(θ_K)_{0,K}, whose angles are ψ's spherical coordinates."""
+    levels = sorted(row)
+    left = list(itertools.accumulate((amplitude**2 for _, amplitude in levels), initial=0.0))
+    common = phases.get(0, 0.0)
+    yield from control.phase(common)
+    for index, (level, amplitude) in reversed(list(enumerate(levels))):
+        if level:
+            angle = 2 * math.atan2(amplitude, math.sqrt(left[index]))
+            yield from _two_level(control, targets, level, angle, phases.get(level, 0.0) - common)
+
+
+def _two_level(
+    control: Control, targets: Sequence[int], level: int, angle: float, radians: float
+) -> list[cirq.Operation]:
+    """Moves |0⟩ along a Gray code until it is one bit from |level⟩, rotates, and moves it back."""
+
+    def all_but(place: int, value: int) -> Pattern:
+        return tuple(bit for bit in pattern(targets, value) if bit[0] != targets[place])
+
+    *steps, last = gf2.support(level)
+    moving, here = [], 0
+    for place in steps:
+        # The move is undone whatever the control says, so it need not ask.
+        moving += Control(all_but(place, here), control.clean).flip([targets[place]])
+        here |= 1 << place
+    turning = control.narrowed(all_but(last, here)).rotate(targets[last], angle, radians)
+    return [*moving, *turning, *inverse(moving)]

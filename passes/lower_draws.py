@@ -8,10 +8,9 @@ from qvcompile.ir.readout import ParityReadout
 from qvcompile.passes.compilation import Compilation
 from qvcompile.passes.guided.network import Network, final_parities, network_gates, plain_network
 from qvcompile.passes.guided.search import searched_network
-from qvcompile.passes.parity.chain_search import Brief, fitting_chain
-from qvcompile.passes.parity.error_map import ErrorMap
-from qvcompile.passes.parity.layout import Layout
-from qvcompile.passes.parity.steiner import coupling_among, line_coupling
+from qvcompile.passes.parity.chain_search import Brief
+from qvcompile.passes.parity.layout import Layout, chain_layouts
+from qvcompile.passes.parity.steiner import line_coupling
 from qvcompile.targets.target import Target
 from qvcompile.trellis import gf2
 
@@ -87,11 +86,5 @@ def _two_qubit_gates(network: Network) -> int:
 
 
 def _layouts(target: Target, size: int) -> Iterator[Layout]:
-    if target.graph is None or (target.is_fully_connected and size > 1):
-        return
-    error_map = ErrorMap.of(target)
-    for reach in _REACHES:
-        brief = Brief(size, False, _LOAD, _GAIN, reach, 0.0, _CHAINS_KEPT)
-        if chain := fitting_chain(error_map, brief):
-            qubits = tuple(error_map.qubits[cell] for cell in chain.cells)
-            yield Layout(qubits, coupling_among(qubits, target.graph))
+    for reach in _REACHES if size == 1 or not target.is_fully_connected else ():
+        yield from chain_layouts(target, Brief(size, False, _LOAD, _GAIN, reach, _CHAINS_KEPT))[:1]

@@ -13,7 +13,7 @@ from qvcompile.passes.compilation import Compilation, Options
 from qvcompile.passes.parity.layout import Layout
 from qvcompile.passes.routing.beam import Route, Traffic
 from qvcompile.passes.routing.region import Region
-from qvcompile.passes.routing.search import Leg, best_routes
+from qvcompile.passes.routing.search import best_routes
 from qvcompile.passes.synthesis.gates import index_of
 from qvcompile.targets.target import Target
 
@@ -56,9 +56,9 @@ def route_segments(
     for segment in segments:
         keys = [key for key in map(id, segment.operations) if key in bridgeable]
         pairs = np.array([wires[key] for key in keys], np.int64).reshape(-1, 2)
-        traffic = Traffic(pairs, np.array([bridgeable[key] for key in keys], bool))
-        legs.append(Leg(traffic, segment.repetitions))
-    if (gates := sum(len(leg.traffic) for leg in legs)) > limits.MAX_ROUTED_GATES:
+        can_bridge = np.array([bridgeable[key] for key in keys], bool)
+        legs.append(Traffic(pairs, can_bridge, segment.repetitions))
+    if (gates := sum(map(len, legs))) > limits.MAX_ROUTED_GATES:
         raise LimitError(
             f"The circuit has {gates:,} two-qubit gates to route, with each loop counted once; the "
             f"limit is {limits.MAX_ROUTED_GATES:,}. Use a shorter frame, or no device (all-to-all)."

@@ -5,9 +5,12 @@ basis, run forwards in one iteration and backwards in the next, and leave its en
 """
 
 import dataclasses
+import functools
+import itertools
 from collections.abc import Mapping, Sequence
 
 import cirq
+import numpy as np
 
 from qvcompile.ir import operations as ops
 from qvcompile.ir.program import Program
@@ -27,13 +30,13 @@ from qvcompile.passes.parity.recognition import (
     parity_weights,
     uniform_parities,
 )
-from qvcompile.passes.parity.steiner import Coupling, line_coupling
-from qvcompile.passes.parity.tiny_reflection import basis_after, reflection_network
+from qvcompile.passes.parity.steiner import Coupling, gathering_cost, line_coupling
 from qvcompile.passes.synthesis.gates import cnot, on, phase
 from qvcompile.trellis import gf2
 
 # A short loop on a tiny register is unrolled, so that it never has to return to its first basis.
 _MOST_UNROLLED = 8
+_SEEDS = _FINALISTS = 4
 
 
 def synthesize_network(compilation: Compilation) -> Compilation:
@@ -105,7 +108,7 @@ class _Walker:
 
     def _closed_pair(self, body: Sequence[ops.Operation]) -> tuple[ops.Operation, ...]:
         """Two rounds that end in the basis they began in, as reflections go there and back."""
-        there = reflection_network(self._request, self._held)
+        there = _reflection_network(self._request, self._held)
         ways, lowered = [there, there.mirrored()], list[ops.Operation]()
         for operation in (*body, *body):
             if isinstance(operation, ops.Reflect):
@@ -122,7 +125,7 @@ class _Walker:
             self._held = network.end
             return _oracle(operation, network)
         if isinstance(operation, ops.Reflect) and self._is_tiny:
-            return self._reflection(operation, reflection_network(self._request, self._held))
+            return self._reflection(operation, _reflection_network(self._request, self._held))
         return operation
 
     def _network(self) -> Network:
@@ -132,7 +135,7 @@ class _Walker:
         size = self._request.num_wires
         phases = dict.fromkeys(range(1, 1 << size), -reflect.angle / 2 ** (size - 1))
         turn = [on(cirq.H, wire) for wire in range(size)]
-        self._held = basis_after(self._held, network)
+        self._held = _basis_after(self._held, network)
         return ops.Gates("reflection", (*turn, *_gates(network, phases), *turn))
 
 
@@ -153,3 +156,46 @@ def _gates(network: Network, phases: Mapping[int, ops.Scalar]) -> list[cirq.Oper
     gates += [phase(wire, pending.pop(p)) for wire, p in enumerate(held) if p in pending]
     assert not pending
     return gates
+
+
+def _basis_after(held: tuple[int, ...], reflection: Network) -> tuple[int, ...]:
+    """The network stands between Hadamards, where each CNOT runs the other way."""
+    return Network(held, tuple((target, control) for control, target in reflection.cnots)).end
+
+
+@functools.lru_cache(256)
+def _reflection_network(oracle: Request, held: tuple[int, ...]) -> Network:
+    """Returns the reflection of a few qubits, as a parity network with no ancilla.
+
+    The projector on 0 is the mean of the signs of all parities, so each parity gets the same phase.
+    Of equally short networks, this is the one after which the next oracle is shortest.
+    """
+
+    def distance(network: Network) -> int:
+        wires = gf2.Span(_basis_after(held, network))
+        masks = np.array([wires.express(parity) for parity in oracle.parities], np.uint64)
+        return int(np.minimum(gathering_cost(oracle.coupling)(masks), 2).sum())
+
+    finalists = sorted(_variants(oracle), key=distance)[:_FINALISTS]
+    return min(finalists, key=lambda n: oracle.price(network_from(oracle, _basis_after(held, n))))
+
+
+@functools.lru_cache(16)
+def _variants(oracle: Request) -> list[Network]:
+    """A few networks, forwards and backwards, under every renaming of wires that keeps them local.
+
+    Of those with the fewest gates, one is kept for each basis in which they end.
+    """
+    size, coupling = oracle.num_wires, oracle.coupling
+    everything = dataclasses.replace(oracle, parities=tuple(range(1, 1 << size)))
+    requests = [dataclasses.replace(everything, seed=oracle.seed + turn) for turn in range(_SEEDS)]
+    found = sorted((network_from(r, unit_basis(size)) for r in requests), key=oracle.price)
+    shortest = [n for n in found if oracle.price(n)[0] == oracle.price(found[0])[0]]
+    variants: dict[tuple[int, ...], Network] = {}
+    for network, names in itertools.product(shortest, itertools.permutations(range(size))):
+        cnots = tuple((names[control], names[target]) for control, target in network.cnots)
+        if coupling is None or all(coupling[control] >> target & 1 for control, target in cnots):
+            renamed = Network(network.start, cnots)
+            for variant in (renamed, renamed.mirrored()):
+                variants.setdefault(variant.end, variant)
+    return list(variants.values())

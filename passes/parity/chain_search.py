@@ -42,8 +42,8 @@ class Brief:
         gates_per_coupler: How heavily the chain's couplers are used.
         shortcut_gain: The gates saved by a coupler between qubits a few steps apart.
         reach: The most steps that such a shortcut may span.
-        crowding: The price of each free neighbour left beside a qubit, which packs a chain.
         width: The partial chains kept after each step.
+        crowding: The price of each free neighbour left beside a qubit, which packs a chain.
     """
 
     length: int
@@ -51,14 +51,13 @@ class Brief:
     gates_per_coupler: float
     shortcut_gain: float
     reach: int
-    crowding: float
     width: int
+    crowding: float = 0.0
 
 
 class Chain(NamedTuple):
     """A layout in cells: the path qubits in order, the ancillas, and the edges of their tree."""
 
-    price: float
     cells: tuple[int, ...]
     ancillas: tuple[int, ...]
     edges: tuple[tuple[int, int], ...]
@@ -113,7 +112,6 @@ def find_chain(error_map: ErrorMap, brief: Brief) -> Chain | None:
     steps = beam.steps[best].tolist()
     ties = [[cell for cell in step if cell != _NONE] for step in steps]
     return Chain(
-        float(beam.prices[best]),
         tuple(step[0] for step in steps),
         tuple(cell for step in steps for cell in step[1:-1] if cell != _NONE),
         tuple((inner, outer) for tie in ties for outer, inner in itertools.pairwise(tie)),

@@ -7,7 +7,7 @@ signed word.
 
 import heapq
 from collections.abc import Callable
-from typing import TypeAlias, TypeVar, cast
+from typing import NamedTuple, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
@@ -26,6 +26,22 @@ _BITS = 14
 _MOVE = (1 << _BITS) - 1
 # The keys of past states, of which a new one may displace an old one.
 _REMEMBERED = 1 << 14
+
+
+class Scoring(NamedTuple):
+    """How the search ranks partial networks. The lowest score is the best.
+
+    Attributes:
+        penalties: What a parity adds, by its place in the queue and the CNOTs that it still needs.
+        layer_price: What a layer of depth adds.
+        table: The CNOTs that a parity needs, as `gathering_cost` reads them.
+        is_thick: Whether the chain has many couplers besides those along it.
+    """
+
+    penalties: Words
+    layer_price: int
+    table: Table
+    is_thick: bool
 
 
 def _compiled(function: _Function) -> _Function:
@@ -93,60 +109,50 @@ def _moved(parity: int, control: int, target: int, is_double: int) -> int:
 
 @_compiled
 def beam_search(
-    states: Words,
-    spared: int,
-    patience: int,
-    moves: Words,
-    distress: Words,
-    layer_price: int,
-    salt: Words,
-    table: Table,
-    is_thick: bool,
+    beams: Words, spared: int, patience: int, moves: Words, scoring: Scoring, hash_factors: Words
 ) -> list[int]:
-    """Returns moves, last first, for all but `spared` parities or as many as precede a stall.
+    """Searches for CNOTs that show each parity, which means that it stands alone on some wire.
+
+    A partial network is one row, its state. For example, after a CNOT from wire 0 to wire 1, the
+    parities x0 + x1 and x0 + x1 + x2 are the row
+
+        0, 0b110,    1, 1, 0, ..., 0,    1
+        parities     each wire's layer   depth
+
+    The first has been shown, so it is 0, and the second is the sum of wires 1 and 2. Each step
+    tries moves on all states, and keeps the best results that it has not met before.
 
     Args:
-        states: Room for two beams, with a row for each state: the parities, each 0 once it has
-            been shown, and then `CLOCKS` zeros. The first row holds the parities to show.
+        beams: Room for the states of this step and of the next. The first row is the start.
         spared: How many parities may be left.
-        patience: The moves without progress that make a stall.
+        patience: How many steps may pass without showing one more, before the search gives up.
         moves: Rows of a control, a target, and 1 if the facing CNOT follows.
-        distress: What a parity adds to the score, by its place in the queue and its cost.
-        layer_price: What a layer of depth adds.
-        salt: An odd random number for each parity, to tell states apart.
-        table: The costs, as `gathering_cost` reads them.
-        is_thick: Whether the chain has many shortcuts.
+        scoring: How to rank the states.
+        hash_factors: An odd random number for each parity, to recognise states by.
+
+    Returns:
+        The row of each move, last first, up to the step that showed the most parities.
     """
-    width, count = states.shape[1], len(salt)
-    near, seen = np.zeros(len(distress), np.int64), np.zeros(_REMEMBERED, np.int64)
-    # Each step has `width` entries here: the candidates that became its states.
+    width = beams.shape[1]
+    near, seen = np.zeros(len(scoring.penalties), np.int64), np.zeros(_REMEMBERED, np.int64)
+    # Each step has `width` entries here: the parent and the move that made each of its states.
     trail = [0] * 0
-    step, alive, fewest, best_step, best = 0, 1, count, 0, 0
-    while alive and fewest > spared and step - best_step < patience:
-        beam, following = states[step & 1, :alive], states[~step & 1]
-        candidates = _scored(beam, near, moves, distress, layer_price, table, is_thick)
+    step, alive, fewest_left, best_step, best = 0, 1, len(hash_factors), 0, 0
+    while alive and fewest_left > spared and step - best_step < patience:
+        parents, children = beams[step & 1, :alive], beams[~step & 1]
+        candidates = _scored(parents, near, moves, scoring)
         heapq.heapify(candidates)
         step, alive = step + 1, 0
         for _ in range(min(4 * width + 4, len(candidates))):
             choice = heapq.heappop(candidates) & (1 << 2 * _BITS) - 1
-            parent, child, move = beam[choice >> _BITS], following[alive], moves[choice & _MOVE]
-            control, target, is_double = move[0], move[1], move[2]
-            key = left = 0
-            for column in range(count):
-                parity = _moved(parent[column], control, target, is_double)
-                child[column] = parity = parity if parity & parity - 1 else 0
-                key += (parity ^ parity >> 29) * salt[column]
-                left += parity != 0
-            if left and seen[key >> 40 & _REMEMBERED - 1] == key:
+            parent, move = parents[choice >> _BITS], moves[choice & _MOVE]
+            left, key = _write_child(parent, move, children[alive], hash_factors)
+            slot = key >> 40 & _REMEMBERED - 1
+            if left and seen[slot] == key:
                 continue
-            seen[key >> 40 & _REMEMBERED - 1] = key
-            before, after = parent[count:], child[count:]
-            for clock in range(CLOCKS):
-                after[clock] = before[clock]
-            after[control] = after[target] = max(before[control], before[target]) + 1
-            after[-1] = max(before[-1], after[target])
-            if left < fewest:
-                fewest, best_step, best = left, step, alive
+            seen[slot] = key
+            if left < fewest_left:
+                fewest_left, best_step, best = left, step, alive
             trail.append(choice)
             alive += 1
             if alive == width:
@@ -161,19 +167,30 @@ def beam_search(
 
 
 @_compiled
-def _scored(
-    beam: Words,
-    near: Words,
-    moves: Words,
-    distress: Words,
-    layer_price: int,
-    table: Table,
-    is_thick: bool,
-) -> list[int]:
+def _write_child(parent: Words, move: Words, child: Words, hash_factors: Words) -> tuple[int, int]:
+    """Writes the state after a move. Returns how many parities it has left, and their hash."""
+    control, target, count = move[0], move[1], len(hash_factors)
+    left = key = 0
+    for column in range(count):
+        parity = _moved(parent[column], control, target, move[2])
+        child[column] = parity = parity if parity & parity - 1 else 0
+        key += (parity ^ parity >> 29) * hash_factors[column]
+        left += parity != 0
+    before, after = parent[count:], child[count:]
+    for clock in range(CLOCKS):
+        after[clock] = before[clock]
+    after[control] = after[target] = max(before[control], before[target]) + 1
+    after[-1] = max(before[-1], after[target])
+    return left, key
+
+
+@_compiled
+def _scored(beam: Words, near: Words, moves: Words, scoring: Scoring) -> list[int]:
     """Returns a candidate for each state and each move that may help the parities next in line.
 
     `near` is kept from step to step, and holds the columns of those parities.
     """
+    penalties, layer_price, table, is_thick = scoring
     count, horizon = beam.shape[1] - CLOCKS, len(near)
     num_near = busy = 0
     for column in range(near[0], count):
@@ -197,7 +214,7 @@ def _scored(
             on_wire[wire] = 0
         for place in range(num_near):
             parity = parities[near[place]]
-            scores[place] = distress[place, gathering_cost(parity, table, is_thick)]
+            scores[place] = penalties[place, gathering_cost(parity, table, is_thick)]
             total += scores[place]
             while parity:
                 on_wire[trailing_zeros(parity)] |= 1 << place
@@ -209,10 +226,10 @@ def _scored(
             while changed:
                 place = trailing_zeros(changed)
                 parity = _moved(parities[near[place]], control, target, is_double)
-                score += distress[place, gathering_cost(parity, table, is_thick)] - scores[place]
+                score += penalties[place, gathering_cost(parity, table, is_thick)] - scores[place]
                 changed &= changed - 1
             # A move that sets a state far back is not worth a place in the heap.
-            if score < total + distress[0, 1]:
+            if score < total + penalties[0, 1]:
                 score += layer_price * max(clocks[control] + 1, clocks[target] + 1, clocks[-1])
                 candidates.append((score << _BITS | state) << _BITS | move)
     return candidates

@@ -8,9 +8,9 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from qvcompile.passes.parity.network_search import Beam, Cnot, search
-from qvcompile.passes.parity.start_bases import Start, starts
 from qvcompile.passes.parity.steiner import Coupling, line_coupling
 from qvcompile.targets.gatesets import CNOT_COST, DOUBLE_CNOT_COST
+from qvcompile.trellis import gf2
 
 # By effort: the beam's width, the starts that get it, and the networks that are then regrown.
 _WIDTH = (4, 40, 128, 384)
@@ -31,6 +31,32 @@ _FULL_EFFORT_CNOTS = 600
 _KEPT, _MOST_REGROWN = (0.0, 0.0, 0.3, 0.3), 100
 # A regrown network is built on even if it has this many more gates.
 _SLACK = 3
+_MOST_STREAMS = 4
+
+
+@dataclass(frozen=True)
+class Start:
+    """What the wires hold at first, and the order in which to visit the parities."""
+
+    basis: tuple[int, ...]
+    order: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class _Ordering:
+    """A way to lay a frame along the wires.
+
+    Attributes:
+        steps: The step of each parity.
+        bits: The free bit that enters at each step.
+        wires: The wire of each step.
+        turns: When each step's parities are visited.
+    """
+
+    steps: Sequence[int]
+    bits: Sequence[int]
+    wires: Sequence[int]
+    turns: Sequence[int]
 
 
 @dataclass(frozen=True)
@@ -184,7 +210,7 @@ def best_network_from(request: Request, start: tuple[int, ...], effort: int) -> 
 @functools.lru_cache(64)
 def _screened(request: Request) -> list[tuple[Network, Start]]:
     """Returns a quick network from each promising start, the shortest first."""
-    options, size = starts(request.parities, request.num_wires), request.num_wires
+    options, size = _starts(request.parities, request.num_wires), request.num_wires
     if size > _LONG_FRAME:
         options = options[:_SHORTLIST]
     elif size > _TINY_FRAME and request.coupling not in (None, line := line_coupling(size)):
@@ -212,3 +238,54 @@ def _regrown(request: Request, network: Network, share: float, beam: Beam) -> Ne
     order = [parity for parity in dict.fromkeys(network.shown()) if parity in pending]
     rest = request.network(kept.end, order, beam)
     return Network(kept.start, kept.cnots + rest.cnots).trimmed(request.parities)
+
+
+def _starts(parities: Sequence[int], size: int) -> list[Start]:
+    """Returns distinct starts for parities of `size` free bits, given in time order.
+
+    With one generator's outputs on the wires, a whole stream is shown for free, and the code's
+    parity check makes each remaining output a sum of nearby wires.
+    """
+    streams = min(-(-len(parities) // size), _MOST_STREAMS)
+    orderings = list(_orderings(parities, size))
+    choices = [*range(streams), None]
+    return list(dict.fromkeys(_start(parities, o, stream) for stream in choices for o in orderings))
+
+
+def _orderings(parities: Sequence[int], size: int) -> Iterator[_Ordering]:
+    forwards = range(size)
+    newest = [parity.bit_length() - 1 for parity in parities]
+    if not parities or 2 * newest[0] < size:
+        yield _Ordering(newest, forwards, forwards, forwards)
+        oldest = [size - 1 - next(gf2.support(parity)) for parity in parities]
+        yield _Ordering(oldest, forwards[::-1], forwards, forwards)
+        return
+    # The first output depends on the last bits, so the frame is a ring. Folded in two, it runs
+    # out along one side of a two-wide chain and back along the other.
+    by_time = [index * size // len(parities) for index in range(len(parities))]
+    inwards = [min(step, size - 1 - step) for step in forwards]
+    folded = [2 * rung + (rung + (rung < step)) % 2 for step, rung in enumerate(inwards)]
+    wrapping_last = [
+        size - 1 if 2 * (top - step) >= size else top
+        for top, step in zip(newest, by_time, strict=True)
+    ]
+    yield _Ordering(wrapping_last, forwards, forwards, forwards)
+    yield _Ordering(by_time, forwards, folded, folded)
+    yield _Ordering(wrapping_last, forwards, folded, forwards)
+
+
+def _start(parities: Sequence[int], ordering: _Ordering, stream: int | None) -> Start:
+    """Prefers the parities of one stream for the basis or, given None, the free bits."""
+    at_step = collections.defaultdict(list)
+    for step, parity in zip(ordering.steps, parities, strict=True):
+        at_step[step].append(parity)
+    span, placed = gf2.Span(), list[tuple[int, int]]()
+    for step, group in sorted(at_step.items()) if stream is not None else []:
+        for parity in group[stream:] + group[:stream]:
+            if len(placed) <= step and span.add(parity):
+                placed.append((ordering.wires[step], parity))
+    for wire, bit in zip(ordering.wires, ordering.bits, strict=True):
+        if span.add(1 << bit):
+            placed.append((wire, 1 << bit))
+    order = [p for step in sorted(at_step, key=ordering.turns.__getitem__) for p in at_step[step]]
+    return Start(tuple(parity for _, parity in sorted(placed)), tuple(order))

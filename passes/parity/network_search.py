@@ -100,19 +100,13 @@ def _searched(
     states = np.zeros((2, beam.width, len(parities) + kernels.CLOCKS), np.int64)
     states[0, 0, : len(parities)] = parities
     # Concave, so that finishing a near parity beats shortening a far one.
-    distress = np.outer(beam.decay ** np.arange(beam.horizon), np.log1p(np.arange(256)))
-    cost = gathering_cost(coupling)
-    found = kernels.beam_search(
-        states,
-        spared,
-        8 + 2 * max(parities).bit_length(),
-        moves,
-        np.rint(distress * _SCORE_UNIT).astype(np.int64),
-        round(_LAYER_PRICE * num_wires * _SCORE_UNIT),
-        rng.integers(1 << 62, size=len(parities)) * 2 + 1,
-        cost.table,
-        cost.is_thick,
-    )
+    penalties = np.outer(beam.decay ** np.arange(beam.horizon), np.log1p(np.arange(256)))
+    cost, layer_price = gathering_cost(coupling), round(_LAYER_PRICE * num_wires * _SCORE_UNIT)
+    whole = np.rint(penalties * _SCORE_UNIT).astype(np.int64)
+    scoring = kernels.Scoring(whole, layer_price, cost.table, cost.is_thick)
+    patience = 8 + 2 * max(parities).bit_length()
+    hash_factors = rng.integers(1 << 62, size=len(parities)) * 2 + 1
+    found = kernels.beam_search(states, spared, patience, moves, scoring, hash_factors)
     cnots = []
     for control, target, is_double in moves[found[::-1]].tolist():
         cnots += [(control, target), (target, control)][: 1 + is_double]

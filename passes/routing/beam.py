@@ -4,13 +4,13 @@ A SWAP right after a gate on the same pair merges with it, and so costs little. 
 whose qubits share a neighbour can be bridged instead, which moves nothing.
 """
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from qvcompile.passes.routing.region import Region
-from qvcompile.passes.routing.token_swapping import swaps_home
 from qvcompile.targets.gatesets import CNOT_COST, DOUBLE_CNOT_COST
 from qvcompile.trellis.arrays import Floats, Ints
 
@@ -28,16 +28,17 @@ _MOST_CLOSINGS = 12
 
 @dataclass(frozen=True, eq=False)
 class Traffic:
-    """The qubits of each two-qubit gate in order, and whether it can be bridged."""
+    """A segment's two-qubit gates: their qubits, which can be bridged, and how often they run."""
 
     pairs: Ints
     can_bridge: NDArray[np.bool_]
+    repetitions: int
 
     def __len__(self) -> int:
         return len(self.pairs)
 
     def reversed(self) -> "Traffic":
-        return Traffic(self.pairs[::-1], self.can_bridge[::-1])
+        return Traffic(self.pairs[::-1], self.can_bridge[::-1], self.repetitions)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,9 +70,14 @@ class Router:
     gateset: str
     width: int
 
-    def route(self, traffic: Traffic, starts: Ints, *, closed: bool = False) -> Route:
-        """Returns the best route from any row of `starts`. A closed one ends where it began."""
-        beam = _Beam(self, traffic, np.atleast_2d(starts), closed)
+    def route(self, traffic: Traffic, starts: Ints, *, backwards: bool = False) -> Route:
+        """Returns the best route from any row of `starts` or, `backwards`, to any row.
+
+        A loop's route is closed: it ends where it began.
+        """
+        if backwards:
+            return self.route(traffic.reversed(), starts).reversed(len(traffic))
+        beam = _Beam(self, traffic, np.atleast_2d(starts), closed=traffic.repetitions > 1)
         for time in range(len(traffic)):
             beam.pass_gate(time)
         return beam.best()
@@ -134,11 +140,8 @@ class _Beam:
         """Keeps the best of the routes that stay and those that swap. Marks those that swapped."""
         moves = np.zeros((3, len(staying) + swaps.shape[1]), np.int64)
         moves[0, : len(staying)], moves[:, len(staying) :] = staying, swaps
-        state, costs, origins = (
-            self._state[moves[0]],
-            self._costs[moves[0]],
-            self._origins[moves[0]],
-        )
+        parents = moves[0]
+        state, costs, origins = self._state[parents], self._costs[parents], self._origins[parents]
         costs[len(staying) :] += self._swap(state[len(staying) :], swaps[1:], time)
         scores = costs + self._outlook(time, state[:, 0]) + self._homing(time, state, origins)
         order = scores.argsort(kind="stable")
@@ -184,3 +187,29 @@ def _previous_meetings(pairs: Ints) -> Ints:
     previous = np.full(len(keys), -1)
     previous[order[1:]] = np.where(keys[order[1:]] == keys[order[:-1]], order[:-1], -1)
     return previous
+
+
+def swaps_home(cells: Ints, home: Ints, region: Region) -> list[tuple[int, int]]:
+    """Returns pairs of cells to swap, after which qubit i is in `home[i]` and not `cells[i]`.
+
+    This is Miltzow and others' approximation for token swapping (ESA 2016).
+    """
+    goal = dict(zip(cells.tolist(), home.tolist(), strict=True))
+    astray = {cell for cell in goal if goal[cell] != cell}
+
+    def onward(cell: int) -> list[int]:
+        near, to_go = region.neighbours[cell], region.distance[goal[cell]]
+        return list(np.sort(near[to_go[near] < to_go[cell]]).tolist())
+
+    swaps = []
+    while astray:
+        # Follow the wishes of the qubits until they close a cycle or meet one that is home.
+        trail = [min(astray)]
+        while (wishes := onward(trail[-1])) and not set(wishes).intersection(trail):
+            trail.append(max(wishes, key=lambda cell: (trail[-1] in onward(cell), cell in astray)))
+        start = max(trail.index(cell) for cell in wishes if cell in trail) if wishes else -2
+        for first, second in itertools.pairwise(reversed(trail[start:])):
+            swaps.append((first, second))
+            goal[first], goal[second] = goal[second], goal[first]
+            astray = astray - {first, second} | {c for c in (first, second) if goal[c] != c}
+    return swaps

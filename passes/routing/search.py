@@ -1,17 +1,16 @@
 """Routes a circuit's segments, trying as many regions and placements as the effort allows."""
 
+import dataclasses
 import itertools
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from qvcompile.passes.compilation import Options
 from qvcompile.passes.routing.beam import Route, Router, Traffic
-from qvcompile.passes.routing.placement import placements
 from qvcompile.passes.routing.region import Region, best_regions
 from qvcompile.targets.target import Target
-from qvcompile.trellis.arrays import Ints
+from qvcompile.trellis.arrays import Floats, Ints
 
 # By effort: the beam's width, the most tries, and the gates that all tries together may pass.
 _WIDTH = (8, 32, 96, 256)
@@ -21,26 +20,21 @@ _BUDGET = (0, 4_000, 20_000, 80_000)
 _CHAIN = 3
 # The beam narrows in proportion for circuits that are wider or longer than this.
 _FULL_WIDTH_QUBITS, _FULL_WIDTH_GATES = 100, 50_000
-
-
-@dataclass(frozen=True)
-class Leg:
-    """A segment's gates, and how often they run."""
-
-    traffic: Traffic
-    repetitions: int
+# Descent takes time of the fourth power of the number of qubits, so larger circuits go without.
+_MOST_QUBITS_DESCENDED = 160
+_MOST_TRIED, _QUBITS_PLACED_IN_ALL, _KEPT = 32, 2000, 3
 
 
 def best_routes(
-    legs: Sequence[Leg], size: int, target: Target, options: Options
+    legs: Sequence[Traffic], size: int, target: Target, options: Options
 ) -> tuple[Region, list[Route]]:
     """Returns a route for each leg. Each starts where the last ended, and a loop's is closed.
 
     The search is spent on the leg that runs the most gates. The others are routed away from it,
     those before it backwards, since the first placement is free.
     """
-    main = max(range(len(legs)), key=lambda i: len(legs[i].traffic) * legs[i].repetitions)
-    gates = max(len(legs[main].traffic), 1)
+    main = max(range(len(legs)), key=lambda i: len(legs[i]) * legs[i].repetitions)
+    gates = max(len(legs[main]), 1)
     tries = min(max(_BUDGET[options.effort] // gates, 1), _TRIES[options.effort])
     crowding = max(1, size / _FULL_WIDTH_QUBITS, gates / _FULL_WIDTH_GATES)
     width = max(4, int(_WIDTH[options.effort] / crowding))
@@ -55,26 +49,73 @@ def best_routes(
     router, route = min(itertools.islice(found, tries), key=lambda entry: entry[1].cost)
     routes = [route]
     for leg in reversed(legs[:main]):
-        routes.insert(0, _routed(router, leg, routes[0].start, backwards=True))
+        routes.insert(0, router.route(leg, routes[0].start, backwards=True))
     for leg in legs[main + 1 :]:
-        routes.append(_routed(router, leg, routes[-1].end, backwards=False))
+        routes.append(router.route(leg, routes[-1].end))
     return router.region, routes
 
 
-def _chain(router: Router, leg: Leg, rng: np.random.Generator) -> Iterator[Route]:
+def _chain(router: Router, leg: Traffic, rng: np.random.Generator) -> Iterator[Route]:
     """Goes back and forth. Where one pass ends is a good start for a pass the other way."""
-    cells = placements(leg.traffic.pairs, router.region, rng)
+    cells = _placements(leg.pairs, router.region, rng)
     for turn in range(_CHAIN):
         backwards = turn % 2 == 1
-        route = _routed(router, leg, cells, backwards=backwards)
+        route = router.route(leg, cells, backwards=backwards)
         yield route
         if leg.repetitions > 1 and turn + 1 < _CHAIN:
-            route = _routed(router, Leg(leg.traffic, 1), cells, backwards=backwards)
+            route = router.route(
+                dataclasses.replace(leg, repetitions=1), cells, backwards=backwards
+            )
         cells = route.start if backwards else route.end
 
 
-def _routed(router: Router, leg: Leg, cells: Ints, *, backwards: bool) -> Route:
-    closed = leg.repetitions > 1
-    if backwards:
-        return router.route(leg.traffic.reversed(), cells, closed=closed).reversed(len(leg.traffic))
-    return router.route(leg.traffic, cells, closed=closed)
+def _placements(pairs: Ints, region: Region, rng: np.random.Generator) -> Ints:
+    """Returns a few first placements, in which qubits that share many gates sit close together.
+
+    Each is a row with the cell of every qubit. The most promising comes first.
+    """
+    size = len(region.qubits)
+    meetings = np.zeros((size, size))
+    np.add.at(meetings, tuple(pairs.T), 1)
+    # One SWAP serves many gates on a pair, so each further one counts for less.
+    weights = np.sqrt(meetings + meetings.T)
+    firsts = rng.integers(
+        size, size=np.clip(_QUBITS_PLACED_IN_ALL // size, 1, min(_MOST_TRIED, 2 * size))
+    )
+    # The first gate is often at one end of a chain, which is the best place to begin.
+    firsts[::2] = pairs[0, 0] if len(pairs) else 0
+    found = [_grown(weights, region, first, rng) for first in firsts.tolist()]
+    if size <= _MOST_QUBITS_DESCENDED:
+        found = [_descended(cells, weights, region) for cells in found]
+    found.sort(key=lambda cells: (weights * region.distance[np.ix_(cells, cells)]).sum())
+    return np.array(found[:_KEPT])
+
+
+def _grown(weights: Floats, region: Region, first: int, rng: np.random.Generator) -> Ints:
+    """Places the qubit most tied to those placed, in a near cell that leaves no gap behind."""
+    size = len(weights)
+    cells, ties, qubit = np.full(size, -1), np.zeros(size), first
+    crowding = 0.3 * (region.distance == 1)
+    keys = crowding.sum(axis=1)
+    for _ in range(size):
+        partners = np.flatnonzero((cells >= 0) & (weights[qubit] > 0))
+        pull = weights[qubit, partners] @ region.distance[cells[partners]]
+        cells[qubit] = cell = (keys + pull + 0.4 * rng.random(size)).argmin()
+        keys -= crowding[cell]
+        keys[cell] = np.inf
+        ties += weights[qubit]
+        qubit = int(np.where(cells < 0, ties, -1).argmax())
+    return cells
+
+
+def _descended(cells: Ints, weights: Floats, region: Region) -> Ints:
+    """Exchanges the two qubits that gain most by it, until none gain."""
+    while True:
+        apart = region.distance[np.ix_(cells, cells)]
+        moved = weights @ apart
+        change = moved - moved.diagonal()[:, None]
+        change = change + change.T + 2 * weights * apart
+        first, second = np.unravel_index(change.argmin(), change.shape)
+        if change[first, second] > -1e-9:
+            return cells
+        cells[[first, second]] = cells[[second, first]]

@@ -23,12 +23,7 @@ def native_steps(block: Sequence[Step], gateset: str) -> Sequence[Step]:
     """Returns native two-qubit gates and any one-qubit gates that equal `block` up to phase."""
     if len(block) == 1:
         return _one_gate(*block[0], gateset)
-    separate = [
-        step
-        for gate, places in block
-        for step in (_one_gate(gate, places, gateset) if len(places) == 2 else [(gate, places)])
-    ]
-    matrix = _unitary(block)
+    separate, matrix = _gate_by_gate(block, gateset), block_unitary(block)
     if gateset == "cz" and cirq.num_cnots_required(matrix, atol=1e-11) >= _cost(separate):
         return separate
     merged = _from_matrix(matrix.tobytes(), gateset)
@@ -46,7 +41,7 @@ def _one_gate(gate: cirq.Gate, places: tuple[int, ...], gateset: str) -> Sequenc
         return [
             step for way in [(0, 1), (1, 0), (0, 1)] for step in _one_gate(cirq.CNOT, way, "cz")
         ]
-    return _from_matrix(_unitary([(gate, places)]).tobytes(), gateset)
+    return _from_matrix(block_unitary([(gate, places)]).tobytes(), gateset)
 
 
 @functools.lru_cache(4096)
@@ -55,11 +50,15 @@ def _from_matrix(entries: bytes, gateset: str) -> Sequence[Step]:
     if gateset != "cz" and (known := _from_known_class(matrix, gateset)) is not None:
         return known
     if gateset == "sqrt-iswap":
-        return _steps(cirq.two_qubit_matrix_to_sqrt_iswap_operations(*_PAIR, matrix))
-    czs = _steps(cirq.two_qubit_matrix_to_cz_operations(*_PAIR, matrix, allow_partial_czs=False))
+        return steps_of(cirq.two_qubit_matrix_to_sqrt_iswap_operations(*_PAIR, matrix))
+    czs = cirq.two_qubit_matrix_to_cz_operations(*_PAIR, matrix, allow_partial_czs=False)
+    return _gate_by_gate(steps_of(czs), gateset)
+
+
+def _gate_by_gate(block: Sequence[Step], gateset: str) -> list[Step]:
     return [
         step
-        for gate, places in czs
+        for gate, places in block
         for step in (_one_gate(gate, places, gateset) if len(places) == 2 else [(gate, places)])
     ]
 
@@ -80,7 +79,7 @@ def _core(x: float, y: float, z: float, gateset: str) -> Sequence[Step]:
         model = cirq.SWAP if is_swap else cirq.ISWAP
     else:
         return []
-    return _steps(cirq_google.known_2q_op_to_sycamore_operations(model.on(*_PAIR)) or [])
+    return steps_of(cirq_google.known_2q_op_to_sycamore_operations(model.on(*_PAIR)) or [])
 
 
 def _from_known_class(matrix: Matrix, gateset: str) -> Sequence[Step] | None:
@@ -88,7 +87,7 @@ def _from_known_class(matrix: Matrix, gateset: str) -> Sequence[Step] | None:
     wanted = cirq.kak_decomposition(matrix)
     if not (core := _core(*wanted.interaction_coefficients, gateset)):
         return None
-    given = cirq.kak_decomposition(_unitary(core))
+    given = cirq.kak_decomposition(block_unitary(core))
     before, after = [], []
     for place in (0, 1):
         entering = given.single_qubit_operations_before[place].conj().T
@@ -96,7 +95,7 @@ def _from_known_class(matrix: Matrix, gateset: str) -> Sequence[Step] | None:
         before.append(_local(entering @ wanted.single_qubit_operations_before[place], place))
         after.append(_local(wanted.single_qubit_operations_after[place] @ leaving, place))
     steps = [*before, *core, *after]
-    matches = cirq.allclose_up_to_global_phase(_unitary(steps), matrix, rtol=0, atol=1e-7)
+    matches = cirq.allclose_up_to_global_phase(block_unitary(steps), matrix, rtol=0, atol=1e-7)
     return steps if matches else None
 
 
@@ -104,9 +103,10 @@ def _local(matrix: Matrix, place: int) -> Step:
     return cirq.PhasedXZGate.from_matrix(matrix), (place,)
 
 
-def _steps(operations: cirq.OP_TREE) -> list[Step]:
+def steps_of(operations: cirq.OP_TREE, pair: Sequence[cirq.Qid] = _PAIR) -> list[Step]:
+    """Returns each operation's gate, with the places of its qubits in `pair`."""
     return [
-        (operation.gate, tuple(map(_PAIR.index, operation.qubits)))
+        (operation.gate, tuple(map(pair.index, operation.qubits)))
         for operation in cirq.flatten_to_ops(operations)
         if operation.gate is not None and operation.qubits
     ]
@@ -116,7 +116,8 @@ def _cost(steps: Sequence[Step]) -> int:
     return sum(len(places) == 2 for _, places in steps)
 
 
-def _unitary(steps: Sequence[Step]) -> Matrix:
+def block_unitary(steps: Sequence[Step]) -> Matrix:
+    """Multiplies out a run of gates on one pair."""
     total = np.eye(4, dtype=np.complex128)
     for gate, places in steps:
         total = _embedded(gate, places) @ total

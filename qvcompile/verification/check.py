@@ -23,10 +23,9 @@ from qvcompile.passes.parity.recognition import (
 from qvcompile.passes.place_and_route import place_and_route, route_segments
 from qvcompile.passes.sweep_threshold import searched_oracle
 from qvcompile.simulation.gates.circuits import path_probabilities
-from qvcompile.verification.equivalence import check_equivalent
+from qvcompile.verification.equivalence import check_equivalent, check_routing
 from qvcompile.verification.parities import check_parity_program
 from qvcompile.verification.reach import check_reach
-from qvcompile.verification.routing import check_routing
 
 # qsim works in single precision, and its rounding grows with the gates.
 _TOLERANCE, _TOLERANCE_PER_GATE = 2e-5, 2e-8

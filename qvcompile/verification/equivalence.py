@@ -1,12 +1,13 @@
-"""Proves that a native circuit equals the one it was converted from, a pair of qubits at a time.
+"""Proves, with no state vector, that routing and conversion to native gates changed nothing.
 
-Both circuits are reduced to blocks on pairs, which are then compared in order. What the two have
-done so far may differ only by a rotation of each qubit, its frame, so no state vector is needed.
+A routed circuit is checked by following each qubit through the SWAPs. A native circuit and its
+original are reduced to blocks on pairs, which are then compared in order. What the two have done so
+far may differ only by a rotation of each qubit, its frame.
 """
 
 import collections
 import functools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -23,6 +24,7 @@ Frames: TypeAlias = dict[cirq.Qid, Matrix]
 _TOLERANCE = 1e-6
 _IDENTITY: Matrix = np.eye(2, dtype=np.complex128)
 _SWAPPED = np.ix_([0, 2, 1, 3], [0, 2, 1, 3])
+Places = dict[cirq.Qid, cirq.Qid]
 
 
 def check_equivalent(circuit: cirq.AbstractCircuit, reference: cirq.AbstractCircuit) -> None:
@@ -145,3 +147,49 @@ def _gate_matrix(gate: cirq.Gate) -> Matrix | None:
     if isinstance(gate, cirq.ZPowGate) and isinstance(gate.exponent, float):
         gate = cirq.ZPowGate(exponent=gate.exponent % 2)  # Many whole turns would cost digits.
     return cirq.unitary(gate, None)
+
+
+def check_routing(
+    routed: Sequence[Segment], logical: Sequence[Segment], start: Mapping[cirq.Qid, cirq.Qid]
+) -> None:
+    """Raises VerificationError unless the router only placed gates, bridged them and swapped.
+
+    Args:
+        routed: The gates on the device, in the order of those that they stand for.
+        logical: The gates before routing. None is a SWAP.
+        start: Where each logical qubit is at first.
+    """
+    places = dict(start)
+    if len(set(places.values())) < len(places):
+        raise VerificationError("The router starts two qubits in one place.")
+    if [part.repetitions for part in routed] != [part.repetitions for part in logical]:
+        raise VerificationError("The router changed the loops.")
+    for actual, expected in zip(routed, logical, strict=True):
+        entering, waiting = dict(places), collections.deque(actual.operations)
+        for operation in expected.operations:
+            _take_swaps(waiting, places)
+            _take(waiting, operation.with_qubits(*(places[q] for q in operation.qubits)))
+        _take_swaps(waiting, places)
+        if waiting:
+            raise VerificationError(f"The router added {waiting[0]}.")
+        if actual.repetitions > 1 and places != entering:
+            raise VerificationError("A routed loop does not end with its qubits where they began.")
+
+
+def _take_swaps(waiting: collections.deque[cirq.Operation], places: Places) -> None:
+    while waiting and waiting[0].gate == cirq.SWAP:
+        first, second = waiting.popleft().qubits
+        moved = {first: second, second: first}
+        places |= {qubit: moved[place] for qubit, place in places.items() if place in moved}
+
+
+def _take(waiting: collections.deque[cirq.Operation], operation: cirq.Operation) -> None:
+    """Takes the operation itself, or the four gates that bridge it over a qubit between."""
+    gates = [operation]
+    if waiting and operation.gate in (cirq.CNOT, cirq.CZ):
+        (control, target), middle = operation.qubits, waiting[0].qubits[-1]
+        if middle not in operation.qubits:
+            gates = [cirq.CNOT(control, middle), operation.with_qubits(middle, target)] * 2
+    for gate in gates:
+        if not waiting or waiting.popleft() != gate:
+            raise VerificationError(f"The router lost or misplaced {operation}.")

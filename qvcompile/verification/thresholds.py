@@ -154,7 +154,11 @@ def _common_sum(turns: Sequence[Mapping[int, float]]) -> _Sum:
 
 
 def _check_sum(total: _Sum, excess: _Sum, bits: int) -> None:
-    """An odd sum has the sign of the excess if it is at most 1 above that, or above twice that."""
+    """Checks that the accumulator's sum is negative just where the cost is below the threshold.
+
+    Let e be cost − threshold, a whole number. The sum must be odd, and equal e or 2e, plus 0 or 1.
+    For example, e = −2 may give −1 or −3, and e = 0 must give 1.
+    """
     if not total[0] & 1 or _sum_of(parity for parity, weight in total.items() if weight & 1):
         raise VerificationError("The accumulator's sum is not always odd.")
     # A weight that alone makes the excess positive may be cut down to one that just does.

@@ -14,8 +14,7 @@ from qvcompile.ir.meaning import final_state
 from qvcompile.ir.schedule import Schedule
 from qvcompile.ir.sparse_state import SparseState
 from qvcompile.passes import Compilation, Options
-from qvcompile.passes.lower_as_paper import lower_as_paper
-from qvcompile.passes.tables.two_level import Control, u_psi
+from qvcompile.passes.lower_as_paper import Control, lower_as_paper, u_psi
 from qvcompile.simulation.gates.circuits import path_probabilities
 from qvcompile.targets.resolve import resolve_target
 

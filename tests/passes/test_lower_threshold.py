@@ -12,8 +12,7 @@ from qvcompile.ir import meaning
 from qvcompile.ir import operations as ops
 from qvcompile.ir.program import Program
 from qvcompile.passes.compilation import Compilation
-from qvcompile.passes.lower_threshold import lower_threshold
-from qvcompile.passes.synthesis import arithmetic
+from qvcompile.passes.lower_threshold import add, less_than, lower_threshold
 from qvcompile.strategies.catalogue import plan_for
 from qvcompile.strategies.parts.run_frontend import run_program
 from qvcompile.targets.resolve import resolve_target
@@ -36,14 +35,14 @@ def assert_maps(gates, images, signs=None):
 
 @pytest.mark.parametrize(("short", "long"), [(1, 1), (1, 2), (1, 4), (2, 3), (3, 3), (2, 5)])
 def test_the_adder_adds(short, long):
-    gates = arithmetic.add(range(short), range(short, short + long), range(short + long, 20))
+    gates = add(range(short), range(short, short + long), range(short + long, 20))
     pairs = itertools.product(range(1 << short), range(1 << long))
     assert_maps(gates, {a | b << short: a | (a + b) % (1 << long) << short for a, b in pairs})
 
 
 @pytest.mark.parametrize("bound", range(1, 8))
 def test_the_comparator_compares(bound):
-    gates = arithmetic.less_than(range(3), bound, 3, range(4, 8))
+    gates = less_than(range(3), bound, 3, range(4, 8))
     assert_maps(gates, {key: key ^ (key % 8 < bound) << 3 for key in range(16)})
 
 

@@ -17,8 +17,8 @@ from qvcompile.ir.rolled import Segment, join, unroll
 from qvcompile.passes import Compilation, Options
 from qvcompile.passes.convert_to_native import convert_to_native
 from qvcompile.passes.place_and_route import place_and_route
+from qvcompile.passes.routing.beam import swaps_home
 from qvcompile.passes.routing.region import best_regions
-from qvcompile.passes.routing.token_swapping import swaps_home
 from qvcompile.targets.resolve import resolve_target
 
 DEVICES = [

@@ -14,7 +14,7 @@ import qvcompile
 from qvcompile.errors import DoesNotFitError
 from qvcompile.passes.parity.network import Network
 from qvcompile.passes.parity.steiner import coupling_of
-from qvcompile.passes.synthesis.basis_change import change_basis
+from qvcompile.passes.synthesis.sweeps import change_basis
 from qvcompile.simulation.gates import circuits, framed_state, sparse
 from qvcompile.trellis import gf2
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from qvcompile.passes.convert_to_native import convert_to_native
-from qvcompile.passes.parity import one_ancilla
+from qvcompile.passes.parity import and_tree
 from qvcompile.passes.parity.and_tree import gathering, reflection_cnots
 from qvcompile.passes.parity.layout import Layout
 from qvcompile.passes.parity.steiner import line_coupling
@@ -88,9 +88,9 @@ def test_one_ancilla_serves_any_spanning_tree(seed, monkeypatch):
     rng, size = np.random.default_rng(seed), 11
     while True:
         parents = [size, *(int(rng.integers(max(node - 3, 0), node)) for node in range(1, size))]
-        if one_ancilla._price(parents, "cz") < np.inf:
+        if and_tree._price(parents, "cz") < np.inf:
             break
-    monkeypatch.setattr(one_ancilla, "_spanning_tree", lambda *_: parents)
+    monkeypatch.setattr(and_tree, "_spanning_tree", lambda *_: parents)
     layout = Layout(tuple(cirq.LineQubit.range(size + 1)), line_coupling(size))
     assert_reflects_on(list(enumerate(parents)), layout, [0] * size, ["cz", "sqrt-iswap"][seed % 2])
 

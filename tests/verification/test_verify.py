@@ -11,8 +11,7 @@ from qvcompile.ir import operations as ops
 from qvcompile.ir.readout import ParityReadout
 from qvcompile.ir.rolled import Segment
 from qvcompile.passes import default_passes
-from qvcompile.verification.equivalence import check_equivalent
-from qvcompile.verification.routing import check_routing
+from qvcompile.verification.equivalence import check_equivalent, check_routing
 
 CODE = qvcompile.ConvolutionalCode(4, ["13", "17"])
 

@@ -15,8 +15,8 @@ from qvcompile.targets.target import Target
 Matrix: TypeAlias = NDArray[np.complex128]
 
 _IDENTITY: Matrix = np.eye(4, dtype=np.complex128)
-# qsim works in single precision.
-_NEGLIGIBLE = 1e-10
+# qsim works in single precision, so it loses a Kraus operator whose norm is below this.
+_NEGLIGIBLE = 1e-5
 
 
 class Coupled(NamedTuple):
@@ -100,19 +100,12 @@ _model = functools.lru_cache(4)(_Model)
 def _with_superoperator(operation: cirq.Operation) -> _Step:
     if len(operation.qubits) > 1:
         return operation.untagged, None
-    kraus = np.array(cirq.kraus(operation))
-    return operation, np.einsum("kab,kcd->acbd", kraus, kraus.conj()).reshape(4, 4)
+    return operation, cirq.kraus_to_superoperator(cirq.kraus(operation))
 
 
 def _gate(superoperator: Matrix) -> cirq.Gate | None:
-    """The Choi matrix's eigenvectors are Kraus operators, and qsim tries the likeliest first."""
+    """Lists the likeliest Kraus operator first, since qsim tries them in order."""
     if superoperator is _IDENTITY:
         return None
-    choi = superoperator.reshape(2, 2, 2, 2).transpose(0, 2, 1, 3).reshape(4, 4)
-    weights, vectors = np.linalg.eigh(choi)
-    kraus = [
-        np.sqrt(w) * v.reshape(2, 2)
-        for w, v in zip(weights, vectors.T, strict=True)
-        if w > _NEGLIGIBLE
-    ]
+    kraus = cirq.superoperator_to_kraus(superoperator, atol=_NEGLIGIBLE)
     return cirq.KrausChannel(kraus[::-1]) if len(kraus) > 1 else cirq.MatrixGate(kraus[0])

@@ -6,13 +6,16 @@ CNOT become one coupling, which permutes basis states instead of spreading them.
 
 import collections
 import functools
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import TypeAlias
 
 import cirq
 import numpy as np
 from numpy.typing import NDArray
+
+from qvcompile.passes.convert_to_native import pair_blocks
+from qvcompile.passes.synthesis.two_qubit import block_unitary, steps_of
 
 Matrix: TypeAlias = NDArray[np.complex128]
 Pair: TypeAlias = tuple[int, int]
@@ -47,13 +50,15 @@ class Stretch:
 def to_couplings(moments: Iterable[cirq.Moment], numbers: Mapping[cirq.Qid, int]) -> Stretch:
     """Rewrites one- and two-qubit gates, numbering their qubits by `numbers`."""
     held: dict[int, Matrix] = collections.defaultdict(lambda: IDENTITY)
-    couplings = []
-    for qubits, matrix in _blocks(moments, numbers):
-        if len(qubits) == 1:
-            held[qubits[0]] = matrix @ held[qubits[0]]
+    couplings, unitary = [], functools.cache(cirq.unitary)
+    operations = (operation for moment in moments for operation in moment)
+    for block in pair_blocks(operations, lambda _: True):
+        if not isinstance(block, list):
+            qubit = numbers[block.qubits[0]]
+            held[qubit] = unitary(block) @ held[qubit]
             continue
-        first, second = qubits
-        steps, after = _factored(matrix.tobytes())
+        first, second = map(numbers.__getitem__, block[0].qubits)
+        steps, after = _factored(block_unitary(steps_of(block, block[0].qubits)).tobytes())
         for (left, right), angle in steps:
             rotations = left @ held[first], right @ held[second]
             couplings.append(Coupling((first, second), rotations, angle))
@@ -65,31 +70,6 @@ def to_couplings(moments: Iterable[cirq.Moment], numbers: Mapping[cirq.Qid, int]
 def is_monomial(matrix: Matrix) -> bool:
     """Whether a one-qubit unitary takes basis states to basis states."""
     return bool(abs(matrix[0, 0] * matrix[0, 1]) < _OFF_AXIS)
-
-
-def _blocks(
-    moments: Iterable[cirq.Moment], numbers: Mapping[cirq.Qid, int]
-) -> Iterator[tuple[tuple[int, ...], Matrix]]:
-    """Multiplies out each run of gates on one pair that starts and ends with a two-qubit gate."""
-    unitary = functools.cache(lambda operation: cirq.unitary(operation).astype(np.complex128))
-    blocks: list[tuple[tuple[int, ...], Matrix]] = []
-    latest: dict[int, int] = {}
-    waiting: dict[int, Matrix] = {}
-    for operation in (operation for moment in moments for operation in moment):
-        qubits, matrix = tuple(numbers[qubit] for qubit in operation.qubits), unitary(operation)
-        if len(qubits) == 1:
-            waiting[qubits[0]] = matrix @ waiting.get(qubits[0], IDENTITY)
-        elif (index := latest.get(qubits[0])) is not None and index == latest.get(qubits[1]):
-            pair, earlier = blocks[index]
-            between = np.kron(*(waiting.pop(qubit, IDENTITY) for qubit in pair))
-            matrix = matrix if qubits == pair else _SWAP @ matrix @ _SWAP
-            blocks[index] = pair, matrix @ between @ earlier
-        else:
-            blocks += [((qubit,), waiting.pop(qubit)) for qubit in qubits if qubit in waiting]
-            latest.update(dict.fromkeys(qubits, len(blocks)))
-            blocks.append((qubits, matrix))
-    yield from blocks
-    yield from (((qubit,), matrix) for qubit, matrix in waiting.items())
 
 
 _Step: TypeAlias = tuple[tuple[Matrix, Matrix], float | None]
