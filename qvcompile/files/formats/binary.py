@@ -3,8 +3,10 @@
 import contextlib
 import io
 import math
+import struct
 import warnings
 import zipfile
+import zlib
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
@@ -12,10 +14,15 @@ import numpy as np
 
 from qvcompile import limits
 from qvcompile.errors import QVCompileError, unknown_name
-from qvcompile.files.formats import mat_layout
 from qvcompile.files.formats.text import check_size
 from qvcompile.files.sheets.cells import warn_of_mask
 from qvcompile.trellis.names import folded
+
+_MAT_HEADER_BYTES = 128
+_PLAIN_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
+_MATRIX, _COMPRESSED = 14, 15
+_CELL, _STRUCT, _OBJECT, _SPARSE, _FUNCTION, _OPAQUE = 1, 2, 3, 5, 16, 17
+_COMPLEX_FLAG = 0x800
 
 
 @contextlib.contextmanager
@@ -41,7 +48,7 @@ def is_npy(data: bytes) -> bool:
 
 def is_mat(data: bytes) -> bool:
     """Whether `data` has the header of a .mat file of version 5 or later."""
-    return data[124 : mat_layout.HEADER_BYTES] in (b"\0\1IM", b"\1\0MI", b"\0\2IM", b"\2\0MI")
+    return data[124:_MAT_HEADER_BYTES] in (b"\0\1IM", b"\1\0MI", b"\0\2IM", b"\2\0MI")
 
 
 def npy_array(data: bytes) -> Any:
@@ -66,7 +73,7 @@ def mat_variables(data: bytes) -> dict[str, Any]:
     import scipy.io
 
     with unreadable_as(".mat"):
-        mat_layout.check_layout(data)
+        _check_mat_layout(data)
         with warnings.catch_warnings(action="error", category=UserWarning):
             variables = scipy.io.loadmat(io.BytesIO(data), spmatrix=False)
     return {name: value for name, value in variables.items() if not name.startswith("__")}
@@ -132,3 +139,58 @@ def mat_array(variables: Mapping[str, Any], name: str | None, key: str) -> Any:
     if any(np.size(cell) != 1 for cell in value.flat):
         raise QVCompileError(f"Each cell of {name} must hold one name or number.")
     return np.array([np.ravel(cell)[0] for cell in value.flat]).reshape(value.shape)
+
+
+def _check_mat_layout(data: bytes) -> None:
+    """Raises an error for a damaged .mat file, which is a header and tagged elements that nest.
+
+    SciPy trusts the file: a damaged type code crashes the interpreter, and a small compressed file
+    can unpack to gigabytes.
+    """
+    order = "<" if data[126:_MAT_HEADER_BYTES] == b"IM" else ">"
+    total = 0
+    for kind, body in _elements(memoryview(data)[_MAT_HEADER_BYTES:], order):
+        if kind == _COMPRESSED:
+            body = memoryview(zlib.decompressobj().decompress(body, limits.MAX_FILE_BYTES + 1))
+        total += len(body)
+        check_size(total, limits.MAX_FILE_BYTES, "Save only the variables that are needed.")
+        for _, matrix in _elements(body, order) if kind == _COMPRESSED else [(kind, body)]:
+            _check_matrix(matrix, order, depth=0)
+
+
+def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
+    position = 0
+    while position < len(data):
+        kind, size = struct.unpack_from(f"{order}II", data, position)
+        if kind >> 16:  # Up to four bytes are packed into the tag itself.
+            yield kind & 0xFFFF, data[position + 4 : position + 8]
+            position += 8
+            continue
+        start, end = position + 8, position + 8 + size
+        if end > len(data):
+            raise ValueError("it is cut short")
+        yield kind, data[start:end]
+        position = end if kind == _COMPRESSED else end + -size % 8
+
+
+def _check_matrix(body: memoryview, order: str, depth: int) -> None:
+    if depth > limits.MAX_NESTING:
+        raise ValueError(f"it nests cells or structs over {limits.MAX_NESTING} deep")
+    if not (parts := list(_elements(body, order))):
+        return
+    (flags,) = struct.unpack_from(f"{order}I", parts[0][1])
+    array_class, inner = flags & 0xFF, [part for kind, part in parts if kind == _MATRIX]
+    plain = sum(kind in _PLAIN_TYPES for kind, _ in parts)
+    if array_class in (_CELL, _STRUCT, _OBJECT):
+        shape = struct.unpack_from(f"{order}{len(parts[1][1]) // 4}I", parts[1][1])
+        is_whole = math.prod(shape) <= max(len(inner), 1)
+    elif array_class in (_FUNCTION, _OPAQUE):
+        is_whole = True
+    else:
+        # Flags, shape, name and values, with indices if sparse and imaginary parts if complex.
+        needed = 4 + 2 * (array_class == _SPARSE) + bool(flags & _COMPLEX_FLAG)
+        is_whole = plain == needed and not inner
+    if not is_whole or plain + len(inner) != len(parts):
+        raise ValueError("it is damaged")
+    for matrix in inner:
+        _check_matrix(matrix, order, depth + 1)

@@ -9,14 +9,17 @@ from dataclasses import dataclass
 from typing import Any
 
 from qvcompile import limits
-from qvcompile.files.formats import binary, fasta, text, workbook
-from qvcompile.files.sheets.cells import Content
+from qvcompile.errors import QVCompileError
+from qvcompile.files.formats import binary, text, workbook
+from qvcompile.files.sheets.cells import Content, Row, Sheet
 from qvcompile.files.sheets.sheets import split_cells
 
 _SUFFIXES = (
     *(".csv", ".tsv", ".txt", ".dat", ".json", ".m", ".fasta", ".fa"),
     *(".npy", ".npz", ".mat", ".xlsx", ".bin", ".raw", ".f32"),
 )
+_FASTA_RECORD = re.compile(r"^>.*+((?:\n(?!>).*+)*+)", re.MULTILINE)
+_BASES = set("ACGTUacgtu")
 
 
 @dataclass(frozen=True)
@@ -66,8 +69,8 @@ class DataFile:
             return binary.npz_array(archive, self.part, key)
         text.check_size(len(contents), limits.MAX_TEXT_BYTES, "Save it as .npy, or split it.")
         source = text.decode(contents, self.name)
-        if content.names and fasta.is_fasta(source):
-            return fasta.sheet(source, content)
+        if content.names and _is_fasta(source):
+            return Sheet(_fasta_records(source, content), size=source.count("\n>"))
         sheet = split_cells(source, content)
         is_table = sheet.is_table or self.path.lower().endswith((".csv", ".tsv"))
         return dataclasses.replace(sheet, is_table=is_table, column=self.part)
@@ -87,3 +90,28 @@ def opened(value: Any, key: str, content: Content) -> Iterator[Any]:
             yield dataclasses.replace(split_cells(value, content), is_bare=True)
     else:
         yield value
+
+
+def _is_fasta(source: str) -> bool:
+    """Tells FASTA from a paste that begins with a prompt."""
+    is_paste = re.search(r"^\s*(\[1,?\]|\w+ =)|^>>", source[:2000], re.MULTILINE)
+    return re.match(r"(\s*+;.*+)*+\s*+>", source) is not None and not is_paste
+
+
+def _fasta_records(source: str, content: Content) -> Iterator[Row]:
+    """Yields a row for each record: a line that begins with ">", and the letters below it."""
+    # Lower case only marks repeats, and N is a base that was not read.
+    meaning = {"N": "?", "n": "?"} if _BASES.issuperset(content.names) else {}
+    meaning |= {name.swapcase(): name for name in content.names}
+    meaning |= {name: name for name in content.names}
+    table = {ord(letter): name for letter, name in meaning.items() if len(letter) == 1}
+    line, position = 1, 0
+    for record in _FASTA_RECORD.finditer(source):
+        line, position = line + source.count("\n", position, record.start()), record.start()
+        letters = "".join(re.sub(r"\n;.*", "", record[1]).split()).translate(table)
+        if not letters:
+            raise QVCompileError(f"The record at line {line} is empty.")
+        content.check_length(len(letters))
+        if strays := set(letters) - {*content.names, "?"}:  # They might pass for a title.
+            raise content.refusal(line, min(strays))
+        yield Row(line, [letters])

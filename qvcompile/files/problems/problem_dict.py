@@ -10,8 +10,7 @@ import numpy as np
 from qvcompile.errors import QVCompileError, whole_number
 from qvcompile.files.formats import text
 from qvcompile.files.problems import schema
-from qvcompile.files.problems.frame_keys import code_frames, hmm_frames
-from qvcompile.files.problems.frames import Frames
+from qvcompile.files.problems.frames import Frames, code_frames, hmm_frames
 from qvcompile.files.problems.model_dict import model_from_dict, model_to_dict, one_key
 from qvcompile.files.sheets.cells import check_count
 from qvcompile.trellis.arrays import is_list, real_array, warn

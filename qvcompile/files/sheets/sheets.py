@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from qvcompile.errors import QVCompileError
-from qvcompile.files.sheets import consoles, literals
+from qvcompile.files.sheets import pastes
 from qvcompile.files.sheets.cells import (
     SAMPLE_ROWS,
     Content,
@@ -34,14 +34,14 @@ def split_cells(text: str, content: Content) -> Sheet:
     sample = list(itertools.islice(filled, SAMPLE_ROWS))
     if not sample:
         return Sheet([])
-    if literals.opens(sample):
-        literals.refuse_early(text, content)
-        if sheet := literals.sheet(list(_lines(text, content)), content):
+    if pastes.opens_literal(sample):
+        pastes.check_literal_size(text, content)
+        if sheet := pastes.literal_sheet(list(_lines(text, content)), content):
             return sheet
     for _, line in sample:
         content.check_line(line)
-    if consoles.is_paste(sample):
-        return Sheet(consoles.rows(_lines(text, content), content.is_value))
+    if pastes.is_printout(sample):
+        return Sheet(pastes.printout_rows(_lines(text, content), content.is_value))
     rows, is_table = _rows(_lines(text, content), sample, content, has_quotes='"' in text)
     unfilled = sum(1 for _ in _UNFILLED_LINE.finditer(text))
     return Sheet(rows, is_table, text.count("\n") + 1 - unfilled)
@@ -56,7 +56,7 @@ def _lines(text: str, content: Content) -> Iterator[Line]:
             # np.savetxt writes its heading as a comment.
             if not has_begun and is_known_heading(re.split(r"[\s,;]+", line.strip("#% ")), content):
                 yield index, line.strip("#% ")
-        elif not consoles.PROMPT.match(line) or content.is_value(line.split()[0]):
+        elif not pastes.PROMPT.match(line) or content.is_value(line.split()[0]):
             has_begun = has_begun or bool(line.strip())
             yield index, _REMARK.sub("", line) if has_remarks else line
 
