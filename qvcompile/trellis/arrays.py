@@ -77,7 +77,7 @@ def real_array(name: str, value: Any, *, gaps: bool = False) -> Floats:
     result = np.empty(array.shape)
     for index, item in np.ndenumerate(np.asarray(value, dtype=object)):
         try:
-            result[index] = math.nan if gaps and is_missing(item) else _real(item)
+            result[index] = math.nan if gaps and is_missing(item) else real(item)
         except (TypeError, ValueError, ArithmeticError):
             where = f" at {place(index)}" if index else ""
             raise QVCompileError(
@@ -106,10 +106,13 @@ def refuse_where(name: str, array: NDArray[Any], wrong: NDArray[np.bool_], advic
         raise QVCompileError(f"{name} has {array[index]:.12g}{where}; {advice}.")
 
 
-def _real(item: object) -> float:
+def real(item: object) -> float:
+    """Reads a number, or text such as "0.25", "25%" or "1/4". Raises Python's errors otherwise."""
     if isinstance(item, str):
-        numerator, slash, denominator = item.partition("/")
-        return float(numerator) / float(denominator) if slash else float(item)
+        top, slash, bottom = item.replace("−", "-").partition("/")
+        if slash:
+            return float(top) / float(bottom)
+        return float(top[:-1].strip() + "e-2") if top.endswith("%") else float(top)
     if isinstance(item, bool) or not isinstance(item, numbers.Real):
         raise TypeError
     return float(item)

@@ -15,14 +15,12 @@ from qvcompile.files.formats import text
 from qvcompile.files.formats.binary import unreadable_as
 from qvcompile.files.formats.data import DataFile
 from qvcompile.files.hardware.shots import Shot, bit_order, count_shots
-from qvcompile.files.sheets.cells import Content, Sheet, cell_values
+from qvcompile.files.sheets.cells import Content, Sheet, digits
 from qvcompile.files.sheets.margins import Table, find_table
 from qvcompile.trellis.names import folded
 
-_VALUE = re.compile(
-    r"""(?:="|')?([\d?_]++|0x[\da-f]++|0b[01]++|true|false)(\.0*+(e\+00)?)?"?""", re.IGNORECASE
-)
-_SHOTS = Content(lambda cell: _VALUE.fullmatch(cell) is not None, "measured bits", may_count=True)
+_SHOT = re.compile(r"[\d?_]++|0x[\da-f]++|0b[01]++", re.IGNORECASE)
+_SHOTS = Content(lambda cell: bool(_SHOT.fullmatch(digits(cell))), "measured bits", may_count=True)
 _COUNT = re.compile("counts?|frequency|occurrences|shots|times")
 # JSON or Python, as against a printed array of rows.
 _MAPPING = re.compile(r"[\[\s]*+(\w+\()?\{")
@@ -72,7 +70,7 @@ def _of_table(table: Table, qubits: Sequence[str], width: int) -> collections.Co
     order = bit_order([name for index, name in enumerate(heading) if index != place], qubits)
     counts: collections.Counter[str] = collections.Counter()
     for row in (row for row in table.rows if row.cells):
-        cells = [digits for cell in row.cells for digits in _digits(row.line, cell)]
+        cells = [digits(value).lower() for value in _SHOTS.values(row)]
         times = "1" if place is None else cells.pop(place) if place < len(cells) else ""
         if not times.isdecimal() or not (cells := cells or [row.label or ""])[0]:
             raise QVCompileError(f"Line {row.line} needs a shot and its count.")
@@ -95,11 +93,3 @@ def _count_column(table: Table, heading: list[str], width: int) -> int | None:
         return places[-1]
     is_pairs = table.width == 2 and all(len(row.cells[0]) == width > 1 for row in table.sample)
     return 1 if is_pairs else None
-
-
-def _digits(line: int, cell: str) -> list[str]:
-    """Returns the values in a cell, without what spreadsheets and NumPy add to them."""
-    found = map(_VALUE.fullmatch, cell_values(cell, _SHOTS.is_value))
-    if not (values := [value[1].lower() for value in found if value]):
-        raise _SHOTS.refusal(line, cell)
-    return [{"true": "1", "false": "0"}.get(value, value) for value in values]

@@ -16,7 +16,7 @@ from qvcompile.files.formats.data import DataFile, opened
 from qvcompile.files.problems.series import Bits, Reals, Series, Symbols, Values
 from qvcompile.files.sheets.cells import Content, Row, Sheet, check_count, with_one_decimal_mark
 from qvcompile.files.sheets.margins import Table, find_table
-from qvcompile.trellis.arrays import is_list, is_missing, warn
+from qvcompile.trellis.arrays import is_list, warn
 from qvcompile.trellis.codes import words
 from qvcompile.trellis.codes.code import Code
 from qvcompile.trellis.hmms.hmm import HMM
@@ -246,8 +246,7 @@ def code_frames(code: Code, key: str, data: Mapping[str, Any]) -> Frames:
         return frames
     # The strings in a list are rows too.
     rows = ["".join(row.split()) or "NA" for row in rows]
-    given = [row for row in rows if not is_missing(row)]
-    return Frames([" ".join(rows)] if are_steps(given, step) or words.is_bytes(given) else rows)
+    return Frames([" ".join(rows)] if words.are_one_word(rows, step) else rows)
 
 
 def hmm_frames(hmm: HMM, key: str, value: Any) -> Frames:

@@ -11,7 +11,7 @@ from qvcompile.files.sheets.cells import (
     Content,
     Row,
     Sheet,
-    cell_values,
+    digits,
     is_number,
     number,
     with_one_decimal_mark,
@@ -60,13 +60,7 @@ def _matrix(table: Table, content: Content, is_due: IsDue) -> Labelled:
             warn(f"Line {rows[0].line} was read as data. If it is pandas' heading, remove it.")
         elif is_due(len(rows) - 1, table.width):
             warn(f"Line {rows.pop(0).line} was taken for a heading, not for data.")
-    values = []
-    for row in rows:
-        listed = (cell_values(cell, is_number) or [cell] for cell in row.cells)
-        cells = [cell for found in listed for cell in found]
-        values.append(list(map(number, cells)))
-        if None in values[-1]:
-            raise content.refusal(row.line, cells[values[-1].index(None)])
+    values = [list(map(number, content.values(row))) for row in rows]
     labels = [row.label for row in rows if row.label is not None]
     return Labelled(values, labels or None, table.headings, table.may_be_titles)
 
@@ -80,8 +74,10 @@ def _edges(sheet: Sheet) -> list[list[Any]]:
             raise _EDGES.refusal(row.line, row.cells[0])
     edges = []
     for source, target, weight, *rest in (row.cells for row in rows):
+        # np.savetxt writes state 2 as 2.000e+00.
+        ends = [digits(end) if is_number(end) else end for end in (source, target)]
         emitted = rest if len(rest) < 2 else [[number(cell) for cell in rest]]
-        edges.append([_state(source), _state(target), number(weight), *emitted])
+        edges.append([*ends, number(weight), *emitted])
     return edges
 
 
@@ -111,8 +107,3 @@ def _by_position(rows: list[Row]) -> list[Row]:
     while first and len(rows[first - 1].cells) > 1 and rows[first - 1].cells[1] in states:
         first -= 1
     return rows[first:]
-
-
-def _state(cell: str) -> str:
-    """np.savetxt writes state 2 as 2.000e+00."""
-    return f"{float(cell):.0f}" if re.fullmatch(r"\d\.\d+e\+\d\d|\d+\.0+", cell) else cell

@@ -9,7 +9,15 @@ import re
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
-from qvcompile.files.sheets.cells import Content, Row, cell_values, is_gap, is_number, number
+from qvcompile.files.sheets.cells import (
+    Content,
+    Row,
+    cell_values,
+    digits,
+    is_gap,
+    is_number,
+    number,
+)
 from qvcompile.trellis.arrays import warn
 from qvcompile.trellis.codes.code import gap_size, hex_bits
 from qvcompile.trellis.hmms.hmm_problem import letter_run
@@ -32,11 +40,8 @@ class Series(abc.ABC):
     def values(self, row: Row) -> Values:
         """Returns the values of a row, or refuses a cell that holds none."""
         found = array.array(self.typecode)
-        for cell in row.cells:
-            if not (listed := cell_values(cell, self.content.is_value) if cell else [cell]):
-                raise self.content.refusal(row.line, cell)
-            for item in listed:
-                found.extend(self.read(item))
+        for item in self.content.values(row):
+            found.extend(self.read(item))
         return found
 
     @abc.abstractmethod
@@ -157,9 +162,6 @@ class Symbols(Series):
 @functools.lru_cache(_CACHED_CELLS)
 def _bits(cell: str) -> str | None:
     """Reads 0110 or 0x6, or one bit that was saved as 1.0 or TRUE."""
-    # ="01" and '01 are how spreadsheets are made to keep leading zeros.
-    if found := re.fullmatch(r"""(?:="|')?([01?][01?_]*+)"?""", cell):
-        return found[1].replace("_", "")
-    if (value := number(cell)) is not None and value in (0, 1):
-        return f"{abs(value):.0f}"
-    return hex_bits(cell) or {"true": "1", "false": "0"}.get(cell.lower())
+    if re.fullmatch("[01?][01?_]*+", cell := digits(cell)):
+        return cell.replace("_", "")
+    return {0.0: "0", 1.0: "1", None: hex_bits(cell)}.get(number(cell))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from qvcompile import limits
 from qvcompile.errors import LimitError, QVCompileError, unknown_name
-from qvcompile.trellis.arrays import is_missing, warn
+from qvcompile.trellis.arrays import is_missing, real, warn
 
 IsValue = Callable[[str], bool]
 Line = tuple[int, str]
@@ -102,6 +102,13 @@ class Content:
         """Whether a cell is one value, or lists several."""
         return bool(cell_values(cell, self.is_value))
 
+    def values(self, row: Row) -> Iterator[str]:
+        """Yields the values in a row's cells. Only in a series may a cell be empty."""
+        for cell in row.cells:
+            if not (listed := cell_values(cell, self.is_value) if cell else [""] * bool(self.step)):
+                raise self.refusal(row.line, cell)
+            yield from listed
+
     def check_length(self, values: int) -> None:
         """Refuses a frame that has more values than the longest one may."""
         if self.step and values > self.step * limits.MAX_STEPS:
@@ -148,13 +155,8 @@ def warn_of_mask(names: Iterable[str]) -> None:
 
 def number(cell: str) -> float | None:
     """Reads 0.25, 0,25, 25% or 1/4, and returns None for anything else."""
-    top, slash, bottom = cell.replace("−", "-").replace(",", ".").partition("/")
     try:
-        if "_" in cell:
-            return None
-        if slash:
-            return float(top) / float(bottom)
-        return float(top[:-1].strip() + "e-2") if top.endswith("%") else float(top)
+        return None if "_" in cell else real(cell.replace(",", "."))
     except (ValueError, ZeroDivisionError):
         return None
 
@@ -162,6 +164,15 @@ def number(cell: str) -> float | None:
 def is_number(cell: str) -> bool:
     """Whether `number` can read the cell."""
     return number(cell) is not None
+
+
+def digits(cell: str) -> str:
+    """Undoes what programs do to digits: ="01" and '01 mean 01, TRUE means 1, and 2.0e+00 is 2."""
+    if re.fullmatch(r"\d\.\d+e\+0\d", cell) and float(cell).is_integer():
+        return f"{float(cell):.0f}"
+    if found := re.fullmatch(r"""(?:="|')?([\d?_]++)(\.0*+)?"?""", cell):
+        return found[1]
+    return {"true": "1", "false": "0"}.get(cell.lower(), cell)
 
 
 def is_gap(cell: str) -> bool:

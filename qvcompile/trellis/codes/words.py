@@ -1,7 +1,7 @@
 """Turns a received word, in each form that receivers give it, into LLRs."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -58,17 +58,18 @@ def _raw_values(data: Any, dtype: str, soft: bool) -> NDArray[Any]:
     return np.frombuffer(data, kind)
 
 
-def is_bytes(groups: Iterable[str]) -> bool:
-    """Whether a list spells the bytes of one word, as in ["0xe2", "0x6a"]."""
-    return all(re.fullmatch("0x[0-9a-f]{1,2}", group.lower()) for group in groups)
+def are_one_word(groups: Sequence[str], step: int) -> bool:
+    """Whether strings are the bits, steps or bytes of one word, and not a frame each."""
+    given = [group for group in groups if not is_missing(group)]
+    are_bytes = all(re.fullmatch("0x[0-9a-f]{1,2}", group.lower()) for group in given)
+    return are_bytes or len(groups) == 1 or set(map(len, given)) <= {1, step}
 
 
 def hard_llr(code: Code, received: Any) -> Floats:
     """Returns ±1 for each bit, and 0 for an erasure."""
     received = unmasked(received)
     if is_list(received) and all(isinstance(group, str) for group in received):
-        sizes = {len(group) for group in received if not is_missing(group)}
-        if sizes <= {1, code.num_outputs} or len(received) == 1 or is_bytes(received):
+        if are_one_word(received, code.num_outputs):
             received = " ".join(group or "NA" for group in received)
         else:
             received = [list(group) for group in received]
