@@ -12,8 +12,9 @@ from matplotlib.ticker import PercentFormatter
 
 from qvcompile.compiler.compiled import CompiledProgram
 from qvcompile.estimates.report.magnitudes import number_text, real
-from qvcompile.estimates.report.plots import COLOURS, GREY, figure_text, spread
+from qvcompile.estimates.report.plots import figure_text, spread
 from qvcompile.estimates.report.rows import CHOICES, VARIABLES, Row, at, label, varying
+from qvcompile.files.formats.results import COLOURS, GREY
 from qvcompile.ir.rolled import moment_runs
 
 _COMPONENTS = {

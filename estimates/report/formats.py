@@ -1,15 +1,13 @@
 """Tables and sentences as terminal text, Markdown, LaTeX and CSV. Names always stay text."""
 
-import csv
-import io
 import re
 import textwrap
-import unicodedata
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from qvcompile.estimates.report.rows import Row
 from qvcompile.estimates.report.tables import Table
+from qvcompile.files.formats.results import csv_text, flattened, one_line
 
 _WIDTH = 80
 _POWER = re.compile(r"(\d\.\d+)e(-?\d+)|\b2\^(\d+)")
@@ -33,11 +31,6 @@ _LATEX = {
     "–": "--",
 }
 _IN_NUMBERS = str.maketrans({sign: _LATEX[sign] for sign in "µ<"})
-
-
-def one_line(text: str) -> str:
-    """Replaces line breaks and other control characters, which no format should obey."""
-    return "".join(" " if unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") else c for c in text)
 
 
 def with_powers(text: str, ten: str, two: str) -> str:
@@ -86,15 +79,11 @@ def as_latex(heading: Sequence[str], verdict: Sequence[str], tables: Sequence[Ta
 
 def as_csv(rows: Sequence[Row]) -> str:
     """Returns every value of every row, in columns such as "run.device.depth"."""
-    flat = [dict(_flattened(row)) for row in rows]
+    flat = [{key: _csv_cell(v) for key, v in flattened(row, ".").items()} for row in rows]
     columns = list(dict.fromkeys(key for row in flat for key in row))
     # A part that one row lacks has its columns from the others.
     groups = {column[:cut] for column in columns for cut, c in enumerate(column) if c == "."}
-    stream = io.StringIO()
-    writer = csv.DictWriter(stream, [c for c in columns if c not in groups], extrasaction="ignore")
-    writer.writeheader()
-    writer.writerows(flat)
-    return stream.getvalue().replace("\r\n", "\n")
+    return csv_text(flat, (column for column in columns if column not in groups))
 
 
 def spelt_cells(
@@ -138,15 +127,9 @@ def _latex_number(text: str) -> str:
     return with_powers(text, r"${}\times10^{{{}}}$", "$2^{{{}}}$").translate(_IN_NUMBERS)
 
 
-def _flattened(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for key, value in values.items():
-        if isinstance(value, Mapping):
-            yield from _flattened(value, f"{prefix}{key}.")
-        elif isinstance(value, list):
-            yield prefix + key, " to ".join(map(str, value))
-        elif isinstance(value, str):
-            # A spreadsheet would run a name that starts like a formula.
-            text = one_line(value)
-            yield prefix + key, f"'{text}" if text.lstrip().startswith(tuple("=+-@")) else text
-        else:
-            yield prefix + key, value
+def _csv_cell(value: Any) -> Any:
+    if not isinstance(value, str):
+        return " to ".join(map(str, value)) if isinstance(value, list) else value
+    # A spreadsheet would run a name that starts like a formula.
+    text = one_line(value)
+    return f"'{text}" if text.lstrip().startswith(tuple("=+-@")) else text

@@ -5,7 +5,7 @@ import html
 from collections.abc import Iterable, Mapping, Sequence
 
 from qvcompile.estimates.report import prose
-from qvcompile.estimates.report.formats import one_line, spelt_cells, with_powers
+from qvcompile.estimates.report.formats import spelt_cells, with_powers
 from qvcompile.estimates.report.names import SCOPES
 from qvcompile.estimates.report.rows import Row
 from qvcompile.estimates.report.tables import (
@@ -14,6 +14,7 @@ from qvcompile.estimates.report.tables import (
     cost_tables,
     growth_tables,
 )
+from qvcompile.files.formats.results import one_line
 
 # Every rule is under .qvc, so that a notebook's own style is left alone.
 _STYLE = """

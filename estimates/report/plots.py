@@ -14,7 +14,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 
-from qvcompile.estimates.report.formats import one_line, with_powers
+from qvcompile.estimates.report.formats import with_powers
 from qvcompile.estimates.report.magnitudes import log10
 from qvcompile.estimates.report.rows import (
     CHOICES,
@@ -31,10 +31,8 @@ from qvcompile.estimates.report.rows import (
     toffoli_equivalent,
     varying,
 )
+from qvcompile.files.formats.results import COLOURS, GREY, one_line
 
-# Okabe and Ito's colours, which readers with any colour vision can tell apart.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
-GREY = "#555555"
 _MARKERS = "os^Dv<"
 _AXIS_NAMES = {"steps": "Steps $N$", "states": "States $|Q|$", "fanout": "Fanout $F$"}
 _MOST_TICKS = 7

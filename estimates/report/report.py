@@ -1,6 +1,5 @@
 """Rows of estimates, and every way to show them."""
 
-import io
 import json
 import os
 from collections.abc import Iterable
@@ -9,18 +8,16 @@ from typing import TYPE_CHECKING, Any
 from qvcompile.errors import QVCompileError, unknown_name
 from qvcompile.estimates.report import formats, page, prose
 from qvcompile.estimates.report.growth import fitted_growth, judged_claims
-from qvcompile.estimates.report.names import FIGURES, IMAGE_FORMATS, SCOPES, TEXT_FORMATS, format_of
+from qvcompile.estimates.report.names import FIGURES, SCOPES, TEXT_FORMATS, format_of
 from qvcompile.estimates.report.rows import VARIABLES, Row, at, series
 from qvcompile.estimates.report.tables import comparison_tables, cost_tables, growth_tables
-from qvcompile.files.formats.atomic import write_bytes, write_text
+from qvcompile.files.formats.atomic import write_text
+from qvcompile.files.formats.results import IMAGE_FORMATS, image, save_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from qvcompile.compiler.compiled import CompiledProgram
-
-# Without dates, the same rows give the same file.
-_METADATA: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
 class Report:
@@ -125,7 +122,7 @@ class Report:
         """
         format = format_of(path)
         if format in IMAGE_FORMATS:
-            write_bytes(path, self._image(figure, format))
+            save_figure(self.figure(figure), path)
         else:
             write_text(path, self.render(format, per=per))
 
@@ -140,14 +137,4 @@ class Report:
         }
 
     def _svgs(self) -> dict[str, bytes]:
-        return {name: self._image(name, "svg") for name in self.figures}
-
-    def _image(self, name: str | None, format: str) -> bytes:
-        import matplotlib
-
-        stream = io.BytesIO()
-        with matplotlib.rc_context({"svg.hashsalt": "qvcompile", "pdf.fonttype": 42}):
-            self.figure(name).savefig(
-                stream, format=format, dpi=160, metadata=_METADATA.get(format)
-            )
-        return stream.getvalue()
+        return {name: image(self.figure(name), "svg") for name in self.figures}

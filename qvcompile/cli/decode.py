@@ -7,8 +7,7 @@ import click
 
 from qvcompile.cli import decode_report, options, output
 from qvcompile.cli.options import CompileSettings, Name, ProblemSource
-from qvcompile.cli.program import compiled_program
-from qvcompile.cli.shots_file import check_shots_file, measured_rows, shots_file_options
+from qvcompile.cli.program import SHOTS_FILE, check_shots_file, compiled_program, measured_rows
 from qvcompile.decoding.decode import decode
 from qvcompile.decoding.result import Decoding
 from qvcompile.errors import QVCompileError
@@ -28,7 +27,7 @@ _PROGRAM_SHOTS = 1000
     help="How to search. Default: one that suits the problem and the device.",
 )
 @options.flags(DECODING, without=options.CIRCUIT_FLAGS)
-@shots_file_options
+@options.flags(SHOTS_FILE)
 @options.compile_options()
 @options.json_option
 def command(

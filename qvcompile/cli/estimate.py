@@ -10,12 +10,13 @@ from qvcompile import limits
 from qvcompile.cli import options, output
 from qvcompile.cli.options import CompileSettings, Name, ProblemSource
 from qvcompile.cli.program import compiled_program
-from qvcompile.cli.sizes import SIZES_HELP, parse_sizes
+from qvcompile.cli.ranges import SIZES_HELP, parse_sizes
 from qvcompile.errors import QVCompileError
-from qvcompile.estimates.report.names import FIGURES, IMAGE_FORMATS, SCOPES, TEXT_FORMATS, format_of
+from qvcompile.estimates.report.names import FIGURES, SCOPES, TEXT_FORMATS, format_of
 from qvcompile.estimates.settings import Settings
 from qvcompile.estimates.workloads.families import FAMILIES
 from qvcompile.estimates.workloads.grid import grid_sizes
+from qvcompile.files.formats.results import IMAGE_FORMATS
 from qvcompile.files.problems.schema import CODE_WORDS
 from qvcompile.options import COMPILING, ESTIMATING
 

@@ -1,4 +1,7 @@
-"""The compiled program that a command line describes: reopened from a file, or compiled now."""
+"""The compiled program that a command line describes: reopened from a file, or compiled now.
+
+A program file may come with a file of shots that were taken elsewhere.
+"""
 
 import dataclasses
 import math
@@ -8,6 +11,9 @@ from typing import TYPE_CHECKING, Any
 from qvcompile.cli import output
 from qvcompile.cli.options import CompileSettings, ProblemSource
 from qvcompile.errors import QVCompileError
+from qvcompile.files.hardware.shot_files import read_shots
+from qvcompile.files.hardware.shots import Shot
+from qvcompile.options import Option
 from qvcompile.strategies.parts.runs import ThresholdRun
 from qvcompile.strategies.parts.strategy import Plan
 
@@ -15,6 +21,16 @@ if TYPE_CHECKING:
     from qvcompile.compiler.compiled import CompiledProgram
     from qvcompile.ir.schedule import Schedule
     from qvcompile.passes.compilation import Observer
+
+SHOTS_FILE = {
+    "shots_file": Option(
+        "Read shots of the program file PROBLEM that were taken elsewhere: one a row, "
+        "counts, or Cirq's results as JSON.",
+        "input",
+        "FILE",
+    ),
+    "reverse_bits": Option("The file's shots end with bit 0, as Qiskit's counts do.", bool),
+}
 
 
 def compiled_program(
@@ -56,6 +72,26 @@ def _reopened(source: ProblemSource, settings: CompileSettings) -> "CompiledProg
                 "it. Leave the option out, or start from the problem."
             )
     return compiled
+
+
+def check_shots_file(source: ProblemSource, shots_file: str | None, reverse_bits: bool) -> None:
+    """Refuses shots that come without the program that measured them."""
+    if reverse_bits and shots_file is None:
+        raise QVCompileError("--reverse-bits applies only to a --shots-file.")
+    if shots_file is not None and not source.is_program:
+        raise QVCompileError(
+            "--shots-file needs the program file of the circuit that ran, because measured bits "
+            "are not the message. `qvcompile compile -o run.qvc` writes one."
+        )
+
+
+def measured_rows(
+    compiled: "CompiledProgram", shots_file: str, reverse_bits: bool
+) -> dict[Shot, int]:
+    """Counts the file's rows, each with bit 0 first."""
+    return read_shots(
+        shots_file, list(map(str, compiled.measured_qubits)), reverse=bool(reverse_bits)
+    )
 
 
 def summary(compiled: "CompiledProgram") -> dict[str, Any]:

@@ -8,8 +8,14 @@ from qvcompile import limits
 from qvcompile.cli import options, output
 from qvcompile.cli.decode_report import path_fields, path_text
 from qvcompile.cli.options import CompileSettings, ProblemSource
-from qvcompile.cli.program import compiled_program, print_summary, summary
-from qvcompile.cli.shots_file import check_shots_file, measured_rows, shots_file_options
+from qvcompile.cli.program import (
+    SHOTS_FILE,
+    check_shots_file,
+    compiled_program,
+    measured_rows,
+    print_summary,
+    summary,
+)
 from qvcompile.errors import QVCompileError
 from qvcompile.trellis.decoders.classical import classical_decoder
 from qvcompile.trellis.problem import Path
@@ -30,7 +36,7 @@ if TYPE_CHECKING:
     help="Shots to take beside the exact result. Default: 1000 with --noise, else none.",
 )
 @options.mitigation_option
-@shots_file_options
+@options.flags(SHOTS_FILE)
 @click.option(
     "--top",
     type=click.IntRange(min=0),

@@ -1,16 +1,17 @@
 """`qvcompile sweep`."""
 
-from collections.abc import Callable, Mapping, Sequence
+import contextlib
+import pathlib
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import click
 
 from qvcompile import limits
-from qvcompile.cli import options, output, sweep_report
+from qvcompile.cli import options, output
 from qvcompile.cli.estimate import family_axes
-from qvcompile.cli.levels import LEVELS_HELP, parse_levels
 from qvcompile.cli.options import CompileSettings, Name, ProblemSource
-from qvcompile.cli.sizes import SIZES_HELP, parse_sizes
+from qvcompile.cli.ranges import LEVELS_HELP, SIZES_HELP, parse_levels, parse_sizes
 from qvcompile.errors import QVCompileError
 from qvcompile.estimates.report.names import format_of
 from qvcompile.estimates.workloads.families import FAMILIES
@@ -26,6 +27,11 @@ from qvcompile.trellis.codes.code import Code
 
 _ONLY_FOR_RATES = ("ebn0", "frames", "shots", "calibration", *ShotOptions.declared())
 _ONLY_FOR_ESTIMATES = ("states", "fanout", *CostOptions.declared())
+_LOG_ENDING = ".jsonl"
+_COLUMNS = (
+    *("N", "channel", "strategy", "FER (95% interval)", "Viterbi FER"),
+    *("BER (95% interval)", "Viterbi BER", "missed", "shots", "oracle calls"),
+)
 
 
 @click.command("sweep")
@@ -88,8 +94,8 @@ def command(
             raise QVCompileError(f"--{name.replace('_', '-')} {needs} --family.")
     for name in given.keys() & {"crossover", "ebn0"}:
         given[name] = parse_levels(f"--{name}", given[name])
-    log, reports = sweep_report.split_outputs(paths, format_of if family else report_format)
-    with sweep_report.progress(log, "points" if family else "frames") as progress:
+    log, reports = _split_outputs(paths, format_of if family else report_format)
+    with _progress(log, "points" if family else "frames") as progress:
         workers = workers or min(local_cores(), limits.MAX_WORKERS)
         running = {"path": log, "workers": workers, "scheduler": scheduler, "progress": progress}
         if family is None:
@@ -98,7 +104,7 @@ def command(
             rows = _estimates(family, source, settings, given, running)
     if family is None:
         _save(reports, lambda path: save_report(rows, path))
-        sweep_report.print_rates(rows, as_json)
+        _print_rates(rows, as_json)
     else:
         from qvcompile.estimates.report.report import Report
 
@@ -160,3 +166,66 @@ def _save(paths: Sequence[str], save: Callable[[str], None]) -> None:
     for path in paths:
         save(path)
         output.note(f"Wrote {path}")
+
+
+def _split_outputs(
+    paths: Sequence[str], check_report: Callable[[str], str]
+) -> tuple[str, list[str]]:
+    """Returns the results file and the reports, refusing a bad name before any work."""
+    logs = [path for path in paths if path.lower().endswith(_LOG_ENDING)]
+    reports = [path for path in paths if path not in logs]
+    if len(logs) > 1:
+        raise QVCompileError(f"A sweep has one {_LOG_ENDING} file, not {' and '.join(logs)}.")
+    for path in reports:
+        check_report(path)
+    default = pathlib.Path(reports[0] if reports else "sweep").with_suffix(_LOG_ENDING)
+    return logs[0] if logs else str(default), reports
+
+
+@contextlib.contextmanager
+def _progress(log: str, unit: str) -> Iterator[Callable[[int, int], None]]:
+    """Yields a sweep's callback. It first says how much the results file already holds."""
+    started = False
+    with output.progress("Sweeping") as update:
+
+        def show(done: int, wanted: int) -> None:
+            nonlocal started
+            if not started:
+                action = "Nothing to do" if done == wanted else "Resuming" if done else "Starting"
+                output.note(f"{action}: {log} holds {done:,} of {wanted:,} {unit}.")
+            started = True
+            update(done, wanted)
+
+        yield show
+
+
+def _print_rates(rows: Sequence[Mapping[str, Any]], as_json: bool) -> None:
+    """Prints one line for each point."""
+    if as_json:
+        output.print_json({"rows": rows})
+        return
+    output.print_table(_COLUMNS, map(_cells, rows))
+    simulators = "; ".join(sorted({row["simulator"] for row in rows if row["simulator"]}))
+    output.print_text(
+        f"\nFrames counted at each point: {rows[0]['frames']:,}. Shots and oracle calls are means "
+        "per frame.\nMissed frames are those where classical Viterbi found a cheaper path. Other "
+        f"differences come from ties.\nSimulated on: {simulators}."
+    )
+
+
+def _cells(row: Mapping[str, Any]) -> list[object]:
+    def rate(name: str) -> str:
+        low, high = row[f"{name}_interval"]
+        return f"{row[name]:.3g} ({low:.3g} to {high:.3g})"
+
+    is_hard = row["channel"] == "bsc"
+    return [
+        row["steps"],
+        f"BSC {row['crossover']:g}" if is_hard else f"AWGN {row['ebn0']:g} dB",
+        row["strategy"],
+        *(rate("fer"), f"{row['classical']['fer']:.3g}"),
+        *(rate("ber"), f"{row['classical']['ber']:.3g}"),
+        row["missed"],
+        round(row["mean_shots"]),
+        round(row["mean_oracle_calls"]),
+    ]

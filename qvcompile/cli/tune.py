@@ -8,10 +8,10 @@ import click
 from qvcompile.cli import options, output
 from qvcompile.cli.options import CompileSettings, OutputPath, ProblemSource
 from qvcompile.errors import LimitError, QVCompileError
+from qvcompile.files.formats.results import image_format
 from qvcompile.simulation.exact.spectrum import success_probability
 from qvcompile.strategies.preloaded import PRELOADED
 from qvcompile.trellis.problem import Problem
-from qvcompile.tuning.plot import figure_format
 from qvcompile.tuning.tune import Tuning, tune
 
 
@@ -62,7 +62,7 @@ def command(
       qvcompile tune --code 5,7 --steps 6 --device willow
     """
     if plot is not None:
-        figure_format(plot)
+        image_format(plot)
     if noise and settings.device is None:
         raise QVCompileError("--noise needs a --device, such as willow.")
     problem = source.load()

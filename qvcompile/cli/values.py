@@ -115,6 +115,7 @@ TYPES: dict[Any, dict[str, Any]] = {
     "counts": {"type": Counts()},
     "device": {"type": Device()},
     "gateset": {"type": Name(GATESETS)},
+    "input": {"type": InputPath()},
     "mitigations": {"callback": lambda _, __, value: value and list(mitigation_methods(value))},
     "qubits": {
         "type": Qubits(),

@@ -12,6 +12,7 @@ import numpy as np
 from qvcompile import limits
 from qvcompile.decoding.hardware import Hardware
 from qvcompile.errors import LimitError, QVCompileError, whole_number
+from qvcompile.files.formats.results import new_figure, save_figure
 from qvcompile.ir.schedule import Schedule
 from qvcompile.options import COMPILING, explains
 from qvcompile.strategies.parts.fidelity import Fidelity
@@ -22,7 +23,6 @@ from qvcompile.trellis.arrays import Floats
 from qvcompile.trellis.problem import Problem, check_problem
 from qvcompile.tuning import angle_search
 from qvcompile.tuning.landscape import Landscape
-from qvcompile.tuning.plot import plot_tuning
 from qvcompile.tuning.training import training_frames
 
 if TYPE_CHECKING:
@@ -82,7 +82,30 @@ class Tuning:
 
     def plot(self, path: str | os.PathLike[str]) -> None:
         """Draws success against ω and against iterations, into a .png, .svg or .pdf file."""
-        plot_tuning(self, path)
+        figure = new_figure(9.5, 3.8)
+        left, right = figure.subplots(1, 2, sharey=True)
+        left.plot(*zip(*self.by_omega, strict=True))
+        left.set(xlabel=f"ω, at {self.iterations:,} iterations", ylabel="Success of one shot")
+        lengths, ideal, noisy = zip(*self.by_iterations, strict=True)
+        right.plot(lengths, ideal, ".-", label="ideal")
+        is_constant = isinstance(self.omega, float) and isinstance(self.reflection_angle, float)
+        if is_constant:
+            left.plot(self.omega, self.success, "k*", markersize=10)
+        chosen = self.success
+        if self.noisy_success is not None:
+            right.plot(lengths, noisy, ".-", label="under noise (modelled)")
+            chosen = self.noisy_success
+        name = "chosen" if is_constant else "chosen, with angles per iteration"
+        right.plot(self.iterations, chosen, "k*", markersize=10, label=name)
+        right.set(xlabel="Iterations, at the best single ω", ylim=(0, None))
+        right.locator_params(axis="x", integer=True)
+        right.legend(frameon=False, fontsize="small")
+        for axes in (left, right):
+            axes.grid(alpha=0.3)
+            axes.locator_params(axis="x", nbins=6)
+        basis = "Informed tuning, an upper bound" if self.informed else "Blind tuning"
+        figure.suptitle(f"{basis} (simulator: {self.simulator})")
+        save_figure(figure, path)
 
 
 @explains(COMPILING)

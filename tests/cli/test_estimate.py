@@ -5,7 +5,7 @@ import cirq
 import pytest
 from commands import EXAMPLES, document, run
 
-from qvcompile.cli.sizes import parse_sizes
+from qvcompile.cli.ranges import parse_sizes
 
 PAPER = EXAMPLES / "paper.toml"
 KEYS = {"steps", "states", "fanout", "qubits", "two_qubit_gates", "depth"}

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from qvcompile import QVCompileError
-from qvcompile.cli.levels import parse_levels
+from qvcompile.cli.ranges import parse_levels
 
 RATES = ["sweep", "--code", "6,7", "--steps", 4, "--frames", 10, "--workers", 1]
 

@@ -8,7 +8,7 @@ import pytest
 
 import qvcompile
 from qvcompile.sweeps.channels import random_frame
-from qvcompile.sweeps.plots import error_rate_figure
+from qvcompile.sweeps.report import error_rate_figure
 
 CODE = qvcompile.ConvolutionalCode(3, ["6", "7"])
 REPEAT_THRICE = qvcompile.ConvolutionalCode(1, ["1", "1", "1"])

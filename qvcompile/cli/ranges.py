@@ -1,16 +1,39 @@
-"""Lists and ranges of sizes on the command line."""
+"""Lists and ranges of sizes and of channel levels on the command line."""
 
 import itertools
 import re
 from collections.abc import Iterator
+from decimal import Decimal
 
 from qvcompile import limits
 from qvcompile.errors import LimitError, QVCompileError
 
 SIZES_HELP = "A list such as 8,16,2^10, a range 8:32, a stride 8:64:8, or a ratio 4:1024:x4."
+LEVELS_HELP = "A list such as 0.01,0.05, or a range FIRST:LAST:STEP."
 
-_NUMBER = r"(\d{1,80}|2(?:\^|\*\*)\d{1,3}|\d{1,3}e\d{1,2})"
-_ITEM = re.compile(rf"{_NUMBER}(?:(?::|\.\.|-){_NUMBER}(?::([x*]?){_NUMBER})?)?")
+_SIZE = r"(\d{1,80}|2(?:\^|\*\*)\d{1,3}|\d{1,3}e\d{1,2})"
+_SIZES = re.compile(rf"{_SIZE}(?:(?::|\.\.|-){_SIZE}(?::([x*]?){_SIZE})?)?")
+_LEVEL = r"([-+]?(?:\d{1,20}(?:\.\d{0,20})?|\.\d{1,20})(?:e[-+]?\d{1,2})?)"
+_LEVELS = re.compile(rf"{_LEVEL}(?::{_LEVEL}(?::{_LEVEL})?)?")
+
+
+def parse_levels(option: str, text: str) -> list[float]:
+    """Reads the value of `option`. Ranges include both ends."""
+    levels: list[float] = []
+    for item in re.split(r"[,\s]+", text.strip("[], ").lower()):
+        if (found := _LEVELS.fullmatch(item)) is None:
+            raise QVCompileError(f"{option} cannot take {item!r}. {LEVELS_HELP}")
+        # Decimal, so that 0.1:0.3:0.1 holds the very 0.3 that a list would.
+        first, last, step = map(Decimal, (found[1], found[2] or found[1], found[3] or "1"))
+        if step <= 0 or (first != last and last - first < step):
+            raise QVCompileError(
+                f"{option} cannot take {item!r}: FIRST:LAST:STEP must rise by at least one step."
+            )
+        count = int((last - first) / step) + 1
+        if len(levels) + count > limits.MAX_SWEEP_POINTS:
+            raise LimitError(f"{option} has over {limits.MAX_SWEEP_POINTS:,} values. Use fewer.")
+        levels += [float(first + index * step) for index in range(count)]
+    return levels
 
 
 def parse_sizes(option: str, text: str, *, powers_of_two: bool = False) -> list[int]:
@@ -33,7 +56,7 @@ def parse_sizes(option: str, text: str, *, powers_of_two: bool = False) -> list[
 
 
 def _expand(option: str, item: str, powers_of_two: bool) -> Iterator[int]:
-    if (found := _ITEM.fullmatch(item)) is None:
+    if (found := _SIZES.fullmatch(item)) is None:
         raise QVCompileError(f"{option} cannot take {item!r}. {SIZES_HELP}")
     first, last, is_ratio, stride = found.groups()
     size, end, step = _number(first), _number(last or first), _number(stride or "1")
