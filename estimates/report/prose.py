@@ -4,7 +4,7 @@ import importlib.metadata
 import platform
 from collections.abc import Iterator, Sequence
 
-from qvcompile.estimates.report.magnitudes import fidelity_text, number_text, real, time_text
+from qvcompile.estimates.report.magnitudes import fidelity_text, number_text, time_text
 from qvcompile.estimates.report.rows import (
     CHOICES,
     FULL_TRELLIS,
@@ -13,6 +13,7 @@ from qvcompile.estimates.report.rows import (
     Row,
     at,
     fastest,
+    fewest_operations,
     grouped,
     label,
     rival,
@@ -63,9 +64,11 @@ def assumptions(rows: Sequence[Row]) -> list[str]:
         "Device times and fidelities come from the calibration, with independent errors. A grid "
         "that stands in for a device that is too small has that device's median error rates.",
         f"A decode takes the runs that miss the best path with a chance of {given('failure_rate')}"
-        ". For a code, that and a tree search are means over the channel's frames, less the worst "
-        "one in 300. Hard decisions are taken to come from a channel that flips 5% of the bits, "
-        "unless a crossover is given.",
+        ". For a code, that and the rivals' searches are means over the channel's frames, less the "
+        "worst one in 300. Hard decisions are taken to come from a channel that flips 5% of the "
+        "bits, unless a crossover is given.",
+        "A decode's runs, gates and time assume no noise. Its noisy runs allow for the fidelity of "
+        "its longest circuit on the device.",
         f"An iteration, a run and a decode each have an error budget of {given('error_budget')}. "
         "A third of it is shared by the rotations, at ⌈0.53·log₂(1/ε) + 5.3⌉ T gates each.",
         "An AND is one Toffoli, and is undone by a measurement. A Toffoli is worth four T gates. "
@@ -76,15 +79,24 @@ def assumptions(rows: Sequence[Row]) -> list[str]:
         "The paper's claims are judged on logical counts, with each CNOT of a fan counted, and on "
         "Toffoli depth. Its depth assumes that |Q| controlled operations act at once. They share "
         "a target, so here they run in turn.",
-        "The classical decoder is the best of Viterbi on the full trellis, Viterbi on the minimal "
-        f"trellis and an exact tree search, at {given('classical.branch_ns')} ns a branch on one "
-        "core. Its memory is not priced. Inexact decoders, which do less still, are left out.",
+        "The classical decoder is the fastest on one core of Viterbi on the full trellis, Viterbi "
+        "on the minimal trellis, an exact tree search, and information-set decoding at the same "
+        f"failure rate. Its memory is not priced. One operation takes {_operation_times(rows)}.",
     ]
 
 
 def versions() -> dict[str, str]:
     found = {package: importlib.metadata.version(package) for package in _PACKAGES}
     return {**found, "python": platform.python_version()}
+
+
+def _operation_times(rows: Sequence[Row]) -> str:
+    times = dict.fromkeys(
+        f"{figures['operation_ns']:g} ns in {name.removesuffix(' in windows')}"
+        for row in rows
+        for name, figures in row["classical"].get("rivals", {}).items()
+    )
+    return ", ".join(times) or f"{at(rows[0], 'classical.branch_ns') or 1:g} ns"
 
 
 def _race(rows: Sequence[Row]) -> Iterator[str]:
@@ -114,18 +126,18 @@ def _race(rows: Sequence[Row]) -> Iterator[str]:
                 f"{rival(best)['name']} ({label(best)})."
             )
     elif counted := [row for row in rows if at(row, "decode.logical")]:
-        wins = sum(toffoli_equivalent(row) >= real(rival(row)["operations"]) for row in counted)
+        wins = sum(toffoli_equivalent(row) >= fewest_operations(row) for row in counted)
         amount, cases = "fewer", f", in {_share(wins, len(counted))}"
         if len(rows) == 1:
             amount, cases = "fewer" if wins else "more", ""
         yield (
-            f"The best classical decoder ({rival_names(counted)}) visits {amount} branches than "
-            f"the quantum decoder takes Toffolis, counting four T gates as one{cases}."
+            f"The classical decoder with the least work takes {amount} operations than the quantum "
+            f"decoder takes Toffolis, counting four T gates as one{cases}."
         )
     if any(slowdown(row) < 1 for row in timed):
         yield (
-            "That win is over one core, and over three exact decoders. Information-set decoding "
-            "is not tried, and may do far less on so noisy a frame."
+            "That win is over one core, and over the decoders that are modelled here. Others, "
+            "such as Stern's form of information-set decoding, may do less on so noisy a frame."
         )
     if len(rows) == 1 and rival(rows[0])["name"] != FULL_TRELLIS:
         full = rows[0]["classical"]
@@ -169,6 +181,8 @@ def _on_device(rows: Sequence[Row]) -> Iterator[str]:
         )
         if device["fits"] and device.get("runnable") is not None:
             yield device["why_not"] or "It is within the limits of Google's service."
+        if device["fits"] and at(rows[0], "decode.device.noisy_runs"):
+            yield _under_noise(rows[0])
     elif devices and devices[0]["fits"] is not None:
         fitting = [device for device in devices if device["fits"]]
         text = f"A run fits {devices[0]['name']} in {_share(len(fitting), len(devices))}"
@@ -181,8 +195,22 @@ def _on_device(rows: Sequence[Row]) -> Iterator[str]:
         yield f"{text}."
 
 
+def _under_noise(row: Row) -> str:
+    decode = row["decode"]
+    text = (
+        f"A decode takes about {number_text(decode['runs'])} runs without noise, and "
+        f"{number_text(decode['device']['noisy_runs'])} at the device's fidelity (modelled)."
+    )
+    if (share := decode["device"]["cut_short"]) >= 0.005:
+        text += (
+            f" Under noise, {share:.0%} of {'windows' if row['window'] else 'frames'} reach the "
+            "limit on shots first, and their answer is less sure."
+        )
+    return text
+
+
 def _crossings(rows: Sequence[Row]) -> Iterator[str]:
-    keys = {"operations": "fewer Toffolis than it visits branches", "time": "less time"}
+    keys = {"operations": "fewer Toffolis than it takes operations", "time": "less time"}
     crossing = [row for row in rows if any(row["classical"][f"beaten_in_{key}"] for key in keys)]
     named = ["states", "fanout", *varying(rows, CHOICES)]
     firsts = [alike[0] for alike in grouped(crossing, named)]

@@ -66,6 +66,12 @@ def rival(row: Row) -> Row:
     return dict(row["classical"].get("best") or {"name": FULL_TRELLIS, **row["classical"]})
 
 
+def fewest_operations(row: Row) -> Any:
+    """Returns the least work of any classical decoder, which need not be the fastest one's."""
+    rivals = row["classical"].get("rivals") or {"": rival(row)}
+    return min(real(each["operations"]) for each in rivals.values())
+
+
 def rival_names(rows: Iterable[Row]) -> str:
     return " or ".join(sorted({rival(row)["name"] for row in rows}))
 

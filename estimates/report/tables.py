@@ -23,7 +23,7 @@ from qvcompile.estimates.report.rows import (
     varying,
 )
 
-NOT_MET = "not met"
+NOT_MET, OUT_OF_RANGE = "not met", "out of range"
 
 # A heading, and the key that it shows.
 _DEVICE = {
@@ -34,6 +34,7 @@ _DEVICE = {
     "2q depth": "two_qubit_depth",
     "time": "seconds",
     "fidelity": "fidelity",
+    "noisy runs": "noisy_runs",
     "fits": "fits",
     "runnable": "runnable",
     "basis": "basis",
@@ -121,8 +122,8 @@ def comparison_tables(rows: Sequence[Row]) -> list[Table]:
         "over classical": lambda row: number_text(slowdown(row)) if fastest(row) else "-",
     }
     classical: dict[str, Callable[[Row], str]] = {
-        "best": lambda row: rival(row)["name"].replace(" Viterbi", "").replace("-", " "),
-        "branches": lambda row: number_text(rival(row)["operations"]),
+        "best": lambda row: rival(row)["name"].replace(" Viterbi", "").replace("-t", " t"),
+        "operations": lambda row: number_text(rival(row)["operations"]),
         "time": lambda row: time_text(rival(row)["seconds"]),
         "full trellis": _getter("classical", "operations"),
         "its time": _getter("classical", "seconds"),
@@ -173,6 +174,8 @@ def _levels(rows: Sequence[Row], per: str) -> Iterator[tuple[str, str, dict[str,
         return next(filter(None, (at(row, f"{per}.{level}") for row in rows)), None)
 
     if device := first("device"):
+        if len(rows) == 1:  # Its table shows every scope, and only a decode has noisy runs.
+            device = {**(at(rows[0], "decode.device") or {}), **device}
         known = {heading: key for heading, key in _DEVICE.items() if device.get(key) is not None}
         yield f"Device: {device['name']} with {GATE_NAMES[device['gateset']]}", "device", known
     if first("logical"):
@@ -214,8 +217,10 @@ def _by_row(title: str, rows: Sequence[Row], columns: dict[str, Callable[[Row], 
 def _getter(path: str, key: str) -> Callable[[Row], str]:
     def cell(row: Row) -> str:
         value = at(row, f"{path}.{key}")
+        if value is None and key == "qubits" and "meets_budget" in (cost := at(row, path) or {}):
+            return OUT_OF_RANGE if cost["meets_budget"] is None else NOT_MET
         if value is None:
-            return NOT_MET if key == "qubits" and at(row, f"{path}.meets_budget") is False else "-"
+            return "-"
         if isinstance(value, bool):
             return "yes" if value else "no"
         if key in ("strategy", "phasing", "basis"):

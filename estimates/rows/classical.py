@@ -3,35 +3,43 @@
 import dataclasses
 from typing import Any
 
-from qvcompile.estimates.costs.classical.rival import Decoder, best_of, classical_decoders
+from qvcompile.estimates.costs.classical.rival import Rival, rivals_of
 from qvcompile.estimates.report.magnitudes import plain
 from qvcompile.estimates.rows.crossings import crossings
 from qvcompile.estimates.rows.strategy_run import StrategyRun
 from qvcompile.estimates.workloads.cut import Cut
+from qvcompile.estimates.workloads.workload import Workload
 
 
 def classical_row(run: StrategyRun) -> dict[str, Any]:
-    """Returns Viterbi's work on the full trellis, the best decoder's, and where that is beaten."""
-
-    def figures(decoder: Decoder) -> dict[str, Any]:
-        seconds = decoder.seconds(run.settings.classical_ns)
-        work = {"operations": plain(decoder.operations), "seconds": plain(seconds)}
-        return {**work, "basis": decoder.basis}
-
-    cut = Cut.of(run.workload, run.settings.windows)
-    whole, usual, outer = (
-        classical_decoders(part, dataclasses.replace(run, workload=part).frames)
-        for part in (run.workload, cut.usual, cut.outer)
-    )
-    # A classical decoder may take the same windows, and be as inexact.
-    each = best_of(usual)
-    operations = cut.total(each.operations, best_of(outer).operations)
-    best = best_of([*whole, Decoder(f"{each.name} in windows", operations, "modelled")])
+    """Returns each classical decoder's work, the fastest one, and where they are beaten."""
+    rivals, cut = _rivals(run, run.workload), Cut.of(run.workload, run.settings.windows)
+    if cut.count > 1:
+        # A classical decoder may take the same windows, and be as inexact.
+        outer = {rival.name: rival.operations for rival in _rivals(run, cut.outer)}
+        for each in _rivals(run, cut.usual):
+            work = cut.total(each.operations, outer.get(each.name, each.operations))
+            rivals.append(Rival(f"{each.name} in windows", work, "modelled", each.operation_ns))
+    best = min(rivals, key=lambda rival: rival.seconds)
     fewer, faster = crossings(dataclasses.replace(run, workload=cut.usual))
     return {
-        **figures(whole[0]),
-        "best": {"name": best.name, **figures(best)},
+        **_figures(rivals[0]),
+        "best": {"name": best.name, **_figures(best)},
+        "rivals": {rival.name: _figures(rival) for rival in rivals},
         "branch_ns": float(run.settings.classical_ns),
         "beaten_in_operations": fewer and list(fewer),
         "beaten_in_time": faster and list(faster),
+    }
+
+
+def _rivals(run: StrategyRun, workload: Workload) -> list[Rival]:
+    return rivals_of(workload, dataclasses.replace(run, workload=workload).frames, run.settings)
+
+
+def _figures(rival: Rival) -> dict[str, Any]:
+    return {
+        "operations": plain(rival.operations),
+        "operation_ns": rival.operation_ns,
+        "seconds": plain(rival.seconds),
+        "basis": rival.basis,
     }

@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable
 
 from qvcompile.errors import QVCompileError
-from qvcompile.estimates.costs.classical.rival import best_of, classical_decoders
+from qvcompile.estimates.costs.classical.rival import rivals_of
 from qvcompile.estimates.costs.logical.counts import T_PER_TOFFOLI, price
 from qvcompile.estimates.costs.physical.models import MODELS, physical_cost
 from qvcompile.estimates.rows.strategy_run import StrategyRun
@@ -29,7 +29,7 @@ _LOG_TOFFOLI_SECONDS = math.log(1e-6)
 
 
 def crossings(run: StrategyRun) -> tuple[Window, Window]:
-    """Returns the first and last N with fewer Toffolis than branches, and those with less time.
+    """Returns the first and last N with fewer Toffolis than any rival's operations, and less time.
 
     Only a linear code is tried. A table's oracle touches every branch in each call.
     """
@@ -68,13 +68,18 @@ def _crossings(code: Workload, settings: Settings) -> tuple[Window, Window]:
 
 
 def _lead(run: StrategyRun, prior: Callable[[], Prior], is_timed: bool) -> float:
-    """Returns ln of the classical cost over the quantum one, or a hopeless bound on that."""
+    """Returns ln of the classical cost over the quantum one, which is positive for a quantum win.
+
+    Where a cheap bound shows that there is no win, it returns that bound instead.
+    """
     workload, settings = run.workload, run.settings
-    log_branch = math.log(settings.classical_ns / 1e9) if is_timed else 0.0
     log_toffoli = _LOG_TOFFOLI_SECONDS if is_timed else 0.0
 
     def log_rival(frames: Frames | None) -> float:
-        return log_branch + math.log(best_of(classical_decoders(workload, frames)).operations)
+        return min(
+            math.log(rival.operations) + is_timed * math.log(rival.operation_ns / 1e9)
+            for rival in rivals_of(workload, frames, settings)
+        )
 
     # A decode weighs every bit several times over, and unguided, about √L times.
     log_calls = 2.0 if run.variant.is_guided else math.log(workload.num_paths) / 2
@@ -89,13 +94,13 @@ def _lead(run: StrategyRun, prior: Callable[[], Prior], is_timed: bool) -> float
     )
     counts = pricing.counts(*spent)
     toffolis = max(pricing.t_equivalent(counts) // T_PER_TOFFOLI, 1)
-    if (
-        most := log_rival(frames) - log_toffoli - math.log(toffolis)
-    ) < -_LOG_HOPELESS or not is_timed:
+    log_classical = log_rival(frames)
+    most = log_classical - log_toffoli - math.log(toffolis)
+    if most < -_LOG_HOPELESS or not is_timed:
         return most
     job, errors = pricing.job(counts), (settings.error_budget, settings.physical_error)
     costs = filter(None, (physical_cost(job, model, *errors) for model in MODELS))
-    return log_rival(frames) - math.log(min((cost.seconds for cost in costs), default=math.inf))
+    return log_classical - math.log(min((cost.seconds for cost in costs), default=math.inf))
 
 
 def _window(lead: Callable[..., float], lengths: list[int]) -> Window:

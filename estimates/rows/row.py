@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from fractions import Fraction
 from typing import Any, TypeAlias
 
 from qvcompile import limits
@@ -10,7 +11,7 @@ from qvcompile.estimates.costs.device.counts import LOSS_OF_NO_FIDELITY, DeviceC
 from qvcompile.estimates.costs.device.model import Patience, device_cost, is_worth_counting
 from qvcompile.estimates.costs.logical.counts import LogicalCounts, Pricing
 from qvcompile.estimates.costs.physical.job import Job, PhysicalCost
-from qvcompile.estimates.costs.physical.models import MODELS, physical_cost
+from qvcompile.estimates.costs.physical.models import HIGHEST_ERRORS, MODELS, physical_cost
 from qvcompile.estimates.report.magnitudes import plain
 from qvcompile.estimates.rows.classical import classical_row
 from qvcompile.estimates.rows.strategy_run import StrategyRun
@@ -106,7 +107,23 @@ def _decode(
     notes += [_SAMPLED] * (not run.variant.iterates)
     pricing = run.priced(budget.shots, budget.oracle_calls)
     spent = (budget.shots, budget.oracle_calls, budget.iterations)
-    return _scope(run, pricing, device, *spent, budget.basis), " ".join(notes) or None
+    decode = _scope(run, pricing, device, *spent, budget.basis)
+    if device is not None:
+        longest = device.ends + device.iteration * budget.iterations
+        decode["device"] |= _under_noise(run.settings, cut, longest)
+    return decode, " ".join(notes) or None
+
+
+def _under_noise(settings: Settings, cut: Cut, longest: Tally) -> Row:
+    """Returns the shots of a decode at the fidelity of its longest run, if the device has one."""
+    if not settings.target.is_calibrated:
+        return {"noisy_runs": None, "cut_short": None}
+    log_fidelity = -float(min(longest.loss, Fraction(10**300)))
+    usual, cut_short = StrategyRun(cut.usual, settings).noisy_shots(log_fidelity)
+    outer = usual
+    if cut.outer != cut.usual:
+        outer, _ = StrategyRun(cut.outer, settings).noisy_shots(log_fidelity)
+    return {"noisy_runs": plain(cut.total(usual, outer)), "cut_short": cut_short}
 
 
 def _budget(settings: Settings, cut: Cut) -> Budget | None:
@@ -218,7 +235,9 @@ def _physical(job: Job, model: str, settings: Settings) -> Row:
     cost = physical_cost(job, model, settings.error_budget, settings.physical_error)
     figures = dict.fromkeys(field.name for field in dataclasses.fields(PhysicalCost))
     figures |= dataclasses.asdict(cost) if cost else {}
-    return {"meets_budget": cost is not None, **figures, "basis": "modelled"}
+    is_in_range = settings.physical_error <= HIGHEST_ERRORS.get(model, 1.0)
+    meets_budget = cost is not None if is_in_range else None
+    return {"meets_budget": meets_budget, **figures, "basis": "modelled"}
 
 
 def _weakest(*bases: str) -> str:

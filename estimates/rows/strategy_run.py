@@ -3,8 +3,9 @@
 import dataclasses
 import functools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -25,13 +26,15 @@ from qvcompile.estimates.workloads.workload import Workload
 from qvcompile.ir.program import Program
 from qvcompile.options import Options, RunOptions
 from qvcompile.strategies.catalogue import plan_for, strategy_named
-from qvcompile.strategies.parts.budgets import Budget
+from qvcompile.strategies.parts.budgets import Budget, shots_to_see
 from qvcompile.strategies.parts.floors import Floor
 from qvcompile.strategies.parts.prior import Prior
 from qvcompile.strategies.parts.rounding import DEFAULT_PRECISION, default_precision
 from qvcompile.strategies.parts.run_frontend import run_program
 from qvcompile.strategies.parts.strategy import Strategy
 from qvcompile.targets.target import Target
+
+_T = TypeVar("_T")
 
 
 @dataclass(frozen=True)
@@ -73,29 +76,56 @@ class StrategyRun:
 
     @property
     def channel_prior(self) -> Prior:
-        """`prior`, for any word: an early error in the user's would lower a floor's price."""
+        """The prior of an error-free word.
+
+        An early error in the user's own word would make the estimate too low.
+        """
         if not self.variant.is_loaded:
             return self.prior
         return StrategyRun(self.workload.noiseless, self.settings).prior
 
     def budget(self, frames: Frames, prior: Prior) -> Budget | None:
         """Returns the mean of what decoding each frame spends, or None if it cannot be had."""
-        rate, floors = self.settings.failure_rate, [prior.floor] * len(frames.shares)
-        if self.variant.is_heralded and frames.words:
-            # A herald takes nothing for an error that every state's branches share.
-            floors = [prior.preparation.floor(word) for word in frames.words]
-
-        @functools.cache
-        def spent(excess: float, floor: Floor) -> Budget | None:
-            known = dataclasses.replace(prior, expected_cost=prior.cost_floor + excess, floor=floor)
-            return self.strategy.rule.budget(known, rate)
-
-        budgets = list(filter(None, map(spent, frames.excesses, floors)))
+        rule, rate = self.strategy.rule, self.settings.failure_rate
+        budgets = list(filter(None, self._each(frames, prior, lambda p: rule.budget(p, rate))))
         if not budgets:
             return None
         columns = zip(*((b.shots, b.iterations, b.oracle_calls) for b in budgets), strict=True)
         shots, longest, calls = map(frames.mean, columns)
         return Budget(shots, longest, calls, "modelled")
+
+    def noisy_shots(self, log_fidelity: float) -> tuple[int, float]:
+        """Returns the mean shots of a decode in which only a share of them is free of errors.
+
+        With it comes the share of frames on which the decode stops at its limit on shots.
+        """
+        rule, rate = self.strategy.rule, self.settings.failure_rate
+        # A shot that is all noise is still a guess, so a decode needs no more than guessing does.
+        log_guess = -math.log(self.workload.num_paths)
+        log_fidelity = max(log_fidelity, log_guess - 10)  # Lower still, the counts only get longer.
+
+        def shots(prior: Prior) -> int:
+            most = max(shots_to_see(log_guess, rate), rule.noisy_shots(prior, rate, 0.0))
+            return min(rule.noisy_shots(prior, rate, log_fidelity), most)
+
+        frames, limit = self.frames, rule.most_noisy_shots
+        needed = self._each(frames, self.channel_prior, shots)
+        cut_short = np.average([count > limit for count in needed], weights=frames.shares)
+        return frames.mean([int(min(count, limit)) for count in needed]), float(cut_short)
+
+    def _each(self, frames: Frames, prior: Prior, count: Callable[[Prior], _T]) -> list[_T]:
+        """Returns `count` for each frame, given a prior that expects that frame's best cost."""
+        floors = [prior.floor] * len(frames.shares)
+        if self.variant.is_heralded and frames.words:
+            # A herald takes nothing for an error that every state's branches share.
+            floors = [prior.preparation.floor(word) for word in frames.words]
+
+        @functools.cache
+        def counted(excess: float, floor: Floor) -> _T:
+            cost = prior.cost_floor + excess
+            return count(dataclasses.replace(prior, expected_cost=cost, floor=floor))
+
+        return list(map(counted, frames.excesses, floors))
 
     @functools.cached_property
     def iterations(self) -> int:

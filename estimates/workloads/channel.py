@@ -107,10 +107,15 @@ def tried_frames(workload: Workload, crossover: float, is_loaded: bool) -> Frame
     return model
 
 
+def reliabilities(workload: Workload) -> Floats:
+    """Returns the size of each received LLR: 1 for a hard decision, and 0 for an erasure."""
+    own = workload.own
+    return np.resize(np.abs(own.llr) if isinstance(own, CodeProblem) else 1.0, workload.sent)
+
+
 def _channel(workload: Workload, crossover: float) -> tuple[Floats, Floats]:
     """Returns the size of each received value, and the chance that its sign is wrong."""
-    own = workload.own
-    sizes = np.resize(np.abs(own.llr) if isinstance(own, CodeProblem) else 1.0, workload.sent)
+    sizes = reliabilities(workload)
     flips = np.exp(-np.logaddexp(0, sizes)) if workload.is_soft else np.full(len(sizes), crossover)
     return sizes, flips
 

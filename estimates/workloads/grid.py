@@ -43,8 +43,8 @@ def estimate_point(point: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def with_rival(point: Mapping[str, Any], row: dict[str, Any]) -> dict[str, Any]:
-    """Corrects a stored row of the first release, which knew only the full trellis."""
-    if "best" in row["classical"]:
+    """Works out the classical part of a stored row again, if it has no list of `rivals`."""
+    if "rivals" in row["classical"]:
         return row
     from qvcompile.estimates.rows.classical import classical_row
 

@@ -28,6 +28,8 @@ class UntilProven(Repetition):
     of those falls to the failure rate. Under noise only the modelled share of good shots counts.
     """
 
+    most_noisy_shots = limits.MAX_UNPROVEN_SHOTS
+
     def search(self, plan: Plan, stop: Stopping, log: ShotLog, rng: np.random.Generator) -> bool:
         assert isinstance(plan.run, PhaseRun)
         if stop.shots is not None:
@@ -56,6 +58,12 @@ class UntilProven(Repetition):
     def budget(self, prior: Prior, failure_rate: float) -> Budget:
         shots = budgets.shots_to_see(prior.aim(prior.typical_cost)[1], failure_rate)
         return Budget(shots + _IDEAL_BATCHES[0], 0, 0, "modelled")
+
+    def noisy_shots(self, prior: Prior, failure_rate: float, log_fidelity: float) -> int:
+        if prior.typical_cost <= prior.cost_floor:
+            failure_rate = budgets.FIRST_SIGHT
+        log_floor = prior.aim(prior.typical_cost)[1] + log_fidelity
+        return max(budgets.shots_to_see(log_floor, failure_rate), _NOISY_BATCHES[0])
 
 
 def _hazard(log_chance: float, shots: int) -> float:

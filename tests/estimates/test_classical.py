@@ -11,12 +11,14 @@ import trellises
 
 import qvcompile
 from qvcompile.estimates import Report
+from qvcompile.estimates.costs.classical.information_sets import InformationSets
 from qvcompile.estimates.costs.classical.trellises import full_trellis, minimal_trellis
-from qvcompile.estimates.workloads.channel import modelled_frames, tried_frames
+from qvcompile.estimates.workloads.channel import Frames, modelled_frames, tried_frames
 from qvcompile.estimates.workloads.families import representative
 from qvcompile.estimates.workloads.grid import estimate_point, grid_points
 from qvcompile.estimates.workloads.workload import Workload
 from qvcompile.sweeps.estimates import EstimatePoint
+from qvcompile.trellis import gf2
 from qvcompile.trellis.decoders.tree_search import tree_search
 
 NO_DEVICE = {"levels": "logical,physical"}
@@ -119,10 +121,47 @@ def test_a_vast_trellis_is_no_quantum_win():
 def test_the_channel_decides_which_decoder_is_best():
     problem = representative("code", 60, 2**60, 2)
     best = [classical(problem, strategy="minimum", crossover=p)["best"] for p in (0.01, 0.2)]
-    assert best[0]["name"] == "tree search" and best[0]["operations"] < best[1]["operations"] / 100
-    small = classical(frames.zero_word(40), classical_ns=2.0)
-    assert "Viterbi" in small["best"]["name"] or small["best"]["operations"] < small["operations"]
-    assert small["seconds"] == pytest.approx(2e-9 * small["operations"])
+    assert [each["name"] for each in best] == ["tree search", "information-set decoding"]
+    assert best[0]["operations"] < best[1]["operations"] / 100
+
+
+def test_the_best_rival_is_the_fastest_at_its_own_pace():
+    signal = qvcompile.CodeProblem("wifi", "0" * 48)
+    usual, slow = classical(signal), classical(signal, classical_ns=2.0)
+    tree = usual["rivals"]["tree search"]
+    # The tree has a tenth of the trellis's branches, but takes them one at a time.
+    assert tree["operations"] < usual["operations"] / 5
+    assert tree["seconds"] == pytest.approx(7e-9 * tree["operations"])
+    assert (usual["best"]["name"], usual["best"]["operations"]) == ("full-trellis Viterbi", 1788)
+    assert slow["seconds"] == pytest.approx(2e-9 * 1788)
+    for name, rival in usual["rivals"].items():
+        assert slow["rivals"][name]["seconds"] == pytest.approx(20 * rival["seconds"])
+
+
+def test_a_rival_that_may_fail_as_often_leaves_no_advantage():
+    wspr = qvcompile.CodeProblem("wspr", "0" * 162)
+    options = {"strategy": "guided-search", "crossover": 0.12}
+    found, surer = (classical(wspr, failure_rate=rate, **options) for rate in (1e-3, 1e-9))
+    assert found["beaten_in_operations"] is None
+    assert found["best"]["name"] == "information-set decoding"
+    assert surer["best"]["operations"] / found["best"]["operations"] == pytest.approx(3, rel=0.1)
+
+
+@pytest.mark.parametrize("is_soft", [False, True])
+def test_information_sets_find_a_codeword_as_often_as_modelled(is_soft):
+    """On a random generator matrix, counts the sets that hold few enough of a word's errors."""
+    rng, length, dimension = np.random.default_rng(0), 60, 24
+    columns = [gf2.pack(column) for column in rng.integers(2, size=(length, dimension))]
+    sizes = rng.uniform(0.2, 6, length) if is_soft else np.ones(length)
+    wrong = rng.choice(length, 9, replace=False)
+    cost = sizes[wrong].sum()
+    model = InformationSets.cheapest(sizes, dimension, Frames([1], [cost]), 1e-3)
+    hits = 0
+    for _ in range(1500):
+        span, order = gf2.Span(), np.argsort(rng.exponential(size=length) / sizes)
+        hits += np.isin([i for i in order if span.add(columns[i])], wrong).sum() <= model.flips
+    rounds = model.rounds_to_prove(round(cost * model.errors_per_cost) + 1, 1e-3)
+    assert rounds == pytest.approx(math.log(1e-3) / math.log1p(-hits / 1500), rel=0.35)
 
 
 def test_crossings_are_where_the_rows_say():
@@ -137,7 +176,9 @@ def test_crossings_are_where_the_rows_say():
         return min(seconds) < row["classical"]["best"]["seconds"]
 
     def has_fewer(row):
-        return row["decode"]["logical"]["toffoli"] < row["classical"]["best"]["operations"]
+        return row["decode"]["logical"]["toffoli"] < min(
+            rival["operations"] for rival in row["classical"]["rivals"].values()
+        )
 
     report = qvcompile.estimate(problem, **options)
     for key, wins in (("beaten_in_operations", has_fewer), ("beaten_in_time", is_faster)):

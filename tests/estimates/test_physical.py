@@ -95,3 +95,13 @@ def test_a_rotation_is_priced_by_its_share():
         expected = surface_code.BeverlandEtAlRotationCost.rotation_cost(share).t
         assert t_per_rotation(1000, 1000 * share) == expected
     assert t_per_rotation(2**20000, 0.5) == math.ceil(0.53 * 20001 + 5.3)
+
+
+def test_an_error_rate_past_a_models_range_is_not_called_unmet():
+    report = qvcompile.estimate_family("code", 4, 4, 2, levels="physical", physical_error=0.002)
+    met = {name: cost["meets_budget"] for name, cost in report.rows[0]["run"]["physical"].items()}
+    assert met == {"gidney_fowler": True, "beverland": True, "qre": None}
+    assert "out of range" in report.render() and "not met" not in report.render()
+    vast = qvcompile.estimate_family("code", 400, 4, 2, levels="physical")
+    assert vast.rows[0]["run"]["physical"]["qre"]["meets_budget"] is False
+    assert "not met" in vast.render() and "out of range" not in vast.render()

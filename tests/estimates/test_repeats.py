@@ -6,6 +6,7 @@ import pytest
 import trellises
 
 import qvcompile
+from qvcompile import limits
 from qvcompile.errors import LimitError
 from qvcompile.estimates.workloads.families import representative
 from qvcompile.strategies.catalogue import STRATEGIES
@@ -56,3 +57,25 @@ def test_a_family_is_guided_at_its_own_fanout():
 def test_a_model_is_never_decoded_classically(monkeypatch):
     monkeypatch.setattr("qvcompile.trellis.decoders.viterbi._best_paths", None)
     assert estimated(frames.dense_hmm(4, 9, 5), "sampling")["decode"]["runs"] > 16
+
+
+def test_noisy_runs_are_near_the_shots_of_a_noisy_decode():
+    problem, options = frames.dense_hmm(2, 4, 1), {"strategy": "guided", "device": "rainbow"}
+    report = qvcompile.estimate(problem, levels="device", **options)
+    decode = report.rows[0]["decode"]
+    taken = qvcompile.decode(problem, noise=True, seed=0, **options).shots
+    assert decode["runs"] < taken / 1.5 < decode["device"]["noisy_runs"] < 1.5 * taken
+    assert any("runs without noise" in sentence for sentence in report.verdict)
+
+
+def test_noisy_runs_follow_the_fidelity_up_to_the_limit_on_shots():
+    def decode(device, crossover):
+        options = {"strategy": "guided", "levels": "device", "crossover": crossover}
+        return qvcompile.estimate(frames.zero_word(20), device, **options).rows[0]["decode"]
+
+    mild, harsh = decode("willow", 0.08), decode("willow", 0.3)
+    device = mild["device"]
+    assert device["noisy_runs"] == pytest.approx(mild["runs"] / device["fidelity"], rel=0.3)
+    assert device["cut_short"] < 0.01 < harsh["device"]["cut_short"]
+    assert harsh["device"]["noisy_runs"] <= limits.MAX_UNPROVEN_SHOTS
+    assert decode(None, 0.03)["device"]["noisy_runs"] is None

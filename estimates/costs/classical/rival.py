@@ -1,35 +1,59 @@
-"""The best classical decoder of a frame, which is the one that a quantum decoder must beat."""
+"""The classical decoders of a frame. A quantum decoder must beat the best of them."""
 
 from dataclasses import dataclass
 from fractions import Fraction
 
+from qvcompile.estimates.costs.classical.information_sets import InformationSets
 from qvcompile.estimates.costs.classical.trellises import full_trellis, minimal_trellis
 from qvcompile.estimates.report.rows import FULL_TRELLIS
-from qvcompile.estimates.workloads.channel import Frames
+from qvcompile.estimates.settings import Settings
+from qvcompile.estimates.workloads.channel import Frames, reliabilities
 from qvcompile.estimates.workloads.workload import Workload
+
+# The time of an operation, in branches of Viterbi, which takes many at once in vector registers.
+# A tree search takes one branch at a time from a queue. benchmarks/rivals.py times both of these.
+_TREE_BRANCH, _WORD_ADDITION = 70, 10
 
 
 @dataclass(frozen=True)
-class Decoder:
-    """An exact classical decoder, and the branches that it visits."""
+class Rival:
+    """A classical decoder, and its work on one frame.
+
+    Attributes:
+        name: What reports call it.
+        operations: The branches that it visits, or the 64-bit words that it adds.
+        basis: "counted", "bounded" or "modelled".
+        operation_ns: The time of one of those on one core.
+    """
 
     name: str
     operations: int
     basis: str
+    operation_ns: float
 
-    def seconds(self, branch_ns: float) -> Fraction:
-        return self.operations * Fraction(branch_ns) / 10**9
+    @property
+    def seconds(self) -> Fraction:
+        return self.operations * Fraction(self.operation_ns) / 10**9
 
 
-def classical_decoders(workload: Workload, frames: Frames | None) -> list[Decoder]:
-    """Returns each one that applies, from Viterbi on the full trellis on."""
-    decoders = [Decoder(FULL_TRELLIS, *full_trellis(workload))]
+def rivals_of(workload: Workload, frames: Frames | None, settings: Settings) -> list[Rival]:
+    """Returns each decoder that applies, from Viterbi on the full trellis on.
+
+    Without `frames`, those whose work depends on the channel are left out.
+    """
+    branch_ns = float(settings.classical_ns)
+    rivals = [Rival(FULL_TRELLIS, *full_trellis(workload), branch_ns)]
     if minimal := minimal_trellis(workload):
-        decoders.append(Decoder("minimal-trellis Viterbi", *minimal))
-    if frames is not None and frames.branches is not None:
-        decoders.append(Decoder("tree search", frames.mean(frames.branches), "modelled"))
-    return decoders
-
-
-def best_of(decoders: list[Decoder]) -> Decoder:
-    return min(decoders, key=lambda decoder: decoder.operations)
+        rivals.append(Rival("minimal-trellis Viterbi", *minimal, branch_ns))
+    if frames is None or frames.branches is None:
+        return rivals
+    branches = frames.mean(frames.branches)
+    rivals.append(Rival("tree search", branches, "modelled", _TREE_BRANCH * branch_ns))
+    if dimension := workload.shape.message_bits:
+        rate = settings.failure_rate
+        decoder = InformationSets.cheapest(reliabilities(workload), dimension, frames, rate)
+        work = decoder.operations(frames, rate)
+        rivals.append(
+            Rival("information-set decoding", work, "modelled", _WORD_ADDITION * branch_ns)
+        )
+    return rivals

@@ -8,8 +8,6 @@ from qvcompile.estimates.costs.physical.job import DISTANCES, Job, PhysicalCost
 
 # Beverland's superconducting qubits, which make a cycle of 0.35 µs here.
 _GATE_NS, _MEASUREMENT_NS = 50, 100
-# Its factories were simulated at no higher error rate.
-_HIGHEST_ERROR = 1e-3
 # Its nanoseconds wrap silently at 2^64, and it lists every qubit. So a longer job is cut into
 # equal spells, and a wider one into slices that run side by side, and one piece is costed.
 _MOST_GATES, _MOST_QUBITS = 2**40, 2**11
@@ -30,8 +28,6 @@ def import_qre() -> Any:
 
 def qre_cost(job: Job, error_budget: float, physical_error: float) -> PhysicalCost | None:
     """Returns the configuration of least qubits × time, or None if none meets the budget."""
-    if physical_error > _HIGHEST_ERROR:
-        return None
     qre = import_qre()
     spells = 1 + (job.toffoli + job.t + job.measurements) // _MOST_GATES
     slices = 1 + job.qubits // _MOST_QUBITS

@@ -1,6 +1,7 @@
 """What a strategy is: a preparation, an oracle and a rule."""
 
 import abc
+import math
 import numbers
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -10,7 +11,7 @@ import numpy as np
 from qvcompile.errors import QVCompileError
 from qvcompile.ir.schedule import Schedule
 from qvcompile.options import RunOptions, Stopping
-from qvcompile.strategies.parts.budgets import Budget
+from qvcompile.strategies.parts.budgets import Budget, ceil_exp
 from qvcompile.strategies.parts.preparations import Preparation
 from qvcompile.strategies.parts.prior import Prior
 from qvcompile.strategies.parts.runs import PhaseRun, Run
@@ -35,6 +36,9 @@ class Oracle(abc.ABC):
 class Rule(abc.ABC):
     """Chooses runs and stops. It sees a plan and its own shots, and never the trellis."""
 
+    # Under noise it stops after so many shots, even if its rule asks for more.
+    most_noisy_shots: ClassVar[float] = math.inf
+
     @abc.abstractmethod
     def search(self, plan: "Plan", stop: Stopping, log: ShotLog, rng: np.random.Generator) -> bool:
         """Takes shots until it stops. Returns whether, if they were ideal, the stop is proven."""
@@ -42,6 +46,12 @@ class Rule(abc.ABC):
     @abc.abstractmethod
     def budget(self, prior: Prior, failure_rate: float) -> Budget | None:
         """Returns what a decode spends at the likely cost, or None if it cannot be had."""
+
+    def noisy_shots(self, prior: Prior, failure_rate: float, log_fidelity: float) -> int:
+        """Returns the shots that hold as many error-free ones as the `budget` asks for."""
+        budget = self.budget(prior, failure_rate)
+        assert budget is not None
+        return ceil_exp(math.log(budget.shots) - log_fidelity)
 
     def check(self, plan: "Plan", stop: Stopping) -> None:  # noqa: B027
         """Refuses, before anything is compiled, a decode that this rule cannot make."""
