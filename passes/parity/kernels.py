@@ -5,12 +5,14 @@ because Numba takes seconds longer to compile array expressions. A parity is a m
 signed word.
 """
 
+import contextlib
 import heapq
 from collections.abc import Callable
-from typing import NamedTuple, TypeAlias, TypeVar, cast
+from typing import Any, NamedTuple, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.caching import FunctionCache
 from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
 from numpy.typing import NDArray
 
@@ -44,11 +46,28 @@ class Scoring(NamedTuple):
     is_thick: bool
 
 
+class _ForgivingCache(FunctionCache):  # type: ignore[misc]
+    """Numba's cache on disk, in which a damaged file or a full disk only costs a fresh compile."""
+
+    def load_overload(self, sig: object, target_context: object) -> object:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # Unpickling a damaged file can raise nearly anything.
+            with contextlib.suppress(OSError):
+                self.flush()  # An empty index lets the fresh compile be saved.
+            return None
+
+    def save_overload(self, sig: object, data: object) -> None:
+        with contextlib.suppress(Exception):
+            super().save_overload(sig, data)
+
+
 def _compiled(function: _Function) -> _Function:
-    try:
-        return cast(_Function, numba.njit(cache=True, error_model="numpy")(function))
-    except RuntimeError:  # No folder for the cache can be written.
-        return cast(_Function, numba.njit(error_model="numpy")(function))
+    dispatcher: Any = numba.njit(error_model="numpy")(function)
+    # `cache=True` would set this too. It fails if no folder for the cache can be written.
+    with contextlib.suppress(RuntimeError, OSError):
+        dispatcher._cache = _ForgivingCache(function)
+    return cast(_Function, dispatcher)
 
 
 @_compiled
