@@ -2,6 +2,7 @@
 
 import concurrent.futures as futures
 import contextlib
+import ctypes
 import itertools
 import multiprocessing
 import os
@@ -21,6 +22,10 @@ _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS
 _TASKS_PER_WORKER = 4
 _CONNECT_SECONDS = 10
 _RESUME = "Finished results are saved: run the sweep again to resume."
+_NO_GUARD = (
+    "No worker could start. Each one first imports your script, so the script must be a file that "
+    'calls sweep under `if __name__ == "__main__":`. Add that line, or give workers=1.'
+)
 
 
 def local_cores() -> int:
@@ -58,7 +63,8 @@ _Pool = Iterator[tuple[futures.Executor, Callable[[], int]]]
 def _local_pool(workers: int) -> _Pool:
     context = multiprocessing.get_context("spawn")
     lifeline, held = context.Pipe(duplex=False)
-    executor = futures.ProcessPoolExecutor(workers, context, _start_worker, (lifeline,))
+    has_started = context.RawValue(ctypes.c_bool)
+    executor = futures.ProcessPoolExecutor(workers, context, _start_worker, (lifeline, has_started))
     # Each worker has a core, so its linear algebra must not take them all.
     unset = [name for name in _THREAD_VARIABLES if name not in os.environ]
     os.environ.update(dict.fromkeys(unset, "1"))
@@ -66,6 +72,8 @@ def _local_pool(workers: int) -> _Pool:
         yield executor, lambda: workers
         executor.shutdown()
     except futures.BrokenExecutor:
+        if not has_started.value:
+            raise ChildProcessError(_NO_GUARD) from None
         raise ChildProcessError(f"A worker died, perhaps for lack of memory. {_RESUME}") from None
     finally:
         held.close()
@@ -75,9 +83,10 @@ def _local_pool(workers: int) -> _Pool:
             del os.environ[name]
 
 
-def _start_worker(lifeline: Connection) -> None:
+def _start_worker(lifeline: Connection, has_started: ctypes.c_bool) -> None:
     """Leaves Ctrl-C to the parent, and ends with it even if it is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    has_started.value = True
 
     def watch() -> None:
         with contextlib.suppress(EOFError, OSError):

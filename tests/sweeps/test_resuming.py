@@ -179,3 +179,14 @@ def test_a_log_that_cannot_grow_keeps_its_results(tmp_path):
     totals = collect(points, path, progress=lambda done, _: resumed.append(done))
     assert resumed[0] == 3 * finished > 0
     assert totals == [{"trials": list(range(30))}]
+
+
+def test_a_script_without_a_main_guard_is_told_so(tmp_path):
+    script = tmp_path / "script.py"
+    script.write_text(
+        "import qvcompile\n"
+        "code = qvcompile.as_code('7,5')\n"
+        "qvcompile.sweep(code, 4, crossover=0.1, strategy='classical', frames=200, workers=2)\n"
+    )
+    done = subprocess.run([sys.executable, script], capture_output=True, text=True, check=False)
+    assert "ChildProcessError: No worker could start" in done.stderr and "memory" not in done.stderr
