@@ -14,6 +14,7 @@ from qvcompile.errors import QVCompileWarning
 from qvcompile.targets.gatesets import NATIVE_GATES
 
 Pair = frozenset[cirq.Qid]
+GateTimes = dict[type, float]
 
 _T1, _PAULI = "single_qubit_idle_t1_micros", "single_qubit_rb_pauli_error_per_gate"
 _INCOHERENT = "single_qubit_rb_incoherent_error_per_gate"
@@ -55,6 +56,13 @@ class ErrorRates:
             measurement_ns=times[cirq.MeasurementGate],
             decay_per_ns={qubit: 1 / t1 for qubit, t1 in noise.t1_ns.items() if t1 > 0},
         )
+
+    @classmethod
+    def of_times(cls, times: GateTimes, gateset: str) -> "ErrorRates":
+        """Returns the durations of a device that has no calibration, and so no error rates."""
+        kinds = (type(NATIVE_GATES[gateset]), cirq.PhasedXZGate, cirq.MeasurementGate)
+        two_qubit, single_qubit, measurement = (times.get(kind, 0.0) for kind in kinds)
+        return cls({}, {}, {}, {}, two_qubit, single_qubit, measurement, {})
 
     @property
     def median_two_qubit(self) -> float:

@@ -13,7 +13,7 @@ import numpy as np
 from cirq_google import engine
 
 from qvcompile.errors import QVCompileError, unknown_name
-from qvcompile.targets.calibration import ErrorRates, completed
+from qvcompile.targets.calibration import ErrorRates, GateTimes, completed
 from qvcompile.targets.gatesets import NATIVE_GATES, accepts
 from qvcompile.targets.target import Target
 from qvcompile.trellis.names import one_of
@@ -78,7 +78,9 @@ def resolve_target(
     chosen = _choose_gateset(name, gateset, graph, hardware, noise)
     if noise is not None:
         _drop_uncalibrated(graph, ErrorRates.of(noise, chosen))
-    return Target(name, chosen, graph, hardware, processor, noise)
+    return Target(
+        name, chosen, graph, hardware, processor, noise, None if noise else _gate_times(hardware)
+    )
 
 
 def _named(name: str) -> cirq.Device | None:
@@ -117,13 +119,23 @@ def _noise(
     # A Calibration holds no gate times.
     if processor:
         times = _bundled_noise(processor).gate_times_ns
-    elif isinstance(device, cirq_google.GridDevice) and device.metadata.gate_durations:
-        times = engine.virtual_engine_factory.extract_gate_times_ns_from_device(device)
     else:
-        times = _bundled_noise("weber").gate_times_ns
+        times = _gate_times(device) or _bundled_noise("weber").gate_times_ns
     return cirq_google.noise_properties_from_calibration(
         completed(calibration), gate_times_ns=times
     )
+
+
+def _gate_times(device: cirq.Device | None) -> GateTimes | None:
+    """Returns the gate times that a device states, if it does."""
+    if not isinstance(device, cirq_google.GridDevice) or not device.metadata.gate_durations:
+        return None
+    # The specifications of Rainbow and Weber give a measurement 4 ms, where it takes 4 µs. So a
+    # device that is cut from a bundled one takes its times from that one's calibration.
+    for processor in PROCESSORS.values():
+        if _bundled_device(processor).metadata.gate_durations == device.metadata.gate_durations:
+            return _bundled_noise(processor).gate_times_ns
+    return engine.virtual_engine_factory.extract_gate_times_ns_from_device(device)
 
 
 def _avoided(avoid: Iterable[Hashable] | None) -> list[Any]:

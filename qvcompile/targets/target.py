@@ -8,7 +8,7 @@ import cirq_google
 import networkx as nx
 
 from qvcompile.errors import DoesNotFitError
-from qvcompile.targets.calibration import ErrorRates
+from qvcompile.targets.calibration import ErrorRates, GateTimes
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +22,7 @@ class Target:
         device: The device that validates results, if there is one.
         processor_id: Google's name for a bundled device.
         noise: The calibration, as Google's noise properties.
+        gate_times: The nanoseconds of each kind of gate, for a device with no calibration.
     """
 
     name: str
@@ -30,6 +31,7 @@ class Target:
     device: cirq.Device | None = None
     processor_id: str | None = None
     noise: cirq_google.GoogleNoiseProperties | None = None
+    gate_times: GateTimes | None = None
 
     @property
     def num_qubits(self) -> int | None:
@@ -43,8 +45,10 @@ class Target:
 
     @functools.cached_property
     def rates(self) -> ErrorRates | None:
-        """Error rates and durations, or None without calibration."""
-        return None if self.noise is None else ErrorRates.of(self.noise, self.gateset)
+        """Error rates and durations, or None where not even the durations are known."""
+        if self.noise is not None:
+            return ErrorRates.of(self.noise, self.gateset)
+        return ErrorRates.of_times(self.gate_times, self.gateset) if self.gate_times else None
 
     @property
     def is_calibrated(self) -> bool:

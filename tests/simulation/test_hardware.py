@@ -272,3 +272,18 @@ def test_a_qubit_with_no_error_rates_is_left_out():
     )
     sizes = [resolve_target(name).num_qubits for name in ("willow", "weber", "rainbow")]
     assert sizes == [105, 53, 23]
+
+
+@pytest.mark.parametrize("name", ["willow", "rainbow"])
+def test_a_device_with_a_dead_qubit_keeps_the_services_limits(name):
+    specification = resolve_target(name).device.to_proto()
+    dead = specification.valid_qubits.pop()
+    for couplers in specification.valid_targets:
+        for pair in [pair for pair in couplers.targets if dead in pair.ids]:
+            couplers.targets.remove(pair)
+    device, problem = cirq_google.GridDevice.from_proto(specification), frames.zero_word(3)
+    short, long = (qvcompile.compile(problem, device, iterations=n, effort=0) for n in (1, 2000))
+    assert (short.runnable, short.estimated_fidelity, long.runnable) == (True, None, False)
+    assert "moments" in long.why_not and "µs" in long.why_not
+    assert qvcompile.estimate(problem, device=device, effort=0).rows[0]["run"]["device"]["runnable"]
+    assert qvcompile.decode(problem, "guided", device=device, seed=0).runnable

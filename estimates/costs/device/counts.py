@@ -147,7 +147,7 @@ def _typical_rates(target: Target, grid: Target) -> ErrorRates | None:
     qubits, pairs = list(grid.graph), list(map(frozenset, grid.graph.edges))
 
     def spread(errors: Mapping[cirq.Qid, float]) -> dict[cirq.Qid, float]:
-        return dict.fromkeys(qubits, statistics.median(errors.values()))
+        return dict.fromkeys(qubits, statistics.median(errors.values())) if errors else {}
 
     return dataclasses.replace(
         rates,
