@@ -129,3 +129,28 @@ def test_keys_that_may_be_bits_or_decimal(read):
 def test_bad_shots_name_their_cause(read, contents, cause):
     with pytest.raises(QVCompileError, match=cause):
         read(contents, NAMES[:4])
+
+
+@pytest.mark.parametrize(
+    "contents",
+    [
+        json.dumps({f"{key:012b}": times / 7 for key, times in NUMBERS.items()}),
+        repr({key: np.float64(times / 7) for key, times in NUMBERS.items()}),
+        "state,probability\n" + "".join(f"{key:012b},{n / 7}\n" for key, n in NUMBERS.items()),
+        "".join(f"{key:012b} {n / 7:.16e}\n" for key, n in NUMBERS.items()),
+        result().data["path"].value_counts(normalize=True).to_csv(),
+    ],
+    ids=short,
+)
+def test_probabilities_are_the_fewest_shots_that_give_them(read, contents):
+    with pytest.warns(QVCompileWarning, match="read as 7 shots"):
+        assert read(contents) == EXPECTED
+
+
+def test_probabilities_that_no_counts_give():
+    with pytest.warns(QVCompileWarning, match="without the negative ones"):
+        counts = count_shots({"01": np.pi / 4, "10": 0.22, "11": 1e-9, "00": -0.0054}, NAMES[:2])
+    assert counts == {(0, 1): 785398, (1, 0): 220000, (1, 1): 1}
+    assert count_shots({"01": 3.0, "10": 1.0}, NAMES[:2]) == {(0, 1): 3, (1, 0): 1}
+    with pytest.raises(QVCompileError, match=r"sum to 3\.5"):
+        count_shots({"01": 2.5, "10": 1}, NAMES[:2])

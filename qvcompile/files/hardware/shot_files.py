@@ -5,7 +5,7 @@ import collections
 import json
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,13 +15,18 @@ from qvcompile.files.formats import text
 from qvcompile.files.formats.binary import unreadable_as
 from qvcompile.files.formats.data import DataFile
 from qvcompile.files.hardware.shots import Shot, bit_order, count_shots
-from qvcompile.files.sheets.cells import Content, Sheet, digits
+from qvcompile.files.sheets.cells import Content, Sheet, digits, number
 from qvcompile.files.sheets.margins import Table, find_table
 from qvcompile.trellis.names import folded
 
 _SHOT = re.compile(r"[\d?_]++|0x[\da-f]++|0b[01]++", re.IGNORECASE)
-_SHOTS = Content(lambda cell: bool(_SHOT.fullmatch(digits(cell))), "measured bits", may_count=True)
-_COUNT = re.compile("counts?|frequency|occurrences|shots|times")
+_PROBABILITY = re.compile(r"-?[01]?\.\d+|-?\d(\.\d+)?e-\d+|[\d.]+ ?%", re.IGNORECASE)
+_SHOTS = Content(
+    lambda cell: bool(_SHOT.fullmatch(digits(cell)) or _PROBABILITY.fullmatch(cell)),
+    "measured bits",
+    may_count=True,
+)
+_COUNT = re.compile("counts?|frequency|occurrences|shots|times|probs?|probabilit(y|ies)|proportion")
 # JSON or Python, as against a printed array of rows.
 _MAPPING = re.compile(r"[\[\s]*+(\w+\()?\{")
 
@@ -48,7 +53,7 @@ def _parsed(source: str) -> Any:
         try:
             return json.loads(source, object_hook=_unpacked)
         except json.JSONDecodeError as error:
-            plain = re.sub(r"(np\.u?int\d+|Counter)(?=\()", "", source).strip()
+            plain = re.sub(r"(np\.(u?int|float)\d+|Counter)(?=\()", "", source).strip()
             try:
                 return ast.literal_eval(plain)
             except (ValueError, SyntaxError):
@@ -63,22 +68,23 @@ def _unpacked(node: dict[str, Any]) -> Any:
     return node.get("records", node.get("measurements", node)) if "cirq_type" in node else node
 
 
-def _of_table(table: Table, qubits: Sequence[str], width: int) -> collections.Counter[str]:
-    """Returns the counts of a table with one shot a row, or with a column of counts."""
+def _of_table(table: Table, qubits: Sequence[str], width: int) -> Mapping[str, float]:
+    """Reads a table with one shot a row, or with a column of counts or probabilities."""
     heading = list(table.headings[-1]) if table.headings else []
     place = _count_column(table, heading, width)
     order = bit_order([name for index, name in enumerate(heading) if index != place], qubits)
-    counts: collections.Counter[str] = collections.Counter()
+    counts: dict[str, float] = collections.defaultdict(int)
     for row in (row for row in table.rows if row.cells):
         cells = [digits(value).lower() for value in _SHOTS.values(row)]
         times = "1" if place is None else cells.pop(place) if place < len(cells) else ""
-        if not times.isdecimal() or not (cells := cells or [row.label or ""])[0]:
+        weight = int(times) if times.isdecimal() else number(times)
+        if weight is None or not (cells := cells or [row.label or ""])[0]:
             raise QVCompileError(f"Line {row.line} needs a shot and its count.")
         shot = "".join([cells[i] for i in order] if order and len(cells) == width else cells)
         if len(cells) == 1 or (len(shot) == width and not shot.strip("01?")):
-            counts[shot] += int(times)
+            counts[shot] += weight
         elif len(table.sample) == 1 and not set(cells) <= {"0", "1"}:
-            counts.update(cells)  # One line lists all the shots.
+            return collections.Counter(cells)  # One line lists all the shots.
         else:
             raise QVCompileError(
                 f"Line {row.line} has {len(shot)} digits, but the program measures {width} bits."

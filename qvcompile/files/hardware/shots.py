@@ -1,9 +1,11 @@
 """Counts shots that were taken elsewhere, in the forms that Cirq, Qiskit and pandas give them."""
 
 import collections
+import math
 import numbers
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -18,7 +20,9 @@ Shot = tuple[int, ...]
 
 _KEY = "path"
 # The keys under which results keep their counts.
-_WRAPPERS = ("results", "data", "counts", "memory")
+_WRAPPERS = ("results", "data", "counts", "memory", "probabilities", "quasi_dists")
+# Probabilities stand for at most this many shots, and may have been rounded or cut short.
+_MOST_SHOTS, _ROUNDING_OF_A_SUM = 10**6, 0.05
 
 
 def count_shots(
@@ -27,7 +31,8 @@ def count_shots(
     """Counts the rows of measured bits, each with bit 0 first.
 
     Args:
-        shots: Rows, counts, a result or its measurements by key, or a list of any of these.
+        shots: Rows, counts or probabilities by row, a result or its measurements by key, or a list
+            of any of these.
         qubits: The names of the measured qubits, in the order of a row's bits.
         reverse: Whether the shots end with bit 0, as Qiskit's do.
     """
@@ -66,7 +71,7 @@ def _flattened(shots: Any, qubits: Sequence[str]) -> Iterator[tuple[Any, int]]:
     elif is_pandas(shots) and shots.ndim == 2:
         shots = shots.to_dict("list")
     elif is_pandas(shots):
-        shots = dict(shots) if shots.name == "count" else shots.to_numpy()[:, None]
+        shots = dict(shots) if shots.name in ("count", "proportion") else shots.to_numpy()[:, None]
     if isinstance(shots, Mapping):
         yield from _of_mapping(shots, qubits)
     elif isinstance(shots, np.ndarray) and shots.ndim > 1:
@@ -106,8 +111,32 @@ def _of_mapping(shots: Mapping[Any, Any], qubits: Sequence[str]) -> Iterator[tup
         if isinstance(shots.get(wrapper), Mapping | list):
             return _flattened(shots[wrapper], qubits)
     if not any(map(is_list, shots.values())):
-        return ((_shot(key), whole_number(f"The count of {key}", n)) for key, n in shots.items())
+        return zip(map(_shot, shots), _whole_counts(shots), strict=True)
     return _flattened(_by_key({str(key): bits for key, bits in shots.items()}, qubits), qubits)
+
+
+def _whole_counts(shots: Mapping[Any, Any]) -> list[int]:
+    """Returns the counts, which may be given as probabilities: 0.75 and 0.25 are 3 shots and 1."""
+    values = list(shots.values())
+    is_real = all(isinstance(value, numbers.Real) and math.isfinite(value) for value in values)
+    if not is_real or not any(value % 1 for value in values):
+        whole = (int(n) if is_real and isinstance(n, float) else n for n in values)
+        return [whole_number(f"The count of {k}", n) for k, n in zip(shots, whole, strict=True)]
+    if abs(sum(values) - 1) > _ROUNDING_OF_A_SUM:
+        raise QVCompileError(
+            f"The values are neither whole counts nor probabilities: they sum to {sum(values):g}."
+        )
+    # Readout mitigation can leave a quasi-probability below 0.
+    shares = [Fraction(max(float(value), 0)).limit_denominator(_MOST_SHOTS) for value in values]
+    total = min(math.lcm(*{share.denominator for share in shares}), _MOST_SHOTS)
+    pairs = zip(shares, values, strict=True)
+    counts = [max(round(share * total), int(value > 0)) for share, value in pairs]
+    warn(
+        f"Probabilities do not say how many shots were taken. These were read as {sum(counts):,} "
+        f"shots{', without the negative ones' * (min(values) < 0)}. Give counts, so that figures "
+        "which depend on that number are right."
+    )
+    return counts
 
 
 def _by_key(records: Mapping[str, Any], qubits: Sequence[str]) -> Any:
