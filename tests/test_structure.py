@@ -1,6 +1,7 @@
 """The shape of the source: its layers, its imports, and where strategies are named."""
 
 import ast
+import collections
 import pathlib
 import re
 
@@ -29,11 +30,8 @@ def module_name(path):
     return name if name.startswith("qvcompile") else f"qvcompile.{name}"
 
 
-SOURCES = {
-    module_name(path): path.read_text(encoding="utf-8")
-    for folder in ("qvcompile", "passes", "estimates")
-    for path in (ROOT / folder).rglob("*.py")
-}
+FILES = [p for top in ("qvcompile", "passes", "estimates") for p in (ROOT / top).rglob("*.py")]
+SOURCES = {module_name(path): path.read_text(encoding="utf-8") for path in FILES}
 
 
 def imported_by(source):
@@ -66,6 +64,16 @@ def test_no_files_import_each_other_in_a_circle(imports):
 
 
 @pytest.mark.parametrize("name", STRATEGIES)
-def test_a_strategy_is_named_in_at_most_three_files(name):
+def test_a_strategy_is_named_in_few_files(name):
+    """A strategy's constant, such as MINIMUM, names it as much as its spelling does."""
+    constant = name.upper().replace("-", "_")
     spelt = re.compile(rf"[\"'`]{name}[\"'`]|--strategy \S*\b{name}(?![\w-])")
+    imported = re.compile(rf"\bimport\b.*\b{constant}\b")
     assert 1 <= sum(bool(spelt.search(source)) for source in SOURCES.values()) <= 3
+    assert sum(bool(imported.search(source)) for source in SOURCES.values()) <= 4
+
+
+def test_a_folder_holds_at_most_sixteen_files():
+    folders = collections.Counter(path.parent for path in FILES)
+    crowded = {str(folder.relative_to(ROOT)) for folder, files in folders.items() if files > 16}
+    assert crowded <= {"passes", str(pathlib.Path("qvcompile", "cli"))}
