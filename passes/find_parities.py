@@ -1,14 +1,14 @@
-"""Rewrites a code's cost as a weighted sum of parities."""
+"""Finds the distinct parities that a cost depends on."""
 
 import dataclasses
 
 from qvcompile.ir import operations as ops
-from qvcompile.ir.meaning import parity_terms
 from qvcompile.passes.compilation import Compilation
+from qvcompile.trellis.linear_form import merged_parities
 
 
 def find_parities(compilation: Compilation) -> Compilation:
-    """Replaces each CodeCost by a ParityCost.
+    """Leaves each ParityCost with one term for each parity.
 
     Output bits with the same parity share one term. Constant bits, erasures and terms that
     cancel are dropped. In a threshold oracle, weights are rounded before they are merged.
@@ -21,7 +21,7 @@ def find_parities(compilation: Compilation) -> Compilation:
         if isinstance(operation, ops.ThresholdOracle) and operation.cost_bits is None:
             resolution = operation.resolution
         costs = tuple(
-            _as_parities(cost, resolution) if isinstance(cost, ops.CodeCost) else cost
+            _distinct(cost, resolution) if isinstance(cost, ops.ParityCost) else cost
             for cost in operation.costs
         )
         return [dataclasses.replace(operation, costs=costs)]
@@ -29,11 +29,9 @@ def find_parities(compilation: Compilation) -> Compilation:
     return compilation.replace(program=compilation.program.rewritten(rewrite))
 
 
-def _as_parities(cost: ops.CodeCost, resolution: float | None) -> ops.ParityCost:
-    weights: dict[int, ops.Scalar] = {}
-    for mask, weight in parity_terms(cost):
-        if resolution is not None:
-            weight = round(weight / resolution) * resolution
-        weights[mask] = weights.get(mask, 0.0) + weight
-    terms = tuple((mask, weight) for mask, weight in weights.items() if mask and weight != 0)
-    return ops.ParityCost(cost.register, terms)
+def _distinct(cost: ops.ParityCost, resolution: float | None) -> ops.ParityCost:
+    weights = merged_parities(
+        (parity, weight if resolution is None else round(weight / resolution) * resolution)
+        for parity, weight in cost.terms
+    )
+    return ops.ParityCost(cost.register, tuple(term for term in weights.items() if term[1] != 0))

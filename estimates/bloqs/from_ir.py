@@ -35,7 +35,6 @@ from qvcompile.estimates.bloqs.parts.prepare import (
 )
 from qvcompile.estimates.bloqs.parts.tables import AddLookup, Lookup, TablePhases
 from qvcompile.ir import operations as ops
-from qvcompile.ir.meaning import parity_terms
 from qvcompile.ir.program import Program
 
 
@@ -160,7 +159,7 @@ class Converter:
             bloq = self.style.table_phases(TablePhases(addresses, angles))
             yield Step(bloq, _qubits(*cost.registers))
             return
-        listed = parity_terms(cost)
+        listed = cost.terms
         # Counting a parity twice is cheaper than giving it a rotation of its own.
         is_counted = self.style.hamming_weight and self._is_hard(listed)
         terms, constant = _positive_terms((_in_units if is_counted else _merged)(listed))
@@ -183,7 +182,7 @@ class Converter:
                 if len(units) > 1:
                     tables.append((cost.registers, {a: u - least for a, u in units.items()}))
             else:
-                rounded = [(mask, round(w / oracle.resolution)) for mask, w in parity_terms(cost)]
+                rounded = [(mask, round(w / oracle.resolution)) for mask, w in cost.terms]
                 is_hard = self._is_hard(rounded)
                 terms, constant = _positive_terms((_in_units if is_hard else _merged)(rounded))
                 floor += constant

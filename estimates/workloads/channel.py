@@ -14,11 +14,11 @@ import numpy as np
 
 from qvcompile.errors import QVCompileError
 from qvcompile.estimates.workloads.random_code import RandomCode
-from qvcompile.estimates.workloads.workload import Workload, with_word
+from qvcompile.estimates.workloads.workload import Workload
 from qvcompile.strategies.parts.budgets import ceil_exp
 from qvcompile.strategies.parts.preparations import Guided
 from qvcompile.trellis.arrays import Floats
-from qvcompile.trellis.codes.code_problem import CodeProblem
+from qvcompile.trellis.codes.code_problem import CodeProblem, with_word
 from qvcompile.trellis.codes.convolutional import ConvolutionalCode
 from qvcompile.trellis.decoders.tree_search import tree_search
 from qvcompile.trellis.decoders.viterbi import viterbi

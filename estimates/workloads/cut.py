@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qvcompile.estimates.workloads.workload import Workload, with_word
+from qvcompile.estimates.workloads.workload import Workload
 from qvcompile.trellis.codes.code import UNKNOWN
-from qvcompile.trellis.codes.code_problem import CodeProblem
+from qvcompile.trellis.codes.code_problem import CodeProblem, with_word
 from qvcompile.trellis.codes.foreign_codes import reframed
 from qvcompile.trellis.windows import Windows
 

@@ -15,13 +15,11 @@ from qvcompile.estimates.workloads.families import HMM_COST_SPREAD, check_length
 from qvcompile.estimates.workloads.shape import Shape, register_size
 from qvcompile.estimates.workloads.variant import Variant
 from qvcompile.ir.guide import linear_guide
-from qvcompile.ir.linear_table import linear_frame
 from qvcompile.strategies.parts.preparations import Preparation
 from qvcompile.strategies.parts.prior import Prior
 from qvcompile.strategies.parts.rounding import DEFAULT_PRECISION
 from qvcompile.trellis.arrays import Floats
-from qvcompile.trellis.codes.code import Code
-from qvcompile.trellis.codes.code_problem import CodeProblem
+from qvcompile.trellis.codes.code_problem import CodeProblem, with_word
 from qvcompile.trellis.codes.convolutional import ConvolutionalCode
 from qvcompile.trellis.hmms.hmm_problem import HMMProblem
 from qvcompile.trellis.problem import Problem
@@ -80,10 +78,7 @@ class Workload:
             return representative(self.family, steps, self.states, self.fanout)
         if steps == own.steps:
             return own
-        if isinstance(own, CodeProblem):
-            return with_word(own.code, np.resize(own.llr, self.sent), steps, own.is_soft)
-        assert isinstance(own, HMMProblem)
-        return own.at_steps(np.arange(steps) % own.steps)
+        return own.resized(steps)
 
     @property
     def noiseless(self) -> "Workload":
@@ -239,13 +234,6 @@ def _prior(
     return Prior.of(sample.problem, crossover, kind, sharpness)
 
 
-def with_word(code: Code, llr: Floats, steps: int, is_soft: bool) -> CodeProblem:
-    """Returns the frame that has these LLRs, or their signs as its hard decisions."""
-    if is_soft:
-        return CodeProblem(code, llr=llr, llr_positive=0, steps=steps)
-    return CodeProblem(code, "".join("?01"[int(sign)] for sign in llr), steps=steps)
-
-
 @functools.lru_cache(4)
 def _noiseless(problem: CodeProblem) -> CodeProblem:
     try:
@@ -264,7 +252,7 @@ def _code_shape(problem: CodeProblem, steps: int) -> Shape:
         # A first step prepares the start, which a ring must remember.
         nodes = states**2 if is_ring else states
         shape = dataclasses.replace(shape, steps=steps + 1, states=nodes, has_one_start=False)
-    if is_table and not _is_linear(_probe(problem, steps)):
+    if is_table and not _probe(problem, steps).is_linear:
         return shape
     return dataclasses.replace(
         shape,
@@ -276,10 +264,6 @@ def _code_shape(problem: CodeProblem, steps: int) -> Shape:
 
 
 @functools.lru_cache(4)
-def _is_linear(problem: CodeProblem) -> bool:
-    return linear_frame(problem) is not None
-
-
 def _probe(problem: CodeProblem, steps: int) -> CodeProblem:
     """Returns a frame with the structure of one of so many steps, which a short one may lack."""
     longest = max(problem.code.tail_steps + _PROBED_STEPS, problem.steps)

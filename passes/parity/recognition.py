@@ -2,6 +2,7 @@
 
 from qvcompile.ir import operations as ops
 from qvcompile.ir.program import Program
+from qvcompile.trellis.linear_form import merged_parities
 
 # Up to here a reflection is cheapest as one rotation for each parity, with no ancilla.
 MOST_QUBITS_WITHOUT_ANCILLAS = 4
@@ -9,14 +10,10 @@ MOST_QUBITS_WITHOUT_ANCILLAS = 4
 
 def parity_weights(oracle: ops.PhaseOracle) -> dict[int, ops.Scalar] | None:
     """Returns the weight of each parity of the program's qubits, if the oracle is their sum."""
-    weights: dict[int, ops.Scalar] = {}
-    for cost in oracle.costs:
-        if not isinstance(cost, ops.ParityCost):
-            return None
-        for mask, weight in cost.terms:
-            if mask := mask << cost.register.start:
-                weights[mask] = weights[mask] + weight if mask in weights else weight
-    return weights
+    costs = [cost for cost in oracle.costs if isinstance(cost, ops.ParityCost)]
+    if len(costs) < len(oracle.costs):
+        return None
+    return merged_parities(term for cost in costs for term in cost.qubit_terms)
 
 
 def uniform_parities(program: Program) -> tuple[int, ...] | None:

@@ -3,14 +3,11 @@
 import functools
 import math
 import operator
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TypeVar
 
 from qvcompile.ir import operations as ops
-from qvcompile.ir.meaning import parity_terms
-
-_Weight = TypeVar("_Weight", int, ops.Scalar)
+from qvcompile.trellis.linear_form import merged_parities
 
 
 @dataclass(frozen=True)
@@ -28,17 +25,14 @@ class OddSum:
 
 def odd_sum(oracle: ops.ThresholdOracle) -> OddSum | None:
     """Returns a sum that is negative just on the marked paths, or None if all are alike."""
-    terms = [
-        (mask << cost.register.start, weight)
-        for cost in oracle.costs
-        if not isinstance(cost, ops.TableCost)
-        for mask, weight in parity_terms(cost)
-        if mask
-    ]
+    costs = [cost for cost in oracle.costs if isinstance(cost, ops.ParityCost)]
+    terms = [term for cost in costs for term in cost.qubit_terms]
     if oracle.cost_bits is not None:
-        doubled = _merged((parity, 2 * weight) for parity, weight in terms)
+        doubled = merged_parities((parity, 2 * weight) for parity, weight in terms)
         return OddSum(1 - 2 * oracle.threshold, doubled, oracle.cost_bits + 1)
-    units = _merged((parity, round(float(weight) / oracle.resolution)) for parity, weight in terms)
+    units = merged_parities(
+        (parity, round(float(weight) / oracle.resolution)) for parity, weight in terms
+    )
     slack = math.ceil(oracle.threshold / oracle.resolution - 1e-9) - _floor(units)
     if not 0 < slack <= sum(map(abs, units.values())):
         return None
@@ -51,13 +45,6 @@ def odd_sum(oracle: ops.ThresholdOracle) -> OddSum | None:
     weights[lowest] = weights.get(lowest, 0) + (1 if bound & 1 else -1)
     bits = max((-slack | 1).bit_length(), (reach - slack).bit_length())
     return OddSum(-bound | 1, {p: w for p, w in weights.items() if p and w}, bits, timeless)
-
-
-def _merged(terms: Iterable[tuple[int, _Weight]]) -> dict[int, _Weight]:
-    weights: dict[int, _Weight] = {}
-    for parity, weight in terms:
-        weights[parity] = weights.get(parity, 0) + weight
-    return weights
 
 
 def _floor(weights: Mapping[int, int]) -> int:

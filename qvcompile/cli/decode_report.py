@@ -11,9 +11,7 @@ from qvcompile.cli.spool import Spool, spooled
 from qvcompile.decoding.result import Decoding
 from qvcompile.errors import LimitError
 from qvcompile.strategies.catalogue import CLASSICAL
-from qvcompile.trellis.codes.code_problem import CodeProblem
 from qvcompile.trellis.decoders.classical import classical_decoder
-from qvcompile.trellis.hmms.hmm_problem import HMMProblem
 from qvcompile.trellis.problem import Path, Problem
 
 Report: TypeAlias = dict[str, Any]
@@ -79,11 +77,7 @@ def print_reports(reports: Iterable[Report], as_json: bool) -> None:
 
 def path_fields(problem: Problem, path: Path) -> Report:
     """Returns a path's message or states, and its cost."""
-    if isinstance(problem, HMMProblem):
-        return {"states": [problem.hmm.states[state] for state in path.states], "cost": path.cost}
-    is_unknown = isinstance(problem, CodeProblem) and problem.code.start_bits
-    start = {"initial_state": path.states[0]} if is_unknown else {}
-    return {"message": problem.label(path), **start, "cost": path.cost}
+    return {**problem.spell(path), "cost": path.cost}
 
 
 def path_text(fields: Report) -> str:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import cirq
+import numpy as np
 from numpy.typing import ArrayLike
 
 from qvcompile.compiler.counts import Counts, count, duration_ns, estimated_fidelity
@@ -21,7 +22,6 @@ from qvcompile.strategies.catalogue import plan_for
 from qvcompile.strategies.parts.strategy import Plan
 from qvcompile.targets.service import why_not_runnable
 from qvcompile.targets.target import Target
-from qvcompile.trellis import gf2
 from qvcompile.trellis.codes.code import parse_bits
 from qvcompile.trellis.problem import Path, Problem
 
@@ -132,7 +132,7 @@ class CompiledProgram:
         row, width = parse_bits("The measured row", bits), len(self.measured_qubits)
         if len(row) != width:
             raise QVCompileError(f"The row has {len(row)} bits, but the circuit measures {width}.")
-        path = self.readout.path(self.problem, gf2.pack(row))
+        (path,) = self.readout.paths(self.problem, row[None].astype(np.uint8))
         if path is None:
             raise QVCompileError("This shot is heralded, or spells no admissible path.")
         return path
@@ -143,8 +143,11 @@ class CompiledProgram:
         None stands for shots that spell no path.
         """
         paths: collections.Counter[Path | None] = collections.Counter()
-        for row, shots in count_shots(rows, list(map(str, self.measured_qubits))).items():
-            paths[self.readout.path(self.problem, gf2.pack(row))] += shots
+        counts = count_shots(rows, list(map(str, self.measured_qubits)))
+        distinct = np.array(list(counts), np.uint8).reshape(-1, len(self.measured_qubits))
+        read = self.readout.paths(self.problem, distinct)
+        for path, shots in zip(read, counts.values(), strict=True):
+            paths[path] += shots
         return paths
 
 

@@ -9,24 +9,22 @@ import sympy
 from qvcompile.compiler.compiled import CompiledProgram
 from qvcompile.ir import operations as ops
 from qvcompile.ir.program import Program
-from qvcompile.strategies.parts.rounding import cost_ceiling, rounded
-from qvcompile.trellis.arrays import Floats
-from qvcompile.trellis.codes.code_problem import CodeProblem
+from qvcompile.strategies.parts.rounding import rounded
+from qvcompile.trellis.arrays import Ints
+from qvcompile.trellis.problem import Problem
 
 
-def symbolic_program(program: Program, problem: CodeProblem) -> Program:
+def symbolic_program(program: Program, problem: Problem) -> Program:
     """Puts symbols in place of the LLRs and thresholds of oracles, and the angles of draws."""
-    symbols = iter(sympy.symbols(f"llr_:{len(problem.llr)}"))
-    places = zip(
-        problem.code.sent_places(problem.steps), _inversions(problem).tolist(), strict=True
-    )
-    llr = tuple(int(sign) * next(symbols) if sent else 0.0 for sent, sign in places)
+    symbols = sympy.numbered_symbols("llr_")
+    llr = [sign * next(symbols) if sign else 0.0 for sign in _signs(problem).tolist()]
 
     def rewrite(operation: ops.Operation) -> list[ops.Operation] | None:
         if isinstance(operation, ops.PhaseOracle | ops.ThresholdOracle):
             (cost,) = operation.costs
-            assert isinstance(cost, ops.CodeCost)
-            costs = (dataclasses.replace(cost, llr=llr),)
+            assert isinstance(cost, ops.ParityCost)
+            terms = tuple(zip((parity for parity, _ in cost.terms), llr, strict=True))
+            costs = (dataclasses.replace(cost, terms=terms),)
             if isinstance(operation, ops.PhaseOracle):
                 return [dataclasses.replace(operation, costs=costs)]
             bits = cost_bits(problem, operation.resolution)
@@ -46,7 +44,7 @@ def symbolic_program(program: Program, problem: CodeProblem) -> Program:
 def symbol_values(compiled: CompiledProgram, num_omegas: int) -> dict[str, float]:
     """Returns the values that a program's own word and IR give. With no `num_omegas`, ω is one."""
     problem, source, schedule = compiled.problem, compiled.source, compiled.schedule
-    assert isinstance(problem, CodeProblem) and source is not None
+    assert problem.linear_form is not None and source is not None
     values: dict[str, float] = {}
     if isinstance(first := source.body[0], ops.DrawParities):
         angles = (angle for draw in first.draws for angle in draw.angles)
@@ -54,12 +52,13 @@ def symbol_values(compiled: CompiledProgram, num_omegas: int) -> dict[str, float
         if len(source.body) == 2:
             return values
     # These are the word's own LLRs, but for the signs that a start state flips.
-    signed = problem.parity_llr
+    signed = problem.linear_form.llr
     for step in source.walk():
-        if isinstance(step, ops.ThresholdOracle) and isinstance(step.costs[0], ops.CodeCost):
-            signed = np.array(step.costs[0].llr) / step.resolution
+        if isinstance(step, ops.ThresholdOracle) and isinstance(step.costs[0], ops.ParityCost):
+            signed = np.array([weight for _, weight in step.costs[0].terms]) / step.resolution
             values["threshold"] = float(step.threshold) / step.resolution
-    llr = (signed * _inversions(problem))[problem.code.sent_places(problem.steps)]
+    signs = _signs(problem)
+    llr = (signed * signs)[signs != 0]
     values |= {f"llr_{index}": value for index, value in enumerate(llr.tolist())}
     if schedule is None:
         return values
@@ -67,11 +66,12 @@ def symbol_values(compiled: CompiledProgram, num_omegas: int) -> dict[str, float
     return values | {n: float(v) for n, v in zip(names, itertools.cycle(schedule.omega))}
 
 
-def cost_bits(problem: CodeProblem, resolution: float) -> int:
+def cost_bits(problem: Problem, resolution: float) -> int:
     """Returns the bits of any cost in units of `resolution`. Hard words of one length agree."""
-    units = round(cost_ceiling(rounded(problem, resolution)) / resolution)
-    return max(units, len(problem.llr)).bit_length()
+    units = round(rounded(problem, resolution).cost_ceiling / resolution)
+    return max(units, problem.terms_per_path).bit_length()
 
 
-def _inversions(problem: CodeProblem) -> Floats:
-    return np.tile(np.where(problem.code.invert, -1.0, 1.0), problem.steps)
+def _signs(problem: Problem) -> Ints:
+    assert problem.linear_form is not None
+    return np.array(problem.linear_form.frame.signs)

@@ -16,6 +16,7 @@ from qvcompile.compiler.compile import compile_program
 from qvcompile.compiler.compiled import CompiledProgram
 from qvcompile.compiler.symbols import cost_bits, symbol_values, symbolic_program
 from qvcompile.errors import LimitError, QVCompileError
+from qvcompile.ir.frontend import check_free_bits
 from qvcompile.ir.operations import Gates, Operation, ThresholdOracle
 from qvcompile.ir.rolled import from_runs, moment_runs
 from qvcompile.ir.schedule import Schedule
@@ -28,11 +29,10 @@ from qvcompile.strategies.parts.runs import PhaseRun, Run, ThresholdRun
 from qvcompile.strategies.parts.strategy import refuse_options
 from qvcompile.targets.resolve import CalibrationLike, DeviceLike, resolve_target
 from qvcompile.targets.target import Target
-from qvcompile.trellis.codes.code_problem import CodeProblem
-from qvcompile.trellis.codes.convolutional import ConvolutionalCode
-from qvcompile.trellis.problem import Problem
+from qvcompile.trellis.linear_form import LinearFrame
+from qvcompile.trellis.problem import Problem, check_problem
 
-Word: TypeAlias = CodeProblem | str | ArrayLike
+Word: TypeAlias = Problem | str | ArrayLike
 Omega: TypeAlias = float | Sequence[float] | None
 
 _BOUND_OPTIONS = {"threshold", "sharpness", "crossover"}
@@ -54,7 +54,6 @@ class Template:
     """
 
     def __init__(self, symbolic: CompiledProgram) -> None:
-        assert isinstance(symbolic.problem, CodeProblem)
         self._symbolic, self._example = symbolic, symbolic.problem
 
     def __repr__(self) -> str:
@@ -74,7 +73,7 @@ class Template:
 
     def sweep(self, words: Iterable[Word], omegas: Iterable[Omega] | Omega = None) -> cirq.Sweep:
         """Returns a sweep with a point for each word and each ω. The ω varies fastest."""
-        if isinstance(words, str | CodeProblem):
+        if isinstance(words, str | Problem):
             words = [words]
         listed: list[Any] = list(omegas) if np.iterable(omegas) else [omegas]
         points = [self.parameters(word, omega) for word in words for omega in listed]
@@ -86,7 +85,7 @@ class Template:
         """Returns the program for one word, whose `read` also serves that word's sweep points."""
         return self._bound(self._unbound(word, omega, options))
 
-    def bind_run(self, problem: CodeProblem, run: Run) -> CompiledProgram:
+    def bind_run(self, problem: Problem, run: Run) -> CompiledProgram:
         """Binds a problem and a run to the `shared_template` of their `template_key`."""
         bound = self._bound(self._standing_for(problem, run))
         if not isinstance(run, ThresholdRun) or not run.iterations:
@@ -114,7 +113,7 @@ class Template:
     def _binder(self) -> Binder:
         return Binder(self._symbolic.rolled)
 
-    def _standing_for(self, problem: CodeProblem, run: Run) -> CompiledProgram:
+    def _standing_for(self, problem: Problem, run: Run) -> CompiledProgram:
         """The symbolic circuit, with the problem, schedule and IR of a word."""
         schedule = run.schedule if isinstance(run, PhaseRun) else None
         source = run_program(problem, run)
@@ -143,7 +142,7 @@ class Template:
             )
         return dataclasses.replace(self._standing_for(problem, run), strategy_options=settled)
 
-    def _check_room(self, problem: CodeProblem, run: ThresholdRun) -> None:
+    def _check_room(self, problem: Problem, run: ThresholdRun) -> None:
         assert self._symbolic.source is not None
         needed = cost_bits(problem, run.resolution)
         for step in self._symbolic.source.walk():
@@ -153,12 +152,14 @@ class Template:
                     "it for a word with LLRs as large, or with a coarser precision."
                 )
 
-    def _problem(self, word: Word) -> CodeProblem:
-        code, steps = self._example.code, self._example.steps
+    def _problem(self, word: Word) -> Problem:
         if not isinstance(word, Problem):
-            return CodeProblem(code, word, steps=steps)
-        if not isinstance(word, CodeProblem) or _frame_key(word) != _frame_key(self._example):
-            raise QVCompileError(f"This template is for {steps} steps of {code!r}, not {word!r}.")
+            return self._example.with_received(word)
+        if _frame_key(word) != _frame_key(self._example):
+            raise QVCompileError(
+                f"This template is for {self._example.steps} steps, as in {self._example!r}, "
+                f"not for {word!r}."
+            )
         return word
 
 
@@ -190,6 +191,7 @@ def compile_template(
     Raises:
         QVCompileError: If the problem is no convolutional code's, or does not fit the device.
     """
+    check_problem(problem)
     if _frame_key(problem) is None:
         raise QVCompileError(
             "A template needs a CodeProblem with a ConvolutionalCode. For other trellises the "
@@ -219,7 +221,6 @@ def template_key(problem: Problem, run: Run, options: Options) -> Hashable | Non
     if frame is None or not is_plain or not isinstance(run.preparation, Equal | Guided):
         return None
     if isinstance(run, ThresholdRun):
-        assert isinstance(problem, CodeProblem)
         return frame, type(run.preparation), run.iterations and cost_bits(problem, run.resolution)
     if len(run.schedule.omega) > 1:
         return None
@@ -237,7 +238,6 @@ def _symbolic_run(
     problem: Problem, run: Run, target: Target, options: Options, per_iteration: bool = False
 ) -> CompiledProgram:
     """Compiles a run with symbols in place of all that its word sets."""
-    assert isinstance(problem, CodeProblem)
     schedule = None
     if isinstance(run, PhaseRun):
         omegas = _omega_symbols(run.iterations, per_iteration=per_iteration)
@@ -263,13 +263,14 @@ def bound_lowering(compiled: CompiledProgram) -> Compilation | None:
     return lowered.replace(program=lowered.program.rewritten(bound), circuit=None)
 
 
-def _frame_key(problem: Problem) -> Hashable | None:
-    """All of a code's frame but its word and its known start, which set only angles."""
-    if not isinstance(problem, CodeProblem) or not isinstance(problem.code, ConvolutionalCode):
+def _frame_key(problem: Problem) -> LinearFrame | None:
+    """All of a frame but what was received and a known start, which set only angles."""
+    if not problem.is_linear:
         return None
-    code = problem.code
-    taps = (code.constraint_length, code.generator_taps, code.feedback_taps)
-    return problem.steps, taps, code.termination, code.puncture, code.invert, code.start_bits
+    check_free_bits(problem)
+    assert problem.linear_form is not None
+    frame = problem.linear_form.frame
+    return None if frame.signs is None else frame
 
 
 def _omega_symbols(iterations: int, *, per_iteration: bool) -> tuple[sympy.Symbol, ...]:

@@ -11,7 +11,6 @@ from qvcompile.compiler.mitigation import mitigate
 from qvcompile.decoding.hardware import Hardware
 from qvcompile.errors import LimitError
 from qvcompile.simulation.gates import circuits
-from qvcompile.simulation.gates.reading import tally
 from qvcompile.strategies.parts.fidelity import Fidelity
 from qvcompile.strategies.parts.runs import NO_ITERATIONS, PhaseRun, Run, ThresholdRun
 from qvcompile.strategies.parts.shot_log import Backend
@@ -72,8 +71,8 @@ class CircuitBackend(Backend):
                 compiled, shots, seed=self._rng, noise=hardware.noise, sampler=hardware.sampler
             )
             self.name, self.jobs = taken.simulator, self.jobs + taken.jobs
-            return tally(compiled, taken.rows)
+            return compiled.tally(taken.rows)
         if run not in self._ideal:
             self._ideal[run] = circuits.row_distribution(compiled)
         self.name = self._ideal[run].simulator
-        return tally(compiled, self._ideal[run].draw(shots, self._rng))
+        return compiled.tally(self._ideal[run].draw(shots, self._rng))

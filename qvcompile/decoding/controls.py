@@ -22,14 +22,11 @@ import numpy as np
 from qvcompile import limits
 from qvcompile.errors import LimitError
 from qvcompile.ir.guide import Choice, linear_guide
-from qvcompile.ir.linear_table import linear_frame
 from qvcompile.strategies.parts.budgets import ceil_exp
 from qvcompile.strategies.parts.preparations import Guided
 from qvcompile.strategies.parts.prior import ASSUMED_CROSSOVER
 from qvcompile.trellis import gf2
 from qvcompile.trellis.arrays import Floats
-from qvcompile.trellis.codes.code_problem import CodeProblem
-from qvcompile.trellis.codes.convolutional import ConvolutionalCode
 from qvcompile.trellis.lattice import NO_INPUT
 from qvcompile.trellis.problem import Path, Problem
 
@@ -52,17 +49,16 @@ def log_chances(
             also turns them into the gate-free control's chances.
     """
     channel = sharpness or 1.0
-    if isinstance(problem, CodeProblem) and not problem.is_soft:
+    if problem.hard_bits is not None:
         rate = ASSUMED_CROSSOVER if crossover is None else crossover
         channel = Guided.for_crossover(rate).sharpness
     sharpness = sharpness or channel
     coins, choices = -math.log(problem.num_paths), None
-    if (parities := _output_parities(problem)) is None:
+    if (form := problem.linear_form) is None:
         gate_free = _steps_alone(problem, path, channel)
     else:
-        assert isinstance(problem, CodeProblem)
-        agreement = _agreement(problem, path)
-        inputs, outputs = problem.code.num_inputs, problem.code.num_outputs
+        agreement, parities = problem.agreement(path), form.frame.outputs
+        inputs, outputs = problem.fanout.bit_length() - 1, len(parities) // problem.steps
         gate_free = _copied_stream(parities, channel * agreement, inputs, outputs, coins)
         with contextlib.suppress(LimitError):
             choices = linear_guide(problem)
@@ -91,22 +87,6 @@ def mean_shots(windows: Sequence[Mapping[str, float]]) -> dict[str, float]:
 
 def _rounded(value: float) -> float:
     return float(f"{value:.13g}")
-
-
-def _output_parities(problem: Problem) -> tuple[int, ...] | None:
-    if not isinstance(problem, CodeProblem):
-        return None
-    if isinstance(problem.code, ConvolutionalCode):
-        return tuple(problem.code.output_parities(problem.message_steps))
-    return None if (frame := linear_frame(problem)) is None else frame.outputs
-
-
-def _agreement(problem: CodeProblem, path: Path) -> Floats:
-    """Returns each output's |LLR|, negated where the path sends the other bit, or 0 if unsent."""
-    _, sent = problem.code.trace(path.message, path.states[0])
-    agreement = np.zeros(problem.steps * problem.code.num_outputs)
-    agreement[problem.code.sent_places(problem.steps)] = problem.llr * (1 - 2 * sent)
-    return agreement
 
 
 def _copied_stream(
@@ -150,7 +130,7 @@ def _guided_by_parities(choices: Sequence[Choice], agreement: Floats, sharpness:
 def _steps_alone(problem: Problem, path: Path, sharpness: float) -> float:
     """Each step draws its input symbol or, if it has none, its state, whatever came before."""
     total = 0.0
-    for section, branch in zip(problem.lattice.sections, _branches(problem, path), strict=True):
+    for section, branch in zip(problem.lattice.sections, problem.branches_of(path), strict=True):
         if len(section.source) > len(section.first_branch):
             labels = section.target if section.inputs[branch] == NO_INPUT else section.inputs
             logs = -sharpness * section.cost
@@ -159,14 +139,5 @@ def _steps_alone(problem: Problem, path: Path, sharpness: float) -> float:
 
 
 def _guided_on_lattice(problem: Problem, path: Path, sharpness: float) -> float:
-    taken = zip(Guided(sharpness).weights(problem), _branches(problem, path), strict=True)
+    taken = zip(Guided(sharpness).weights(problem), problem.branches_of(path), strict=True)
     return sum(math.log(weights[branch]) for weights, branch in taken)
-
-
-def _branches(problem: Problem, path: Path) -> list[int]:
-    node, branches = 0, []
-    for section, state in zip(problem.lattice.sections, path.states, strict=True):
-        leads_there = (section.source == node) & (section.states[section.target] == state)
-        branches.append(int(np.argmin(np.where(leads_there, section.cost, np.inf))))
-        node = int(section.target[branches[-1]])
-    return branches

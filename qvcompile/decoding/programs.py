@@ -15,7 +15,6 @@ from qvcompile.simulation.gates.state_vector import work
 from qvcompile.strategies.parts.runs import Run, ThresholdRun
 from qvcompile.targets.service import why_not_runnable
 from qvcompile.targets.target import Target
-from qvcompile.trellis.codes.code_problem import CodeProblem
 from qvcompile.trellis.problem import Problem
 
 # Amplitude updates that take about a second. A threshold search runs dozens of circuits.
@@ -43,7 +42,6 @@ class Programs:
             return compile_run(problem, run, self._target, self._options)
         if key not in self._templates:
             self._templates[key] = shared_template(problem, run, self._target, self._options)
-        assert isinstance(problem, CodeProblem)
         return self._templates[key].bind_run(problem, run)
 
     def survey(self, problem: Problem, run: Run) -> Survey:

@@ -20,7 +20,7 @@ from qvcompile.exports.readout_map import readout_from_dict, readout_to_dict
 from qvcompile.files.formats.document import read_document
 from qvcompile.files.hardware.calibration import calibration_from_dict
 from qvcompile.files.problems.load import PROGRAM_FORMAT, PROGRAM_VERSION, check_program_version
-from qvcompile.files.problems.problem_dict import problem_from_dict, problem_to_dict
+from qvcompile.files.problems.problem_dict import problem_from_dict
 from qvcompile.ir.readout import ParityReadout
 from qvcompile.ir.rolled import moment_runs
 from qvcompile.ir.schedule import Schedule
@@ -30,7 +30,7 @@ from qvcompile.strategies.catalogue import plan_for
 from qvcompile.targets.resolve import resolve_target
 from qvcompile.targets.target import Target
 from qvcompile.trellis import gf2
-from qvcompile.trellis.codes.code_problem import CodeProblem
+from qvcompile.trellis.listed_problem import lattice_from_dict, lattice_to_dict
 
 _BUNDLED = "bundled"
 _CHECKED = (
@@ -61,7 +61,7 @@ def program_to_dict(compiled: CompiledProgram) -> dict[str, Any]:
     data = {
         "format": PROGRAM_FORMAT,
         "version": PROGRAM_VERSION,
-        "problem": problem_to_dict(compiled.problem),
+        "problem": compiled.problem.to_dict() or {"lattice": lattice_to_dict(compiled.problem)},
         "encoding": compiled.encoding,
         "lowering": compiled.lowering,
         "strategy": _strategy_to_dict(compiled),
@@ -113,7 +113,9 @@ def _without_point(digits: str) -> float:
 
 
 def _build(data: Mapping[str, Any]) -> CompiledProgram:
-    problem = problem_from_dict(data["problem"])
+    stored = data["problem"]
+    is_listed = isinstance(stored, Mapping) and "lattice" in stored
+    problem = lattice_from_dict(stored["lattice"]) if is_listed else problem_from_dict(stored)
     circuit = circuit_data.circuit_from_dict(data["circuit"])
     runs = moment_runs(circuit)
     measurements = [op for body, _ in runs for m in body for op in m if cirq.is_measurement(op)]
@@ -145,8 +147,9 @@ def _check(compiled: CompiledProgram, data: Mapping[str, Any]) -> None:
     problem, readout, graph = compiled.problem, compiled.readout, compiled.target.graph
     if isinstance(readout, ParityReadout):
         rank = len(gf2.Span(readout.parities).basis)
-        fits = isinstance(problem, CodeProblem) and problem.num_free_bits == len(readout.parities)
-        fits = fits and rank == len(readout.parities)
+        fits = (problem.is_linear or "lattice" in data["problem"]) and (
+            problem.num_free_bits == rank == len(readout.parities)
+        )
     else:
         fits = readout_to_dict(compiled) == data["readout"]
     if not fits:

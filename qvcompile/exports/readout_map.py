@@ -4,14 +4,13 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from qvcompile.compiler.compiled import CompiledProgram
 from qvcompile.errors import whole_number
 from qvcompile.ir.readout import MEASUREMENT_KEY, BranchReadout, ParityReadout, Readout
 from qvcompile.trellis import gf2
-from qvcompile.trellis.codes.code import symbol_bits
-from qvcompile.trellis.codes.code_problem import CodeProblem
-from qvcompile.trellis.hmms.hmm_problem import HMMProblem
-from qvcompile.trellis.lattice import NO_INPUT, Section
+from qvcompile.trellis.lattice import Section
 from qvcompile.trellis.problem import Problem
 
 
@@ -44,8 +43,9 @@ def describe_readout(compiled: CompiledProgram) -> list[str]:
     lines = ["The measured bits are not the message. Counting both from 0:"]
     readout, key = compiled.readout, MEASUREMENT_KEY
     if isinstance(readout, ParityReadout):
-        assert isinstance(compiled.problem, CodeProblem)
-        size = compiled.problem.message_length
+        # Any parities after the message's give an unknown start state.
+        (path,) = compiled.problem.paths_of(np.zeros((1, len(readout.parities)), np.uint8))
+        size = len(path.message)
         for index, mask in enumerate(readout.parities):
             terms = " ^ ".join(f"{key}[{bit}]" for bit in gf2.support(mask))
             name = f"message[{index}]" if index < size else f"initial_state[{index - size}]"
@@ -82,14 +82,6 @@ def readout_from_dict(data: Mapping[str, Any], width: int) -> Readout:
 
 def _branches(problem: Problem, section: Section, values: tuple[int, ...]) -> list[list[Any]]:
     """Returns [node, value, next node, what the branch spells] for each branch."""
-    if isinstance(problem, HMMProblem):
-        spelt = [problem.hmm.states[state] for state in section.states[section.target]]
-    else:
-        assert isinstance(problem, CodeProblem)
-        bits = symbol_bits(section.inputs, problem.code.num_inputs).tolist()
-        spelt = [
-            "" if symbol == NO_INPUT else "".join(map(str, row))
-            for symbol, row in zip(section.inputs, bits, strict=True)
-        ]
+    spelt = problem.branch_labels(section)
     columns = (section.source.tolist(), map(int, values), section.target.tolist(), spelt)
     return [list(branch) for branch in zip(*columns, strict=True)]

@@ -7,18 +7,16 @@ through the step's syndromes, and the received word sets nothing but angles.
 
 import functools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from qvcompile import limits
 from qvcompile.errors import LimitError
-from qvcompile.ir.linear_table import linear_frame
 from qvcompile.trellis import gf2
 from qvcompile.trellis.arrays import Floats
-from qvcompile.trellis.codes.code_problem import CodeProblem
-from qvcompile.trellis.codes.convolutional import ConvolutionalCode
+from qvcompile.trellis.linear_form import LinearFrame
 from qvcompile.trellis.problem import Problem
 
 
@@ -58,18 +56,9 @@ class Choice:
 
 
 def linear_guide(problem: Problem) -> tuple[Choice, ...] | None:
-    """Returns a choice for each free bit, or None unless the trellis is that of a linear code."""
-    if not isinstance(problem, CodeProblem):
-        return None
-    code, sent = problem.code, problem.code.sent_places(problem.steps).tolist()
-    if isinstance(code, ConvolutionalCode):
-        return _code_guide(code, problem.message_steps, tuple(sent))
-    # A ring is drawn from its start state, whose parities a table does not tell.
-    if code.termination == "tail-biting" or (frame := linear_frame(problem)) is None:
-        return None
-    return tuple(
-        _choices((), frame.message, frame.outputs, sent, code.num_inputs, code.num_outputs)
-    )
+    """Returns a choice for each free bit, or None where guided loading needs the lattice."""
+    form = problem.linear_form
+    return None if form is None or form.frame.steps is None else _frame_guide(form.frame)
 
 
 def step_costs(choices: Sequence[Choice], llr: Floats) -> tuple[list[Floats], float]:
@@ -80,37 +69,18 @@ def step_costs(choices: Sequence[Choice], llr: Floats) -> tuple[list[Floats], fl
 
 
 @functools.lru_cache(16)
-def _code_guide(code: ConvolutionalCode, steps: int, sent: tuple[bool, ...]) -> tuple[Choice, ...]:
-    k, start = code.num_inputs, list(range(code.start_bits))
-    if code.termination == "tail-biting":
-        ages = range(max(code.constraint_length) - 1, 0, -1)
-        lengths = list(enumerate(code.constraint_length))
-        start = [-age % steps * k + index for age in ages for index, size in lengths if age < size]
-    inputs = [1 << code.start_bits + bit for bit in range(steps * k)]
-    outputs = list(code.output_parities(steps))
-    return tuple(_choices([1 << bit for bit in start], inputs, outputs, sent, k, code.num_outputs))
-
-
-def _choices(
-    start: Sequence[int],
-    inputs: Sequence[int],
-    outputs: Sequence[int],
-    sent: Sequence[bool],
-    k: int,
-    n: int,
-) -> Iterator[Choice]:
-    known = gf2.Span()
-    yield from (Choice(parity) for parity in start if known.add(parity))
-    for step in range(len(inputs) // k):
+def _frame_guide(frame: LinearFrame) -> tuple[Choice, ...]:
+    known, outputs, choices = gf2.Span(), frame.outputs, list[Choice]()
+    for inputs, places in frame.steps or ():
         past = len(known.basis)
-        fresh = [parity for parity in inputs[step * k : step * k + k] if known.add(parity)]
-        places = [place for place in range(step * n, step * n + n) if sent[place]]
+        fresh = [parity for parity in inputs if known.add(parity)]
         # How each output depends on the step's inputs.
         news, drawn = {place: known.express(outputs[place]) >> past for place in places}, gf2.Span()
         leads = [outputs[place] for place in places if drawn.add(news[place])]
         terms = [(p, outputs[p], drawn.express(news[p])) for p in places if news[p]]
-        yield from (_choice(index, leads, terms) for index in range(len(leads)))
-        yield from (Choice(parity) for bit, parity in enumerate(fresh) if drawn.add(1 << bit))
+        choices += [_choice(index, leads, terms) for index in range(len(leads))]
+        choices += [Choice(parity) for bit, parity in enumerate(fresh) if drawn.add(1 << bit)]
+    return tuple(choices)
 
 
 def _choice(index: int, leads: Sequence[int], terms: Sequence[tuple[int, int, int]]) -> Choice:

@@ -28,18 +28,11 @@ def path_probabilities(program: Program, problem: Problem) -> dict[Path | None, 
     assert isinstance(measure, ops.Measure)
     found: dict[Path | None, float] = {}
     rows = final_state(program).probabilities(ops.indices_of(measure.registers))
-    for row, probability in rows.items():
-        path = program.readout.path(problem, row)
+    width = sum(register.size for register in measure.registers)
+    bits = np.array([[row >> bit & 1 for bit in range(width)] for row in rows], np.uint8)
+    for path, probability in zip(program.readout.paths(problem, bits), rows.values(), strict=True):
         found[path] = found.get(path, 0.0) + probability
     return found
-
-
-def parity_terms(cost: ops.CodeCost | ops.ParityCost) -> list[tuple[int, ops.Scalar]]:
-    """Returns a cost's (mask, weight) terms. For a code there is one per output bit."""
-    if isinstance(cost, ops.ParityCost):
-        return list(cost.terms)
-    parities = cost.code.output_parities(cost.message_steps)
-    return list(zip(parities, cost.llr, strict=True))
 
 
 def _run(operations: Sequence[ops.Operation], state: SparseState, zero: SparseState) -> SparseState:
@@ -130,6 +123,6 @@ def _total_cost(costs: Sequence[ops.Cost], state: SparseState, resolution: float
             total += [units(table[address]) for address in _addresses(state, cost.registers)]
         else:
             values = _addresses(state, [cost.register])
-            for mask, weight in parity_terms(cost):
+            for mask, weight in cost.terms:
                 total += units(weight) * np.array([gf2.dot(mask, value) for value in values])
     return total

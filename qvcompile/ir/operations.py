@@ -11,8 +11,6 @@ from typing import Literal, TypeAlias
 
 import cirq
 
-from qvcompile.trellis.codes.convolutional import ConvolutionalCode
-
 Scalar: TypeAlias = cirq.TParamVal
 
 
@@ -36,28 +34,16 @@ def indices_of(registers: Sequence[Register]) -> list[int]:
 
 
 @dataclass(frozen=True)
-class CodeCost:
-    """Σ llr·(output bit) of a code whose free bits are in `register`.
-
-    It differs from the path's cost by a constant. `llr` has one entry per serial output bit,
-    as `CodeProblem.parity_llr` gives it.
-    """
-
-    register: Register
-    code: ConvolutionalCode
-    llr: tuple[Scalar, ...]
-
-    @property
-    def message_steps(self) -> int:
-        return (self.register.size - self.code.start_bits) // self.code.num_inputs
-
-
-@dataclass(frozen=True)
 class ParityCost:
-    """Σ weight·parity(mask & register), over the (mask, weight) terms."""
+    """Σ weight·parity(mask & register), over the (mask, weight) terms. A mask may repeat."""
 
     register: Register
     terms: tuple[tuple[int, Scalar], ...]
+
+    @property
+    def qubit_terms(self) -> list[tuple[int, Scalar]]:
+        """The terms with masks over all of the program's qubits."""
+        return [(mask << self.register.start, weight) for mask, weight in self.terms]
 
 
 @dataclass(frozen=True)
@@ -68,7 +54,7 @@ class TableCost:
     entries: tuple[tuple[int, float], ...]
 
 
-Cost: TypeAlias = CodeCost | ParityCost | TableCost
+Cost: TypeAlias = ParityCost | TableCost
 
 
 @dataclass(frozen=True)

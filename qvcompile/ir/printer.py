@@ -58,8 +58,6 @@ def _lines(operation: ops.Operation) -> Iterator[str]:
 
 def _cost(cost: ops.Cost) -> Iterator[str]:
     match cost:
-        case ops.CodeCost(register, code, llr):
-            yield f"distance of {register.name} under {code!r} from {len(llr)} values"
         case ops.ParityCost(register, terms):
             yield f"{len(terms)} parities of {register.name}"
             yield from _table(

@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from typing import TypeAlias
 
+import numpy as np
+from numpy.typing import NDArray
+
 from qvcompile.trellis import gf2
-from qvcompile.trellis.codes.code_problem import CodeProblem
 from qvcompile.trellis.problem import Path, Problem
 
 MEASUREMENT_KEY = "path"
@@ -21,13 +23,12 @@ class ParityReadout:
     parities: tuple[int, ...]
     heralds: tuple[int, ...] = ()
 
-    def path(self, problem: Problem, row: int) -> Path | None:
-        """Returns the path of a row whose bit i is measured bit i."""
-        assert isinstance(problem, CodeProblem)
-        if any(row >> position & 1 for position in self.heralds):
-            return None
-        bits, size = [gf2.dot(parity, row) for parity in self.parities], problem.message_length
-        return problem.path(bits[:size], gf2.pack(bits[size:]))
+    def paths(self, problem: Problem, rows: NDArray[np.uint8]) -> list[Path | None]:
+        """Returns the path of each row of measured bits, or None where it is heralded."""
+        sums = [rows[:, list(gf2.support(parity))].sum(axis=1) & 1 for parity in self.parities]
+        paths = problem.paths_of(np.stack(sums, axis=1).astype(np.uint8))
+        heralded = rows[:, list(self.heralds)].sum(axis=1)
+        return [None if is_lost else path for path, is_lost in zip(paths, heralded, strict=True)]
 
 
 @dataclass(frozen=True)
@@ -44,14 +45,17 @@ class BranchReadout:
     values: tuple[tuple[int, ...], ...]
     heralds: tuple[int, ...] = ()
 
-    def path(self, problem: Problem, row: int) -> Path | None:
-        """Returns the row's path, or None if it is heralded or spells no admissible path."""
-        if any(row >> position & 1 for position in self.heralds):
+    def paths(self, problem: Problem, rows: NDArray[np.uint8]) -> list[Path | None]:
+        """Returns each row's path, or None where it is heralded or spells no admissible path."""
+        return [self._path(problem, row) for row in rows.tolist()]
+
+    def _path(self, problem: Problem, row: list[int]) -> Path | None:
+        if any(row[position] for position in self.heralds):
             return None
         node, branches = 0, []
         sections = problem.lattice.sections
         for section, positions, values in zip(sections, self.fields, self.values, strict=True):
-            value = gf2.pack(row >> position & 1 for position in positions)
+            value = gf2.pack(row[position] for position in positions)
             first, end = section.source.searchsorted([node, node + 1]).tolist()
             if value not in values[first:end]:
                 return None

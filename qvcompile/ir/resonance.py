@@ -5,8 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qvcompile.trellis.codes.code_problem import CodeProblem
-from qvcompile.trellis.codes.convolutional import ConvolutionalCode
 from qvcompile.trellis.problem import LARGEST_COST, Problem
 
 # Past this many message bits, the resonance is as good as a scan.
@@ -27,18 +25,12 @@ def resonance(mean_cost: float, best_cost: float, angle: float = math.pi) -> flo
 def blind_omega(problem: Problem, iterations: int, angles: Sequence[float]) -> float:
     """Returns an ω for a channel that made no error."""
     omega = resonance(problem.mean_cost, problem.cost_floor, angles[0])
-    if (
-        not isinstance(problem, CodeProblem)
-        or not isinstance(problem.code, ConvolutionalCode)
-        or problem.num_free_bits > _MOST_SCANNED_BITS
-        or not 0 < iterations <= _MOST_SCANNED_ITERATIONS
-    ):
+    is_tiny = problem.num_free_bits <= _MOST_SCANNED_BITS and problem.is_linear
+    is_scanned = is_tiny and 0 < iterations <= _MOST_SCANNED_ITERATIONS
+    if not is_scanned or (clean := problem.clean_costs()) is None:
         return omega
-    # In a tiny frame the costs spread widely, which shifts the resonance. Every codeword of a
-    # linear code sees the same distances, so the scan needs only the sizes of the LLRs.
-    parities = np.fromiter(problem.code.output_parities(problem.message_steps), np.int64)
-    words = np.bitwise_count(np.arange(problem.num_paths)[:, None] & parities) & 1
-    costs, counts = np.unique(words @ np.abs(problem.step_llr.ravel()), return_counts=True)
+    # In a tiny frame the costs spread widely, which shifts the resonance.
+    costs, counts = np.unique(clean, return_counts=True)
     uniform = np.sqrt(counts / problem.num_paths)
     turns = np.exp(1j * np.outer(omega * _DETUNINGS, costs))
     state = np.broadcast_to(uniform, turns.shape)

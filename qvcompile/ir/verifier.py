@@ -106,14 +106,9 @@ class _Checker:
 
     def _cost_faults(self, cost: ops.Cost) -> Iterator[str]:
         match cost:
-            case ops.CodeCost(register, code, llr):
-                yield from self._register_faults([register])
-                steps = cost.message_steps + code.tail_steps
-                if len(llr) != steps * code.num_outputs:
-                    yield f"there are {len(llr)} LLRs, expected {steps * code.num_outputs}"
             case ops.ParityCost(register, terms):
                 yield from self._register_faults([register])
-                yield from _address_faults([mask for mask, _ in terms], [register])
+                yield from _address_faults(list({mask for mask, _ in terms}), [register])
             case ops.TableCost(registers, entries):
                 yield from self._register_faults(registers)
                 yield from _address_faults([address for address, _ in entries], registers)

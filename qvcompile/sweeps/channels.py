@@ -6,6 +6,7 @@ import numpy as np
 
 from qvcompile.errors import QVCompileError
 from qvcompile.trellis.arrays import Ints
+from qvcompile.trellis.codes.channel import random_transmission
 from qvcompile.trellis.codes.code import Code
 from qvcompile.trellis.codes.code_problem import CodeProblem
 
@@ -32,10 +33,10 @@ def random_frame(
     "awgn" sends BPSK and delivers LLRs. The energy of the whole frame, tail included, is charged
     to the message bits.
     """
-    message = rng.integers(0, 2, (steps - code.tail_steps) * code.num_inputs)
-    _, sent = code.trace(message)
     if channel == "bsc":
-        return message, CodeProblem(code, sent ^ (rng.random(len(sent)) < level), steps=steps)
+        message, received = random_transmission(code, steps, rng, level)
+        return message, CodeProblem(code, received, steps=steps)
+    message, sent = random_transmission(code, steps, rng)
     variance = len(sent) / (2 * len(message) * 10 ** (level / 10))
-    received = 1 - 2 * sent + rng.normal(scale=variance**0.5, size=len(sent))
-    return message, CodeProblem(code, llr=2 * received / variance, llr_positive=0, steps=steps)
+    samples = 1 - 2 * sent + rng.normal(scale=variance**0.5, size=len(sent))
+    return message, CodeProblem(code, llr=2 * samples / variance, llr_positive=0, steps=steps)

@@ -10,13 +10,13 @@ import numpy as np
 
 from qvcompile import limits
 from qvcompile.errors import LimitError, QVCompileError, unknown_name, whole_number
-from qvcompile.files.problems.model_dict import model_to_dict
 from qvcompile.options import DECODING, explains, without
 from qvcompile.strategies.catalogue import CLASSICAL, strategy_named
 from qvcompile.sweeps.channels import checked_level
 from qvcompile.sweeps.collect import Progress, collect
 from qvcompile.sweeps.error_rates import ErrorRatePoint
 from qvcompile.trellis.codes.code import Code
+from qvcompile.trellis.codes.foreign_codes import code_arguments
 from qvcompile.trellis.problem import check_steps
 
 DEFAULT_FRAMES = 1000
@@ -75,7 +75,7 @@ def sweep(
     decoders = _decoders(_listed(strategy), options)
     if not 0 < len(lengths) * len(decoders) * len(levels) <= limits.MAX_SWEEP_POINTS:
         raise LimitError(f"A sweep has from 1 to {limits.MAX_SWEEP_POINTS:,} points.")
-    shared = {**model_to_dict(code), "seed": whole_number("seed", seed)}
+    shared = {"code": code_arguments(code), "seed": whole_number("seed", seed)}
     points = [
         ErrorRatePoint(
             {**shared, "steps": length, "channel": channel, "level": level, **decoder},

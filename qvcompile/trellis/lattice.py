@@ -1,13 +1,16 @@
 """A trellis written out in time, with a cost on every branch."""
 
 import functools
-from collections.abc import Sequence
+import itertools
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from qvcompile import limits
-from qvcompile.errors import LimitError
+from qvcompile.errors import LimitError, QVCompileError
 from qvcompile.trellis.arrays import Floats, Ints
 
 NO_INPUT = -1
@@ -74,6 +77,27 @@ class Lattice:
     sections: tuple[Section, ...]
 
     @classmethod
+    def of_costs(cls, steps: Sequence[ArrayLike]) -> "Lattice":
+        """Builds a lattice from a matrix of costs for each step, in which inf is no branch.
+
+        Entry [i, j] is the cost of going from state i to state j. The first matrix has one row,
+        for the root. Dead ends are dropped.
+
+        Raises:
+            QVCompileError: If no path gets through.
+        """
+        sections, reached = [], np.zeros(1, np.int64)
+        for step, matrix in enumerate(steps):
+            costs = np.atleast_2d(np.asarray(matrix, np.float64))[reached]
+            source, state = np.nonzero(np.isfinite(costs))
+            if not source.size:
+                raise QVCompileError(f"No path gets as far as step {step} (counting from 0).")
+            reached, target = np.unique(state, return_inverse=True)
+            inputs, places = np.full_like(source, NO_INPUT), np.arange(len(source))
+            sections.append(Section(source, target, inputs, reached, costs[source, state], places))
+        return cls.pruned(sections)
+
+    @classmethod
     def pruned(cls, sections: Sequence[Section], may_end: Ints | None = None) -> "Lattice":
         """Drops dead ends, given the last layer's nodes that may end a path (default: all)."""
         alive = np.arange(len(sections[-1].states)) if may_end is None else may_end
@@ -88,35 +112,65 @@ class Lattice:
             kept.append(shape.with_costs(section.cost_table))
         return cls(tuple(reversed(kept)))
 
+    def backward(
+        self,
+        last: NDArray[Any],
+        join: np.ufunc,
+        extend: Callable[[Section, NDArray[Any]], NDArray[Any]] | None = None,
+    ) -> Iterator[NDArray[Any]]:
+        """Yields a value for each node, from the last layer back to the root.
+
+        A node's value joins those of its branches. With `np.minimum` as the join, and an `extend`
+        that adds the branch's cost, this is Viterbi's recursion. With `np.add` it counts paths.
+
+        Args:
+            last: The values of the last layer.
+            join: Combines the branches of one node.
+            extend: Gives a section's branches their values, from those of their targets. By
+                default they take those as they are.
+        """
+        yield (values := last)
+        for section in reversed(self.sections):
+            onward = values[section.target]
+            onward = onward if extend is None else extend(section, onward)
+            yield (values := join.reduceat(onward, section.first_branch))
+
+    @property
+    def num_ends(self) -> int:
+        """The nodes of the last layer."""
+        return len(self.sections[-1].states)
+
     @functools.cached_property
     def num_paths(self) -> int:
         """L, exactly."""
-        ways = np.ones(len(self.sections[-1].states), dtype=object)
-        for section in reversed(self.sections):
-            ways = np.add.reduceat(ways[section.target], section.first_branch)
-        return int(ways[0])
+        ways = self.backward(np.ones(self.num_ends, dtype=object), np.add)
+        return int(next(itertools.islice(ways, len(self.sections), None))[0])
 
     @functools.cached_property
     def branch_shares(self) -> tuple[Floats, ...]:
         """For each branch, the share of the paths through its source that take it."""
-        log_ways = np.zeros(len(self.sections[-1].states))
-        shares = []
-        for section in reversed(self.sections):
-            onward = log_ways[section.target]
-            log_ways = np.logaddexp.reduceat(onward, section.first_branch)
-            shares.append(np.exp(onward - log_ways[section.source]))
-        return tuple(reversed(shares))
+        return self.tilted_shares(0.0)[0]
 
-    def costs_to_go(self) -> list[Floats]:
+    def tilted_shares(self, sharpness: float) -> tuple[tuple[Floats, ...], float]:
+        """Returns those shares where a path weighs exp(−sharpness·cost), and ln of all weights."""
+
+        def weighed(section: Section, onward: Floats) -> Floats:
+            return onward - sharpness * section.cost
+
+        layers = list(self.backward(np.zeros(self.num_ends), np.logaddexp, weighed))[::-1]
+        shares = (
+            np.exp(weighed(section, after[section.target]) - before[section.source])
+            for section, before, after in zip(self.sections, layers, layers[1:], strict=False)
+        )
+        return tuple(shares), float(layers[0][0])
+
+    def costs_to_go(self, end_costs: Floats | None = None) -> list[Floats]:
         """Returns the least that the rest of a path can cost: from the root, then from each layer.
 
-        That reveals the best cost, so it is for simulators.
+        That reveals the best cost, so it is for simulators and classical decoders.
         """
-        layers = [np.zeros(len(self.sections[-1].states))]
-        for section in reversed(self.sections):
-            onward = section.cost + layers[-1][section.target]
-            layers.append(np.minimum.reduceat(onward, section.first_branch))
-        return layers[::-1]
+        last = np.zeros(self.num_ends) if end_costs is None else end_costs
+        return list(self.backward(last, np.minimum, with_branch_costs))[::-1]
 
     @functools.cached_property
     def mean_cost(self) -> float:
@@ -127,6 +181,11 @@ class Lattice:
             mean += float(flow @ section.cost)
             mass = np.bincount(section.target, flow, len(section.states)).astype(np.float64)
         return mean
+
+
+def with_branch_costs(section: Section, onward: Floats) -> Floats:
+    """Adds each branch's own cost to that of the way on from its target."""
+    return section.cost + onward
 
 
 def _leading_to(section: Section, alive: Ints) -> tuple[Section, Ints]:

@@ -1,15 +1,22 @@
 """What every decoding problem offers, and its answer type."""
 
 import abc
-import copy
 import functools
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Self
+import itertools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
 
 from qvcompile import limits
 from qvcompile.errors import LimitError, QVCompileError
-from qvcompile.trellis.lattice import Lattice
+from qvcompile.trellis import gf2
+from qvcompile.trellis.arrays import Floats
+from qvcompile.trellis.lattice import NO_INPUT, Lattice, Section
+from qvcompile.trellis.linear_form import LinearForm
+from qvcompile.trellis.walk import LatticeWalk, Walk
 
 # Far from overflow, even when a whole frame's costs are added and squared.
 LARGEST_COST = 1e100
@@ -47,22 +54,19 @@ def check_steps(steps: int) -> None:
 
 
 class Problem(abc.ABC):
-    """A trellis together with what was received."""
+    """A trellis together with what was received.
 
-    @property
-    @abc.abstractmethod
-    def steps(self) -> int:
-        """N, the number of trellis steps, a code's tail included."""
+    A new kind of problem needs only `lattice`. Every other member has a default that follows from
+    it, and a kind replaces those that it can do better. The later stages ask a problem what it
+    can do, and never what class it has.
 
-    @property
-    @abc.abstractmethod
-    def num_states(self) -> int:
-        """|Q|."""
+    Attributes:
+        kind: What reports call such a problem: "code", "hmm" or "trellis".
+    """
 
-    @property
-    @abc.abstractmethod
-    def fanout(self) -> int:
-        """F, the most branches that leave one state."""
+    kind: ClassVar[str] = "trellis"
+
+    # The trellis and its sizes
 
     @property
     @abc.abstractmethod
@@ -70,9 +74,48 @@ class Problem(abc.ABC):
         """The reachable states and branches, enumerated on first use."""
 
     @property
+    def steps(self) -> int:
+        """N, the number of trellis steps, a code's tail included."""
+        return len(self.lattice.sections)
+
+    @property
+    def num_states(self) -> int:
+        """|Q|."""
+        return 1 + max(int(section.states.max()) for section in self.lattice.sections)
+
+    @property
+    def fanout(self) -> int:
+        """F, the most branches that leave one state."""
+        sections = self.lattice.sections
+        return max(int(np.bincount(s.source).max()) for s in sections[1:] or sections)
+
+    @property
     def num_paths(self) -> int:
         """L, the number of admissible paths."""
         return self.lattice.num_paths
+
+    def walk(self) -> Walk:
+        """Returns a way to step through the trellis, as guided loading does."""
+        return LatticeWalk(self.lattice)
+
+    # Costs that are parities
+
+    @property
+    def linear_form(self) -> LinearForm | None:
+        """The cost as weighted parities, or None where it has to be looked up in tables."""
+        return None
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether there is a `linear_form`. It answers quickly even for a very long frame."""
+        return self.linear_form is not None
+
+    @property
+    def num_free_bits(self) -> int:
+        """The bits that tell one path from all others."""
+        return (self.num_paths - 1).bit_length()
+
+    # What a blind decoder may know of the costs
 
     @property
     def mean_cost(self) -> float:
@@ -84,16 +127,81 @@ class Problem(abc.ABC):
         """A cost that no path is below, found without decoding."""
         return sum(float(section.cost.min()) for section in self.lattice.sections)
 
-    def on_lattice(self, lattice: Lattice) -> Self:
-        """Returns a copy whose paths and costs are those of another lattice."""
-        twin = copy.copy(self)
-        vars(twin).pop("cost_floor", None)
-        vars(twin)["lattice"] = lattice
-        return twin
+    @property
+    def cost_ceiling(self) -> float:
+        """A size that no path's cost exceeds, found without decoding."""
+        return sum(float(np.abs(section.cost).max()) for section in self.lattice.sections)
 
-    @abc.abstractmethod
-    def label(self, path: Path) -> str:
-        """Spells a path for people: its message, or the names of its states."""
+    @property
+    def cost_terms(self) -> Floats:
+        """Every number that can be added into a path's cost."""
+        return np.concatenate([section.cost for section in self.lattice.sections])
+
+    @property
+    def terms_per_path(self) -> int:
+        """The most of those that one path adds up."""
+        return self.steps + 1
+
+    @property
+    def hard_bits(self) -> int | None:
+        """How many hard decisions were received, or None where costs are real numbers."""
+        return None
+
+    def likely_cost(self, crossover: float) -> float:
+        """Returns a cost that the best path is seldom above. With no channel, it is a guess."""
+        return self.cost_floor + (self.mean_cost - self.cost_floor) / 3
+
+    def clean_costs(self) -> Floats | None:
+        """Returns what each path would cost after no error, if that is so for any message sent."""
+        return None
+
+    # Problems like this one
+
+    def rounded(self, rounding: Callable[[Floats], Floats]) -> "Problem":
+        """Returns the same paths, with `rounding` applied to each of the `cost_terms`."""
+        return self.on_sections([s.with_costs(rounding(s.cost_table)) for s in self._sections])
+
+    def resized(self, steps: int) -> "Problem":
+        """Returns a frame of another length, in which what was received is cut or repeated."""
+        sections = self._sections
+        wanted = len(sections) + steps - self.steps
+        # The steps after a layer can be taken again once its states come round again.
+        first_seen: dict[bytes, int] = {}
+        loops = [(first_seen.setdefault(s.states.tobytes(), i), i) for i, s in enumerate(sections)]
+        first, last = max(loops, key=lambda loop: loop[1] - loop[0])
+        if wanted <= len(sections):
+            return self.on_sections(sections[:wanted])
+        if first == last:
+            raise QVCompileError(
+                f"No two steps of this trellis have the same states, so it cannot be made longer "
+                f"than its {self.steps} steps."
+            )
+        again = itertools.cycle(sections[first + 1 : last + 1])
+        return self.on_sections(
+            [*sections[: last + 1], *itertools.islice(again, wanted - last - 1)]
+        )
+
+    def redrawn(self, crossover: float | None, rng: np.random.Generator) -> "Problem":
+        """Returns a made-up frame, like this one in all but what was received.
+
+        With no model of the source, each step's costs are dealt out to its branches anew.
+        """
+        dealt = [replace(s, cost_index=rng.permutation(s.cost_index)) for s in self._sections]
+        return self.on_sections(dealt)
+
+    def is_always_alike(self, crossover: float | None) -> bool:
+        """Whether every `redrawn` frame has the same costs, so that one stands for all."""
+        return False
+
+    def with_received(self, received: Any) -> "Problem":
+        """Returns the same frame with something else received, which a template can then bind."""
+        raise QVCompileError(f"Give a whole {type(self).__name__}, not only what was received.")
+
+    def on_sections(self, sections: Sequence[Section]) -> "Problem":
+        """Returns a problem that spells its paths as this one does, on other branches."""
+        return _OnOtherBranches(self, Lattice(tuple(sections)))
+
+    # Paths, and how they are spelt
 
     def path_along(self, branches: Sequence[int], lattice: Lattice | None = None) -> Path:
         """Returns the path that takes the given branch in each section of the lattice."""
@@ -104,11 +212,105 @@ class Problem(abc.ABC):
             self._typed_cost(sum(float(s.cost_table[s.cost_index[b]]) for s, b in taken)),
         )
 
+    def path_walked(self, labels: Sequence[int]) -> Path:
+        """Returns the path whose branches have these labels in the `walk`."""
+        return self.path_along(labels)
+
+    def paths_of(self, messages: NDArray[np.uint8]) -> list[Path]:
+        """Returns a path for each row of bits, which are those of the linear form's `message`."""
+        return [self.path_along(self._branches_taking(row)) for row in messages.tolist()]
+
+    def repriced(self, path: Path) -> Path:
+        """Returns a path of the `rounded` problem with the cost that it has here."""
+        return self.path_along(self.branches_of(path))
+
+    def branches_of(self, path: Path) -> list[int]:
+        """Returns the branch that a path takes in each section of the lattice."""
+        return self._branches_taking(path.message, path.states)
+
+    def agreement(self, path: Path) -> Floats:
+        """Returns each |llr| of the linear form, negated where the path disagrees with its sign."""
+        form = self.linear_form
+        assert form is not None
+        message = gf2.Span(form.frame.message)
+        bits = gf2.pack(path.message)
+        sent = [gf2.dot(message.express(output), bits) for output in form.frame.outputs]
+        return np.asarray(form.llr * (1 - 2 * np.array(sent)))
+
+    def state_name(self, state: int) -> str:
+        """Returns the name of a state of the lattice."""
+        return str(state)
+
+    def spell(self, path: Path) -> dict[str, Any]:
+        """Returns a path as JSON reports it: its "message", or else its "states" by name."""
+        if path.message:
+            return {"message": "".join(map(str, path.message))}
+        return {"states": [self.state_name(state) for state in path.states]}
+
+    def label(self, path: Path) -> str:
+        """Spells a path for people: its message, or the names of its states."""
+        spelt = self.spell(path)
+        return str(spelt["message"]) if "message" in spelt else " ".join(spelt["states"])
+
+    def branch_labels(self, section: Section) -> list[str]:
+        """Returns what each branch adds to its path's `label`."""
+        if any(own.inputs[0] != NO_INPUT for own in self._sections):
+            return ["".join(map(str, self._message_of([bits]))) for bits in section.inputs.tolist()]
+        return [self.state_name(state) for state in section.states[section.target].tolist()]
+
+    def to_dict(self) -> dict[str, Any] | None:
+        """Returns the keys of its problem file, for strict JSON, or None if it has no such file."""
+        return None
+
+    @property
+    def _sections(self) -> tuple[Section, ...]:
+        return self.lattice.sections
+
+    def _branches_taking(self, message: Sequence[int], states: Sequence[int] = ()) -> list[int]:
+        """Follows a message, and any states given. Of parallel branches the cheapest wins."""
+        bits, symbol_size = iter(message), len(self._message_of([0]))
+        node, branches = 0, []
+        for index, section in enumerate(self._sections):
+            fits = section.source == node
+            if section.inputs[0] != NO_INPUT:
+                fits &= section.inputs == gf2.pack([*itertools.islice(bits, symbol_size)][::-1])
+            if states:
+                fits &= section.states[section.target] == states[index]
+            branches.append(int(np.argmin(np.where(fits, section.cost, np.inf))))
+            node = int(section.target[branches[-1]])
+        return branches
+
     def _message_of(self, inputs: Sequence[int]) -> tuple[int, ...]:
-        return ()
+        return tuple(bit for bit in inputs if bit != NO_INPUT)
 
     def _typed_cost(self, cost: float) -> float:
         return cost
+
+
+class _OnOtherBranches(Problem):
+    """A problem whose lattice was rounded, resized, redrawn or cut."""
+
+    def __init__(self, original: Problem, lattice: Lattice) -> None:
+        self._original, self._lattice = original, lattice
+
+    @property
+    def lattice(self) -> Lattice:
+        return self._lattice
+
+    @property
+    def steps(self) -> int:
+        return self._original.steps + len(self._sections) - len(self._original._sections)
+
+    @property
+    def num_states(self) -> int:
+        return self._original.num_states
+
+    @property
+    def fanout(self) -> int:
+        return self._original.fanout
+
+    def state_name(self, state: int) -> str:
+        return self._original.state_name(state)
 
 
 def check_problem(problem: object) -> None:

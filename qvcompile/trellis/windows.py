@@ -5,13 +5,13 @@ import dataclasses
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from qvcompile.errors import QVCompileError, whole_number
-from qvcompile.trellis.arrays import Floats
 from qvcompile.trellis.codes.code import UNKNOWN, Code
-from qvcompile.trellis.codes.code_problem import CodeProblem
+from qvcompile.trellis.codes.code_problem import CodeProblem, with_word
 from qvcompile.trellis.codes.convolutional import ConvolutionalCode
 from qvcompile.trellis.codes.foreign_codes import reframed
 from qvcompile.trellis.lattice import Lattice, Section
@@ -85,9 +85,7 @@ class _CodeSlider(Slider):
 
     def __init__(self, problem: CodeProblem, windows: Windows) -> None:
         self._problem, code = problem, problem.code
-        sent = code.sent_places(problem.steps)
-        llr = np.zeros(len(sent))
-        llr[sent] = problem.llr
+        llr = problem.unpunctured(problem.llr)
         # A ring is unrolled, with some of its own steps before and after it.
         is_ring = code.termination == "tail-biting"
         self._lead = (windows.size - windows.stride) * is_ring
@@ -108,10 +106,8 @@ class _CodeSlider(Slider):
         llr = self._llr[self._start : None if self._is_last else self._start + self._windows.size]
         ending = self._ending if self._is_last else "truncated"
         code = _framed(self._problem.code, ending, self._puncture, self._state)
-        sent: Floats = llr.ravel()[code.sent_places(len(llr))]
-        if self._problem.is_soft:
-            return CodeProblem(code, llr=sent, steps=len(llr), llr_positive=0)
-        return CodeProblem(code, "".join("?01"[int(sign)] for sign in sent), steps=len(llr))
+        sent = llr.ravel()[code.sent_places(len(llr))]
+        return with_word(code, sent, len(llr), self._problem.is_soft)
 
     def keep(self, path: Path) -> None:
         steps = len(path.states) if self._is_last else self._windows.stride
@@ -182,10 +178,6 @@ class _Stretch(Problem):
         self._whole, self._lattice = whole, lattice
 
     @property
-    def steps(self) -> int:
-        return len(self.lattice.sections)
-
-    @property
     def num_states(self) -> int:
         return self._whole.num_states
 
@@ -193,12 +185,9 @@ class _Stretch(Problem):
     def fanout(self) -> int:
         return self._whole.fanout
 
-    @functools.cached_property
+    @property
     def lattice(self) -> Lattice:
         return self._lattice
 
-    def label(self, path: Path) -> str:
-        return " ".join(map(str, path.states))
-
-    def _message_of(self, inputs: Sequence[int]) -> tuple[int, ...]:
-        return tuple(inputs)
+    def spell(self, path: Path) -> dict[str, Any]:
+        return {"states": [self._whole.state_name(state) for state in path.states]}

@@ -10,7 +10,6 @@ import numpy as np
 
 from qvcompile.errors import VerificationError
 from qvcompile.ir import operations as ops
-from qvcompile.ir.meaning import parity_terms
 from qvcompile.ir.operations import Draw
 from qvcompile.ir.program import Program
 from qvcompile.ir.readout import ParityReadout
@@ -152,7 +151,7 @@ def _check_phases(
     residue = collections.defaultdict(float, phases)
     for cost in oracle.costs:
         assert not isinstance(cost, ops.TableCost)
-        for mask, weight in parity_terms(cost):
+        for mask, weight in cost.terms:
             residue[on_wires(mask)] -= oracle.omega * weight
     for parity, error in residue.items():
         if parity and abs(math.remainder(error, math.tau)) > _TOLERANCE:

@@ -2,9 +2,6 @@
 
 from qvcompile import limits
 from qvcompile.errors import LimitError
-from qvcompile.ir.linear_table import linear_frame
-from qvcompile.trellis.codes.code_problem import CodeProblem
-from qvcompile.trellis.codes.convolutional import ConvolutionalCode
 from qvcompile.trellis.problem import Problem
 
 
@@ -15,15 +12,13 @@ def check_reach(problem: Problem, *, by_parities: bool) -> None:
         problem: The frame.
         by_parities: Whether a linear code's circuit can be checked without simulating it.
     """
-    if by_parities and isinstance(problem, CodeProblem):
+    if by_parities and problem.is_linear:
         if problem.num_free_bits > limits.MAX_VERIFIED_PATH_QUBITS:
             raise LimitError(
                 f"The frame has {problem.num_free_bits:,} message bits, but up to "
                 f"{limits.MAX_VERIFIED_PATH_QUBITS} can be verified. Verify a shorter frame."
             )
-        if isinstance(problem.code, ConvolutionalCode) or linear_frame(problem) is not None:
-            return
-    if problem.num_paths > limits.MAX_VERIFIED_PATHS:
+    elif problem.num_paths > limits.MAX_VERIFIED_PATHS:
         raise LimitError(
             f"This circuit can be verified only by simulation, which follows up to "
             f"{limits.MAX_VERIFIED_PATHS:,} paths. Verify a shorter frame of the same trellis."

@@ -17,7 +17,6 @@ import numpy as np
 
 from qvcompile.errors import VerificationError
 from qvcompile.ir import operations as ops
-from qvcompile.ir.meaning import parity_terms
 from qvcompile.passes.synthesis.fourier_sign import READING
 from qvcompile.passes.synthesis.gates import index_of, inverse
 from qvcompile.trellis.arrays import Floats, Ints
@@ -126,7 +125,7 @@ def _excess(oracle: ops.ThresholdOracle, on_wires: Callable[[int], int]) -> _Sum
     excess = collections.Counter({0: -math.ceil(oracle.threshold / oracle.resolution - 1e-9)})
     for cost in oracle.costs:
         assert not isinstance(cost, ops.TableCost)
-        for mask, weight in parity_terms(cost):
+        for mask, weight in cost.terms:
             excess[on_wires(mask)] += round(float(weight) / oracle.resolution) if mask else 0
     return excess
 

@@ -16,7 +16,7 @@ from qvcompile import HMM, CodeProblem, HMMProblem, QVCompileError, TableCode, l
 from qvcompile.errors import LimitError, QVCompileWarning
 from qvcompile.files.formats import text
 from qvcompile.files.formats.document import parse_document
-from qvcompile.files.problems.problem_dict import problem_from_dict, problem_to_dict
+from qvcompile.files.problems.problem_dict import problem_from_dict
 
 EXAMPLES = pathlib.Path(__file__).resolve().parents[2] / "examples"
 WEATHER = (EXAMPLES / "weather.toml").read_text(encoding="utf-8")
@@ -88,7 +88,7 @@ def test_legacy_code_pages(load, encoding, sun, rain):
     ],
 )
 def test_spellings_of_one_problem(load, source):
-    assert problem_to_dict(load(source)) == problem_to_dict(CodeProblem("15,17", "111101"))
+    assert load(source).to_dict() == CodeProblem("15,17", "111101").to_dict()
 
 
 def test_a_stray_byte_or_a_split_accent_leaves_names_whole(load):
@@ -153,9 +153,9 @@ def problems_of_every_kind():
 
 def test_dicts_lose_nothing():
     for problem in problems_of_every_kind():
-        document = problem_to_dict(problem)
+        document = problem.to_dict()
         again = problem_from_dict(json.loads(json.dumps(document, allow_nan=False)))
-        assert problem_to_dict(again) == document
+        assert again.to_dict() == document
         assert (viterbi(again), viterbi(again).cost) == (viterbi(problem), viterbi(problem).cost)
 
 
@@ -233,7 +233,7 @@ VALUES = st.recursive(
     ),
     max_leaves=6,
 )
-DOCUMENTS = [problem_to_dict(problem) for problem in list(problems_of_every_kind())[28:]]
+DOCUMENTS = [problem.to_dict() for problem in list(problems_of_every_kind())[28:]]
 DOCUMENTS.append(parse_document(WEATHER))
 EXTRA_KEYS = ["feedback", "notation", "trellis", "order", "symbols", "llr_positive", "num_states"]
 

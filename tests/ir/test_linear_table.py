@@ -8,7 +8,6 @@ import trellises
 
 import qvcompile
 from qvcompile.ir.frontend import path_space
-from qvcompile.ir.linear_table import linear_frame
 from qvcompile.ir.meaning import path_probabilities
 from qvcompile.ir.readout import ParityReadout
 from qvcompile.ir.schedule import Schedule
@@ -69,6 +68,6 @@ def test_a_recursive_table_gets_short_parities():
     rng, code = np.random.default_rng(1), qvcompile.ConvolutionalCode(4, [13, 15], feedback=[13])
     problem = qvcompile.CodeProblem(code, llr=rng.normal(size=48))
     table = as_table(problem, *tables_of(code, rng))
-    assert max(mask.bit_count() for mask in linear_frame(table).outputs) <= 4
+    assert max(mask.bit_count() for mask in table.linear_form.frame.outputs) <= 4
     ours, theirs = (qvcompile.compile(p, iterations=2, effort=0).counts for p in (table, problem))
     assert ours.two_qubit_gates <= 1.05 * theirs.two_qubit_gates

@@ -3,6 +3,7 @@
 import itertools
 
 import frames
+import numpy as np
 import pytest
 import trellises
 
@@ -16,7 +17,6 @@ from qvcompile.passes.lower_threshold import add, less_than, lower_threshold
 from qvcompile.strategies.catalogue import plan_for
 from qvcompile.strategies.parts.run_frontend import run_program
 from qvcompile.targets.resolve import resolve_target
-from qvcompile.trellis import gf2
 
 pytestmark = pytest.mark.filterwarnings("ignore:This code is catastrophic")
 
@@ -57,8 +57,8 @@ def assert_marks_the_cheap_paths(case, threshold, encoding):
     )
     signs = {}
     for key in meaning.final_state(preparing).keys.tolist():
-        row = gf2.pack(key >> qubit & 1 for qubit in ops.indices_of(reflection.registers))
-        path = program.readout.path(case.problem, row)
+        row = [key >> qubit & 1 for qubit in ops.indices_of(reflection.registers)]
+        (path,) = program.readout.paths(case.problem, np.array([row], np.uint8))
         signs[key] = -1 if case.costs[path.message or path.states] < threshold else 1
     assert len(signs) == len(case.costs)
     if not gates:  # A sign on every path is no sign at all.

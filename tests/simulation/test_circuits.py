@@ -11,7 +11,6 @@ import qvcompile
 from qvcompile.errors import LimitError
 from qvcompile.ir.rolled import Segment, join
 from qvcompile.simulation.gates import circuits, framed_state, sparse, state_vector
-from qvcompile.simulation.gates.reading import paths_of
 
 TARGETS = [(None, "cz"), ("willow", "cz"), ("weber", "sycamore"), ("rainbow", "sqrt-iswap")]
 
@@ -118,7 +117,7 @@ def test_too_much_is_refused_with_advice(steps, iterations, advice):
 def test_reading_many_rows_at_once_agrees_with_read(seed):
     compiled = qvcompile.compile(cases.random_code_case(seed).problem, iterations=1)
     rows = np.random.default_rng(seed).integers(0, 2, (9, len(compiled.measured_qubits)), np.uint8)
-    for row, path in zip(rows, paths_of(compiled, rows), strict=True):
+    for row, path in zip(rows, compiled.readout.paths(compiled.problem, rows), strict=True):
         assert path == compiled.read(row)
         assert path.cost == pytest.approx(compiled.read(row).cost)
 

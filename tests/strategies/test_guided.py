@@ -23,6 +23,7 @@ from qvcompile.simulation.gates.circuits import path_probabilities
 from qvcompile.strategies.catalogue import plan_for
 from qvcompile.strategies.parts.preparations import Guided
 from qvcompile.strategies.parts.runs import NO_ITERATIONS, PhaseRun
+from qvcompile.trellis.codes import code_problem
 from qvcompile.trellis.codes.foreign_codes import code_arguments
 
 SIGNAL = qvcompile.CodeProblem("wifi", "110000011010000100001010001111100111000000000000")
@@ -96,7 +97,7 @@ def test_a_linear_table_needs_no_state_registers():
 
 def test_the_signal_field_on_willow():
     compiled = qvcompile.compile_strategy(SIGNAL, "guided", "willow")
-    assert compiled.counts.two_qubit_gates <= 150
+    assert compiled.counts.two_qubit_gates == 84
     assert qvcompile.simulate(compiled).success == pytest.approx(0.23918, abs=1e-5)
 
 
@@ -176,7 +177,7 @@ def test_the_floor_charges_one_error_a_factor_of_two():
 @pytest.mark.parametrize("seed", range(18))
 def test_the_simulator_weighs_and_draws_as_the_model_does(seed, monkeypatch):
     if seed % 2:
-        monkeypatch.setattr(guided_paths, "_MOST_LISTED_BRANCHES", 0)
+        monkeypatch.setattr(code_problem, "_MOST_WALKED_BRANCHES", 0)
     problem, paths = cases.random_started_case(seed)
     chances, costs = reference.guided(paths, 0.6), cases.total_costs(paths)
     walk = guided_paths.GuidedPaths(problem, np.random.default_rng(seed))

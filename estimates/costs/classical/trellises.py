@@ -8,7 +8,6 @@ import numpy as np
 
 from qvcompile.estimates.workloads.families import register_sizes
 from qvcompile.estimates.workloads.workload import Workload
-from qvcompile.ir.linear_table import linear_frame
 from qvcompile.trellis import gf2
 from qvcompile.trellis.arrays import Ints
 from qvcompile.trellis.codes.code_problem import CodeProblem
@@ -107,13 +106,9 @@ class _Registers:
 
 
 def _parities(workload: Workload) -> Iterable[int]:
-    problem = workload.problem
-    assert isinstance(problem, CodeProblem)
-    if isinstance(problem.code, ConvolutionalCode):
-        return problem.code.output_parities(problem.message_steps)
-    frame = linear_frame(problem)
-    assert frame is not None
-    return frame.outputs
+    form = workload.problem.linear_form
+    assert form is not None
+    return form.frame.outputs
 
 
 def _ranks(parities: Iterable[int]) -> Ints:

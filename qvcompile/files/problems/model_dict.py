@@ -28,27 +28,6 @@ _CODE_FORMS = {
 }
 
 
-def model_to_dict(model: Code | HMM) -> dict[str, Any]:
-    """Returns {"code": ...} or {"hmm": ...}, ready for JSON."""
-    if not isinstance(model, HMM):
-        return {"code": foreign_codes.code_arguments(model)}
-    table = {"states": list(model.states), "start": model.start.tolist()}
-    if model.end is not None:
-        table["end"] = model.end.tolist()
-    columns = [
-        [model.states[state] for state in model.source],
-        [model.states[state] for state in model.target],
-        model.probability.tolist(),
-    ]
-    if model.emission is not None:
-        table["symbols"] = list(model.symbols)
-        if model.emits_on_transitions:
-            columns.append(model.emission.tolist())
-        else:
-            table["emission"] = model.emission.tolist()
-    return {"hmm": {**table, "edges": list(map(list, zip(*columns, strict=True)))}}
-
-
 def model_from_dict(document: Mapping[str, Any]) -> Code | HMM:
     """Builds the code or HMM of a problem file's contents, whether or not they hold a word."""
     checked = schema.checked_document(document)

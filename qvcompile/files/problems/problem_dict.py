@@ -1,6 +1,5 @@
 """Problems as plain dicts, with the keys of a problem file."""
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, overload
@@ -11,7 +10,7 @@ from qvcompile.errors import QVCompileError, whole_number
 from qvcompile.files.formats import text
 from qvcompile.files.problems import schema
 from qvcompile.files.problems.frames import Frames, code_frames, hmm_frames
-from qvcompile.files.problems.model_dict import model_from_dict, model_to_dict, one_key
+from qvcompile.files.problems.model_dict import model_from_dict, one_key
 from qvcompile.files.sheets.cells import check_count
 from qvcompile.trellis.arrays import is_list, real_array, warn
 from qvcompile.trellis.codes import words
@@ -49,23 +48,6 @@ class Problems(Sequence[Problem]):
         stored = self.frames.stored[index]
         with text.located(f"Frame {index} (counting from 0)" if len(self) > 1 else None):
             return self.build(self.frames.unpack(stored))
-
-
-def problem_to_dict(problem: Problem) -> dict[str, Any]:
-    """Returns data for strict JSON, from which `problem_from_dict` rebuilds the same problem."""
-    if isinstance(problem, CodeProblem):
-        word: dict[str, Any]
-        word = {"llr": problem.llr.tolist()} if problem.is_soft else {"received": problem.received}
-        if problem.is_soft and problem.llr.min() >= 0:
-            word["llr_positive"] = 0  # They are not unsigned levels.
-        return {**word, "steps": problem.steps, **model_to_dict(problem.code)}
-    if not isinstance(problem, HMMProblem):
-        raise QVCompileError(f"Only codes and HMMs can be saved, not a {type(problem).__name__}.")
-    if problem.log_likelihoods is None:
-        return {"observations": problem.observed, **model_to_dict(problem.hmm)}
-    rows = problem.log_likelihoods.tolist()
-    logs = [[value if math.isfinite(value) else "-inf" for value in row] for row in rows]
-    return {"log_likelihoods": logs, **model_to_dict(problem.hmm)}
 
 
 def problem_from_dict(document: Mapping[str, Any], frame: int | None = None) -> Problem:

@@ -1,6 +1,5 @@
 """Follows guided loading step by step, holding only the states that its paths reach."""
 
-import functools
 import math
 from dataclasses import dataclass
 
@@ -9,12 +8,9 @@ import numpy as np
 from qvcompile import limits
 from qvcompile.errors import LimitError
 from qvcompile.trellis.arrays import Floats, Ints
-from qvcompile.trellis.codes.code import symbol_bits
-from qvcompile.trellis.codes.code_problem import CodeProblem
-from qvcompile.trellis.codes.convolutional import ConvolutionalCode
 from qvcompile.trellis.problem import Path, Problem
 
-_FIRST_POOL, _MOST_LISTED_BRANCHES = 1024, 2**20
+_FIRST_POOL = 1024
 _FEWEST_EFFECTIVE = 8
 
 
@@ -47,43 +43,18 @@ class _Pool:
 
 
 class GuidedPaths:
-    """A large code is walked by its encoder, so that its states are never listed.
-
-    Others go by the lattice, whose costs to go spare the paths that cannot end below a threshold.
-    """
+    """Draws and weighs the paths of guided loading, along the problem's `walk`."""
 
     def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
-        self._problem, self._rng, self._work = problem, rng, 0
+        self._walk, self._rng, self._work = problem.walk(), rng, 0
         self._pools: dict[float, _Pool] = {}
-        code = problem.code if isinstance(problem, CodeProblem) else None
-        self._is_implicit = (
-            isinstance(code, ConvolutionalCode)
-            and code.termination != "tail-biting"
-            and problem.steps * problem.num_states * problem.fanout > _MOST_LISTED_BRANCHES
-        )
-        self._branches = self._by_encoder if self._is_implicit else self._by_lattice
-        self._steps = problem.steps + 1 if self._is_implicit else len(problem.lattice.sections)
-
-    @functools.cached_property
-    def _to_go(self) -> list[Floats]:
-        """After each step, the least that the rest of a path from each node can cost."""
-        return self._problem.lattice.costs_to_go()[1:]
+        self.path = problem.path_walked
 
     def draw(self, shots: int, sharpness: float) -> tuple[Ints, Floats]:
         """Returns the labels and costs of independent paths. `path` reads a row of labels."""
-        nodes, total, taken = np.zeros(shots, np.int64), np.zeros(shots), []
-        for step in range(self._steps):
-            distinct, place = np.unique(nodes, return_inverse=True)
-            parents, labels, targets, costs = self._branches(step, distinct)
-            # Node i's branches divide the interval from i to i + 1 by their probabilities.
-            ends = np.exp(_log_shares(parents, costs, sharpness)).cumsum()
-            chosen = np.searchsorted(ends, place + self._rng.uniform(1e-9, 1 - 1e-9, shots))
-            chosen = chosen.clip(
-                parents.searchsorted(place), parents.searchsorted(place, "right") - 1
-            )
-            nodes, total = targets[chosen], total + costs[chosen]
-            taken.append(labels[chosen])
-        return np.stack(taken, axis=1), total
+        return self._walk.draw(
+            shots, lambda _, branches: np.exp(branches.log_shares(sharpness)), self._rng
+        )
 
     def below(self, threshold: float, sharpness: float) -> Below:
         """Weighs the paths below `threshold`. That there is none is only ever said exactly."""
@@ -104,28 +75,17 @@ class GuidedPaths:
             index = parents[index]
         return Below(float(np.logaddexp.reduce(logs)), self.path(taken[::-1]), pool.is_exact)
 
-    def path(self, labels: list[int]) -> Path:
-        problem = self._problem
-        if not self._is_implicit:
-            return problem.path_along(labels)
-        assert isinstance(problem, CodeProblem)
-        message = symbol_bits(labels[1 : problem.message_steps + 1], problem.code.num_inputs)
-        return problem.path(message.ravel(), labels[0])
-
     def _followed(self, threshold: float, sharpness: float, pool: int) -> _Pool:
         """Partial paths with one state and cost merge, and a random one of them stands for all."""
         nodes, totals, logs, is_exact = np.zeros(1, np.int64), np.zeros(1), np.zeros(1), True
         history = []
-        for step in range(self._steps):
-            parents, labels, nodes, costs = self._branches(step, nodes)
-            logs, totals = (
-                logs[parents] + _log_shares(parents, costs, sharpness),
-                totals[parents] + costs,
-            )
-            least = totals if self._is_implicit else totals + self._to_go[step][nodes]
+        for step in range(self._walk.num_steps):
+            parents, labels, nodes, costs = branches = self._walk.branches(step, nodes)
+            logs, totals = logs[parents] + branches.log_shares(sharpness), totals[parents] + costs
+            least = totals + self._walk.least_to_go(step, nodes)
             if not (live := np.flatnonzero(least < threshold)).size:
                 return _Pool(threshold, totals[live], logs[live], [], is_exact)
-            self._work += len(live) * self._is_implicit
+            self._work += 0 if self._walk.is_listed else len(live)
             if self._work > limits.MAX_FOLLOWED_BRANCHES:
                 raise _too_many(threshold)
             luck = logs[live] + self._rng.gumbel(size=len(live))
@@ -151,40 +111,9 @@ class GuidedPaths:
         order = np.argpartition(-priorities, pool)
         return order[:pool], np.minimum(worth[order[:pool]] - priorities[order[pool]], 0)
 
-    def _by_lattice(self, step: int, nodes: Ints) -> tuple[Ints, Ints, Ints, Floats]:
-        """Returns each branch that leaves the nodes: its parent, label, target and cost."""
-        section = self._problem.lattice.sections[step]
-        firsts = section.first_branch[nodes]
-        fanouts = section.source.searchsorted(nodes, "right") - firsts
-        parents = np.arange(len(nodes)).repeat(fanouts)
-        taken = (firsts - fanouts.cumsum() + fanouts)[parents] + np.arange(len(parents))
-        return parents, taken, section.target[taken], section.cost_table[section.cost_index[taken]]
-
-    def _by_encoder(self, step: int, states: Ints) -> tuple[Ints, Ints, Ints, Floats]:
-        problem = self._problem
-        assert isinstance(problem, CodeProblem)
-        code = problem.code
-        if step == 0:
-            starts = code.start_states(problem.message_steps)
-            return np.zeros_like(starts), starts, starts, np.zeros(len(starts))
-        if step > problem.message_steps:
-            parents, inputs = np.arange(len(states)), code.tail_inputs(states, 0)
-        else:
-            parents, inputs = np.divmod(np.arange(len(states) * problem.fanout), problem.fanout)
-        targets, outputs = code.advance(states[parents], inputs)
-        llr = problem.step_llr[step - 1]
-        costs = (symbol_bits(outputs, code.num_outputs) != (llr < 0)) @ np.abs(llr)
-        return parents, inputs, targets, costs
-
 
 def _too_many(threshold: float) -> LimitError:
     return LimitError(
         f"Too many partial paths cost less than {threshold:.4g} to simulate this decode. Use "
         "windows, a shorter frame or a cleaner word."
     )
-
-
-def _log_shares(parents: Ints, costs: Floats, sharpness: float) -> Floats:
-    firsts = np.flatnonzero(np.diff(parents, prepend=-1))
-    logs = -sharpness * (costs - np.minimum.reduceat(costs, firsts)[parents])
-    return np.asarray(logs - np.logaddexp.reduceat(logs, firsts)[parents])

@@ -6,6 +6,7 @@ import numpy as np
 
 from qvcompile.trellis.arrays import Floats, Ints
 from qvcompile.trellis.lattice import Lattice
+from qvcompile.trellis.walk import LatticeWalk
 
 
 class ListedPaths:
@@ -19,7 +20,7 @@ class ListedPaths:
     name = "path space"
 
     def __init__(self, lattice: Lattice) -> None:
-        self._sections = lattice.sections
+        self._sections, self._walk = lattice.sections, LatticeWalk(lattice)
         path_costs = self._along_paths([section.cost for section in self._sections], np.add)
         self._order = np.argsort(path_costs, kind="stable")
         ranked = path_costs[self._order]
@@ -28,12 +29,9 @@ class ListedPaths:
         self.costs: Floats = ranked[self._firsts]
         self.counts: Floats = self._sizes.astype(np.float64)
         # For each section, how many paths to the end start with the branches before each one.
-        self._offsets: list[Ints] = []
-        ways = np.ones(len(self._sections[-1].states), dtype=np.int64)
-        for section in reversed(self._sections):
-            onward = ways[section.target]
-            self._offsets.insert(0, onward.cumsum() - onward)
-            ways = np.add.reduceat(onward, section.first_branch)
+        ways = list(lattice.backward(np.ones(lattice.num_ends, np.int64), np.add))[-2::-1]
+        onward = (own[section.target] for section, own in zip(self._sections, ways, strict=True))
+        self._offsets: list[Ints] = [own.cumsum() - own for own in onward]
 
     @property
     def exact_counts(self) -> list[int]:
@@ -55,10 +53,7 @@ class ListedPaths:
 
     def _along_paths(self, values: Sequence[Floats], combine: np.ufunc) -> Floats:
         nodes, totals = np.zeros(1, dtype=np.int64), np.full(1, float(combine.identity))
-        for section, value in zip(self._sections, values, strict=True):
-            fanouts = np.bincount(section.source)[nodes]
-            shifts = section.first_branch[nodes] - (fanouts.cumsum() - fanouts)
-            branches = shifts.repeat(fanouts) + np.arange(fanouts.sum())
-            totals = combine(totals.repeat(fanouts), value[branches])
-            nodes = section.target[branches]
+        for step, value in enumerate(values):
+            parents, branches, nodes, _ = self._walk.branches(step, nodes)
+            totals = combine(totals[parents], value[branches])
         return totals

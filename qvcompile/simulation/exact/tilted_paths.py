@@ -6,6 +6,7 @@ import numpy as np
 
 from qvcompile.trellis.arrays import Floats, Ints
 from qvcompile.trellis.lattice import Lattice
+from qvcompile.trellis.walk import LatticeWalk
 
 _POOL_SIZE = 2048
 # A pool serves a threshold while this share of it lies below.
@@ -22,29 +23,17 @@ class TiltedPaths:
     name = "trellis sampling"
 
     def __init__(self, lattice: Lattice, sharpness: float) -> None:
-        self._sections = lattice.sections
-        # Node i's branches divide the interval from i to i + 1 by their probabilities.
-        self._ends: list[Floats] = []
-        log_totals = np.zeros(len(self._sections[-1].states))
-        for section in reversed(self._sections):
-            onward = log_totals[section.target] - sharpness * section.cost
-            log_totals = np.logaddexp.reduceat(onward, section.first_branch)
-            shares = np.exp(onward - log_totals[section.source])
-            ends = (shares / np.bincount(section.source, shares)[section.source]).cumsum()
-            ends[section.first_branch - 1] = np.roll(np.arange(1, len(log_totals) + 1), 1)
-            self._ends.append(ends)
-        self._ends.reverse()
-        self.log_total = float(log_totals[0])
+        self._walk = LatticeWalk(lattice)
+        shares, self.log_total = lattice.tilted_shares(sharpness)
+        # A long frame's logarithms are large, and lose the digits that make a node's sum 1.
+        self._shares = [
+            own / np.bincount(section.source, own)[section.source]
+            for section, own in zip(lattice.sections, shares, strict=True)
+        ]
 
     def draw(self, shots: int, rng: np.random.Generator) -> tuple[Ints, Floats]:
         """Returns the branches and costs of independent paths."""
-        nodes, costs, taken = np.zeros(shots, dtype=np.int64), np.zeros(shots), []
-        for section, ends in zip(self._sections, self._ends, strict=True):
-            places = nodes + rng.uniform(1e-9, 1 - 1e-9, shots)
-            taken.append(np.searchsorted(ends, places))
-            costs += section.cost_table[section.cost_index[taken[-1]]]
-            nodes = section.target[taken[-1]]
-        return np.stack(taken, axis=1), costs
+        return self._walk.draw(shots, lambda step, onward: self._shares[step][onward.labels], rng)
 
 
 class ThresholdSampler:

@@ -16,7 +16,6 @@ from qvcompile.errors import LimitError, QVCompileError, whole_number
 from qvcompile.simulation.gates import sparse, state_vector
 from qvcompile.simulation.gates.framed_state import NotSparseError
 from qvcompile.simulation.gates.noise import Progress, folded_rows, is_worth_folding, noisy_rows
-from qvcompile.simulation.gates.reading import paths_of
 from qvcompile.simulation.jobs import sampler_rows
 from qvcompile.trellis.arrays import Floats, Ints
 from qvcompile.trellis.problem import Path
@@ -49,7 +48,8 @@ class RowDistribution:
         """Reads each row as a path of the program that was simulated."""
         paths: dict[Path | None, float] = collections.defaultdict(float)
         chances = self.probabilities.tolist()
-        for path, chance in zip(paths_of(compiled, self.rows), chances, strict=True):
+        read = compiled.readout.paths(compiled.problem, self.rows)
+        for path, chance in zip(read, chances, strict=True):
             paths[path] += chance
         return PathDistribution(dict(paths), self.simulator)
 

@@ -11,7 +11,6 @@ from qvcompile.errors import QVCompileError
 from qvcompile.ir.guide import linear_guide, step_costs
 from qvcompile.strategies.parts.floors import ExponentialFloor, Floor, KnapsackFloor
 from qvcompile.trellis.arrays import Floats
-from qvcompile.trellis.codes.code_problem import CodeProblem
 from qvcompile.trellis.lattice import Section
 from qvcompile.trellis.problem import Problem
 
@@ -88,12 +87,13 @@ class Guided(Preparation):
         return [np.exp(np.maximum(values, _LEAST_LOG_WEIGHT)) for values in logs]
 
     def floor(self, problem: Problem, is_fixed: bool = True) -> KnapsackFloor:
-        if (choices := linear_guide(problem)) is None:
+        if (form := problem.linear_form) is None or (choices := linear_guide(problem)) is None:
             steps = [(section.cost, section.first_branch) for section in problem.lattice.sections]
             return KnapsackFloor(self.sharpness, is_fixed, steps)
-        assert isinstance(problem, CodeProblem)
-        tables, log_even = step_costs(choices, problem.parity_llr)
+        tables, log_even = step_costs(choices, form.llr)
         steps = [(table.ravel(), np.arange(0, table.size, table.shape[1])) for table in tables]
+        if form.floor:  # What every path pays is a step with one branch.
+            steps.append((np.array([form.floor]), np.arange(1)))
         return KnapsackFloor(self.sharpness, is_fixed, steps, log_even)
 
     @classmethod

@@ -6,15 +6,12 @@ import numbers
 from dataclasses import dataclass
 from fractions import Fraction
 
-import numpy as np
-
 from qvcompile.errors import QVCompileError
 from qvcompile.ir.resonance import resonance
 from qvcompile.ir.schedule import grover_iterations
 from qvcompile.strategies.parts.floors import ExponentialFloor, Floor
 from qvcompile.strategies.parts.preparations import EQUAL, Equal, Preparation
 from qvcompile.strategies.parts.rounding import Rounding
-from qvcompile.trellis.codes.code_problem import CodeProblem
 from qvcompile.trellis.problem import Problem
 
 # What loading and detuning take the channel to be, where the user does not say.
@@ -64,13 +61,11 @@ class Prior:
         sharpness: float | None = None,
     ) -> "Prior":
         """Summarises a problem, for one kind of preparation."""
-        hard_bits = None
-        if isinstance(problem, CodeProblem) and not problem.is_soft:
-            hard_bits = int(np.count_nonzero(problem.llr))
+        hard_bits = problem.hard_bits
         _check_crossover(crossover, hard_bits is not None)
         rate = ASSUMED_CROSSOVER if crossover is None else crossover
         mean, floor = problem.mean_cost, problem.cost_floor
-        likely = min(_likely_cost(problem, rate), floor + 0.6 * (mean - floor))
+        likely = min(problem.likely_cost(rate), floor + 0.6 * (mean - floor))
         preparation: Preparation = EQUAL
         if sharpness is not None:
             preparation = kind(sharpness)
@@ -163,13 +158,3 @@ def _check_crossover(crossover: object, is_hard: bool) -> None:
         raise QVCompileError(
             "crossover is for hard decisions. LLRs and HMMs already state their channel."
         )
-
-
-def _likely_cost(problem: Problem, crossover: float) -> float:
-    """The sent path's mean cost plus two standard deviations. A model gives no such hint."""
-    if not isinstance(problem, CodeProblem):
-        return problem.cost_floor + (problem.mean_cost - problem.cost_floor) / 3
-    sizes = np.abs(problem.llr)
-    flips = np.exp(-np.logaddexp(0, sizes)) if problem.is_soft else crossover
-    spread = math.hypot(*(sizes * np.sqrt(flips * (1 - flips))))
-    return float((sizes * flips).sum() + 2 * spread)

@@ -9,9 +9,8 @@ from qvcompile.ir.operations import Draw, DrawParities, Repeat, TableCost, Thres
 from qvcompile.ir.path_space import PathSpace
 from qvcompile.ir.program import Program
 from qvcompile.strategies.parts.preparations import Guided, Preparation
-from qvcompile.strategies.parts.rounding import cost_ceiling, rounded
+from qvcompile.strategies.parts.rounding import rounded
 from qvcompile.strategies.parts.runs import PhaseRun, Run, ThresholdRun
-from qvcompile.trellis.codes.code_problem import CodeProblem
 from qvcompile.trellis.problem import Problem
 
 
@@ -40,8 +39,8 @@ def prepared_space(
         return path_space(
             problem, encoding, lowering=lowering, weights=preparation.weights(problem)
         )
-    assert isinstance(problem, CodeProblem)
-    space, llr = path_space(problem), problem.parity_llr
+    assert problem.linear_form is not None
+    space, llr = path_space(problem), problem.linear_form.llr
     draws = tuple(
         Draw(c.parity, c.controls, tuple(c.angles(llr, preparation.sharpness).tolist()))
         for c in choices
@@ -51,7 +50,7 @@ def prepared_space(
 
 def _threshold_oracle(problem: Problem, space: PathSpace, run: ThresholdRun) -> ThresholdOracle:
     unit, floor = run.resolution, problem.cost_floor
-    in_range = min(max(run.threshold, floor), cost_ceiling(problem) + unit)
+    in_range = min(max(run.threshold, floor), problem.cost_ceiling + unit)
     threshold = math.ceil(in_range / unit) * unit
     # A raised herald lifts any cost to the threshold, so heralded shots are never amplified.
     penalties = [

@@ -1,4 +1,4 @@
-"""Enumerates the states that a code's frame can reach."""
+"""Enumerates the states that a code's frame can reach: all at once, or as paths come to them."""
 
 from dataclasses import dataclass
 
@@ -8,6 +8,7 @@ from qvcompile.errors import QVCompileError
 from qvcompile.trellis.arrays import Floats, Ints
 from qvcompile.trellis.codes.code import Code, symbol_bits
 from qvcompile.trellis.lattice import NO_INPUT, Lattice, Section, check_branches
+from qvcompile.trellis.walk import Branches, Walk
 
 
 @dataclass(frozen=True)
@@ -19,7 +20,7 @@ class _Shape:
     output_bits: Ints
 
     def priced(self, llr: Floats) -> Section:
-        return self.section.with_costs((self.output_bits != (llr < 0)) @ np.abs(llr))
+        return self.section.with_costs(_distances(self.output_bits, llr))
 
 
 def code_lattice(code: Code, step_llr: Floats, *, close_loop: bool = True) -> Lattice:
@@ -70,3 +71,31 @@ def _expand(code: Code, states: Ints, origins: Ints, tail_steps_left: int) -> _S
     after = reached[pairs % len(reached)]
     section = Section(source, target, inputs, after, np.zeros(len(symbols)), output_index)
     return _Shape(section, pairs // len(reached), symbol_bits(symbols, code.num_outputs))
+
+
+class EncoderWalk(Walk):
+    """Runs the encoder, so that a large code's states are never listed.
+
+    A path's first label is its start state, and the others are its input symbols.
+    """
+
+    def __init__(self, code: Code, step_llr: Floats) -> None:
+        self._code, self._step_llr, self.num_steps = code, step_llr, len(step_llr) + 1
+
+    def branches(self, step: int, nodes: Ints) -> Branches:
+        code, message_steps = self._code, len(self._step_llr) - self._code.tail_steps
+        if step == 0:
+            starts = code.start_states(message_steps)
+            return Branches(np.zeros_like(starts), starts, starts, np.zeros(len(starts)))
+        if step > message_steps:
+            parents, inputs = np.arange(len(nodes)), code.tail_inputs(nodes, 0)
+        else:
+            fanout = 1 << code.num_inputs
+            parents, inputs = np.divmod(np.arange(len(nodes) * fanout), fanout)
+        targets, outputs = code.advance(nodes[parents], inputs)
+        costs = _distances(symbol_bits(outputs, code.num_outputs), self._step_llr[step - 1])
+        return Branches(parents, inputs, targets, costs)
+
+
+def _distances(bits: Ints, llr: Floats) -> Floats:
+    return np.asarray((bits != (llr < 0)) @ np.abs(llr))

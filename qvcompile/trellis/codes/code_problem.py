@@ -1,22 +1,31 @@
 """A code together with a received word."""
 
 import functools
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from qvcompile.errors import QVCompileError, whole_number
+from qvcompile.trellis import gf2
 from qvcompile.trellis.arrays import Floats
 from qvcompile.trellis.codes import words
+from qvcompile.trellis.codes.channel import flip_rates, random_transmission
 from qvcompile.trellis.codes.code import Code, parse_bits, symbol_bits
-from qvcompile.trellis.codes.code_lattice import code_lattice
+from qvcompile.trellis.codes.code_lattice import EncoderWalk, code_lattice
 from qvcompile.trellis.codes.convolutional import ConvolutionalCode
-from qvcompile.trellis.codes.foreign_codes import as_code, reframed
+from qvcompile.trellis.codes.foreign_codes import as_code, code_arguments, reframed
+from qvcompile.trellis.codes.linear_frames import encoder_frame, recognised_frame
 from qvcompile.trellis.lattice import NO_INPUT, Lattice
+from qvcompile.trellis.linear_form import LinearForm
 from qvcompile.trellis.problem import Path, Problem
 from qvcompile.trellis.recent import recent_property
+from qvcompile.trellis.walk import Walk
+
+# Past this, guided loading is simulated by running the encoder.
+_MOST_WALKED_BRANCHES = 2**20
 
 
 class CodeProblem(Problem):
@@ -39,6 +48,8 @@ class CodeProblem(Problem):
         llr: One value per bit sent. Hard decisions are ±1, and erasures 0.
         is_soft: Whether the word was given as LLRs.
     """
+
+    kind = "code"
 
     def __init__(
         self,
@@ -100,7 +111,7 @@ class CodeProblem(Problem):
     @recent_property
     def step_llr(self) -> Floats:
         """An N × n array of LLRs with inversion undone, and 0 at punctured places."""
-        serial = self._unpunctured(self.llr)
+        serial = self.unpunctured(self.llr)
         return serial.reshape(self.steps, -1) * np.where(self.code.invert, -1.0, 1.0)
 
     @recent_property
@@ -109,7 +120,7 @@ class CodeProblem(Problem):
 
         Inversion and a known start state only flip known code bits, which is undone here.
         """
-        return self._unpunctured(self.llr * (1 - 2 * self.code.trace([0] * self.message_length)[1]))
+        return self.unpunctured(self.llr * (1 - 2 * self.code.trace([0] * self.message_length)[1]))
 
     @recent_property
     def lattice(self) -> Lattice:
@@ -134,6 +145,74 @@ class CodeProblem(Problem):
     def cost_floor(self) -> float:
         return 0.0
 
+    @property
+    def cost_ceiling(self) -> float:
+        return float(np.abs(self.llr).sum())
+
+    @property
+    def cost_terms(self) -> Floats:
+        return self.llr
+
+    @property
+    def terms_per_path(self) -> int:
+        return len(self.llr)
+
+    @property
+    def hard_bits(self) -> int | None:
+        return None if self.is_soft else int(np.count_nonzero(self.llr))
+
+    @recent_property
+    def linear_form(self) -> LinearForm | None:
+        if isinstance(self.code, ConvolutionalCode):
+            return LinearForm(encoder_frame(self.code, self.steps), self.parity_llr)
+        frame = recognised_frame(self.code, self.steps, self.lattice)
+        return None if frame is None else LinearForm(frame, self.parity_llr)
+
+    @property
+    def is_linear(self) -> bool:
+        return isinstance(self.code, ConvolutionalCode) or super().is_linear
+
+    def walk(self) -> Walk:
+        return EncoderWalk(self.code, self.step_llr) if self._is_encoder_walked else super().walk()
+
+    def flip_rates(self, crossover: float) -> Floats:
+        """Returns the chance that each received sign is wrong. Soft values state their own."""
+        return flip_rates(self.llr, None if self.is_soft else crossover)
+
+    def likely_cost(self, crossover: float) -> float:
+        # The sent path's mean cost, plus two standard deviations.
+        sizes, flips = np.abs(self.llr), self.flip_rates(crossover)
+        spread = math.hypot(*(sizes * np.sqrt(flips * (1 - flips))))
+        return float((sizes * flips).sum() + 2 * spread)
+
+    def clean_costs(self) -> Floats | None:
+        if not isinstance(self.code, ConvolutionalCode):
+            return None
+        # Every codeword of a linear code sees the same distances, so the zero word serves.
+        parities = np.fromiter(self.code.output_parities(self.message_steps), np.int64)
+        codewords = np.bitwise_count(np.arange(self.num_paths)[:, None] & parities) & 1
+        return np.asarray(codewords @ np.abs(self.step_llr.ravel()))
+
+    def rounded(self, rounding: Callable[[Floats], Floats]) -> "CodeProblem":
+        return with_word(self.code, rounding(self.llr), self.steps, is_soft=True)
+
+    def resized(self, steps: int) -> "CodeProblem":
+        llr = np.resize(self.llr, self.code.num_sent(steps))
+        return with_word(self.code, llr, steps, self.is_soft)
+
+    def redrawn(self, crossover: float | None, rng: np.random.Generator) -> "CodeProblem":
+        # Erasures and the sizes of LLRs describe the channel, so they stay.
+        _, received = random_transmission(
+            self.code, self.steps, rng, self.flip_rates(crossover or 0.0)
+        )
+        return with_word(self.code, np.abs(self.llr) * (1 - 2 * received), self.steps, is_soft=True)
+
+    def is_always_alike(self, crossover: float | None) -> bool:
+        return not crossover and not self.is_soft and isinstance(self.code, ConvolutionalCode)
+
+    def with_received(self, received: Any) -> "CodeProblem":
+        return CodeProblem(self.code, received, steps=self.steps)
+
     def path(self, message: str | ArrayLike, initial_state: int | None = None) -> Path:
         """Returns the path that `message` takes, with its cost. An unknown start must be given."""
         if not self.code.start_bits:
@@ -153,10 +232,55 @@ class CodeProblem(Problem):
         cost = float(np.abs(self.llr)[sent != (self.llr < 0)].sum())
         return Path(tuple(bits.tolist()), tuple(states.tolist()), self._typed_cost(cost))
 
-    def label(self, path: Path) -> str:
-        return "".join(map(str, path.message))
+    def path_walked(self, labels: Sequence[int]) -> Path:
+        if not self._is_encoder_walked:
+            return self.path_along(labels)
+        return self.path(self._message_of(labels[1 : self.message_steps + 1]), labels[0])
 
-    def _unpunctured(self, values: Floats) -> Floats:
+    def paths_of(self, messages: NDArray[np.uint8]) -> list[Path]:
+        size = self.message_length
+        if not isinstance(self.code, ConvolutionalCode) or len(messages) <= messages.shape[1]:
+            return [self.path(row[:size], gf2.pack(row[size:])) for row in messages]
+        # A path's states and codeword are each a sum of those that its single bits give.
+        zero_states, zero_word = self.code.trace([0] * size)
+        states = np.tile(zero_states, (len(messages), 1))
+        wrong = np.tile(zero_word != (self.llr < 0), (len(messages), 1))
+        for unit, is_set in zip(np.eye(messages.shape[1], dtype=int), messages.T != 0, strict=True):
+            own_states, word = self.code.trace(unit[:size], gf2.pack(unit[size:]) or None)
+            states[is_set] ^= own_states ^ zero_states
+            wrong[is_set] ^= word != zero_word
+        costs = map(self._typed_cost, (wrong @ np.abs(self.llr)).tolist())
+        columns = zip(messages[:, :size].tolist(), states.tolist(), costs, strict=True)
+        return [Path(tuple(message), tuple(visited), cost) for message, visited, cost in columns]
+
+    def repriced(self, path: Path) -> Path:
+        return self.path(path.message, path.states[0])
+
+    def agreement(self, path: Path) -> Floats:
+        _, sent = self.code.trace(path.message, path.states[0])
+        return self.unpunctured(self.llr * (1 - 2 * sent))
+
+    def spell(self, path: Path) -> dict[str, Any]:
+        start = {"initial_state": path.states[0]} if self.code.start_bits else {}
+        return {"message": "".join(map(str, path.message)), **start}
+
+    def to_dict(self) -> dict[str, Any]:
+        word: dict[str, Any]
+        word = {"llr": self.llr.tolist()} if self.is_soft else {"received": self.received}
+        if self.is_soft and self.llr.min() >= 0:
+            word["llr_positive"] = 0  # They are not unsigned levels.
+        return {**word, "steps": self.steps, "code": code_arguments(self.code)}
+
+    @property
+    def _is_encoder_walked(self) -> bool:
+        return (
+            isinstance(self.code, ConvolutionalCode)
+            and self.code.termination != "tail-biting"
+            and self.steps * self.num_states * self.fanout > _MOST_WALKED_BRANCHES
+        )
+
+    def unpunctured(self, values: Floats) -> Floats:
+        """Spreads a value for each bit sent over all outputs, with 0 at punctured places."""
         serial = np.zeros(self.steps * self.code.num_outputs)
         serial[self.code.sent_places(self.steps)] = values
         return serial
@@ -167,6 +291,13 @@ class CodeProblem(Problem):
 
     def _typed_cost(self, cost: float) -> float:
         return cost if self.is_soft else round(cost)
+
+
+def with_word(code: Code, llr: Floats, steps: int, is_soft: bool) -> CodeProblem:
+    """Returns the frame that has these LLRs, or their signs as its hard decisions."""
+    if is_soft:
+        return CodeProblem(code, llr=llr, llr_positive=0, steps=steps)
+    return CodeProblem(code, "".join("?01"[int(sign)] for sign in llr), steps=steps)
 
 
 def _word_llr(

@@ -1,8 +1,7 @@
 """Classical Viterbi decoding: the yardstick, never an input to a quantum decoder."""
 
-import collections
 import dataclasses
-from collections.abc import Iterator
+import itertools
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +11,7 @@ from qvcompile.errors import LimitError, QVCompileError
 from qvcompile.trellis.arrays import Floats, Ints
 from qvcompile.trellis.codes.code_lattice import code_lattice
 from qvcompile.trellis.codes.code_problem import CodeProblem
-from qvcompile.trellis.lattice import Lattice, Section
+from qvcompile.trellis.lattice import Lattice, Section, with_branch_costs
 from qvcompile.trellis.problem import Path, Problem, check_problem, cost_tolerance
 
 # After this many start states the best cost is nearly known, and so is the work that remains.
@@ -33,28 +32,22 @@ def viterbi(problem: Problem) -> Path:
         searches = [_best_paths(lattice, _closing_costs(lattice, s), s) for s in starts]
     else:
         lattice = problem.lattice
-        searches = [_best_paths(lattice, np.zeros(len(lattice.sections[-1].states)))]
+        searches = [_best_paths(lattice, np.zeros(lattice.num_ends))]
     path = problem.path_along(searches[0][0], lattice)
     return dataclasses.replace(path, ties=sum(count for _, count in searches) - 1)
 
 
-def _costs_to_go(lattice: Lattice, end_costs: Floats) -> Iterator[Floats]:
-    """Yields each node's least remaining cost, from the last layer back to the start states."""
-    yield (to_go := end_costs)
-    for section in reversed(lattice.sections[1:]):
-        to_go = np.minimum.reduceat(section.cost + to_go[section.target], section.first_branch)
-        yield to_go
-
-
 def _costs_from_start(lattice: Lattice, end_costs: Floats) -> Floats:
-    return collections.deque(_costs_to_go(lattice, end_costs), maxlen=1)[0]
+    """Returns each start state's least remaining cost, and keeps no layer on the way."""
+    layers = lattice.backward(end_costs, np.minimum, with_branch_costs)
+    return next(itertools.islice(layers, len(lattice.sections) - 1, None))
 
 
 def _best_paths(
     lattice: Lattice, end_costs: Floats, start: int | None = None
 ) -> tuple[list[int], int]:
     """Returns the branches of one best path, and how many best paths there are."""
-    layers = list(_costs_to_go(lattice, end_costs))[::-1]
+    layers = lattice.costs_to_go(end_costs)[1:]
     if start is not None:
         layers[0] = np.where(np.arange(len(layers[0])) == start, layers[0], np.inf)
     root = lattice.sections[0]

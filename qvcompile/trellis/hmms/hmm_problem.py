@@ -1,5 +1,6 @@
 """A hidden Markov model together with what was observed."""
 
+import math
 import re
 import reprlib
 from collections.abc import Iterable, Mapping, Sequence, Set
@@ -24,7 +25,7 @@ from qvcompile.trellis.hmms.hmm_lattice import hmm_sections
 from qvcompile.trellis.hmms.labels import Labelled
 from qvcompile.trellis.lattice import Lattice, check_branches
 from qvcompile.trellis.names import Names
-from qvcompile.trellis.problem import LARGEST_COST, Path, Problem, check_steps
+from qvcompile.trellis.problem import LARGEST_COST, Problem, check_steps
 from qvcompile.trellis.recent import recent_property
 
 
@@ -48,6 +49,8 @@ class HMMProblem(Problem):
             likelihoods were given.
         log_likelihoods: N × |Q|, or None where symbols were given.
     """
+
+    kind = "hmm"
 
     def __init__(
         self,
@@ -76,7 +79,7 @@ class HMMProblem(Problem):
             self.log_likelihoods = _checked_logs(self.hmm, likelihoods, log_likelihoods)
             emitting, rows = -self.log_likelihoods, np.arange(len(self.log_likelihoods))
         self._steps = len(rows)
-        self._sections = hmm_sections(self.hmm, emitting, rows.tolist(), self._step_name)
+        self._unpruned = hmm_sections(self.hmm, emitting, rows.tolist(), self._step_name)
 
     def __repr__(self) -> str:
         return f"<HMMProblem with {self.steps} steps of {self.hmm!r}>"
@@ -111,18 +114,79 @@ class HMMProblem(Problem):
     def fanout(self) -> int:
         return int(np.bincount(self.hmm.source).max())
 
-    def label(self, path: Path) -> str:
-        return " ".join(self.hmm.states[state] for state in path.states)
+    def resized(self, steps: int) -> "HMMProblem":
+        return self.at_steps(np.arange(steps) % self.steps)
+
+    def redrawn(self, crossover: float | None, rng: np.random.Generator) -> "HMMProblem":
+        # Missing observations describe the channel, so they stay where they are.
+        hmm, logs = self.hmm, self.own_log_likelihoods
+        if logs is None:
+            pairs = zip(self.observations, _emitted(hmm, self.steps, rng), strict=True)
+            return HMMProblem(hmm, [None if own is None else hmm.symbols[s] for own, s in pairs])
+        # The model cannot emit, so deal the same likelihoods out to other steps and states.
+        dealt, seen = logs.copy(), logs.any(axis=1)
+        dealt[seen] = rng.permuted(rng.permutation(dealt[seen]), axis=1)
+        return HMMProblem(hmm, log_likelihoods=dealt)
+
+    def state_name(self, state: int) -> str:
+        return self.hmm.states[state]
+
+    def to_dict(self) -> dict[str, Any]:
+        if self.log_likelihoods is None:
+            return {"observations": self.observed, "hmm": _model_table(self.hmm)}
+        rows = self.log_likelihoods.tolist()
+        logs = [[value if math.isfinite(value) else "-inf" for value in row] for row in rows]
+        return {"log_likelihoods": logs, "hmm": _model_table(self.hmm)}
 
     @recent_property
     def lattice(self) -> Lattice:
-        check_branches(sum(len(section.source) for section in self._sections))
-        return Lattice.pruned(self._sections)
+        check_branches(sum(len(section.source) for section in self._unpruned))
+        return Lattice.pruned(self._unpruned)
 
     def _step_name(self, step: int) -> str:
         symbol = self.observations[step] if self.observations else None
         seen = "" if symbol is None else f"{self.hmm.symbols[symbol]!r}, "
         return f"step {step} ({seen}counting from 0)"
+
+
+def _model_table(hmm: HMM) -> dict[str, Any]:
+    """Returns the `[hmm]` table of a problem file."""
+    table = {"states": list(hmm.states), "start": hmm.start.tolist()}
+    if hmm.end is not None:
+        table["end"] = hmm.end.tolist()
+    columns = [
+        [hmm.states[state] for state in hmm.source],
+        [hmm.states[state] for state in hmm.target],
+        hmm.probability.tolist(),
+    ]
+    if hmm.emission is not None:
+        table["symbols"] = list(hmm.symbols)
+        if hmm.emits_on_transitions:
+            columns.append(hmm.emission.tolist())
+        else:
+            table["emission"] = hmm.emission.tolist()
+    return {**table, "edges": list(map(list, zip(*columns, strict=True)))}
+
+
+def _emitted(hmm: HMM, steps: int, rng: np.random.Generator) -> list[int]:
+    """Draws the symbols of a chain, given that it lasts for so many steps and then may end."""
+
+    def pick(weights: np.ndarray) -> int:
+        return int(rng.choice(len(weights), p=weights / weights.sum()))
+
+    assert hmm.emission is not None
+    # The weight of finishing from each state, with 0, 1, ... transitions to go.
+    ahead = [np.ones(len(hmm.states)) if hmm.end is None else hmm.end]
+    for _ in range(steps - (not hmm.emits_on_transitions)):
+        onward = np.bincount(hmm.source, hmm.probability * ahead[-1][hmm.target], len(hmm.states))
+        ahead.append(onward / onward.max())
+    state = pick(hmm.start * ahead.pop())
+    symbols = [] if hmm.emits_on_transitions else [pick(hmm.emission[state])]
+    while ahead:
+        edge = pick(hmm.probability * (hmm.source == state) * ahead.pop()[hmm.target])
+        state = int(hmm.target[edge])
+        symbols.append(pick(hmm.emission[edge if hmm.emits_on_transitions else state]))
+    return symbols
 
 
 def _split_symbols(text: str, symbols: Sequence[str]) -> list[str]:

@@ -1,7 +1,7 @@
-"""Recognises a linear code in a table, however its states are numbered."""
+"""A code's frame as parities: read off its generators, or recognised in its table."""
 
+import functools
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,55 +9,77 @@ from qvcompile import limits
 from qvcompile.trellis import gf2
 from qvcompile.trellis.arrays import Ints
 from qvcompile.trellis.codes.code import Code, symbol_bits
-from qvcompile.trellis.codes.code_problem import CodeProblem
-from qvcompile.trellis.lattice import NO_INPUT
+from qvcompile.trellis.codes.convolutional import ConvolutionalCode
+from qvcompile.trellis.lattice import NO_INPUT, Lattice
+from qvcompile.trellis.linear_form import FrameStep, LinearFrame
 
 
-@dataclass(frozen=True)
-class LinearFrame:
-    """A frame's bits as parities of as many free bits as its message has.
+@functools.lru_cache(16)
+def encoder_frame(code: ConvolutionalCode, steps: int) -> LinearFrame:
+    """Returns the parities of a frame of so many steps, tail included. No state is listed."""
+    k, length, start = code.num_inputs, steps - code.tail_steps, list(range(code.start_bits))
+    if code.termination == "tail-biting":
+        # A ring starts in the state that its last inputs leave, so those are drawn first.
+        ages = range(max(code.constraint_length) - 1, 0, -1)
+        sizes = list(enumerate(code.constraint_length))
+        start = [-age % length * k + index for age in ages for index, size in sizes if age < size]
+    inputs = [1 << code.start_bits + bit for bit in range(length * k)]
+    signs = np.tile(np.where(code.invert, -1, 1), steps) * code.sent_places(steps)
+    return LinearFrame(
+        tuple(code.output_parities(length)),
+        tuple(code.message_parities(length)),
+        (FrameStep(tuple(1 << bit for bit in start), ()), *_frame_steps(code, inputs, steps)),
+        tuple(signs.tolist()),
+    )
 
-    Attributes:
-        outputs: For each serial output bit, the free bits that sum to it.
-        message: For each message bit, the free bits that sum to it.
-    """
 
-    outputs: tuple[int, ...]
-    message: tuple[int, ...]
+def _frame_steps(code: Code, inputs: Sequence[int], steps: int) -> tuple[FrameStep, ...]:
+    """Deals the inputs out to the message's steps, each with the outputs that it sends."""
+    k, n, sent = code.num_inputs, code.num_outputs, code.sent_places(steps).tolist()
+    return tuple(
+        FrameStep(
+            tuple(inputs[step * k : step * k + k]),
+            tuple(place for place in range(step * n, step * n + n) if sent[place]),
+        )
+        for step in range(steps - code.tail_steps)
+    )
 
 
-def linear_frame(problem: CodeProblem) -> LinearFrame | None:
-    """Returns the frame's parities, or None unless its output is affine in its message.
+def recognised_frame(code: Code, steps: int, lattice: Lattice) -> LinearFrame | None:
+    """Returns a table's parities, or None unless its output is affine in its message.
 
     The messages with a single 1 give the only candidate, which is then checked on every branch.
     """
-    branches = sum(len(section.source) for section in problem.lattice.sections)
+    branches = sum(len(section.source) for section in lattice.sections)
+    size = (steps - code.tail_steps) * code.num_inputs
     if (
         branches > limits.MAX_RECOGNISED_BRANCHES
-        or problem.message_length > limits.MAX_COMPILED_PATH_QUBITS
-        or problem.num_paths != 1 << problem.message_length
+        or size > limits.MAX_COMPILED_PATH_QUBITS
+        or lattice.num_paths != 1 << size
     ):
         return None
-    words = _probed_words(problem)
+    words = _probed_words(code, size)
     if words is None:
         return None
     constant, rows = words[0], [word ^ words[0] for word in words[1:]]
-    if not _holds_on_every_path(problem, rows, constant):
+    if not _holds_on_every_path(code, lattice, rows, constant):
         return None
     messages = [1 << bit for bit in range(len(rows))]
     bases = [list(zip(rows, messages, strict=True)), gf2.shortest_spans(rows, messages)]
     rows_and_messages = min(bases, key=lambda basis: sum(row.bit_count() for row, _ in basis))
     rows, messages = map(list, zip(*rows_and_messages, strict=True))
-    outputs = gf2.transposed(rows, problem.steps * problem.code.num_outputs)
-    return LinearFrame(outputs, gf2.transposed(messages, len(messages)))
+    outputs = gf2.transposed(rows, steps * code.num_outputs)
+    message = gf2.transposed(messages, len(messages))
+    # A ring is drawn from its start state, whose parities a table does not tell.
+    is_ring = code.termination == "tail-biting"
+    return LinearFrame(outputs, message, None if is_ring else _frame_steps(code, message, steps))
 
 
-def _probed_words(problem: CodeProblem) -> list[int] | None:
+def _probed_words(code: Code, size: int) -> list[int] | None:
     """Encodes the all-zero message, and then each message with a single 1."""
-    code, size = problem.code, problem.message_length
     bits = np.eye(size + 1, size, -1, dtype=np.int64).reshape(size + 1, -1, code.num_inputs)
     inputs = bits @ (1 << np.arange(code.num_inputs)[::-1])
-    starts = code.start_states(problem.message_steps)
+    starts = code.start_states(size // code.num_inputs)
     states = starts[:1].repeat(size + 1)
     if code.termination == "tail-biting":
         ends = np.tile(starts, (size + 1, 1))
@@ -80,19 +102,18 @@ def _sent_bits(code: Code, states: Ints, inputs: Ints) -> Iterator[Ints]:
         yield symbol_bits(symbols, code.num_outputs).astype(np.uint8)
 
 
-def _holds_on_every_path(problem: CodeProblem, rows: Sequence[int], constant: int) -> bool:
+def _holds_on_every_path(code: Code, lattice: Lattice, rows: Sequence[int], constant: int) -> bool:
     """Sums, along paths, what is sent less what the rows predict.
 
     That is 0 at the end of every path only if all ways into a node have the same sum so far.
     """
-    code, sections = problem.code, problem.lattice.sections
-    k, n = code.num_inputs, code.num_outputs
+    sections, k, n = lattice.sections, code.num_inputs, code.num_outputs
     sums = np.full(len(sections[0].states), constant, dtype=object)
     for step, section in enumerate(sections[1:]):
         states, fed = sections[step].states[section.source], section.inputs
         arriving = sums[section.source]
         if fed[0] == NO_INPUT:
-            fed = code.tail_inputs(states, problem.steps - step)
+            fed = code.tail_inputs(states, len(sections) - 1 - step)
         else:
             own = rows[step * k : step * k + k][::-1]
             arriving ^= np.array([gf2.combine(symbol, own) for symbol in range(1 << k)], object)[
