@@ -151,6 +151,10 @@ class Problem(abc.ABC):
         """Returns a cost that the best path is seldom above. With no channel, it is a guess."""
         return self.cost_floor + (self.mean_cost - self.cost_floor) / 3
 
+    def usual_cost(self, crossover: float) -> float:
+        """Returns a cost that the best path reaches in about half of all frames, or in more."""
+        return self.cost_floor
+
     def clean_costs(self) -> Floats | None:
         """Returns what each path would cost after no error, if that is so for any message sent."""
         return None

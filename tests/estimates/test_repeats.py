@@ -9,7 +9,8 @@ import qvcompile
 from qvcompile import limits
 from qvcompile.errors import LimitError
 from qvcompile.estimates.workloads.families import representative
-from qvcompile.strategies.catalogue import STRATEGIES
+from qvcompile.strategies.catalogue import STRATEGIES, plan_for
+from qvcompile.strategies.parts.shot_log import ShotLog
 
 WORDS = [frames.hard_frame([13, 17], 7, 0.08, seed) for seed in range(60)]
 MODELS = [frames.dense_hmm(3, 6, 1), trellises.sparse_hmm_case(6, 2, 8, 2).problem]
@@ -79,3 +80,46 @@ def test_noisy_runs_follow_the_fidelity_up_to_the_limit_on_shots():
     assert device["cut_short"] < 0.01 < harsh["device"]["cut_short"]
     assert harsh["device"]["noisy_runs"] <= limits.MAX_UNPROVEN_SHOTS
     assert decode(None, 0.03)["device"]["noisy_runs"] is None
+
+
+@pytest.mark.parametrize(
+    ("problem", "strategy", "options"),
+    [
+        (qvcompile.CodeProblem("wifi", "0" * 48), "guided-search", {}),
+        (qvcompile.CodeProblem("lte", "0" * 120), "guided-search", {}),
+        (qvcompile.CodeProblem("wspr", "0" * 162), "guided-search", {"crossover": 0.3}),
+        (frames.zero_word(20), "preloaded", {"crossover": 0.01}),
+        (frames.soft_frame([13, 17], 20, 0.8, 0), "guided-search", {}),
+        (frames.dense_hmm(3, 20, 3), "preloaded", {}),
+    ],
+)
+def test_the_default_run_is_shorter_than_the_whole_decode(problem, strategy, options):
+    row = estimated(problem, strategy, **options)
+    assert 1 <= row["run"]["iterations"] < row["decode"]["iterations"] / 2
+
+
+def test_the_default_run_is_about_the_longest_that_a_median_decode_makes(monkeypatch):
+    longest, search = [], ShotLog.search
+
+    def watched(log, runs):
+        longest[-1] = max(longest[-1], *(run.iterations for run in runs))
+        return search(log, runs)
+
+    monkeypatch.setattr(ShotLog, "search", watched)
+    words = [frames.hard_frame([23, 35], 30, 0.07, seed) for seed in range(15)]
+    for seed, word in enumerate(words):
+        longest.append(0)
+        qvcompile.decode(word, "guided-search", crossover=0.07, seed=seed)
+    default = plan_for(words[0], "guided-search", crossover=0.07).run.iterations
+    assert np.median(longest) / 3 < default < 3 * np.median(longest)
+    # A longer frame's sizes give its run by the same rule.
+    family = qvcompile.estimate_family(
+        "code", 30, 16, 2, strategy="guided-search", crossover=0.07, levels="logical"
+    )
+    assert family.rows[0]["run"]["iterations"] == default
+
+
+def test_the_default_run_amplifies_only_costs_below_the_threshold():
+    # Below 1 there is just the error-free path, which heralded loading gives often.
+    clean = frames.zero_word(24)
+    assert plan_for(clean, "preloaded", threshold=1).run.iterations == 1

@@ -5,6 +5,8 @@ import math
 import numbers
 import warnings
 
+import numpy as np
+
 from qvcompile import limits
 from qvcompile.errors import LimitError, QVCompileError, QVCompileWarning, whole_number
 from qvcompile.ir.schedule import Schedule
@@ -63,14 +65,18 @@ class ThresholdOracle(Oracle):
         elif not isinstance(threshold, numbers.Real) or math.isnan(threshold):
             raise QVCompileError(f"threshold must be a number, not {threshold!r}.")
         if (iterations := given.iterations) is None:
-            iterations = search_span(prior.log_probability(threshold)) - 1
+            # Marked paths cost a unit less than the threshold, or less still.
+            dearest = float(np.ceil(threshold / unit) - 1) * unit
+            enough = search_span(prior.log_probability(max(dearest, prior.cost_floor))) - 1
+            iterations = min(self.run_length(prior, strategy.rule), enough)
         iterations = whole_number("iterations", iterations)
         run = ThresholdRun(float(threshold), iterations, unit, prior.preparation)
         return Plan(strategy, given, dataclasses.replace(prior, rounding=rounding), run)
 
     def run_length(self, prior: Prior, rule: Rule) -> int:
-        threshold = prior.typical_cost + (prior.hard_bits is not None)
-        return search_span(prior.log_probability(threshold)) - 1
+        """Returns the longest run of a decode whose best path has the usual cost."""
+        cost = prior.usual_cost if prior.hard_bits is None else math.floor(prior.usual_cost)
+        return search_span(prior.aim(cost)[1]) - 1
 
 
 def check_frame_length(

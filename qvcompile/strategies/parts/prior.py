@@ -39,6 +39,7 @@ class Prior:
         floor: The least chance that it gives a path of each cost.
         rounding: The fixed point of a threshold oracle's costs.
         expected_cost: The best cost that a budget should assume. No run depends on it.
+        usual_cost: A cost that the best path reaches in about half of all frames, or in more.
     """
 
     num_paths: int
@@ -51,6 +52,7 @@ class Prior:
     floor: Floor = _CERTAIN
     rounding: Rounding = _WHOLE_NUMBERS
     expected_cost: float | None = None
+    usual_cost: float = 0.0
 
     @classmethod
     def of(
@@ -72,9 +74,8 @@ class Prior:
         elif kind.is_loaded:
             preparation = kind(1.0) if hard_bits is None else kind.for_crossover(rate)
         chances = preparation.floor(problem, is_fixed=sharpness is not None)
-        return cls(
-            problem.num_paths, mean, floor, likely, hard_bits, crossover, preparation, chances
-        )
+        known = problem.num_paths, mean, floor, likely, hard_bits, crossover, preparation, chances
+        return cls(*known, usual_cost=min(problem.usual_cost(rate), likely))
 
     def stretched(self, ratio: float, num_paths: int, log_starts: float = 0.0) -> "Prior":
         """Returns the prior of a frame like this one, but longer and with more start states."""
@@ -85,6 +86,7 @@ class Prior:
             mean_cost=self.mean_cost * ratio,
             cost_floor=self.cost_floor * ratio,
             likely_cost=self.likely_cost * ratio,
+            usual_cost=self.usual_cost * ratio,
             hard_bits=self.hard_bits and round(self.hard_bits * ratio),
             floor=self.floor.stretched(ratio, log_starts) if self.preparation.is_loaded else even,
         )

@@ -185,6 +185,16 @@ class CodeProblem(Problem):
         spread = math.hypot(*(sizes * np.sqrt(flips * (1 - flips))))
         return float((sizes * flips).sum() + 2 * spread)
 
+    def usual_cost(self, crossover: float) -> float:
+        sizes = np.abs(self.llr)
+        # On a channel too noisy for the code, a wrong codeword is nearer than the sent one. By
+        # Chernoff's bound, with any tilt, a random code has hardly any within this distance.
+        tilts = np.geomspace(0.01, 12, 32) / (sizes.mean() or 1)
+        some = np.sort(sizes)[:: 1 + len(sizes) // 512]
+        log_moments = len(sizes) * np.log((1 + np.exp(-np.outer(tilts, some))) / 2).mean(axis=1)
+        distance = max((-(math.log(self.num_paths) + log_moments) / tilts).max(), 0)
+        return float(min(sizes @ self.flip_rates(crossover), distance))
+
     def clean_costs(self) -> Floats | None:
         if not isinstance(self.code, ConvolutionalCode):
             return None
