@@ -16,13 +16,12 @@ from qvcompile.estimates.workloads.channel import Frames, modelled_frames
 from qvcompile.estimates.workloads.shape import register_size
 from qvcompile.estimates.workloads.workload import Workload
 from qvcompile.strategies.parts.prior import Prior
-from qvcompile.trellis.codes.code_problem import CodeProblem
 
 Window = list[int] | None
 
-# A length that loses by more than this factor, at a glance, is looked at no further.
+# A length that a rough estimate shows to lose by more than this factor is not worked out in full.
 _LOG_HOPELESS = math.log(100)
-# The first look at every length stretches the prior of this one. A prime suits any ring.
+# A rough estimate stretches the prior of this length. It is prime, so that any ring can close.
 _ROUGH_STEPS = 127
 # No model spends less on a Toffoli.
 _LOG_TOFFOLI_SECONDS = math.log(1e-6)
@@ -40,7 +39,7 @@ def crossings(run: StrategyRun) -> tuple[Window, Window]:
 
 @functools.lru_cache(256)
 def _crossings(code: Workload, settings: Settings) -> tuple[Window, Window]:
-    tail = code.own.code.tail_steps if isinstance(code.own, CodeProblem) else 0
+    tail = code.tail_steps
     # Well past the steps that fill the states, Viterbi's work grows far the slower.
     most = 32 * register_size(code.states) + 8
     lengths = sorted({tail + round(2 ** (half / 2)) for half in range(2 * most.bit_length())})
@@ -73,6 +72,8 @@ def _lead(run: StrategyRun, prior: Callable[[], Prior], is_timed: bool) -> float
     Where a cheap bound shows that there is no win, it returns that bound instead.
     """
     workload, settings = run.workload, run.settings
+    if not run.variant.uses_parities(workload.shape):  # A problem may be linear at one length only.
+        return -math.inf
     log_toffoli = _LOG_TOFFOLI_SECONDS if is_timed else 0.0
 
     def log_rival(frames: Frames | None) -> float:

@@ -55,7 +55,8 @@ def estimate_row(
     whole = _scope(run, pricing, device, 1, iterations, iterations, run.length_basis)
     if device is not None:
         whole["device"] = _device(run, device, device.run, device.run, device.basis)
-        whole["device"]["gates"] = _gates_by_kind(device)
+        gates = device.compiled.counts.gates if device.compiled else None
+        whole["device"]["gates"] = gates and {kind: plain(times) for kind, times in gates.items()}
     decode, note = _decode(run, cut, device, Patience(has_own_anchors=patience.has_own_anchors))
     counts = whole["device"] or {}
     return {
@@ -175,7 +176,7 @@ def _device(run: StrategyRun, device: DeviceCost, tally: Tally, shot: Tally, bas
     """`shot` is the longest circuit among those that `tally` adds up."""
     target = run.settings.target
     counts = ("two_qubit_gates", "single_qubit_gates", "depth", "two_qubit_depth")
-    why_not = None
+    fidelity, why_not = math.exp(-min(shot.loss, LOSS_OF_NO_FIDELITY)), None
     if target.rates is not None and device.fits is False:
         why_not = f"It does not fit the {target.num_qubits} qubits of {target.name}."
     elif target.rates is not None:
@@ -191,21 +192,9 @@ def _device(run: StrategyRun, device: DeviceCost, tally: Tally, shot: Tally, bas
         "qubits": device.qubits,
         **{key: plain(math.ceil(getattr(tally, key))) for key in counts},
         "seconds": None if target.rates is None else plain(tally.nanoseconds / 10**9),
-        "fidelity": _fidelity(run, shot),
+        "fidelity": fidelity if target.is_calibrated else None,
         "basis": basis,
     }
-
-
-def _fidelity(run: StrategyRun, tally: Tally) -> float | None:
-    if not run.settings.target.is_calibrated:
-        return None
-    return math.exp(-min(tally.loss, LOSS_OF_NO_FIDELITY))
-
-
-def _gates_by_kind(device: DeviceCost) -> Row | None:
-    if device.compiled is None:
-        return None
-    return {kind: plain(times) for kind, times in device.compiled.counts.gates.items()}
 
 
 def _logical(pricing: Pricing, counts: LogicalCounts, basis: str) -> Row:

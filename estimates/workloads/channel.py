@@ -13,16 +13,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from qvcompile.errors import QVCompileError
-from qvcompile.estimates.workloads.random_code import RandomCode
 from qvcompile.estimates.workloads.workload import Workload
 from qvcompile.strategies.parts.budgets import ceil_exp
-from qvcompile.strategies.parts.preparations import Guided
 from qvcompile.trellis.arrays import Floats
+from qvcompile.trellis.codes.channel import flip_rates, random_transmission
 from qvcompile.trellis.codes.code_problem import CodeProblem, with_word
-from qvcompile.trellis.codes.convolutional import ConvolutionalCode
 from qvcompile.trellis.decoders.tree_search import tree_search
 from qvcompile.trellis.decoders.viterbi import viterbi
 from qvcompile.trellis.problem import Problem
+from qvcompile.trellis.walk import Branches, LatticeWalk
 
 # The noisiest frames can outweigh all the rest, so they are sampled most finely. The worst one in
 # 300 is left out, or a mean would hang on frames that no trial ever meets.
@@ -33,6 +32,10 @@ _QUANTILES = (1 - 1 / 300) * (1 - ((np.arange(len(_SHARES)) + 0.5) / len(_SHARES
 _DRAWS, _MOST_DRAWN_BITS = 2048, 512
 # The branches that trying all frames may take: by tree search, and by Viterbi.
 _SEARCH_WORK, _VITERBI_WORK = 2**17, 2**20
+
+# For a random code: the tilts to try, over the mean weight of a bit, and the depths to sum.
+_TILTS = np.geomspace(0.01, 12, 64)
+_MOST_DEPTHS = 128
 
 # A pilot decode takes its shots in overlapping windows.
 _SHOTS, _WINDOW, _STRIDE = 1024, 8, 4
@@ -62,6 +65,54 @@ class Frames:
         return -(-total // sum(self.shares))
 
 
+@dataclass(frozen=True)
+class RandomCode:
+    """Stands in for a code too large to try: a wrong path matches each bit by the toss of a coin.
+
+    Attributes:
+        weights: The sizes that the received values have.
+        bits_per_step: How many of them a step brings.
+        log_paths: At each depth from 1 on, ln of the partial paths.
+        log_states: ln of the most that a search keeps apart at one depth.
+    """
+
+    weights: Floats
+    bits_per_step: float
+    log_paths: Floats
+    log_states: float
+
+    @property
+    def least_wrong_cost(self) -> float:
+        """A cost that some path is below: the Gilbert–Varshamov distance, and a margin."""
+        tilts, log_moment, _ = self._tilted
+        costs = -(self.log_paths[-1] + len(self.log_paths) * log_moment) / tilts
+        distance = max(float(costs.max()), 0.0)
+        return distance + math.sqrt(distance * self.weights.mean())
+
+    def log_nodes(self, cost: float) -> float:
+        """Returns ln of the partial paths that cost no more, by the saddle-point method."""
+        tilts, log_moment, variance = self._tilted
+        steps = len(self.log_paths)
+        depths = np.unique(np.geomspace(1, steps, _MOST_DEPTHS).round().astype(np.int64))
+        chernoff = depths[:, None] * log_moment + tilts * cost
+        best = chernoff.argmin(axis=1)
+        # Chernoff's bound counts a whole bell of costs where only its edge is below `cost`.
+        unit = float(self.weights.mean())
+        excess = np.sqrt(math.tau * depths * variance[best]) * -np.expm1(-tilts[best] * unit) / unit
+        log_chance = np.minimum(chernoff.min(axis=1), 0) - np.log(np.maximum(excess, 1))
+        log_nodes = np.clip(self.log_paths[depths - 1] + log_chance, 0, self.log_states)
+        return float(np.logaddexp.reduce(log_nodes + np.log(np.diff(depths, prepend=0))))
+
+    @functools.cached_property
+    def _tilted(self) -> tuple[Floats, Floats, Floats]:
+        """Each tilt s, with ln E[exp(−s·cost)] of a step and the cost's variance under it."""
+        tilts = _TILTS / self.weights.mean()
+        odds = np.exp(-tilts[:, None] * self.weights)
+        variance = (self.weights**2 * odds / (1 + odds) ** 2).mean(axis=1)
+        log_moment = np.log((1 + odds) / 2).mean(axis=1)
+        return tilts, self.bits_per_step * log_moment, self.bits_per_step * variance
+
+
 @functools.lru_cache(256)
 def modelled_frames(workload: Workload, crossover: float) -> Frames:
     """Returns the frames of a random code of these sizes, or the one frame of a model."""
@@ -83,22 +134,22 @@ def modelled_frames(workload: Workload, crossover: float) -> Frames:
 
 @functools.lru_cache(8)
 def tried_frames(workload: Workload, crossover: float, is_loaded: bool) -> Frames:
-    """Returns the same, but decodes seeded words of the very code where that is quick.
+    """Returns seeded frames of the code itself, decoded, or `modelled_frames` if that is slow.
 
-    Only a loaded preparation depends so steeply on the best cost that Viterbi is worth running.
+    A tree search decodes them where it is quick. Otherwise Viterbi does, but only for a loaded
+    preparation, whose shots depend steeply on the best cost.
     """
     model = modelled_frames(workload, crossover)
     if model.branches is None or workload.sent > _MOST_DRAWN_BITS or not workload.is_buildable:
         return model
-    problem = workload.problem
-    assert isinstance(problem, CodeProblem)
-    is_quick = isinstance(problem.code, ConvolutionalCode) and sum(model.branches) <= _SEARCH_WORK
+    own = Workload.of(workload.problem)
+    is_quick = own.shift_register is not None and sum(model.branches) <= _SEARCH_WORK
     is_small = is_loaded and workload.shape.branches * len(_SHARES) <= _VITERBI_WORK
-    if not is_quick and not is_small:
+    if own.word is None or not (is_quick or is_small):
         return model
     # A search may pass its limit, and a table may not be able to close a ring on some message.
     with contextlib.suppress(QVCompileError):
-        words = list(_words(problem, *_channel(workload, crossover)))
+        words = list(_words(own.word, *_channel(workload, crossover)))
         if not is_quick:
             return Frames(_SHARES, [viterbi(word).cost for word in words], model.branches, words)
         found = [tree_search(word, _SEARCH_WORK // workload.fanout) for word in words]
@@ -107,21 +158,14 @@ def tried_frames(workload: Workload, crossover: float, is_loaded: bool) -> Frame
     return model
 
 
-def reliabilities(workload: Workload) -> Floats:
-    """Returns the size of each received LLR: 1 for a hard decision, and 0 for an erasure."""
-    own = workload.own
-    return np.resize(np.abs(own.llr) if isinstance(own, CodeProblem) else 1.0, workload.sent)
-
-
 def _channel(workload: Workload, crossover: float) -> tuple[Floats, Floats]:
     """Returns the size of each received value, and the chance that its sign is wrong."""
-    sizes = reliabilities(workload)
-    flips = np.exp(-np.logaddexp(0, sizes)) if workload.is_soft else np.full(len(sizes), crossover)
-    return sizes, flips
+    sizes = workload.reliabilities
+    return sizes, flip_rates(sizes, None if workload.is_soft else crossover)
 
 
 def _errors(sizes: Floats, flips: Floats) -> Floats:
-    """Returns an error pattern at each quantile of cost."""
+    """Draws many error patterns, sorts them by cost, and returns the one at each quantile."""
     drawn = 1.0 * (np.random.default_rng(0).random((_DRAWS, len(sizes))) < flips)
     order = np.argsort(drawn @ sizes, kind="stable")
     return np.asarray(drawn[order[(_QUANTILES * _DRAWS).astype(np.int64)]])
@@ -130,39 +174,38 @@ def _errors(sizes: Floats, flips: Floats) -> Floats:
 def _words(problem: CodeProblem, sizes: Floats, flips: Floats) -> Iterator[CodeProblem]:
     rng = np.random.default_rng(0)
     for errors in _errors(sizes, flips):
-        sent = np.array(problem.code.encode(rng.integers(2, size=problem.message_length)))
+        _, sent = random_transmission(problem.code, problem.steps, rng)
         llr = np.where(sent == errors, sizes, -sizes)
         yield with_word(problem.code, llr, problem.steps, problem.is_soft)
 
 
 def _random_code(workload: Workload, sizes: Floats) -> RandomCode:
-    code = workload.own.code if isinstance(workload.own, CodeProblem) else None
-    tail, log_states = code.tail_steps if code else 0, math.log(workload.shape.states)
+    code = workload.word.code if workload.word else None
     is_open = code is not None and (code.start_bits or code.termination == "tail-biting")
     log_starts = math.log(workload.states) if is_open else 0.0
-    depths = np.minimum(np.arange(1, workload.steps + 1), workload.steps - tail)
+    depths = np.minimum(np.arange(1, workload.steps + 1), workload.steps - workload.tail_steps)
     log_paths = np.minimum(
         log_starts + depths * math.log(workload.fanout), math.log(workload.num_paths)
     )
     received = np.sort(sizes[sizes > 0])
     weights = received[:: 1 + len(received) // _MOST_DRAWN_BITS] if received.size else np.ones(1)
-    return RandomCode(weights, len(received) / workload.steps, log_paths, log_states)
+    bits_per_step = len(received) / workload.steps
+    return RandomCode(weights, bits_per_step, log_paths, math.log(workload.shape.states))
 
 
 @functools.lru_cache(64)
 def _pilot_excess(problem: Problem) -> float:
     """Judges a model's best path blindly: by how far guided shots come above the cost floor."""
     sections, rng = problem.lattice.sections[:_MOST_STEPS], np.random.default_rng(0)
-    # Node i's branches divide the interval from i to i + 1 by their probabilities.
-    ends = [weights.cumsum() for weights in Guided(1.0).weights(problem)[:_MOST_STEPS]]
-    excesses = [section.cost - section.cost.min() for section in sections]
-    node, total = 0, 0.0
+    walk, node, total = LatticeWalk(problem.lattice), 0, 0.0
+
+    def shares(_step: int, branches: Branches) -> Floats:
+        return np.exp(branches.log_shares(1.0))
+
     for first in range(0, len(sections), _STRIDE):
-        nodes, costs = [np.full(_SHOTS, node)], [np.zeros(_SHOTS)]
-        for step in range(first, min(first + _WINDOW, len(sections))):
-            taken = ends[step].searchsorted(nodes[-1] + rng.uniform(1e-6, 1 - 1e-6, _SHOTS))
-            nodes.append(sections[step].target[taken])
-            costs.append(costs[-1] + excesses[step][taken])
-        best, kept = costs[-1].argmin(), min(_STRIDE, len(costs) - 1)
-        node, total = nodes[kept][best], total + costs[kept][best]
+        window = range(first, min(first + _WINDOW, len(sections)))
+        paths, costs = walk.draw(_SHOTS, shares, rng, window, node)
+        for step, taken in zip(window[:_STRIDE], paths[costs.argmin()], strict=False):
+            section = sections[step]
+            node, total = section.target[taken], total + section.cost[taken] - section.cost.min()
     return total * len(problem.lattice.sections) / len(sections)

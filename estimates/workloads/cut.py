@@ -7,14 +7,14 @@ import numpy as np
 
 from qvcompile.estimates.workloads.workload import Workload
 from qvcompile.trellis.codes.code import UNKNOWN
-from qvcompile.trellis.codes.code_problem import CodeProblem, with_word
+from qvcompile.trellis.codes.code_problem import with_word
 from qvcompile.trellis.codes.foreign_codes import reframed
 from qvcompile.trellis.windows import Windows
 
 
 @dataclass(frozen=True)
 class Cut:
-    """A frame that is decoded whole is its own one window.
+    """The two kinds of window in a frame. For a frame that is decoded whole, both are the frame.
 
     Attributes:
         count: The windows in all.
@@ -28,21 +28,20 @@ class Cut:
 
     @classmethod
     def of(cls, frame: Workload, windows: Windows | None) -> "Cut":
-        own = frame.own
-        tail = own.code.tail_steps if isinstance(own, CodeProblem) else 0
-        if windows is None or (count := windows.count(frame.steps - tail)) == 1:
+        if windows is None or (count := windows.count(frame.steps - frame.tail_steps)) == 1:
             return cls(1, frame, frame)
-        if not isinstance(own, CodeProblem):
-            return cls(count, *[dataclasses.replace(frame, steps=windows.size)] * 2)
-        outer = own.code
+        if (word := frame.word) is None:
+            window = dataclasses.replace(frame, steps=windows.size)
+            return cls(count, window, window)
+        outer = word.code
         if outer.termination == "tail-biting":
             count = windows.slider(frame.problem).total
             outer = reframed(outer, termination="truncated", initial_state=UNKNOWN)
         workloads = []
         for code in (reframed(outer, termination="truncated", initial_state=0), outer):
             steps = windows.size + code.tail_steps
-            llr = np.resize(own.llr, int(code.sent_places(steps).sum()))
-            workloads.append(Workload.of(with_word(code, llr, steps, own.is_soft)))
+            llr = np.resize(word.llr, code.num_sent(steps))
+            workloads.append(Workload.of(with_word(code, llr, steps, word.is_soft)))
         return cls(count, *workloads)
 
     def total(self, usual: int, outer: int) -> int:

@@ -1,9 +1,8 @@
 """What one row of an estimate is about: a family's trellis, or the user's own at some length."""
 
-import dataclasses
 import functools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -21,13 +20,12 @@ from qvcompile.strategies.parts.rounding import DEFAULT_PRECISION
 from qvcompile.trellis.arrays import Floats
 from qvcompile.trellis.codes.code_problem import CodeProblem, with_word
 from qvcompile.trellis.codes.convolutional import ConvolutionalCode
-from qvcompile.trellis.hmms.hmm_problem import HMMProblem
 from qvcompile.trellis.problem import Problem
 
 # Past these, the bloqs of a problem at another length are built from sizes, not from the IR.
 _MOST_LISTED_STEPS, _MOST_LISTED_BRANCHES = 512, 2**15
 
-# The largest trellis whose costs are looked at, to budget the repeats of a larger one.
+# The largest trellis of a family whose costs are looked at, to budget the repeats of a larger one.
 _SAMPLE_STEPS, _SAMPLE_STATES, _SAMPLE_FANOUT = 64, 64, 16
 # A frame this long shows every kind of step. It is prime, so a recursive code can close its ring.
 _PROBED_STEPS = 131
@@ -35,10 +33,11 @@ _PROBED_STEPS = 131
 
 @dataclass(frozen=True)
 class Workload:
-    """A trellis of given sizes.
+    """A trellis of given sizes, which may be far too large to build.
 
     Attributes:
-        family: "code" or "hmm".
+        family: "code" for a word that came through a channel, and "hmm" for any other costs. That
+            family's trellis stands in where the user's own is too large.
         steps: N.
         states: |Q|.
         fanout: F.
@@ -57,56 +56,38 @@ class Workload:
         """Returns the user's problem, at its own length or another."""
         steps = problem.steps if steps is None else steps
         check_length(steps, problem.fanout)
-        if isinstance(problem, CodeProblem) and steps <= problem.code.tail_steps:
+        workload = cls("hmm", steps, problem.num_states, problem.fanout, problem)
+        if steps <= workload.tail_steps:
             raise QVCompileError(
                 f"A frame of {steps} steps has no room for a message beside this code's tail of "
-                f"{problem.code.tail_steps}."
+                f"{workload.tail_steps}."
             )
-        family = "code" if isinstance(problem, CodeProblem) else "hmm"
-        return cls(family, steps, problem.num_states, problem.fanout, problem)
+        return replace(workload, family="code") if workload.word else workload
+
+    @property
+    def word(self) -> CodeProblem | None:
+        """The user's problem, if it has an encoder and a channel from which to draw more frames."""
+        return self.own if isinstance(self.own, CodeProblem) else None
+
+    @property
+    def shift_register(self) -> ConvolutionalCode | None:
+        """The user's code, if the lengths of its registers tell its trellis at any size."""
+        code = self.word.code if self.word else None
+        return code if isinstance(code, ConvolutionalCode) else None
+
+    @property
+    def tail_steps(self) -> int:
+        """The last steps of a code's frame, which carry no message."""
+        return self.word.code.tail_steps if self.word else 0
 
     @property
     def is_given(self) -> bool:
         """Whether it is the user's problem, just as it came."""
         return self.own is not None and self.steps == self.own.steps
 
-    @functools.cached_property
-    def problem(self) -> Problem:
-        """The problem itself. Ask only where it is small enough to build."""
-        own, steps = self.own, self.steps
-        if own is None:
-            return representative(self.family, steps, self.states, self.fanout)
-        if steps == own.steps:
-            return own
-        return own.resized(steps)
-
-    @property
-    def noiseless(self) -> "Workload":
-        """The same, with a codeword in place of the user's word."""
-        own = self.own
-        return (
-            dataclasses.replace(self, own=_noiseless(own)) if isinstance(own, CodeProblem) else self
-        )
-
-    @functools.cached_property
-    def shape(self) -> Shape:
-        """Sizes from which the cost follows, or for the user's own trellis, a bound on it."""
-        own, steps, states, fanout = self.own, self.steps, self.states, self.fanout
-        if isinstance(own, CodeProblem):
-            shape = _code_shape(own, steps)
-        elif isinstance(own, HMMProblem):
-            shape = Shape(steps + own.hmm.emits_on_transitions, states, fanout, False, False)
-        elif self.family == "hmm":
-            is_regular = not (states & states - 1 or fanout & fanout - 1)
-            shape = Shape(steps, states, fanout, False, is_regular)
-        else:
-            inputs = register_size(fanout)
-            shape = Shape(steps, states, fanout, True, True, steps * inputs, self.sent, True)
-        return dataclasses.replace(shape, cost_bits=self.cost_bits(DEFAULT_PRECISION))
-
     @property
     def is_soft(self) -> bool:
-        return isinstance(self.own, CodeProblem) and self.own.is_soft
+        return self.own is not None and self.own.hard_bits is None
 
     @property
     def is_buildable(self) -> bool:
@@ -115,36 +96,68 @@ class Workload:
             return self.steps <= limits.MAX_STEPS
         return self.states <= 1 << limits.MAX_MEMORY_BITS and self.fanout <= _SAMPLE_FANOUT
 
+    @functools.cached_property
+    def problem(self) -> Problem:
+        """The problem itself. Ask only where it is small enough to build."""
+        if self.own is None:
+            return representative(self.family, self.steps, self.states, self.fanout)
+        return self.own if self.is_given else self.own.resized(self.steps)
+
+    @property
+    def noiseless(self) -> "Workload":
+        """The same, with a codeword in place of the user's word."""
+        return replace(self, own=_noiseless(self.word)) if self.word else self
+
+    @functools.cached_property
+    def shape(self) -> Shape:
+        """Sizes from which the cost follows, or for the user's own trellis, a bound on it."""
+        own, steps, states, fanout = self.own, self.steps, self.states, self.fanout
+        if self.word:
+            shape = self._code_shape(self.word)
+        elif own is not None:
+            shape = self._lattice_shape(own)
+        elif self.family == "hmm":
+            is_regular = not (states & states - 1 or fanout & fanout - 1)
+            shape = Shape(steps, states, fanout, False, is_regular)
+        else:
+            inputs = register_size(fanout)
+            shape = Shape(steps, states, fanout, True, True, steps * inputs, self.sent, True)
+        return replace(shape, cost_bits=self.cost_bits(DEFAULT_PRECISION))
+
     @property
     def sent_places(self) -> NDArray[np.bool_]:
-        """Marks which outputs of a code are sent, with a row for each step."""
-        if isinstance(self.own, CodeProblem):
-            return self.own.code.sent_places(self.steps).reshape(self.steps, -1)
-        return np.ones((self.steps, self.fanout.bit_length()), bool)
+        """Marks the parities that bear on the cost, with a row for each step of a code."""
+        if self.word:
+            return self.word.code.sent_places(self.steps).reshape(self.steps, -1)
+        if self.own is None:
+            return np.ones((self.steps, self.fanout.bit_length()), bool)
+        form = self._probe.linear_form if self.own.is_linear else None
+        return np.ones((self._scaled(len(form.llr)) if form else 0, 1), bool)
 
     @functools.cached_property
     def sent(self) -> int:
-        """The bits of a code's frame."""
+        """The bits of a code's frame, or the parities in any other cost."""
         return int(self.sent_places.sum())
 
     @property
+    def reliabilities(self) -> Floats:
+        """The size of each received LLR of a code: 1 for a hard decision, 0 for an erasure."""
+        return np.resize(np.abs(self.word.llr) if self.word else 1.0, self.sent)
+
+    @property
     def controls(self) -> int:
-        """For a linear code, the most parities on which guided loading makes one depend."""
-        if not isinstance(self.own, CodeProblem):
-            return 1
-        choices = linear_guide(_probe(self.own, self.steps)) or ()
-        return max([1, *(len(choice.controls) for choice in choices)])
+        """Where costs are parities, the most on which guided loading makes one depend."""
+        choices = None if self.own is None else linear_guide(self._probe)
+        return max([1, *(len(choice.controls) for choice in choices or ())])
 
     def cost_bits(self, precision: float) -> int:
         """Returns the size of a signed register for any path's cost, as an oracle rounds it."""
-        own = self.own
-        if self.family == "hmm":
-            terms = self.steps + 1
-            spread = _cost_spread(own) if isinstance(own, HMMProblem) else HMM_COST_SPREAD
-        elif isinstance(own, CodeProblem) and own.is_soft:
-            terms, spread = self.sent, float(np.abs(own.llr).max())
-        else:
+        if self.family == "code" and not self.is_soft:
             return self.sent.bit_length() + 1
+        if self.own is None:
+            terms, spread = self.steps + 1, HMM_COST_SPREAD
+        else:
+            terms, spread = self.sent or self.steps + 1, self.own.term_spread
         units = math.ceil(Fraction(spread) * 2 * terms / Fraction(precision)) + 1
         return (units * terms).bit_length() + 1
 
@@ -192,6 +205,38 @@ class Workload:
             return self.steps / sample.steps
         return self.steps / sample.steps * math.log(self.fanout) / math.log(sample.fanout)
 
+    def sample(self, *, listed: bool, long: bool = False) -> "Workload":
+        """Returns the trellis most like this one that is small enough to look at.
+
+        That is the first of these to be so: this one, the user's trellis with fewer steps, and a
+        small trellis of the family.
+
+        Args:
+            listed: Whether the caller will list its branches. If not, any number of states will do.
+            long: Whether a family's code should keep its length as far as it can. Where
+                probabilities are loaded, a short code would overstate the errors of a long one.
+        """
+        if self.own is None:
+            return self._family_sample(listed, long)
+        if self._is_listable or (not listed and self.is_listed(Variant())):
+            return self
+        longest = min(_MOST_LISTED_BRANCHES // (self.states * self.fanout), _MOST_LISTED_STEPS)
+        whole_repeats = max(longest // self.own.steps, 1)
+        shorter = replace(self, steps=min(whole_repeats * self.own.steps, self.steps))
+        # One code costs much what another of its sizes does. No such thing is known of a model.
+        if self.word and listed and not shorter._is_listable:
+            return self._family_sample(listed, long)
+        return self if shorter == self else shorter
+
+    def _family_sample(self, listed: bool, long: bool) -> "Workload":
+        longest = _MOST_LISTED_STEPS if long and self.family == "code" else _SAMPLE_STEPS
+        steps = min(self.steps, longest)
+        states, fanout = min(self.states, _SAMPLE_STATES), min(self.fanout, _SAMPLE_FANOUT)
+        if long and not listed:
+            # A guided step's chances depend on its own number of inputs, and no state is listed.
+            steps, fanout = min(steps, 1 + _MOST_LISTED_BRANCHES // self.fanout), self.fanout
+        return Workload(self.family, steps, max(states, 2), fanout)
+
     @property
     def _is_listable(self) -> bool:
         if not self.is_given:
@@ -200,31 +245,52 @@ class Workload:
             )
         if self.steps >= limits.MAX_COMPILED_PATH_QUBITS:
             return False
-        if isinstance(self.own, HMMProblem):
-            branches = sum(len(section.source) for section in self.own.lattice.sections)
-        else:
-            branches = self.shape.branches
-        return bool(branches <= limits.MAX_COMPILED_BRANCHES)
+        if self.word or self.shape.message_bits:  # Their lattices may be too large to count.
+            return bool(self.shape.branches <= limits.MAX_COMPILED_BRANCHES)
+        branches = sum(len(section.source) for section in self.problem.lattice.sections)
+        return branches <= limits.MAX_COMPILED_BRANCHES
 
-    def sample(self, *, listed: bool, long: bool = False) -> "Workload":
-        """Itself, or the nearest trellis that can be built, or if asked, listed."""
-        if self.own is not None:
-            if self._is_listable or (not listed and self.is_listed(Variant())):
-                return self
-            longest = min(_MOST_LISTED_BRANCHES // (self.states * self.fanout), _MOST_LISTED_STEPS)
-            # Whole repeats of the word or the observations.
-            steps = min(max(longest // self.own.steps, 1) * self.own.steps, self.steps)
-            shorter = dataclasses.replace(self, steps=steps)
-            if self.family == "hmm" or not listed or shorter._is_listable:
-                return self if steps == self.steps else shorter
-        # Where probabilities are loaded, a short code would overstate the errors of a long one.
-        longest = _MOST_LISTED_STEPS if self.family == "code" and long else _SAMPLE_STEPS
-        sizes = (self.steps, self.states, self.fanout)
-        steps, states, fanout = map(min, sizes, (longest, _SAMPLE_STATES, _SAMPLE_FANOUT))
-        if long and not listed:
-            # A guided step's chances depend on its own number of inputs, and no state is listed.
-            steps, fanout = min(steps, 1 + _MOST_LISTED_BRANCHES // self.fanout), self.fanout
-        return Workload(self.family, steps, max(states, 2), fanout)
+    @property
+    def _probe(self) -> Problem:
+        """The user's problem at this length, or cut to one that still shows every kind of step."""
+        assert self.own is not None
+        longest = max(self.tail_steps + _PROBED_STEPS, self.own.steps)
+        return _resized(self.own, min(self.steps, longest))
+
+    def _scaled(self, count: int) -> int:
+        """Returns for the whole frame what was counted on the probe."""
+        return -(-count * self.steps // self._probe.steps)
+
+    def _code_shape(self, word: CodeProblem) -> Shape:
+        code, states = word.code, self.states
+        shape = Shape(self.steps, states, self.fanout, True, False, may_have_twins=True)
+        is_ring, is_table = code.termination == "tail-biting", self.shift_register is None
+        if is_ring or code.initial_state != 0:
+            # A first step prepares the start, which a ring must remember.
+            nodes = states**2 if is_ring else states
+            shape = replace(shape, steps=self.steps + 1, states=nodes, has_one_start=False)
+        if is_table and not self._probe.is_linear:
+            return shape
+        return replace(
+            shape,
+            message_bits=word.num_free_bits + (self.steps - word.steps) * code.num_inputs,
+            code_bits=self.sent,
+            is_hard=_has_one_size(word.llr),
+            has_guide=not (is_table and is_ring),
+        )
+
+    def _lattice_shape(self, own: Problem) -> Shape:
+        sections, twins = self.steps + own.num_sections - own.steps, own.may_have_twins
+        shape = Shape(sections, self.states, self.fanout, False, False, may_have_twins=twins)
+        if not own.is_linear or (form := self._probe.linear_form) is None:
+            return shape
+        return replace(
+            shape,
+            message_bits=self._scaled(len(form.frame.message)),
+            code_bits=self.sent,
+            is_hard=_has_one_size(form.llr),
+            has_guide=form.frame.steps is not None,
+        )
 
 
 @functools.lru_cache(128)
@@ -232,6 +298,11 @@ def _prior(
     sample: Workload, crossover: float | None, kind: type[Preparation], sharpness: float | None
 ) -> Prior:
     return Prior.of(sample.problem, crossover, kind, sharpness)
+
+
+@functools.lru_cache(4)
+def _resized(problem: Problem, steps: int) -> Problem:
+    return Workload.of(problem, steps).problem
 
 
 @functools.lru_cache(4)
@@ -244,40 +315,5 @@ def _noiseless(problem: CodeProblem) -> CodeProblem:
     return with_word(problem.code, llr, problem.steps, problem.is_soft)
 
 
-def _code_shape(problem: CodeProblem, steps: int) -> Shape:
-    code, states = problem.code, problem.num_states
-    shape = Shape(steps, states, problem.fanout, True, False, may_have_twins=True)
-    is_ring, is_table = code.termination == "tail-biting", not isinstance(code, ConvolutionalCode)
-    if is_ring or code.initial_state != 0:
-        # A first step prepares the start, which a ring must remember.
-        nodes = states**2 if is_ring else states
-        shape = dataclasses.replace(shape, steps=steps + 1, states=nodes, has_one_start=False)
-    if is_table and not _probe(problem, steps).is_linear:
-        return shape
-    return dataclasses.replace(
-        shape,
-        message_bits=(steps - code.tail_steps) * code.num_inputs + code.start_bits,
-        code_bits=int(code.sent_places(steps).sum()),
-        is_hard=len(np.unique(np.abs(problem.llr[problem.llr != 0]))) <= 1,
-        has_guide=not (is_table and is_ring),
-    )
-
-
-@functools.lru_cache(4)
-def _probe(problem: CodeProblem, steps: int) -> CodeProblem:
-    """Returns a frame with the structure of one of so many steps, which a short one may lack."""
-    longest = max(problem.code.tail_steps + _PROBED_STEPS, problem.steps)
-    frame = Workload.of(problem, min(steps, longest)).problem
-    assert isinstance(frame, CodeProblem)
-    return frame
-
-
-def _cost_spread(problem: HMMProblem) -> float:
-    """The most by which two branches of one step can differ, in a frame of any length."""
-    hmm, logs = problem.hmm, problem.log_likelihoods
-
-    def spread(weights: Floats | None) -> float:
-        return 0.0 if weights is None else float(np.ptp(np.log(weights[weights > 0])))
-
-    emitted = spread(hmm.emission) if logs is None else np.ma.masked_invalid(logs).ptp(axis=1).max()
-    return max(spread(hmm.start), spread(hmm.probability)) + spread(hmm.end) + float(emitted)
+def _has_one_size(llr: Floats) -> bool:
+    return len(np.unique(np.abs(llr[llr != 0]))) <= 1

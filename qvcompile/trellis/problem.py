@@ -62,9 +62,11 @@ class Problem(abc.ABC):
 
     Attributes:
         kind: What reports call such a problem: "code", "hmm" or "trellis".
+        may_have_twins: Whether two branches of one step may join the same two states.
     """
 
     kind: ClassVar[str] = "trellis"
+    may_have_twins: ClassVar[bool] = True
 
     # The trellis and its sizes
 
@@ -76,6 +78,11 @@ class Problem(abc.ABC):
     @property
     def steps(self) -> int:
         """N, the number of trellis steps, a code's tail included."""
+        return len(self.lattice.sections)
+
+    @property
+    def num_sections(self) -> int:
+        """The sections of the lattice: one for each step, and perhaps one to choose the start."""
         return len(self.lattice.sections)
 
     @property
@@ -141,6 +148,13 @@ class Problem(abc.ABC):
     def terms_per_path(self) -> int:
         """The most of those that one path adds up."""
         return self.steps + 1
+
+    @property
+    def term_spread(self) -> float:
+        """The most by which two paths can differ in one of those, in a frame of any length."""
+        if (form := self.linear_form) is not None:
+            return float(np.abs(form.llr).max())
+        return max(float(np.ptp(section.cost)) for section in self.lattice.sections)
 
     @property
     def hard_bits(self) -> int | None:

@@ -7,7 +7,7 @@ from qvcompile.estimates.costs.classical.information_sets import InformationSets
 from qvcompile.estimates.costs.classical.trellises import full_trellis, minimal_trellis
 from qvcompile.estimates.report.rows import FULL_TRELLIS
 from qvcompile.estimates.settings import Settings
-from qvcompile.estimates.workloads.channel import Frames, reliabilities
+from qvcompile.estimates.workloads.channel import Frames
 from qvcompile.estimates.workloads.workload import Workload
 
 # The time of an operation, in branches of Viterbi, which takes many at once in vector registers.
@@ -51,7 +51,7 @@ def rivals_of(workload: Workload, frames: Frames | None, settings: Settings) -> 
     rivals.append(Rival("tree search", branches, "modelled", _TREE_BRANCH * branch_ns))
     if dimension := workload.shape.message_bits:
         rate = settings.failure_rate
-        decoder = InformationSets.cheapest(reliabilities(workload), dimension, frames, rate)
+        decoder = InformationSets.cheapest(workload.reliabilities, dimension, frames, rate)
         work = decoder.operations(frames, rate)
         rivals.append(
             Rival("information-set decoding", work, "modelled", _WORD_ADDITION * branch_ns)

@@ -10,8 +10,6 @@ from qvcompile.estimates.workloads.families import register_sizes
 from qvcompile.estimates.workloads.workload import Workload
 from qvcompile.trellis import gf2
 from qvcompile.trellis.arrays import Ints
-from qvcompile.trellis.codes.code_problem import CodeProblem
-from qvcompile.trellis.codes.convolutional import ConvolutionalCode
 
 # Past this, a frame's ranks are taken to be as high as its sizes allow.
 _MOST_RANKED_BITS = 256
@@ -30,7 +28,8 @@ def full_trellis(workload: Workload) -> tuple[int, str]:
     if sample.own is None:
         return int(workload.shape.branches), "bounded"
     sizes = [len(section.source) for section in sample.problem.lattice.sections]
-    sizes[0] *= workload.family == "hmm" or sizes[0] > 1  # One start state is no choice.
+    if workload.word and sizes[0] == 1:
+        sizes[0] = 0  # A code's one start state is no choice.
     further = (workload.steps - sample.steps) * sizes[len(sizes) // 2]
     return sum(sizes) + further, "modelled" if further else "counted"
 
@@ -46,7 +45,9 @@ def minimal_trellis(workload: Workload) -> tuple[int, str] | None:
         return None
     sent, registers = workload.sent_places, _Registers.of(workload)
     if workload.shape.message_bits <= _MOST_RANKED_BITS and workload.is_buildable:
-        parities = [p * bool(s) for p, s in zip(_parities(workload), sent.flat, strict=True)]
+        form = workload.problem.linear_form
+        assert form is not None
+        parities = [p * bool(s) for p, s in zip(form.frame.outputs, sent.flat, strict=False)]
         before, after, basis = _ranks(parities), _ranks(parities[::-1])[::-1], "counted"
     elif registers is None:
         return None
@@ -80,11 +81,11 @@ class _Registers:
 
     @classmethod
     def of(cls, workload: Workload) -> "_Registers | None":
-        own, steps = workload.own, np.arange(workload.steps)[:, None]
-        if own is None and workload.family == "code":
+        steps = np.arange(workload.steps)[:, None]
+        if workload.own is None and workload.family == "code":
             memories = np.array(register_sizes(workload.states, workload.fanout))
             length, is_ring, is_unknown = workload.steps, False, False
-        elif isinstance(own, CodeProblem) and isinstance(code := own.code, ConvolutionalCode):
+        elif (code := workload.shift_register) is not None:
             memories, length = np.array(code.constraint_length) - 1, len(steps) - code.tail_steps
             is_ring, is_unknown = code.termination == "tail-biting", code.start_bits > 0
         else:
@@ -103,12 +104,6 @@ class _Registers:
     @property
     def branches(self) -> int:
         return _total(self.held) + (1 << self.starts if self.starts else 0)
-
-
-def _parities(workload: Workload) -> Iterable[int]:
-    form = workload.problem.linear_form
-    assert form is not None
-    return form.frame.outputs
 
 
 def _ranks(parities: Iterable[int]) -> Ints:

@@ -1,4 +1,8 @@
-"""Decides which runs to compile, and models the others by scaling a compiled one like them."""
+"""Decides which runs to compile, and models the others.
+
+A modelled run takes the counts of its *anchor*, a smaller run like it that is quick to compile, and
+scales them by a formula for how such circuits grow.
+"""
 
 import dataclasses
 import functools
@@ -17,7 +21,6 @@ from qvcompile.estimates.settings import Settings
 from qvcompile.estimates.workloads.shape import Layer, Shape, register_size
 from qvcompile.estimates.workloads.variant import Variant
 from qvcompile.estimates.workloads.workload import Workload
-from qvcompile.trellis.codes.code_problem import CodeProblem
 
 _FEW_ROWS, _FEW_TRELLISES = 32, 4
 # The `compile_work` that is spent on an anchor, and on a single problem that must go on a grid.
@@ -81,7 +84,7 @@ def is_worth_counting(run: StrategyRun) -> bool:
 
 
 def _may_fit(run: StrategyRun) -> bool:
-    """The compiler can squeeze a table's state registers out, but not its paths."""
+    """Whether it might fit. A table needs only its path qubits, if its states are inlined."""
     has_parities = run.variant.uses_parities(run.shape)
     least = width(run) if has_parities else run.workload.num_paths.bit_length()
     return least <= (run.settings.target.num_qubits or 0)
@@ -135,7 +138,7 @@ def _anchors(run: StrategyRun, has_own_anchor: bool) -> Iterator[StrategyRun]:
 
 def _anchor_lengths(run: StrategyRun, trellis: Workload, is_last: bool) -> list[int]:
     """Returns the lengths to try, from the one nearest to the run's own down."""
-    tail = trellis.own.code.tail_steps if isinstance(trellis.own, CodeProblem) else 0
+    tail = trellis.tail_steps
     if run.variant.uses_parities(run.shape):
         room = run.settings.target.num_qubits or 0
         bits = min(run.shape.message_bits, _WIDEST_ANCHOR)

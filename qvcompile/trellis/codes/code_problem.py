@@ -158,6 +158,10 @@ class CodeProblem(Problem):
         return len(self.llr)
 
     @property
+    def term_spread(self) -> float:
+        return float(np.abs(self.llr).max())
+
+    @property
     def hard_bits(self) -> int | None:
         return None if self.is_soft else int(np.count_nonzero(self.llr))
 

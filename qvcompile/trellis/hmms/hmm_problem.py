@@ -51,6 +51,7 @@ class HMMProblem(Problem):
     """
 
     kind = "hmm"
+    may_have_twins = False
 
     def __init__(
         self,
@@ -113,6 +114,19 @@ class HMMProblem(Problem):
     @property
     def fanout(self) -> int:
         return int(np.bincount(self.hmm.source).max())
+
+    @property
+    def num_sections(self) -> int:
+        return self.steps + self.hmm.emits_on_transitions
+
+    @property
+    def term_spread(self) -> float:
+        def spread(weights: Floats | None) -> float:
+            return 0.0 if weights is None else float(np.ptp(np.log(weights[weights > 0])))
+
+        hmm, logs = self.hmm, self.log_likelihoods
+        emitted = spread(hmm.emission) if logs is None else np.ma.masked_invalid(logs).ptp(1).max()
+        return max(spread(hmm.start), spread(hmm.probability)) + spread(hmm.end) + float(emitted)
 
     def resized(self, steps: int) -> "HMMProblem":
         return self.at_steps(np.arange(steps) % self.steps)
