@@ -26,6 +26,7 @@ from qvcompile.estimates.report.rows import (
     series,
     varying,
 )
+from qvcompile.estimates.workloads.families import FAMILIES
 from qvcompile.estimates.workloads.variant import Variant
 from qvcompile.estimates.workloads.workload import Workload
 from qvcompile.strategies.adaptive import ADAPTIVE
@@ -93,6 +94,7 @@ def judged_claims(rows: Sequence[Row]) -> list[dict[str, Any]]:
             "exceeded_by": "·".join(_excess(family, lowering, claim)) or None,
         }
         for family in dict.fromkeys(row["family"] for row in rows)
+        if family in FAMILIES  # A trellis of another kind has no known form at large sizes.
         for lowering in ("paper", "optimized")
         for claim, bound in CLAIMS.items()
     ]

@@ -30,7 +30,8 @@ _USEFUL_FIDELITY = 0.1
 
 
 def title(rows: Sequence[Row]) -> str:
-    subjects = dict.fromkeys(row["name"] or _FAMILY_NAMES[row["family"]] for row in rows)
+    names = (row["name"] or _FAMILY_NAMES.get(row["family"], "a trellis") for row in rows)
+    subjects = dict.fromkeys(names)
     return f"Quantum Viterbi decoding of {' and '.join(subjects)}"
 
 

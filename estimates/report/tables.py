@@ -166,7 +166,7 @@ def growth_tables(rows: Sequence[Row]) -> list[Table]:
     ]
     columns = ["family", "construction", *(f"{bound} {claim}" for claim, bound in CLAIMS.items())]
     title = "The paper's claims for one iteration, in the limit of large trellises"
-    return [*tables, Table(title, columns, cells, frozenset(range(4)))]
+    return [*tables, Table(title, columns, cells, frozenset(range(4)))] if cells else tables
 
 
 def _levels(rows: Sequence[Row], per: str) -> Iterator[tuple[str, str, dict[str, str]]]:

@@ -61,7 +61,7 @@ def estimate_row(
     counts = whole["device"] or {}
     return {
         "name": name,
-        "family": frame.family,
+        "family": frame.family if frame.own is None else frame.own.kind,
         "steps": frame.steps,
         "states": frame.states,
         "fanout": frame.fanout,

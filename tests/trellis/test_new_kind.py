@@ -122,8 +122,9 @@ def test_it_tunes_blindly(problem):
 
 
 def test_it_is_estimated_at_other_lengths(problem):
-    short, long = qvcompile.estimate(problem, steps=[problem.steps, 40]).rows
-    assert long["steps"] == 40 and long["classical"]["branches"] > short["classical"]["branches"]
+    short, long = qvcompile.estimate(problem, steps=[problem.steps, 40], levels="logical").rows
+    assert long["steps"] == 40 and short["family"] == long["family"] == "trellis"
+    assert long["classical"]["operations"] > 5 * short["classical"]["operations"]
 
 
 def test_a_linear_kind_has_a_template():
