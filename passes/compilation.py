@@ -9,6 +9,7 @@ from typing import Any
 
 import cirq
 
+from qvcompile.display import short_repr
 from qvcompile.errors import QVCompileError, VerificationError
 from qvcompile.ir.program import Program
 from qvcompile.ir.rolled import with_plain_loops
@@ -18,6 +19,7 @@ from qvcompile.passes.parity.layout import Layout
 from qvcompile.targets.target import Target
 
 
+@short_repr
 @dataclass(frozen=True)
 class Compilation:
     """A program on its way to a device.

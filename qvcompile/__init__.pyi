@@ -15,6 +15,7 @@ from .exports.export import export as export
 from .exports.program_file import load_program as load_program
 from .files.problems.load import load as load
 from .files.problems.load import load_frames as load_frames
+from .pictures.draw import draw as draw
 from .simulation.exact.spectrum import success_probability as success_probability
 from .simulation.simulate import Simulation as Simulation
 from .simulation.simulate import simulate as simulate

@@ -12,14 +12,14 @@ from qvcompile.strategies.catalogue import STRATEGIES
 
 ROOT = pathlib.Path(__file__).resolve().parents[1]
 LAYERS = [
-    {"errors", "limits", "options"},
+    {"display", "errors", "limits", "options"},
     {"trellis"},
     {"files", "ir", "targets"},
     {"passes", "strategies"},
     {"compiler"},
     {"simulation", "exports", "estimates"},
     {"decoding", "tuning", "verification"},
-    {"sweeps"},
+    {"sweeps", "pictures"},
     {"cli", "__main__"},
 ]
 LAYER = {name: index for index, names in enumerate(LAYERS) for name in names}

@@ -6,15 +6,16 @@ from collections.abc import Sequence
 import cirq
 import networkx as nx
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from qvcompile.compiler.compiled import CompiledProgram
-from qvcompile.estimates.report.magnitudes import number_text, real
+from qvcompile.estimates.report.magnitudes import number_text, plain, real
 from qvcompile.estimates.report.plots import figure_text, spread
 from qvcompile.estimates.report.rows import CHOICES, VARIABLES, Row, at, label, varying
-from qvcompile.files.formats.results import COLOURS, GREY
+from qvcompile.files.formats.results import COLOURS, GREY, finish, new_figure, plain_text
 from qvcompile.ir.rolled import moment_runs
 
 _COMPONENTS = {
@@ -23,6 +24,7 @@ _COMPONENTS = {
     "preparation": "Preparing and unpreparing paths",
 }
 _MOST_BARS = 12
+LAYOUT_SIZE = (5.6, 5.6)
 
 
 def has_components(row: Row) -> bool:
@@ -33,7 +35,7 @@ def component_figure(rows: Sequence[Row]) -> Figure:
     """Draws each component's share of a run's T gates, for up to twelve rows."""
     shown = spread(list(filter(has_components, rows)), _MOST_BARS)
     counts = [row["run"]["logical"] for row in shown]
-    figure = Figure(figsize=(9, 1.4 + 0.28 * len(shown)), layout="constrained")
+    figure = new_figure(9, 1.4 + 0.28 * len(shown))
     axes, places, left = figure.subplots(), range(len(shown)), np.zeros(len(shown))
     for (key, name), colour in zip(_COMPONENTS.items(), COLOURS, strict=False):
         shares = [float(real(c["components"][key]) / real(c["t_equivalent"])) for c in counts]
@@ -55,36 +57,43 @@ def component_figure(rows: Sequence[Row]) -> Figure:
 
 
 def layout_figure(compiled: CompiledProgram, row: Row) -> Figure:
+    """Draws the layout of one row's circuit."""
+    figure = new_figure(*LAYOUT_SIZE)
+    draw_layout(figure.subplots(), compiled, figure_text(label(row)))
+    return figure
+
+
+def draw_layout(axes: Axes, compiled: CompiledProgram, subject: str) -> None:
     """Draws the device, with each coupler as thick as its share of the two-qubit gates."""
-    load = _coupler_load(compiled)
-    graph = compiled.target.graph
-    used = set(compiled.rolled.all_qubits())
+    load, graph = _coupler_load(compiled), compiled.target.graph
+    used, measured = set(compiled.rolled.all_qubits()), compiled.measured_qubits
     places = _places(graph or nx.empty_graph(sorted(used)))
-    figure = Figure(figsize=(6.4, 5.6), layout="constrained")
-    axes, busiest = figure.subplots(), max(load.values(), default=1)
-    scale = min(1.0, 13 / len(places) ** 0.5)
+    # Qubits on a ring are closer together than as many on a grid.
+    scale = min(1.0, 11 / len(places) ** 0.5 if graph else 50 / len(places))
     idle = [(places[a], places[b]) for a, b in (graph.edges if graph else ())]
     axes.add_collection(LineCollection(idle, colors="#dddddd", linewidths=scale))
-    busy = [[places[qubit] for qubit in pair] for pair in load]
-    widths = [scale * (0.8 + 4 * (times / busiest)) for times in load.values()]
-    axes.add_collection(LineCollection(busy, colors=GREY, linewidths=widths, alpha=0.8))
-    measured = set(compiled.measured_qubits)
-    for name, qubits, colour in (
-        ("Measured", measured, COLOURS[0]),
-        ("Ancilla or routing", used - measured, COLOURS[4]),
-        ("Unused", set(places) - used, "#dddddd"),
+    busy, busiest = [[places[q] for q in pair] for pair in load], max(load.values(), default=0)
+    widths = [scale * (0.6 + 3.6 * (times / busiest)) for times in load.values()]
+    most = f"Two-qubit gates, up to {figure_text(number_text(plain(busiest)))} a pair"
+    if busy:
+        axes.add_collection(LineCollection(busy, colors=GREY, linewidths=widths, label=most))
+    for name, qubits, colour, size in (
+        ("Measured, by bit", set(measured), COLOURS[0], 170),
+        ("Ancilla or routing", used - set(measured), COLOURS[4], 170),
+        ("Unused", set(places) - used, "#dddddd", 70),
     ):
         if qubits:
             xs, ys = zip(*(places[qubit] for qubit in sorted(qubits)), strict=True)
-            axes.scatter(
-                xs, ys, s=110 * scale**2, c=colour, label=f"{name} ({len(qubits)})", zorder=3
-            )
-    title = f"{label(row)} on {compiled.target.name}"
-    axes.set_title(figure_text(title), fontsize=10.5)
+            text = f"{name} ({len(qubits)})"
+            axes.scatter(xs, ys, s=size * scale**2, c=colour, label=text, zorder=3)
+    for bit, qubit in enumerate(measured if scale > 0.7 else ()):
+        font = 7 * scale
+        axes.annotate(
+            str(bit), places[qubit], c="white", size=font, ha="center", va="center_baseline"
+        )
     axes.set_aspect("equal")
     axes.set_axis_off()
-    figure.legend(loc="outside lower center", ncols=3, frameon=False, fontsize=9)
-    return figure
+    finish(axes, f"{subject} on {plain_text(compiled.target.name)}", columns=2)
 
 
 def _coupler_load(compiled: CompiledProgram) -> dict[tuple[cirq.Qid, ...], int]:

@@ -1,6 +1,5 @@
 """Costs against N, |Q| or F. Values are drawn as logarithms, so no size overflows."""
 
-import collections
 import math
 import operator
 import textwrap
@@ -8,9 +7,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 
@@ -31,11 +30,13 @@ from qvcompile.estimates.report.rows import (
     toffoli_equivalent,
     varying,
 )
-from qvcompile.files.formats.results import COLOURS, GREY, one_line
+from qvcompile.files.formats.results import COLOURS, GREY, new_figure, plain_text
 
 _MARKERS = "os^Dv<"
 _AXIS_NAMES = {"steps": "Steps $N$", "states": "States $|Q|$", "fanout": "Fanout $F$"}
 _MOST_TICKS = 7
+# As a share of a panel's height, and the length of one stripe in line widths.
+_LINE_THICKNESS, _DASH = 0.012, 4
 # The characters that fit in the titles of one row of panels.
 _TITLE_ROOM = 90
 
@@ -58,9 +59,8 @@ def cost_figure(rows: Sequence[Row], variable: str) -> Figure:
     panels = [panel for panel in _panels(drawn[0]) if any(map(panel.value, drawn))]
     across = 2 if len(panels) == 4 else max(len(panels), 1)
     down = max(len(panels) // across, 1)
-    figure = Figure(
-        figsize=(9, 3.1 * down + 0.9), layout=ConstrainedLayoutEngine(hspace=0.08, wspace=0.05)
-    )
+    figure = new_figure(9, 3.1 * down + 0.9)
+    figure.set_layout_engine("constrained", hspace=0.08, wspace=0.05)
     styles = _styles(lines, variable)
     for axes, panel in zip(figure.subplots(down, across, squeeze=False).flat, panels, strict=False):
         _draw_panel(axes, panel, lines, styles, variable)
@@ -103,7 +103,7 @@ def spread(items: Sequence[_T], most: int) -> list[_T]:
 
 def figure_text(text: str) -> str:
     """Keeps Matplotlib from reading a name as mathematics, and raises our own powers."""
-    return with_powers(one_line(text).replace("$", r"\$"), r"${}\times10^{{{}}}$", "$2^{{{}}}$")
+    return with_powers(plain_text(text), r"${}\times10^{{{}}}$", "$2^{{{}}}$")
 
 
 def _panels(example: Row) -> list[_Panel]:
@@ -129,7 +129,7 @@ def _panels(example: Row) -> list[_Panel]:
             modelled,
             "operations",
         ),
-        _Panel("Seconds per decode, on a surface code or one core", seconds, modelled, "seconds"),
+        _Panel("Seconds per decode: surface code, one core", seconds, modelled, "seconds"),
     ]
 
 
@@ -140,39 +140,45 @@ def _draw_panel(
     styles: Sequence[tuple[str, str]],
     variable: str,
 ) -> None:
-    """Lines that coincide are named, and if all do, they are drawn as one in black."""
-    alike = collections.defaultdict(list)
-    for line in lines:
-        if any(values := tuple(map(panel.value, line))):
-            alike[values].append(line[0])
-    hidden = {key for rows in alike.values() for key in varying(rows, VARIABLES) if key != variable}
-    is_one = len(lines) > 1 and [len(rows) for rows in alike.values()] == [len(lines)]
-    for line, (colour, marker) in zip(lines, styles, strict=True):
-        if panel.classical:
-            xs = [math.log2(row[variable]) for row in line]
-            for dashes, decoder in (("--", rival), (":", operator.itemgetter("classical"))):
-                ys = [log10(decoder(row)[panel.classical]) for row in line]
-                axes.plot(xs, ys, color=colour, linewidth=1.1, linestyle=dashes)
-        known = [row for row in line if panel.value(row)]
-        _draw_line(axes, panel, known, variable, *(("black", "o") if is_one else (colour, marker)))
-    if hidden:
-        names = " and ".join(VARIABLES[key] for key in VARIABLES if key in hidden)
-        note = f"Solid lines coincide across {names}"
-        axes.text(0.02, 0.98, note, transform=axes.transAxes, va="top", fontsize=8.5, color=GREY)
-        axes.margins(y=0.12)
-
-
-def _draw_line(
-    axes: Axes, panel: _Panel, rows: Sequence[Row], variable: str, colour: str, marker: str
-) -> None:
-    if not rows:
-        return
-    xs = [math.log2(row[variable]) for row in rows]
-    ys = [log10(panel.value(row)) for row in rows]
-    faces = [colour if panel.basis(row) == "counted" else "white" for row in rows]
-    size = 26 * min(1, 12 / len(rows))
-    axes.plot(xs, ys, color=colour, linewidth=1.5)
-    axes.scatter(xs, ys, s=size, c=faces, marker=marker, edgecolors=colour, zorder=3)
+    """Lines that would hide one another take turns in colour, and their markers nest."""
+    curves = [
+        {row[variable]: log10(panel.value(row)) for row in line if panel.value(row)}
+        for line in lines
+    ]
+    for line, (colour, _) in zip(lines, styles, strict=True):
+        if panel.classical is None:
+            break
+        xs = [math.log2(row[variable]) for row in line]
+        for dashes, decoder in (("--", rival), (":", operator.itemgetter("classical"))):
+            ys = [log10(decoder(row)[panel.classical]) for row in line]
+            axes.plot(xs, ys, color=colour, linewidth=1.1, linestyle=dashes)
+    heights = [y for curve in curves for y in curve.values()]
+    heights += [y for drawn in axes.lines for y in np.ravel(drawn.get_ydata())]
+    nearness = _LINE_THICKNESS * (max(heights) - min(heights))
+    for index, (line, curve, (colour, marker)) in enumerate(
+        zip(lines, curves, styles, strict=True)
+    ):
+        if not curve:
+            continue
+        alike = [
+            other
+            for other, theirs in enumerate(curves)
+            if all(abs(theirs.get(x, math.inf) - y) <= nearness for x, y in curve.items())
+        ]
+        turn, others = alike.index(index), len(alike) - 1
+        stripes: Any = (
+            (-_DASH * turn % (_DASH * len(alike)), (_DASH, _DASH * others)) if turn else "-"
+        )
+        xs, ys = list(map(math.log2, curve)), list(curve.values())
+        axes.plot(xs, ys, color=colour, linewidth=1.8, linestyle=stripes)
+        known = (row for row in line if panel.value(row))
+        faces = [colour if panel.basis(row) == "counted" else "white" for row in known]
+        width = 5 * min(1, 12 / len(xs)) ** 0.5 + (others - turn) * 9 / (others + 1)
+        axes.scatter(xs, ys, s=width**2, c=faces, marker=marker, edgecolors=colour, zorder=3)
+        if turn and turn == others and not axes.texts:
+            note = "A striped line is several that overlap"
+            axes.text(0.02, 0.98, note, transform=axes.transAxes, va="top", size=8.5, color=GREY)
+            axes.margins(y=0.12)
 
 
 def _label_axes(axes: Axes, variable: str, sizes: Sequence[int]) -> None:

@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+from qvcompile.display import MOST_REPR_CHARACTERS
 from qvcompile.errors import QVCompileError, unknown_name
 from qvcompile.estimates.report import formats, page, prose
 from qvcompile.estimates.report.growth import fitted_growth, judged_claims
@@ -41,8 +42,14 @@ class Report:
         if not self.rows:
             raise QVCompileError("A report needs at least one row.")
 
-    def __repr__(self) -> str:
+    def __str__(self) -> str:
         return self.render()
+
+    def __repr__(self) -> str:
+        if len(text := self.render()) <= MOST_REPR_CHARACTERS:
+            return text
+        note = "\n… Print the report to see all of it."
+        return text[: MOST_REPR_CHARACTERS - len(note)].rpartition("\n")[0] + note
 
     def _repr_html_(self) -> str:
         return page.fragment(self.rows, self._svgs())

@@ -7,7 +7,13 @@ import click
 
 from qvcompile.cli import decode_report, options, output
 from qvcompile.cli.options import CompileSettings, Name, ProblemSource
-from qvcompile.cli.program import SHOTS_FILE, check_shots_file, compiled_program, measured_rows
+from qvcompile.cli.program import (
+    SHOTS_FILE,
+    advice,
+    check_shots_file,
+    compiled_program,
+    measured_rows,
+)
 from qvcompile.decoding.decode import decode
 from qvcompile.decoding.result import Decoding
 from qvcompile.errors import QVCompileError
@@ -57,7 +63,7 @@ def command(
         decode_report.print_reports([report], as_json)
         return
     failures: list[QVCompileError] = []
-    decode_report.print_reports(_decode_frames(source, settings, given, failures), as_json)
+    decode_report.print_reports(_decode_frames(source, settings, given, failures, as_json), as_json)
     if failures:
         raise failures[0]
 
@@ -67,6 +73,7 @@ def _decode_frames(
     settings: CompileSettings,
     given: dict[str, Any],
     failures: list[QVCompileError],
+    as_json: bool,
 ) -> Iterator[decode_report.Report]:
     """A decode that fails after others have finished goes into `failures`, so those are kept."""
     frames = source.frames()
@@ -92,6 +99,8 @@ def _decode_frames(
                     raise
                 failures.append(error)
                 return
+            if report["why_not"] and len(frames) == 1 and not as_json:
+                report["instead"] = advice(frame, settings.keywords())
             yield report
             update()
 

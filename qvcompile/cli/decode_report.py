@@ -104,6 +104,7 @@ def _print_frame(report: Report) -> None:
             "Windows": report["windows"],
             "Simulator": report["simulator"],
             "Runnable": output.runnable_text(report["runnable"], report["why_not"]),
+            "Instead": report.get("instead"),
             "Shots": report["shots"],
             "Discarded shots": report["discarded_shots"] or None,
             "Oracle calls": report["oracle_calls"],

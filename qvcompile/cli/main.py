@@ -15,7 +15,7 @@ from qvcompile.cli import output
 from qvcompile.errors import QVCompileError, QVCompileWarning, VerificationError, unknown_name
 
 # Each is the `command` of the module of that name, imported only when it is used.
-COMMANDS = ("decode", "compile", "simulate", "estimate", "tune", "sweep")
+COMMANDS = ("decode", "compile", "simulate", "estimate", "draw", "tune", "sweep")
 
 
 class InputError(click.ClickException):

@@ -5,17 +5,19 @@ A program file may come with a file of shots that were taken elsewhere.
 
 import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from qvcompile.cli import output
 from qvcompile.cli.options import CompileSettings, ProblemSource
-from qvcompile.errors import QVCompileError
+from qvcompile.errors import DoesNotFitError, QVCompileError
 from qvcompile.files.hardware.shot_files import read_shots
 from qvcompile.files.hardware.shots import Shot
-from qvcompile.options import Option
+from qvcompile.options import Option, TargetOptions
 from qvcompile.strategies.parts.runs import ThresholdRun
 from qvcompile.strategies.parts.strategy import Plan
+from qvcompile.targets.service import time_text
+from qvcompile.trellis.problem import Problem
 
 if TYPE_CHECKING:
     from qvcompile.compiler.compiled import CompiledProgram
@@ -48,9 +50,21 @@ def compiled_program(
     with output.progress("Compiling"):
         from qvcompile.compiler.compile import compile, compile_strategy
 
-        if "strategy" in keywords:
-            return compile_strategy(problem, observer=observer, **keywords)
-        return compile(problem, observer=observer, **keywords)
+        try:
+            if "strategy" in keywords:
+                return compile_strategy(problem, observer=observer, **keywords)
+            return compile(problem, observer=observer, **keywords)
+        except DoesNotFitError as error:
+            message = f"{error} {advice(problem, keywords) or ''}".rstrip()
+            raise DoesNotFitError(message, error.needed) from None
+
+
+def advice(problem: Problem, keywords: Mapping[str, Any]) -> str | None:
+    """Names a strategy or a window that can run, given the keywords of a circuit that cannot."""
+    from qvcompile.decoding.advice import what_can_run
+    from qvcompile.targets.resolve import resolve_target
+
+    return what_can_run(problem, resolve_target(**TargetOptions.among(keywords)), keywords)
 
 
 def _reopened(source: ProblemSource, settings: CompileSettings) -> "CompiledProgram":
@@ -136,6 +150,11 @@ def print_summary(compiled: "CompiledProgram", **more: object) -> None:
     """Describes a program for people. `more` are further fields."""
     problem, target, counts = compiled.problem, compiled.target, compiled.counts
     spell, duration, fidelity = output.cell_text, compiled.duration_ns, compiled.estimated_fidelity
+    instead = None
+    if compiled.why_not:
+        with output.progress("Looking for a circuit that can run"):
+            searched = {} if compiled.lowered is None else vars(compiled.lowered.options)
+            instead = advice(problem, {**searched, "device": target})
     available = "" if target.num_qubits is None else f" of {target.num_qubits}"
     if fidelity is None:
         chance = None if duration is None else f"unknown: {target.gateset} has no calibration"
@@ -151,9 +170,10 @@ def print_summary(compiled: "CompiledProgram", **more: object) -> None:
             "Gates": f"{spell(counts.two_qubit_gates)} two-qubit, "
             f"{spell(counts.single_qubit_gates)} one-qubit (counted)",
             "Depth": f"{spell(counts.depth)} moments, {spell(counts.two_qubit_depth)} two-qubit",
-            "Duration": None if duration is None else f"{_time_text(duration)} a shot (modelled)",
+            "Duration": None if duration is None else f"{time_text(duration)} a shot (modelled)",
             "Fidelity": chance,
             "Runnable": output.runnable_text(compiled.runnable, compiled.why_not),
+            "Instead": instead,
             "Strategy": compiled.plan and _plan_text(compiled.plan),
             **more,
         }
@@ -182,10 +202,3 @@ def _schedule_text(schedule: "Schedule") -> str:
     if schedule.angle != (math.pi,):
         text += f" and reflection angle = {listed(schedule.angle)}"
     return text
-
-
-def _time_text(nanoseconds: float) -> str:
-    for unit, size in (("s", 1e9), ("ms", 1e6)):
-        if nanoseconds >= size:
-            return f"{nanoseconds / size:.3g} {unit}"
-    return f"{nanoseconds / 1e3:.3g} µs"

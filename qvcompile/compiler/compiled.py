@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qvcompile.compiler.counts import Counts, count, duration_ns, estimated_fidelity
+from qvcompile.display import Pictured
 from qvcompile.errors import QVCompileError
 from qvcompile.files.hardware.shots import count_shots
 from qvcompile.ir.program import Program
@@ -27,7 +28,7 @@ from qvcompile.trellis.problem import Path, Problem
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CompiledProgram:
+class CompiledProgram(Pictured):
     """A circuit for one problem and one target.
 
     Attributes:

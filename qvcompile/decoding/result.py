@@ -6,14 +6,16 @@ from dataclasses import dataclass, field
 
 from qvcompile.decoding.controls import log_chances, mean_shots
 from qvcompile.decoding.guessing import chance_of_a_hit, chance_of_the_same_start
+from qvcompile.display import Pictured, short_repr
 from qvcompile.errors import LimitError
 from qvcompile.strategies.catalogue import CLASSICAL
 from qvcompile.trellis.decoders.classical import best_path
 from qvcompile.trellis.problem import Path, Problem, cost_tolerance
 
 
+@short_repr
 @dataclass(frozen=True)
-class Decoding:
+class Decoding(Pictured):
     """A decoder's answer, and what it spent.
 
     Attributes:

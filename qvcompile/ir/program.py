@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
+from qvcompile.display import short_repr
 from qvcompile.ir.operations import Operation, Reflect, Register, Repeat
 from qvcompile.ir.printer import format_program
 from qvcompile.ir.readout import Readout
@@ -11,6 +12,7 @@ from qvcompile.ir.readout import Readout
 Rewrite = Callable[[Operation], Sequence[Operation] | None]
 
 
+@short_repr
 @dataclass(frozen=True)
 class Program:
     """Operations on registers that start at 0, ending in one measurement."""

@@ -6,12 +6,14 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from qvcompile.display import short_repr
 from qvcompile.trellis import gf2
 from qvcompile.trellis.problem import Path, Problem
 
 MEASUREMENT_KEY = "path"
 
 
+@short_repr
 @dataclass(frozen=True)
 class ParityReadout:
     """Message bit j is the parity of the measured bits that `parities[j]` selects.
@@ -31,6 +33,7 @@ class ParityReadout:
         return [None if is_lost else path for path, is_lost in zip(paths, heralded, strict=True)]
 
 
+@short_repr
 @dataclass(frozen=True)
 class BranchReadout:
     """Walks the problem's lattice, letting a few measured bits choose each branch.

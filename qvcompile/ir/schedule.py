@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from qvcompile.display import short_repr
 from qvcompile.errors import QVCompileError, whole_number
 from qvcompile.ir.resonance import blind_omega
 from qvcompile.trellis.problem import LARGEST_COST, Problem
@@ -17,6 +18,7 @@ if TYPE_CHECKING:  # The exact simulators run schedules without importing Cirq.
     from qvcompile.ir.operations import Scalar
 
 
+@short_repr
 @dataclass(frozen=True)
 class Schedule:
     """The iterations of one run. `omega` and `angle` hold one value, or one per iteration."""

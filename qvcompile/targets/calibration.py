@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import cirq
 import cirq_google
 
+from qvcompile.display import short_repr
 from qvcompile.errors import QVCompileWarning
 from qvcompile.targets.gatesets import NATIVE_GATES
 
@@ -20,6 +21,7 @@ _T1, _PAULI = "single_qubit_idle_t1_micros", "single_qubit_rb_pauli_error_per_ga
 _INCOHERENT = "single_qubit_rb_incoherent_error_per_gate"
 
 
+@short_repr
 @dataclass(frozen=True)
 class ErrorRates:
     """Pauli error rates for one native gate, and durations in nanoseconds.

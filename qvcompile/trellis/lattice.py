@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from qvcompile import limits
+from qvcompile.display import short_repr
 from qvcompile.errors import LimitError, QVCompileError
 from qvcompile.trellis.arrays import Floats, Ints
 
@@ -27,6 +28,7 @@ def check_branches(count: int, *, in_one_step: bool = False) -> None:
         )
 
 
+@short_repr
 @dataclass(frozen=True, eq=False)
 class Section:
     """The branches between two layers of nodes, sorted by source.
@@ -66,6 +68,7 @@ class Section:
         return np.flatnonzero(np.diff(self.source, prepend=-1))
 
 
+@short_repr
 @dataclass(frozen=True, eq=False)
 class Lattice:
     """All admissible paths. Every node lies on one.

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from qvcompile.display import short_repr
 from qvcompile.trellis.arrays import Floats
 
 _Weight = TypeVar("_Weight", bound=Any)  # A number, or a template's symbol.
@@ -21,6 +22,7 @@ class FrameStep(NamedTuple):
     places: tuple[int, ...]
 
 
+@short_repr
 @dataclass(frozen=True)
 class LinearFrame:
     """Paths as the values of some *free bits*. It is the same whatever was received.
@@ -44,6 +46,7 @@ class LinearFrame:
     signs: tuple[int, ...] | None = None
 
 
+@short_repr
 @dataclass(frozen=True, eq=False)
 class LinearForm:
     """A path's cost as `floor`, plus |llr| for each output that disagrees with its LLR's sign.

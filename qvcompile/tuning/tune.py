@@ -11,6 +11,7 @@ import numpy as np
 
 from qvcompile import limits
 from qvcompile.decoding.hardware import Hardware
+from qvcompile.display import short_repr
 from qvcompile.errors import LimitError, QVCompileError, whole_number
 from qvcompile.files.formats.results import new_figure, save_figure
 from qvcompile.ir.schedule import Schedule
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
 _CURVE_POINTS = 240
 
 
+@short_repr
 @dataclass(frozen=True, eq=False)
 class Tuning:
     """The best settings found. `iterations`, `omega` and `reflection_angle` go to `compile`.

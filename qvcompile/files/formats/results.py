@@ -1,6 +1,7 @@
 """Figures and tables as files. Matplotlib is imported only when a figure is made."""
 
 import csv
+import functools
 import io
 import os
 import pathlib
@@ -12,6 +13,7 @@ from qvcompile.errors import QVCompileError
 from qvcompile.files.formats.atomic import write_bytes
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 IMAGE_FORMATS = ("png", "svg", "pdf")
@@ -39,7 +41,20 @@ def new_figure(width: float, height: float) -> "Figure":
     """Returns an empty figure of so many inches, which needs no screen."""
     from matplotlib.figure import Figure
 
-    return Figure(figsize=(width, height), layout="constrained")
+    figure = Figure(figsize=(width, height), layout="constrained")
+    # Jupyter knows how to show a figure only once pyplot has been used.
+    vars(figure)["_repr_png_"] = functools.partial(image, figure, "png")
+    return figure
+
+
+def finish(axes: "Axes", title: str, *, columns: int, lift: float = 6, drop: float = 0) -> None:
+    """Sets a picture's title `lift` points above it, and its legend `drop` points below it."""
+    from matplotlib.transforms import ScaledTranslation
+
+    axes.set_title(title, fontsize=10, wrap=True, pad=lift)
+    below = axes.transAxes + ScaledTranslation(0, -drop / 72, axes.figure.dpi_scale_trans)
+    style: dict[str, Any] = {"frameon": False, "fontsize": 8.5, "ncols": columns}
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below, **style)
 
 
 def image(figure: "Figure", format: str) -> bytes:
@@ -80,3 +95,8 @@ def flattened(row: Mapping[str, Any], separator: str) -> dict[str, Any]:
 def one_line(text: str) -> str:
     """Replaces line breaks and other control characters, which no format should obey."""
     return "".join(" " if unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") else c for c in text)
+
+
+def plain_text(text: str) -> str:
+    """Keeps Matplotlib from reading a name, such as $x_1$, as mathematics."""
+    return one_line(text).replace("$", r"\$")

@@ -1,0 +1,1 @@
+"""Pictures of a problem, its circuit and its shots, for files and for notebooks."""
