@@ -16,7 +16,7 @@ problem = qvcompile.CodeProblem(code, received)
 compiled = qvcompile.compile_strategy(problem, "guided", "willow")
 result = qvcompile.simulate(compiled, noise=True, shots=1000, seed=0)
 
-figure = Figure(figsize=(13.5, 4.3), layout="constrained")
+figure = Figure(figsize=(13.5, 4.5), layout="constrained")
 panels = figure.subfigures(1, 3, width_ratios=(5, 4, 5), wspace=0.03)
 for panel, name in zip(panels, ("trellis", "layout", "shots"), strict=True):
     qvcompile.draw(result, name, axes=panel.subplots())

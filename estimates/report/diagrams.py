@@ -70,6 +70,7 @@ def draw_layout(axes: Axes, compiled: CompiledProgram, subject: str) -> None:
     places = _places(graph or nx.empty_graph(sorted(used)))
     # Qubits on a ring are closer together than as many on a grid.
     scale = min(1.0, 11 / len(places) ** 0.5 if graph else 50 / len(places))
+    scale *= min(1.0, min(axes.bbox.size) / axes.figure.dpi / 4.3)  # A small panel of a figure.
     idle = [(places[a], places[b]) for a, b in (graph.edges if graph else ())]
     axes.add_collection(LineCollection(idle, colors="#dddddd", linewidths=scale))
     busy, busiest = [[places[q] for q in pair] for pair in load], max(load.values(), default=0)
@@ -86,12 +87,12 @@ def draw_layout(axes: Axes, compiled: CompiledProgram, subject: str) -> None:
             xs, ys = zip(*(places[qubit] for qubit in sorted(qubits)), strict=True)
             text = f"{name} ({len(qubits)})"
             axes.scatter(xs, ys, s=size * scale**2, c=colour, label=text, zorder=3)
-    for bit, qubit in enumerate(measured if scale > 0.7 else ()):
+    for bit, qubit in enumerate(measured if scale > 0.6 else ()):
         font = 7 * scale
         axes.annotate(
             str(bit), places[qubit], c="white", size=font, ha="center", va="center_baseline"
         )
-    axes.set_aspect("equal")
+    axes.set_aspect("equal", anchor="N")
     axes.set_axis_off()
     finish(axes, f"{subject} on {plain_text(compiled.target.name)}", columns=2)
 

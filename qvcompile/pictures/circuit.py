@@ -25,6 +25,7 @@ from qvcompile.passes.assemble import gates_of
 # paper's name for its oracle.
 _STAGES = {
     "Uncomputing": (("undo", "clear"), COLOURS[3]),
+    "Preparation with phases": (("with phases",), COLOURS[4]),
     "Oracle": (("oracle", "phases", "G"), COLOURS[1]),
     "Reflection": (("reflection",), COLOURS[2]),
     "Measurement": (("measure",), GREY),
@@ -32,7 +33,7 @@ _STAGES = {
     "Preparation": (("",), COLOURS[0]),
 }
 _LETTERS = {cirq.HPowGate: "H", cirq.XPowGate: "X", cirq.YPowGate: "Y", cirq.ZPowGate: "Z"}
-_MOST_COLUMNS, _MOST_STAGES = 128, 24
+_MOST_COLUMNS, _MOST_STAGES, _MOST_WIRES = 128, 24, 64
 _SQUARE = Shape.unit_rectangle().transformed(Affine2D().translate(-0.5, -0.5).scale(0.74))
 _DOT, _RING = Shape.circle(radius=0.17), Shape.circle(radius=0.3)
 _PLUS = Shape([(-0.3, 0), (0.3, 0), (0, -0.3), (0, 0.3)], [Shape.MOVETO, Shape.LINETO] * 2)
@@ -55,25 +56,27 @@ def draw_circuit(axes: Axes, compiled: CompiledProgram) -> tuple[float, float]:
     """
     stages = _stages(compiled)
     qubits = sorted({qubit for stage in stages for gate in stage.gates for qubit in gate.qubits})
-    wires = {qubit: -row for row, qubit in enumerate(qubits)}
+    wires = {qubit: -row for row, qubit in enumerate(qubits[:_MOST_WIRES])}
     shown = stages if len(stages) <= _MOST_STAGES else [*stages[: _MOST_STAGES - 1], stages[-1]]
     columns = [_columns(stage.gates, wires) for stage in shown]
     # The longest stages give up columns, until all fit.
     room = _MOST_COLUMNS
     while room > 2 and sum(min(len(own), room) for own in columns) > _MOST_COLUMNS:
         room -= 1
-    edges = np.cumsum(
-        [0] + [min(len(own), room) + 0.6 + 1.2 * (len(own) > room) for own in columns]
-    )
-    unit = min(0.22, 12 / edges[-1], 10 / len(wires))
+    cuts = [len(own) > room for own in columns]
+    if len(shown) < len(stages):
+        cuts[-2] = True
+    widths = (min(len(own), room) + 0.6 + 1.2 * cut for own, cut in zip(columns, cuts, strict=True))
+    edges = np.cumsum([0, *widths])
+    unit = min(0.22, 12 / edges[-1], 7 / len(wires))
     bottom = 0.3 - len(wires)
     lines = [[(0, y), (edges[-1], y)] for y in wires.values()]
     axes.add_collection(LineCollection(lines, colors="#999999", lw=3 * unit, zorder=1))
-    for stage, own, left, right in zip(shown, columns, edges, edges[1:], strict=False):
+    for stage, own, cut, left, right in zip(shown, columns, cuts, edges, edges[1:], strict=False):
         colour = _STAGES[stage.name][1]
         axes.fill_between([left, right], bottom, 0.7, color=colour, alpha=0.09, lw=0)
         _draw_gates(axes, own[:room], left + 0.8, wires, colour, 5 * unit)
-        if len(own) > room:
+        if cut:
             axes.fill_between([right - 1.2, right - 0.2], bottom, 0.7, color="white", zorder=2)
             axes.text(
                 right - 0.7,
@@ -94,7 +97,7 @@ def draw_circuit(axes: Axes, compiled: CompiledProgram) -> tuple[float, float]:
             axes.plot([left, left, right, right], [0.7, top, top, 0.7], color="black", lw=0.8)
             text = f"{number_text(plain(times))} times"
             axes.text((left + right) / 2, top + 0.05 / unit, text, ha="center", size=8.5)
-    named = qubits[:: int(0.11 / unit) + 1]
+    named = list(wires)[:: int(0.11 / unit) + 1]
     names = [_wire_name(compiled, qubit) for qubit in named]
     axes.set_yticks([wires[qubit] for qubit in named], names, fontsize=7.5)
     axes.set(xticks=[], xlim=(-0.1, edges[-1] + 0.1), ylim=(bottom, top + 0.2 / unit), aspect=1)
@@ -103,9 +106,13 @@ def draw_circuit(axes: Axes, compiled: CompiledProgram) -> tuple[float, float]:
     for name, total in _two_qubit_gates(stages).items():
         text = f"{name}: {number_text(plain(total))} two-qubit gates" if total else name
         axes.plot([], [], "s", color=_STAGES[name][1], label=text)
-    is_cut = len(shown) < len(stages) or any(len(own) > room for own in columns)
     width = max(1.1 + unit * edges[-1], 6.4)
-    finish(axes, _title(compiled, is_cut), drop=2, columns=3 if width > 8 else 2)
+    finish(
+        axes,
+        _title(compiled, any(cuts), len(wires) < len(qubits)),
+        drop=2,
+        columns=3 if width > 8 else 2,
+    )
     return width, 1.7 + unit * len(wires)
 
 
@@ -141,7 +148,9 @@ def _columns(
     """Puts each gate as far left as it can stand without covering another."""
     free, columns = np.zeros(len(wires), int), collections.defaultdict(list)
     for gate in gates:
-        rows = [-wires[qubit] for qubit in gate.qubits]
+        rows = [-wires[qubit] for qubit in gate.qubits if qubit in wires]
+        if not rows or (len(rows) < len(gate.qubits) and not cirq.is_measurement(gate)):
+            continue
         covered = free[min(rows) : max(rows) + 1]
         column = int(covered.max())
         covered[:] = column + 1
@@ -162,7 +171,7 @@ def _draw_gates(
     links, hollow, solid = [], list[Shape](), list[Shape]()
     for x, column in zip(itertools.count(left), columns, strict=False):
         for gate in column:
-            places = [Affine2D().translate(x, wires[qubit]) for qubit in gate.qubits]
+            places = [Affine2D().translate(x, wires[q]) for q in gate.qubits if q in wires]
             if len(places) == 1 or cirq.is_measurement(gate):
                 hollow += map(_SQUARE.transformed, places)
                 solid += map(_letter(gate).transformed, places)
@@ -208,10 +217,11 @@ def _two_qubit_gates(stages: Sequence[_Stage]) -> collections.Counter[str]:
     return totals
 
 
-def _title(compiled: CompiledProgram, is_cut: bool) -> str:
+def _title(compiled: CompiledProgram, is_cut: bool, is_cropped: bool) -> str:
     counts, target = compiled.counts, compiled.target
     title = f"{counts.qubits} qubits and {number_text(plain(counts.two_qubit_gates))} "
     title += f"{target.gateset} gates on {plain_text(target.name)}"
     notes = ["Drawn before routing and merging."] * (compiled.lowered is not None)
     notes += ["Long parts are cut short."] * is_cut
+    notes += [f"Only the first {_MOST_WIRES} qubits are shown."] * is_cropped
     return f"{title}\n{' '.join(notes)}".strip()

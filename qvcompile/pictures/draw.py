@@ -67,7 +67,7 @@ def draw(
         image_format(path)
     if figure != "shots" and (noise or shots is not None):
         raise QVCompileError("shots and noise apply only to the figure 'shots'.")
-    own = new_figure(1, 1).subplots() if axes is None else axes
+    own = new_figure(6, 6).subplots() if axes is None else axes
     if figure == "trellis":
         size = _trellis(own, subject)
     else:

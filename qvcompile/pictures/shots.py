@@ -55,6 +55,7 @@ def draw_shots(axes: Axes, result: Simulation) -> tuple[float, float]:
     axes.set(xlim=(0, None), ylim=(len(paths) - 0.5, -0.5), xlabel="Chance in one shot")
     axes.spines[["top", "right", "left"]].set_visible(False)
     axes.tick_params(left=False)
+    axes.grid(not shots, axis="y")  # Without bars, lines lead the eye along the rows.
     finish(axes, plain_text(_title(result)), drop=32, columns=2)
     return 5.2 + 0.067 * max(map(len, labels)), 1.9 + 0.3 * len(paths)
 

@@ -55,7 +55,9 @@ def draw_trellis(axes: Axes, problem: Problem, paths: Mapping[str, Path]) -> tup
     named = range(0, len(states), 1 if is_few else len(states) // 16)
     names = [shortened(problem.state_name(int(states[row])), 18) for row in named]
     axes.set_yticks(named, list(map(plain_text, names)), fontsize=9 if is_few else 8)
-    axes.xaxis.set_major_locator(MaxNLocator(12, integer=True, steps=[1, 2, 4, 5, 10]))
+    axes.xaxis.set_major_locator(
+        MaxNLocator(12, integer=True, min_n_ticks=1, steps=[1, 2, 4, 5, 10])
+    )
     axes.set(xlim=(start - 0.5, times[-1] + 0.5), ylim=(len(states) - 0.6, -0.4))
     axes.set(xlabel="Step", ylabel="State")
     axes.spines[:].set_visible(False)
@@ -63,7 +65,7 @@ def draw_trellis(axes: Axes, problem: Problem, paths: Mapping[str, Path]) -> tup
     heading = _heading(problem, first, times, is_listed=bool(sections))
     lines, step_width = _draw_heading(axes, heading, 0.0 if start else 0.5)
     size = figure_text(size_text(problem.num_states))
-    title = f"Trellis of {problem.steps:,} steps and {size} states"
+    title = f"Trellis of N = {problem.steps:,} steps and |Q| = {size} states"
     title += f"\nShowing {'; '.join(notes)}" * bool(notes)
     finish(axes, title, lift=8 + 11 * lines, drop=28, columns=4)
     width = 1.3 + 0.06 * max(map(len, names)) + step_width * len(times)
