@@ -8,6 +8,7 @@ from qvcompile.passes.compilation import Compilation, Pass, circuit_pass
 from qvcompile.passes.convert_to_native import convert_to_native
 from qvcompile.passes.expand_tables import expand_tables
 from qvcompile.passes.find_parities import find_parities
+from qvcompile.passes.fit_steps import fit_steps
 from qvcompile.passes.inline_lookups import inline_lookups
 from qvcompile.passes.lay_out_sweeps import lay_out_sweeps
 from qvcompile.passes.lower_as_paper import lower_as_paper
@@ -39,6 +40,7 @@ def default_passes() -> list[Pass]:
         synthesize_network,
         reflect_on_layout,
         renumber_nodes,
+        fit_steps,
         lower_tables,
         lower_threshold,
         share_preparation,

@@ -9,13 +9,13 @@ import numpy as np
 from qvcompile import limits
 from qvcompile.errors import LimitError, QVCompileError
 from qvcompile.ir.rolled import Segment, join, split
-from qvcompile.passes.compilation import Compilation, Options
+from qvcompile.passes.compilation import Compilation
+from qvcompile.passes.fit_steps import fitted_steps
 from qvcompile.passes.parity.layout import Layout
 from qvcompile.passes.routing.beam import Route, Traffic
 from qvcompile.passes.routing.region import Region
 from qvcompile.passes.routing.search import best_routes
 from qvcompile.passes.synthesis.gates import index_of
-from qvcompile.targets.target import Target
 
 
 def place_and_route(compilation: Compilation) -> Compilation:
@@ -27,7 +27,7 @@ def place_and_route(compilation: Compilation) -> Compilation:
     if compilation.target.graph is None:
         return compilation
     if layout is None:
-        segments, _ = route_segments(split(circuit), compilation.target, compilation.options)
+        segments, _ = route_segments(split(circuit), compilation)
     else:
         segments = [_laid_out(segment, layout) for segment in split(circuit)]
     return compilation.replace(circuit=join(segments))
@@ -43,11 +43,12 @@ def _laid_out(segment: Segment, layout: Layout) -> Segment:
 
 
 def route_segments(
-    segments: Sequence[Segment], target: Target, options: Options
+    segments: Sequence[Segment], compilation: Compilation
 ) -> tuple[list[Segment], dict[cirq.Qid, cirq.Qid]]:
     """Returns the segments on the device, and the place in which each logical qubit starts."""
     distinct = {id(operation): operation for part in segments for operation in part.operations}
     qubits = sorted({qubit for operation in distinct.values() for qubit in operation.qubits})
+    target, has_shape = compilation.target, bool(fitted_steps(compilation.program))
     target.require(len(qubits))
     number = {qubit: index for index, qubit in enumerate(qubits)}
     wires = {key: tuple(number[q] for q in operation.qubits) for key, operation in distinct.items()}
@@ -63,7 +64,9 @@ def route_segments(
             f"The circuit has {gates:,} two-qubit gates to route, with each loop counted once; the "
             f"limit is {limits.MAX_ROUTED_GATES:,}. Use a shorter frame, or no device (all-to-all)."
         )
-    region, routes = best_routes(legs, len(qubits), target, options)
+    region, routes = best_routes(
+        legs, len(qubits), target, compilation.options, has_shape=has_shape
+    )
     placer = _Placer(region, wires)
     routed = [
         Segment(list(placer.follow(segment.operations, route)), segment.repetitions)

@@ -8,7 +8,7 @@ import numpy as np
 
 from qvcompile.passes.compilation import Options
 from qvcompile.passes.routing.beam import Route, Router, Traffic
-from qvcompile.passes.routing.region import Region, best_regions
+from qvcompile.passes.routing.region import Region, best_regions, shaped_region
 from qvcompile.targets.target import Target
 from qvcompile.trellis.arrays import Floats, Ints
 
@@ -26,12 +26,13 @@ _MOST_TRIED, _QUBITS_PLACED_IN_ALL, _KEPT = 32, 2000, 3
 
 
 def best_routes(
-    legs: Sequence[Traffic], size: int, target: Target, options: Options
+    legs: Sequence[Traffic], size: int, target: Target, options: Options, *, has_shape: bool
 ) -> tuple[Region, list[Route]]:
     """Returns a route for each leg. Each starts where the last ended, and a loop's is closed.
 
     The search is spent on the leg that runs the most gates. The others are routed away from it,
-    those before it backwards, since the first placement is free.
+    those before it backwards, since the first placement is free. A circuit that `has_shape` was
+    built to lie on a grid, so it is also tried in a region of that shape.
     """
     main = max(range(len(legs)), key=lambda i: len(legs[i]) * legs[i].repetitions)
     gates = max(len(legs[main]), 1)
@@ -46,7 +47,11 @@ def best_routes(
         for router in itertools.cycle(routers)
         for route in _chain(router, legs[main], rng)
     )
-    router, route = min(itertools.islice(found, tries), key=lambda entry: entry[1].cost)
+    tried = list(itertools.islice(found, tries))
+    if has_shape:
+        router = Router(shaped_region(target, legs[main].pairs, size), target.gateset, width)
+        tried.append((router, router.route(legs[main], np.arange(size))))
+    router, route = min(tried, key=lambda entry: entry[1].cost)
     routes = [route]
     for leg in reversed(legs[:main]):
         routes.insert(0, router.route(leg, routes[0].start, backwards=True))

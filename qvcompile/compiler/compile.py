@@ -6,13 +6,13 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 from qvcompile.compiler.compiled import CompiledProgram
-from qvcompile.compiler.encodings import compile_cheapest
+from qvcompile.compiler.encodings import compile_cheapest, run_cheapest
 from qvcompile.compiler.validation import validated
 from qvcompile.ir.program import Program
 from qvcompile.ir.readout import ParityReadout
 from qvcompile.ir.schedule import Schedule
 from qvcompile.options import COMPILING, Options, RunOptions, TargetOptions, explains
-from qvcompile.passes.compilation import Compilation, Observer, Pass, run_passes
+from qvcompile.passes.compilation import Compilation, Observer, Pass
 from qvcompile.passes.lower_reflection import fewest_qubits
 from qvcompile.passes.pipeline import default_passes
 from qvcompile.strategies.catalogue import strategy_named
@@ -151,7 +151,7 @@ def compile_program(
     start = Compilation(program, target, options)
     if observer is not None:
         observer("front end", start)
-    result = run_passes(start, default_passes() if passes is None else passes, observer)
+    result = run_cheapest(start, default_passes() if passes is None else passes, observer)
     circuit = result.assembled("A compiled program")
     # The standard passes are made for the bundled devices. One's own may stop short on purpose.
     if passes is None and target.device is not None and target.processor_id is None:

@@ -1,13 +1,15 @@
-"""Chooses the cheaper encoding that fits."""
+"""Compiles in more than one way, and keeps the cheaper: by encoding, and with or without fits."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from qvcompile.compiler.compiled import CompiledProgram
+from qvcompile.compiler.counts import count
 from qvcompile.errors import DoesNotFitError, LimitError, most_telling
 from qvcompile.ir.program import Program
 from qvcompile.ir.readout import ParityReadout
-from qvcompile.passes.compilation import Compilation, Observer, Options
+from qvcompile.passes.compilation import Compilation, Observer, Options, Pass, run_passes
+from qvcompile.passes.fit_steps import fit_steps, steps_worth_fitting
 from qvcompile.passes.tables.sizes import table_gates
 from qvcompile.targets.target import Target
 
@@ -24,6 +26,11 @@ class _Recorder:
 
     def __call__(self, name: str, compilation: Compilation) -> None:
         self.events.append((name, compilation))
+
+    def replay(self, observer: Observer | None) -> None:
+        if observer is not None:
+            for event in self.events:
+                observer(*event)
 
 
 def compile_cheapest(
@@ -64,10 +71,29 @@ def compile_cheapest(
     if not found:
         raise most_telling(refusals)
     best = found[0] if len(found) == 1 else min(found, key=_price)
-    if observer is not None:
-        for event in recorders[best.encoding].events:
-            observer(*event)
+    recorders[best.encoding].replay(observer)
     return best
+
+
+def run_cheapest(
+    start: Compilation, passes: Sequence[Pass], observer: Observer | None
+) -> Compilation:
+    """Runs the passes, but leaves out `fit_steps` if the circuit has no more gates without it.
+
+    Only routing shows which is smaller, so the passes that follow it may run twice.
+    """
+    passes = list(passes)
+    cut = passes.index(fit_steps) if fit_steps in passes else len(passes)
+    shared, rest = run_passes(start, passes[:cut], observer), passes[cut:]
+    if not rest or not steps_worth_fitting(shared):
+        return run_passes(shared, rest, observer)
+    # The plain lowering goes first, so that no refusal waits for a fit.
+    ways = [(rest[1:], _Recorder()), (rest, _Recorder())]
+    results = [run_passes(shared, *way) for way in ways]
+    gates = [count(each.assembled("A compiled program")).two_qubit_gates for each in results]
+    best = gates.index(min(gates))
+    ways[best][1].replay(observer)
+    return results[best]
 
 
 def _candidates(encode: Callable[[str], Program], options: Options) -> dict[str, Program]:

@@ -76,7 +76,7 @@ def _placed(lowered: Compilation) -> cirq.Circuit:
     if lowered.layout is not None or lowered.target.graph is None:
         return place_and_route(logical).assembled("verify")
     segments = split(logical.assembled("verify"))
-    routed, start = route_segments(segments, lowered.target, lowered.options)
+    routed, start = route_segments(segments, lowered)
     check_routing(routed, segments, start)
     return join(routed)
 
