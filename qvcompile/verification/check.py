@@ -16,6 +16,7 @@ from qvcompile.ir.rolled import join, split, with_plain_loops
 from qvcompile.passes.assemble import assemble
 from qvcompile.passes.compilation import Compilation
 from qvcompile.passes.find_parities import find_parities
+from qvcompile.passes.fit_steps import fitted_steps
 from qvcompile.passes.parity.recognition import (
     MOST_QUBITS_WITHOUT_ANCILLAS,
     uniform_parities,
@@ -26,6 +27,7 @@ from qvcompile.simulation.gates.circuits import path_probabilities
 from qvcompile.verification.equivalence import check_equivalent, check_routing
 from qvcompile.verification.parities import check_parity_program
 from qvcompile.verification.reach import check_reach
+from qvcompile.verification.steps import check_steps, only_prepares
 
 # qsim works in single precision, and its rounding grows with the gates.
 _TOLERANCE, _TOLERANCE_PER_GATE = 2e-5, 2e-8
@@ -37,7 +39,8 @@ def verify(compiled: CompiledProgram, circuit: cirq.AbstractCircuit | None = Non
 
     A small circuit is simulated. A code's circuit of any width is matched gate by gate with the
     IR that it was lowered from, whose networks are checked by following parities, and whose
-    reflections by following basis states.
+    reflections by following basis states. Fitted steps are each simulated in double precision,
+    which checks a circuit of any width if it only prepares and measures.
 
     Args:
         compiled: The result of a compilation.
@@ -57,6 +60,8 @@ def verify(compiled: CompiledProgram, circuit: cirq.AbstractCircuit | None = Non
     _check_runnable(compiled)
     counts = compiled.counts
     is_quick = counts.qubits <= _QUICK_QUBITS and counts.two_qubit_gates <= _QUICK_GATES
+    if compiled.lowered is not None and fitted_steps(compiled.lowered.program):
+        return _by_steps(compiled, source, compiled.lowered, is_quick)
     lowered = None if is_quick else bound_lowering(compiled)
     if lowered is None or not _is_parity_program(source, lowered):
         return _by_simulation(compiled, source)
@@ -68,6 +73,22 @@ def verify(compiled: CompiledProgram, circuit: cirq.AbstractCircuit | None = Non
         "Matched every native gate with the lowered IR, followed every parity through its "
         f"networks and readout{reflections if len(source.body) > 2 else ''}."
     )
+
+
+def _by_steps(
+    compiled: CompiledProgram, source: Program, lowered: Compilation, is_quick: bool
+) -> str:
+    error = check_steps(dataclasses.replace(lowered.program, readout=compiled.readout), source)
+    steps = f"In double precision, the preparation's steps are within {error:.0e} in all."
+    if not only_prepares(source):
+        return f"{_by_simulation(compiled, source)} {steps}"
+    try:
+        check_equivalent(compiled.rolled, _placed(lowered))
+    except VerificationError:
+        if not is_quick:
+            raise
+        return _by_simulation(compiled, source)  # Other gates may still give the same paths.
+    return f"Matched every native gate with the lowered IR. {steps}"
 
 
 def _placed(lowered: Compilation) -> cirq.Circuit:

@@ -53,8 +53,8 @@ CASES = {
     "guided search": (frame(WIFI, 12), "guided-search", "willow", {**ONCE, "threshold": 4}, 951),
     "heralded": (frame([5, 7], 3), "sampling", None, {}, 10),
     "HMM, phase": (model(4, 2, 4), "detuned", "willow", ONCE, 56),
-    "HMM, guided": (model(4, 4, 5), "guided", "willow", {}, 54),
-    "HMM, sparse": (model(8, 2, 4), "guided", None, {}, 57),
+    "HMM, guided": (model(4, 4, 5), "guided", "willow", {}, 20),
+    "HMM, sparse": (model(8, 2, 4), "guided", None, {}, 33),
     "HMM, threshold": (
         model(3, 2, 3),
         "minimum",
