@@ -23,7 +23,9 @@ from typing import Any, NamedTuple, Self, TypeVar
 
 from qvcompile.errors import QVCompileError, unknown_name, whole_number
 
+CLIFFORD_T = "clifford-t"
 DEFAULT_CLASSICAL_NS = 0.1  # One add-compare-select of a vectorised decoder, on one core.
+DEFAULT_ERROR_BUDGET = 0.01
 DEFAULT_FAILURE_RATE = 1e-3
 ENCODINGS = ("branch", "state")
 GATESETS = ("cz", "sycamore", "sqrt-iswap")
@@ -193,6 +195,8 @@ class RunOptions(Group):
         float,
         "BETA",
     )
+    # No option of the user's: `has_cheap_angles` tells it from the gate set.
+    cheap_angles: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -204,7 +208,7 @@ class RunOptions(Group):
 
     @property
     def given(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if value is not None}
+        return {name: value for name, value in self.among(vars(self)).items() if value is not None}
 
 
 @dataclass(frozen=True)
@@ -282,8 +286,16 @@ class CostOptions(Group):
         "How the logical level applies phases. Default: auto, the way with the fewest T gates.",
         ("auto", "synthesis", "hamming-weight", "phase-gradient"),
     )
+    synthesis: str = option(
+        "mixed-fallback",
+        "How a rotation is priced in T gates. Mixed fallback needs measurement and an ancilla; "
+        "gridsynth is what the `gateset` clifford-t compiles. Default: mixed-fallback.",
+        ("mixed-fallback", "gridsynth"),
+    )
     error_budget: float = option(
-        0.01, "The accepted chance that a fault spoils the result. Default: 0.01.", float
+        DEFAULT_ERROR_BUDGET,
+        "The accepted chance that a fault spoils the result. Default: 0.01.",
+        float,
     )
     physical_error: float = option(
         1e-3, "The error rate of the surface code's physical operations. Default: 0.001.", float
@@ -345,6 +357,11 @@ def _entry(name: str, declared: Option) -> str:
     if isinstance(declared.takes, tuple):
         text += f"One of {', '.join(map(repr, declared.takes))}."
     return "    " + "\n        ".join(textwrap.wrap(text, 88, break_on_hyphens=False))
+
+
+def has_cheap_angles(gateset: str | None, encoding: str | None, lowering: str) -> bool:
+    """Whether guided loading is moved to probabilities that short Clifford+T words give."""
+    return gateset == CLIFFORD_T and encoding != "state" and lowering != "paper"
 
 
 def mitigation_methods(methods: Collection[str] | None) -> tuple[str, ...]:

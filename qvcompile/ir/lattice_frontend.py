@@ -89,7 +89,7 @@ class _Builder:
 
     def add_branches(self, section: Section, weight: Floats, *, is_last: bool) -> None:
         """Each branch is spelt by its number among those of its source."""
-        numbers = _branch_numbers(section)
+        numbers = branch_numbers(section)
         field = self._allot("branch", int(numbers.max()), "path")
         addresses = self._choose(section, weight, field, numbers)
         if is_last or len(section.states) == 1:
@@ -157,7 +157,7 @@ class _Builder:
         return (self._registers[-1],)
 
 
-def _branch_numbers(section: Section) -> Ints:
+def branch_numbers(section: Section) -> Ints:
     """Numbers each node's branches. A code's keep their order, as do those of a full section.
 
     Others go by their targets' bits, lowest first. Where a model counts or shifts modulo a power

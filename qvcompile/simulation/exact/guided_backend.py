@@ -22,13 +22,15 @@ _DRAWN_SHOTS, _SPELT_PATHS = 2048, 24
 class GuidedBackend(Backend):
     """Stands in for a perfect quantum computer that loads one problem, at any sharpness."""
 
-    def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
+    def __init__(
+        self, problem: Problem, rng: np.random.Generator, kind: type[GuidedPaths] = GuidedPaths
+    ) -> None:
         if problem.steps > limits.MAX_SAMPLED_STEPS:
             raise LimitError(
                 f"This frame has {problem.steps:,} steps; quantum decoders are simulated on up to "
                 f"{limits.MAX_SAMPLED_STEPS:,} at a time. Decode it in windows, or classically."
             )
-        self._paths, self._rng = GuidedPaths(problem, rng), rng
+        self._paths, self._rng = kind(problem, rng), rng
         self._least_cost = math.inf
         self._weighed: dict[tuple[float, float], Below] = {}
         self.name = "guided walk"

@@ -9,6 +9,7 @@ from qvcompile import limits
 from qvcompile.errors import LimitError
 from qvcompile.trellis.arrays import Floats, Ints
 from qvcompile.trellis.problem import Path, Problem
+from qvcompile.trellis.walk import Branches
 
 _FIRST_POOL = 1024
 _FEWEST_EFFECTIVE = 8
@@ -53,7 +54,7 @@ class GuidedPaths:
     def draw(self, shots: int, sharpness: float) -> tuple[Ints, Floats]:
         """Returns the labels and costs of independent paths. `path` reads a row of labels."""
         return self._walk.draw(
-            shots, lambda _, branches: np.exp(branches.log_shares(sharpness)), self._rng
+            shots, lambda *taken: np.exp(self._log_shares(*taken, sharpness)), self._rng
         )
 
     def below(self, threshold: float, sharpness: float) -> Below:
@@ -75,13 +76,17 @@ class GuidedPaths:
             index = parents[index]
         return Below(float(np.logaddexp.reduce(logs)), self.path(taken[::-1]), pool.is_exact)
 
+    def _log_shares(self, step: int, branches: Branches, sharpness: float) -> Floats:
+        return branches.log_shares(sharpness)
+
     def _followed(self, threshold: float, sharpness: float, pool: int) -> _Pool:
         """Partial paths with one state and cost merge, and a random one of them stands for all."""
         nodes, totals, logs, is_exact = np.zeros(1, np.int64), np.zeros(1), np.zeros(1), True
         history = []
         for step in range(self._walk.num_steps):
             parents, labels, nodes, costs = branches = self._walk.branches(step, nodes)
-            logs, totals = logs[parents] + branches.log_shares(sharpness), totals[parents] + costs
+            logs = logs[parents] + self._log_shares(step, branches, sharpness)
+            totals = totals[parents] + costs
             least = totals + self._walk.least_to_go(step, nodes)
             if not (live := np.flatnonzero(least < threshold)).size:
                 return _Pool(threshold, totals[live], logs[live], [], is_exact)

@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -45,6 +45,8 @@ class KnapsackFloor:
         log_even: ln of the chance of the choices that no cost bears on.
         ratio: For a model of a longer frame, how many times as long that is.
         log_starts: And ln of how many times as many states it may start in.
+        log_shares: Gives ln of each step's branch probabilities at a sharpness, where those are
+            not the weights exp(−sharpness·cost) over their sum.
     """
 
     sharpness: float
@@ -53,6 +55,7 @@ class KnapsackFloor:
     log_even: float = 0.0
     ratio: float = 1.0
     log_starts: float = 0.0
+    log_shares: Callable[[float], Sequence[Floats]] | None = field(default=None, repr=False)
     # A field, so that stretched copies share it.
     _tables: dict[float, Floats] = field(default_factory=dict, repr=False, compare=False)
 
@@ -88,9 +91,12 @@ class KnapsackFloor:
             betas = np.array(self._sharpnesses)[:, None]
             size = int(min(2 * _PLACES, sum(float(np.ptp(c)) for c, _ in self.steps) / unit)) + 2
             table = np.full((len(betas), size), self.log_even)
-            for costs, firsts in self.steps:
-                sums = np.logaddexp.reduceat(-betas * costs, firsts, axis=1)
-                logs = -betas * costs - sums.repeat(np.diff(firsts, append=len(costs)), axis=1)
+            for step, (costs, firsts) in enumerate(self.steps):
+                if self.log_shares is None:
+                    sums = np.logaddexp.reduceat(-betas * costs, firsts, axis=1)
+                    logs = -betas * costs - sums.repeat(np.diff(firsts, append=len(costs)), axis=1)
+                else:
+                    logs = np.array([self.log_shares(beta)[step] for beta in self._sharpnesses])
                 places = (np.minimum(costs - costs.min(), size * unit) / unit).astype(np.int64)
                 table = _with_step(table, places, logs)
             self._tables[unit] = table

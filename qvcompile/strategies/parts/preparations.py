@@ -8,7 +8,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from qvcompile.errors import QVCompileError
-from qvcompile.ir.guide import linear_guide, step_costs
+from qvcompile.ir.guide import Choice, linear_guide, step_costs
 from qvcompile.strategies.parts.floors import ExponentialFloor, Floor, KnapsackFloor
 from qvcompile.trellis.arrays import Floats
 from qvcompile.trellis.lattice import Section
@@ -85,6 +85,10 @@ class Guided(Preparation):
         beta, sections = self.sharpness, problem.lattice.sections
         logs = (-beta * s.cost - _log_sums(s, beta)[s.source] for s in sections)
         return [np.exp(np.maximum(values, _LEAST_LOG_WEIGHT)) for values in logs]
+
+    def angles(self, choice: Choice, llr: Floats) -> Floats:
+        """Returns the angles with which a linear guide draws one parity."""
+        return choice.angles(llr, self.sharpness)
 
     def floor(self, problem: Problem, is_fixed: bool = True) -> KnapsackFloor:
         if (form := problem.linear_form) is None or (choices := linear_guide(problem)) is None:

@@ -39,11 +39,10 @@ def prepared_space(
         return path_space(
             problem, encoding, lowering=lowering, weights=preparation.weights(problem)
         )
-    assert problem.linear_form is not None
+    assert problem.linear_form is not None and isinstance(preparation, Guided)
     space, llr = path_space(problem), problem.linear_form.llr
     draws = tuple(
-        Draw(c.parity, c.controls, tuple(c.angles(llr, preparation.sharpness).tolist()))
-        for c in choices
+        Draw(c.parity, c.controls, tuple(preparation.angles(c, llr).tolist())) for c in choices
     )
     return dataclasses.replace(space, preparation=(DrawParities(space.registers[0], draws),))
 

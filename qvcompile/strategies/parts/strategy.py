@@ -1,6 +1,7 @@
 """What a strategy is: a preparation, an oracle and a rule."""
 
 import abc
+import dataclasses
 import math
 import numbers
 from dataclasses import dataclass
@@ -12,7 +13,7 @@ from qvcompile.errors import QVCompileError
 from qvcompile.ir.schedule import Schedule
 from qvcompile.options import RunOptions, Stopping
 from qvcompile.strategies.parts.budgets import Budget, ceil_exp
-from qvcompile.strategies.parts.preparations import Preparation
+from qvcompile.strategies.parts.preparations import Guided, Preparation
 from qvcompile.strategies.parts.prior import Prior
 from qvcompile.strategies.parts.runs import PhaseRun, Run
 from qvcompile.strategies.parts.shot_log import ShotLog
@@ -75,6 +76,11 @@ class Strategy:
 
     def under(self, given: RunOptions) -> "Strategy":
         """Returns the strategy that these options ask for."""
+        # A phase oracle's angles are chosen for the exact probabilities.
+        if given.cheap_angles and self.preparation is Guided and "omega" not in self.options:
+            from qvcompile.strategies.parts.cheap_guided import CheapGuided  # It loads Cirq.
+
+            return dataclasses.replace(self, preparation=CheapGuided)
         return self.with_omega if self.with_omega and given.omega is not None else self
 
     def plan(self, problem: Problem, given: RunOptions) -> "Plan":

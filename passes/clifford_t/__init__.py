@@ -1,0 +1,1 @@
+"""Constructions for error-corrected machines, on which only T gates are dear."""
