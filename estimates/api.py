@@ -11,7 +11,7 @@ from qvcompile.estimates.bloqs.core.stage import Stage
 from qvcompile.estimates.bloqs.core.style import Bloqs, Style, with_gradient
 from qvcompile.estimates.bloqs.from_ir import Converter
 from qvcompile.estimates.report.report import Report
-from qvcompile.estimates.rows.row import Row, estimate_row
+from qvcompile.estimates.rows.row import Row, estimate_row, with_cheapest_angles
 from qvcompile.estimates.rows.strategy_run import StrategyRun, run_of_program
 from qvcompile.estimates.settings import Settings
 from qvcompile.estimates.workloads.cut import Cut
@@ -42,6 +42,7 @@ def estimate(
     stride: int | None = None,
     levels: Collection[str] = LEVELS,
     phasing: str = "auto",
+    synthesis: str = "mixed-fallback",
     error_budget: float = 0.01,
     physical_error: float = 1e-3,
     failure_rate: float = DEFAULT_FAILURE_RATE,
@@ -128,8 +129,9 @@ def problem_bloqs(problem: Problem, *, phasing: str = "auto", **options: Any) ->
     check_problem(problem)
     register_bloqs()
     settings = Settings.of(phasing=phasing, **options)
-    run = StrategyRun(Cut.of(Workload.of(problem), settings.windows).usual, settings)
-    return run.bloqs(run.priced(1, run.iterations).style, with_data=True)
+    run = StrategyRun((cut := Cut.of(Workload.of(problem), settings.windows)).usual, settings)
+    logical = with_cheapest_angles(run, cut)
+    return logical.bloqs(logical.priced(1, run.iterations).style, with_data=True)
 
 
 def program_bloq(

@@ -17,6 +17,7 @@ from qvcompile.options import (
     Stopping,
     TargetOptions,
     WindowOptions,
+    has_cheap_angles,
 )
 from qvcompile.options import LEVELS as LEVELS
 from qvcompile.strategies.adaptive import ADAPTIVE
@@ -39,13 +40,17 @@ _CIRCUIT_OPTIONS = (*TargetOptions.declared(), *_SEARCH_OPTIONS)
 
 @dataclass(frozen=True, eq=False)
 class Settings(CostOptions, WindowOptions):
-    """The options of `estimate`. `compiler` holds those of `compile`."""
+    """The options of `estimate`. `compiler` holds those of `compile`.
+
+    `cheap_angles` is no option: a row sets it to price guided loading as Clifford+T would load it.
+    """
 
     strategy: str | None = None
     encoding: str | None = None
     lowering: str = "optimized"
     failure_rate: float = DEFAULT_FAILURE_RATE
     compiler: Mapping[str, Any] = field(default_factory=dict)
+    cheap_angles: bool = False
 
     # Caches know settings by identity, since `compiler` may hold anything.
     __eq__, __hash__ = object.__eq__, object.__hash__
@@ -94,7 +99,7 @@ class Settings(CostOptions, WindowOptions):
     @functools.cached_property
     def minimum_finding(self) -> "Settings":
         """The same channel for a strategy that decodes frames of any length, guided if this is."""
-        is_guided = self.chosen_strategy.preparation is GUIDED_SEARCH.preparation
+        is_guided = issubclass(self.chosen_strategy.preparation, GUIDED_SEARCH.preparation)
         strategy = GUIDED_SEARCH if is_guided else MINIMUM
         kept = [*_CIRCUIT_OPTIONS, *strategy.options]
         compiler = self._only(set(kept) - {"iterations", "threshold"})
@@ -123,7 +128,9 @@ class Settings(CostOptions, WindowOptions):
     @property
     def run_options(self) -> dict[str, Any]:
         """The options that shape one run."""
-        return RunOptions.among(self.compiler)
+        gateset = self.target.gateset if "gateset" in self.compiler else None
+        is_cheap = self.cheap_angles or has_cheap_angles(gateset, self.encoding, self.lowering)
+        return RunOptions.among(self.compiler) | ({"cheap_angles": True} if is_cheap else {})
 
     def _only(self, names: Collection[str]) -> dict[str, Any]:
         return {name: value for name, value in self.compiler.items() if name in names}

@@ -11,6 +11,7 @@ import attrs
 from qualtran.bloqs.basic_gates import GlobalPhase
 
 from qvcompile.errors import QVCompileError
+from qvcompile.estimates.bloqs.core.interop import generalize
 from qvcompile.estimates.bloqs.core.stage import (
     Stage,
     Step,
@@ -34,6 +35,7 @@ from qvcompile.estimates.bloqs.parts.prepare import (
     Row,
 )
 from qvcompile.estimates.bloqs.parts.tables import AddLookup, Lookup, TablePhases
+from qvcompile.estimates.bloqs.parts.words import TableDraw
 from qvcompile.ir import operations as ops
 from qvcompile.ir.program import Program
 
@@ -81,7 +83,8 @@ class Converter:
             case ops.Prepare():
                 yield from self._prepare(operation)
             case ops.DrawParities(register, draws):
-                yield Step(DrawParities.of(draws, self.with_data), register.indices)
+                drawn = DrawParities.of(draws, self.with_data, self.style.cheap_angles)
+                yield Step(drawn, register.indices)
             case ops.Lookup(controls, target, entries):
                 lookup = self._lookup(_size(controls), target.size, dict(entries))
                 yield Step(lookup, _qubits(*controls, target))
@@ -138,9 +141,18 @@ class Converter:
             if sizes == sizes[:1] * 2 ** len(targets):
                 yield Step(Superpose(len(targets)), targets)
                 return
-        addresses, listed = self._addresses(len(controls), rows), self._data(rows.values())
-        bloq = PrepareAmplitudes(addresses, len(targets), self.style.gradient_bits, listed)
-        yield Step(bloq, controls + targets)
+        addresses, bits = self._addresses(len(controls), rows), len(targets)
+        bloq = PrepareAmplitudes(addresses, bits, self.style.gradient_bits, rows.values())
+        strip = (lambda bloq: bloq) if self.with_data else generalize
+        if not self.style.cheap_angles:
+            yield Step(strip(bloq), controls + targets)
+            return
+        for done in range(bits):
+            level = bloq.level(done)
+            cheap = TableDraw.of(level.addresses, level.angles or ())
+            yield Step(
+                strip(cheap or level), (*targets[bits - done :], *controls, targets[-1 - done])
+            )
 
     def _relabel(self, controls: int, targets: int, bits: int, rows: Mapping[int, Row]) -> Relabel:
         branches = [(a, n, value) for a, row in rows.items() for n, (value, _) in enumerate(row)]

@@ -36,8 +36,8 @@ def shape_bloqs(shape: Shape, variant: Variant, style: Style, angle: float = mat
     """Returns the parts of a run, for any sizes, symbolic ones included."""
     if variant.uses_parities(shape):
         width = reflected = shape.message_bits
-        drawn = DrawParities.sized(width, shape.controls) if variant.is_guided else Superpose(width)
-        preparation, clearing = [Step(drawn)], []
+        drawn = DrawParities.sized(width, shape.controls, style.cheap_angles)
+        preparation, clearing = [Step(drawn if variant.is_guided else Superpose(width))], []
         oracle = [Step(_parity_oracle(shape, variant, style))]
     else:
         sections = [_Section(layer, shape, variant, style) for layer in shape.layers()]

@@ -4,6 +4,7 @@ import importlib.metadata
 import platform
 from collections.abc import Iterator, Sequence
 
+from qvcompile.estimates.costs.logical.synthesis import SYNTHESES
 from qvcompile.estimates.report.magnitudes import fidelity_text, number_text, time_text
 from qvcompile.estimates.report.rows import (
     CHOICES,
@@ -52,7 +53,24 @@ def verdict(rows: Sequence[Row]) -> list[str]:
         for alike in grouped(rows, ["note"])
         if (note := alike[0]["note"])
     ]
-    return [*_race(rows), *_fault_tolerance(rows), *_on_device(rows), *notes, *_crossings(rows)]
+    found = [*_race(rows), *_fault_tolerance(rows), *_on_device(rows), *notes, *_crossings(rows)]
+    return [*found, *_angles(rows)]
+
+
+def _angles(rows: Sequence[Row]) -> Iterator[str]:
+    """Says how rotations are priced. A row that names no method was priced by mixed fallback."""
+    priced = [row for row in rows if at(row, "run.logical") or at(row, "run.physical")]
+    for name in dict.fromkeys(row.get("synthesis", "mixed-fallback") for row in priced):
+        slope, overhead, source = SYNTHESES[name]
+        yield (
+            f"Rotations are priced by {name} synthesis, at {slope:g} T gates for each bit of "
+            f"precision, plus {overhead:g} ({source})."
+        )
+    if any(at(row, "run.logical.angles") == "cheap" for row in rows):
+        yield (
+            "Where it makes a decode cheaper, guided loading uses angles that a few T gates make "
+            "exactly. The logical counts then allow for the iterations that those angles need."
+        )
 
 
 def assumptions(rows: Sequence[Row]) -> list[str]:
@@ -71,7 +89,7 @@ def assumptions(rows: Sequence[Row]) -> list[str]:
         "A decode's runs, gates and time assume no noise. Its noisy runs allow for the fidelity of "
         "its longest circuit on the device.",
         f"An iteration, a run and a decode each have an error budget of {given('error_budget')}. "
-        "A third of it is shared by the rotations, at ⌈0.53·log₂(1/ε) + 5.3⌉ T gates each.",
+        "A third of it is shared by the rotations.",
         "An AND is one Toffoli, and is undone by a measurement. A Toffoli is worth four T gates. "
         "A multi-target CNOT is one Clifford. Depths in Toffolis and rotations are upper bounds.",
         f"The surface code has a physical error rate of {given('physical_error')} and distances up "

@@ -10,7 +10,12 @@ Row: TypeAlias = Mapping[str, Any]
 
 VARIABLES = {"steps": "N", "states": "|Q|", "fanout": "F"}
 CHOICES = ("name", "family", "strategy", "encoding", "lowering")
-GATE_NAMES = {"cz": "CZ", "sycamore": "Sycamore", "sqrt-iswap": "√iSWAP"}
+GATE_NAMES = {
+    "cz": "CZ",
+    "sycamore": "Sycamore",
+    "sqrt-iswap": "√iSWAP",
+    "clifford-t": "Clifford+T",
+}
 FULL_TRELLIS = "full-trellis Viterbi"
 MODEL_NAMES = {"gidney_fowler": "Gidney–Fowler", "beverland": "Beverland", "qre": "QRE"}
 

@@ -91,7 +91,11 @@ def _lead(run: StrategyRun, prior: Callable[[], Prior], is_timed: bool) -> float
     assert budget is not None
     spent = (budget.shots, budget.oracle_calls)
     pricing = price(
-        run.sized_bloqs, *spent, phasing="synthesis", error_budget=settings.error_budget
+        run.sized_bloqs,
+        *spent,
+        phasing="synthesis",
+        error_budget=settings.error_budget,
+        synthesis=settings.synthesis,
     )
     counts = pricing.counts(*spent)
     toffolis = max(pricing.t_equivalent(counts) // T_PER_TOFFOLI, 1)

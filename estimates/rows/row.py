@@ -10,6 +10,7 @@ from qvcompile.compiler.compiled import CompiledProgram
 from qvcompile.estimates.costs.device.counts import LOSS_OF_NO_FIDELITY, DeviceCost, Tally
 from qvcompile.estimates.costs.device.model import Patience, device_cost, is_worth_counting
 from qvcompile.estimates.costs.logical.counts import LogicalCounts, Pricing
+from qvcompile.estimates.costs.logical.synthesis import SYNTHESES
 from qvcompile.estimates.costs.physical.job import Job, PhysicalCost
 from qvcompile.estimates.costs.physical.models import HIGHEST_ERRORS, MODELS, physical_cost
 from qvcompile.estimates.report.magnitudes import plain
@@ -17,6 +18,7 @@ from qvcompile.estimates.rows.classical import classical_row
 from qvcompile.estimates.rows.strategy_run import StrategyRun
 from qvcompile.estimates.settings import LEVELS, Settings
 from qvcompile.estimates.workloads.cut import Cut
+from qvcompile.options import CLIFFORD_T, has_cheap_angles
 from qvcompile.strategies.parts.budgets import Budget
 from qvcompile.targets.service import why_not_runnable
 
@@ -51,13 +53,16 @@ def estimate_row(
         device = device_cost(run, _UNTIRING if must_count else patience)
     if device is not None and device.compiled is not None:
         run = run.encoded(device.compiled.encoding)
-    pricing = run.priced(1, iterations)
+    logical = with_cheapest_angles(run, cut)
+    pricing = logical.priced(1, iterations)
     whole = _scope(run, pricing, device, 1, iterations, iterations, run.length_basis)
     if device is not None:
         whole["device"] = _device(run, device, device.run, device.run, device.basis)
-        gates = device.compiled.counts.gates if device.compiled else None
-        whole["device"]["gates"] = gates and {kind: plain(times) for kind, times in gates.items()}
-    decode, note = _decode(run, cut, device, Patience(has_own_anchors=patience.has_own_anchors))
+        gates = device.compiled.counts.gates if device.compiled else {}
+        whole["device"]["gates"] = {kind: plain(times) for kind, times in gates.items()} or None
+    decode, note = _decode(
+        run, logical, cut, device, Patience(has_own_anchors=patience.has_own_anchors)
+    )
     counts = whole["device"] or {}
     return {
         "name": name,
@@ -74,15 +79,37 @@ def estimate_row(
         "encoding": run.variant.encoding,
         "lowering": run.variant.lowering,
         "paths": plain(frame.num_paths),
-        "iteration": _iteration(run, pricing, device),
+        "iteration": _iteration(logical, pricing, device),
         "run": whole,
         "decode": decode,
         "classical": classical_row(dataclasses.replace(run, workload=frame)),
         "note": note,
+        "synthesis": settings.synthesis,
+        "synthesis_source": SYNTHESES[settings.synthesis].source,
         "error_budget": float(settings.error_budget),
         "physical_error": float(settings.physical_error),
         "failure_rate": float(settings.failure_rate),
     }, device.compiled if device else None
+
+
+def with_cheapest_angles(run: StrategyRun, cut: Cut) -> StrategyRun:
+    """Returns the run with cheap guided angles if a whole decode then takes fewer T gates.
+
+    They make each iteration cheaper, but may lower the floor, and so ask for more iterations.
+    """
+    cheap = StrategyRun(run.workload, dataclasses.replace(run.settings, cheap_angles=True))
+    is_free = run.settings.phasing == "auto" and run.program is None
+    is_plain = has_cheap_angles(CLIFFORD_T, run.variant.encoding, run.variant.lowering)
+    if not is_free or not is_plain or cheap.strategy == run.strategy:
+        return run
+
+    def t_equivalent(option: StrategyRun) -> float:
+        if (budget := _budget(option.settings, cut)) is None:
+            return math.inf
+        pricing = option.priced(budget.shots, budget.oracle_calls)
+        return pricing.t_equivalent(pricing.counts(budget.shots, budget.oracle_calls))
+
+    return min(run, cheap, key=t_equivalent)
 
 
 def _iteration(run: StrategyRun, pricing: Pricing, device: DeviceCost | None) -> Row | None:
@@ -92,7 +119,7 @@ def _iteration(run: StrategyRun, pricing: Pricing, device: DeviceCost | None) ->
 
 
 def _decode(
-    run: StrategyRun, cut: Cut, device: DeviceCost | None, patience: Patience
+    run: StrategyRun, logical: StrategyRun, cut: Cut, device: DeviceCost | None, patience: Patience
 ) -> tuple[Row | None, str | None]:
     settings, notes = run.settings, [_WINDOWED] * (cut.count > 1)
     if run.variant.is_loaded and run.variant.iterates and not run.variant.has_threshold:
@@ -101,14 +128,22 @@ def _decode(
         if settings.strategy is not None:
             return None, f"{TOO_LONG}. Use the strategy {limits.FOR_LONG_FRAMES}."
         notes.insert(0, f"{TOO_LONG}, so a decode is costed as minimum finding.")
-        run = StrategyRun(run.workload, settings.minimum_finding)
+        run = logical = StrategyRun(run.workload, settings.minimum_finding)
         budget = _budget(run.settings, cut)
         assert budget is not None
         device = device and device_cost(run, _UNTIRING if settings.counted else patience)
     notes += [_SAMPLED] * (not run.variant.iterates)
-    pricing = run.priced(budget.shots, budget.oracle_calls)
-    spent = (budget.shots, budget.oracle_calls, budget.iterations)
-    decode = _scope(run, pricing, device, *spent, budget.basis)
+
+    def scope(of: StrategyRun, spent: Budget, device: DeviceCost | None) -> Row:
+        runs, calls = spent.shots, spent.oracle_calls
+        return _scope(
+            of, of.priced(runs, calls), device, runs, calls, spent.iterations, spent.basis
+        )
+
+    decode = scope(run, budget, device)
+    if logical is not run:
+        cheap = scope(logical, _budget(logical.settings, cut) or budget, None)
+        decode |= {level: cheap[level] for level in ("logical", "physical")}
     if device is not None:
         longest = device.ends + device.iteration * budget.iterations
         decode["device"] |= _under_noise(run.settings, cut, longest)
@@ -166,6 +201,8 @@ def _scope(
             pricing, counts, _weakest(run.logical_basis(pricing.style), basis)
         )
         scope["logical"]["components"] = _components(pricing, runs, iterations)
+        # With cheap angles, a decode's own runs and iterations differ from the device's.
+        scope["logical"] |= {key: scope[key] for key in ("runs", "iterations")}
     if "physical" in settings.levels:
         job = pricing.job(counts)
         scope["physical"] = {model: _physical(job, model, settings) for model in MODELS}
@@ -202,10 +239,11 @@ def _logical(pricing: Pricing, counts: LogicalCounts, basis: str) -> Row:
         "qubits": pricing.qubits,
         "qroam_qubits": pricing.qroam_qubits,
         **{key: plain(count) for key, count in vars(counts).items()},
-        "t": plain(counts.rotations * pricing.t_per_rotation),
+        "t": plain(pricing.t_gates(counts)),
         "t_per_rotation": pricing.t_per_rotation,
         "t_equivalent": plain(pricing.t_equivalent(counts)),
         "phasing": pricing.phasing,
+        "angles": "cheap" if pricing.style.cheap_angles else "arbitrary",
         "basis": basis,
     }
 

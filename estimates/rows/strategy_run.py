@@ -27,6 +27,7 @@ from qvcompile.ir.program import Program
 from qvcompile.options import Options, RunOptions
 from qvcompile.strategies.catalogue import plan_for, strategy_named
 from qvcompile.strategies.parts.budgets import Budget, shots_to_see
+from qvcompile.strategies.parts.cheap_guided import CheapGuided
 from qvcompile.strategies.parts.floors import Floor
 from qvcompile.strategies.parts.prior import Prior
 from qvcompile.strategies.parts.rounding import DEFAULT_PRECISION, default_precision
@@ -198,6 +199,8 @@ class StrategyRun:
             paper=self.variant.is_paper,
             phasing=self.settings.phasing,
             error_budget=self.settings.error_budget,
+            synthesis=self.settings.synthesis,
+            cheap_angles=self.strategy.preparation is CheapGuided,
         )
 
     def compiled(self, target: Target, like: CompiledProgram | None = None) -> CompiledProgram:
@@ -257,6 +260,6 @@ def run_of_program(program: CompiledProgram, settings: Settings) -> StrategyRun:
         strategy=program.strategy,
         encoding=program.encoding,
         lowering=program.lowering,
-        compiler={"device": program.target, **options},
+        compiler={"device": program.target, "gateset": program.target.gateset, **options},
     )
     return StrategyRun(Workload.of(program.problem), settings, program)

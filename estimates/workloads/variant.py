@@ -36,7 +36,7 @@ class Variant:
             lowering,
             has_threshold=isinstance(strategy.oracle, ThresholdOracle),
             is_heralded=strategy.preparation is Heralded,
-            is_guided=strategy.preparation is Guided,
+            is_guided=issubclass(strategy.preparation, Guided),
             iterates=not isinstance(strategy.oracle, NoOracle),
         )
 

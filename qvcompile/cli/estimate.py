@@ -96,7 +96,7 @@ def command(
 
 def _print_formulas(family: str, costing: Mapping[str, Any], format: str) -> None:
     given = {name: value for name, value in costing.items() if value is not None}
-    if stray := given.keys() - {"strategy", "encoding", "lowering", "phasing", "per"}:
+    if stray := given.keys() - {"strategy", "encoding", "lowering", "phasing", "per", "synthesis"}:
         raise QVCompileError(f"No formula depends on --{min(stray).replace('_', '-')}.")
     if format not in ("text", "json", "latex"):
         raise QVCompileError(f"Formulas print as text, json or latex, not as {format}.")

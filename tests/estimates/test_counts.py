@@ -63,6 +63,7 @@ def test_formula_bloq_and_circuit_counts_are_equal(family, strategy, encoding, l
     options = {"strategy": strategy, "encoding": encoding, "lowering": lowering, "phasing": phasing}
     formula = formulas(family, per="run", **options)
     del formula["t"]
+    formula["cheap_t"] = sympy.Integer(0)
     if strategy == "minimum":
         options["phasing"] = "synthesis"
     for sizes in SIZES[family]:
@@ -113,7 +114,9 @@ def test_a_guided_codes_formulas_hold_no_q_and_bound_its_counts(strategy):
     assert not any(sympy.Symbol("Q") in count.free_symbols for count in formula.values())
     for steps, states, fanout in [(9, 2**40, 2), (7, 64, 4)]:
         problem = representative("code", steps, states, fanout)
-        exact = counted(problem_bloqs(problem, strategy=strategy).run(3 * (strategy != "guided")))
+        parts = problem_bloqs(problem, strategy=strategy, phasing="synthesis")
+        exact = counted(parts.run(3 * (strategy != "guided")))
+        assert exact.pop("cheap_t") == 0
         for name, count in exact.items():
             bound = formula[name].subs({"N": steps, "F": fanout, "r": 3})
             assert 0.75 * bound <= count <= bound, name

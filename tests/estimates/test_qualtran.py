@@ -17,8 +17,9 @@ from qvcompile.estimates import generalize, problem_bloqs
 from qvcompile.estimates.bloqs.core.base import WiredBloq
 from qvcompile.estimates.bloqs.parts.addresses import Addresses
 from qvcompile.estimates.bloqs.parts.gates import Leaf
+from qvcompile.estimates.bloqs.parts.parities import ParityPhases
 from qvcompile.estimates.bloqs.parts.tables import QROAM, AddLookup, Lookup, TablePhases
-from qvcompile.estimates.costs.logical.counts import toffolis
+from qvcompile.estimates.costs.logical.counts import Gates, toffolis
 
 CODE = qvcompile.ConvolutionalCode(3, [6, 7])
 HARD = qvcompile.CodeProblem(CODE, "110100")
@@ -27,7 +28,9 @@ HMM = trellises.sparse_hmm_case(4, 2, 2).problem
 RUNS = [
     (HARD, {"phasing": "synthesis"}),
     (HARD, {"phasing": "hamming-weight"}),
-    (HARD, {"strategy": "guided-search"}),
+    (HARD, {"strategy": "guided-search", "phasing": "synthesis"}),
+    (HARD, {"strategy": "guided", "synthesis": "gridsynth"}),
+    (HMM, {"strategy": "guided", "synthesis": "gridsynth"}),
     (SOFT, {"strategy": "minimum", "precision": 4.0}),
     (HMM, {"phasing": "synthesis", "encoding": "state"}),
     (HMM, {"phasing": "phase-gradient", "strategy": "preloaded", "omega": 1.0}),
@@ -58,7 +61,9 @@ def example(bloq):
 
 
 def test_the_examples_hold_every_class(examples):
-    classes = {kind.__name__ for base in (WiredBloq, Leaf) for kind in base.__subclasses__()}
+    classes = {
+        kind.__name__ for base in (WiredBloq, Leaf, ParityPhases) for kind in base.__subclasses__()
+    }
     assert classes - {type(bloq).__name__ for bloq in examples} == {"Leaf"}
 
 
@@ -115,7 +120,7 @@ def test_a_qroam_reads_its_table_for_the_toffolis_that_chose_it():
     listed = sorted(rng.choice(64, 60, replace=False).tolist())
     lookup = Lookup(Addresses.of(6, listed, False, True), 3, rng.integers(8, size=60).tolist())
     qroam = QROAM.if_cheaper(lookup.addresses, 3, walks=1)
-    assert toffolis(get_cost_value(lookup, QECGatesCost())) == qroam._toffolis < 58
+    assert toffolis(get_cost_value(lookup, Gates())) == qroam._toffolis < 58
     for bloq in (lookup, AddLookup(lookup)):
         testing.assert_equivalent_bloq_counts(bloq, generalize)
         # Qualtran cannot simulate the erasure, so the circuit is followed up to it.

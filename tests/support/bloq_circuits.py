@@ -7,7 +7,7 @@ import itertools
 import cirq
 import numpy as np
 from qualtran import LeftDangle, RightDangle, Soquet
-from qualtran.bloqs.basic_gates import GlobalPhase
+from qualtran.bloqs.basic_gates import GlobalPhase, TGate
 from qualtran.bloqs.bookkeeping import Allocate, Cast, Free, Join, Partition, Split
 from qualtran.bloqs.mcmt import And
 
@@ -70,7 +70,7 @@ def _decomposition(bloq, keep_leaves):
         return None
     if isinstance(bloq, Leaf) and keep_leaves:
         return None
-    if type(bloq).__name__ in {*_CLIFFORDS, "Ry", "ZPowGate"}:
+    if type(bloq).__name__ in {*_CLIFFORDS, "Ry", "TGate", "ZPowGate"}:
         return None
     return bloq.decompose_bloq()
 
@@ -78,7 +78,7 @@ def _decomposition(bloq, keep_leaves):
 def counts(bloq):
     """Returns the gates by kind, the most qubits alive at once, and the layers of each."""
     gates, inputs = flatten(bloq, keep_leaves=True)
-    found = dict.fromkeys(["toffoli", "rotations", "clifford", "measurements"], 0)
+    found = dict.fromkeys(["toffoli", "rotations", "clifford", "measurements", "cheap_t"], 0)
     alive = most = sum(map(len, inputs.values()))
     layer = collections.defaultdict(int)
     for gate, qubits in gates:
@@ -90,6 +90,8 @@ def counts(bloq):
             found["toffoli" if is_and else "measurements"] += 1
             found["clifford"] += not is_and
             alive += 1 if is_and else -1
+        elif isinstance(gate, TGate):
+            found["cheap_t"] += 1
         elif not isinstance(gate, GlobalPhase):
             assert isinstance(gate, Leaf) or type(gate).__name__ in _CLIFFORDS, gate
             found["rotations" if isinstance(gate, Rotation) else "clifford"] += 1

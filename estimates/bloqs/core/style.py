@@ -33,12 +33,15 @@ class Style:
         hamming_weight: Whether parities of equal weight are counted before they are phased.
         gradient_bits: The size of the phase gradient that tables of angles use, or 0 for none.
         qroam: Whether tables of words are read by QROAM, where that takes fewer Toffolis.
+        cheap_angles: Whether a preparation may take any phases, so that a short Clifford+T word
+            can stand for each rotation whose probabilities it gives exactly.
     """
 
     paper: bool = False
     hamming_weight: bool = False
     gradient_bits: Size = 0
     qroam: bool = False
+    cheap_angles: bool = False
 
     def table_phases(self, phases: TablePhases) -> Bloq:
         if self.gradient_bits == 0:

@@ -36,20 +36,21 @@ class PrepareAmplitudes(WiredBloq):
     @property
     def workspace(self) -> Size:
         levels = (0, self.bits - 1) if self.addresses.count == 1 else (self.bits - 1,)
-        return largest(*(self._level(done).workspace for done in levels))
+        return largest(*(self.level(done).workspace for done in levels))
 
     def calls(self) -> Calls:
-        yield self._level(0), 1
+        yield self.level(0), 1
         for done, times in each("j", 1, self.bits):
-            yield self._level(done), times
+            yield self.level(done), times
 
     def wire(self, wires: Wires, ports: Ports) -> None:
         target = ports["target"]
         for done in range(self.bits):
             address = [*target[self.bits - done :], *ports["address"]]
-            wires.add(self._level(done), address=address, target=[target[-1 - done]])
+            wires.add(self.level(done), address=address, target=[target[-1 - done]])
 
-    def _level(self, done: Size) -> TableRy:
+    def level(self, done: Size) -> TableRy:
+        """Returns what turns the next qubit, once `done` qubits have joined the address."""
         angles = tuple(a for row in self.rows or () for a in self._angles(row, done)) or None
         return TableRy(self.addresses.widened(done), self.gradient_bits, angles)
 

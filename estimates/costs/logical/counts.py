@@ -17,13 +17,13 @@ from qualtran.resource_counting import (
     get_bloq_callee_counts,
     get_cost_value,
 )
-from qualtran.surface_code import BeverlandEtAlRotationCost
 
 from qvcompile.estimates.bloqs.core.sizes import Size
 from qvcompile.estimates.bloqs.core.stage import Stage
 from qvcompile.estimates.bloqs.core.style import Bloqs, Style
 from qvcompile.estimates.bloqs.parts.gates import PhaseOnZero
 from qvcompile.estimates.bloqs.parts.tables import PhaseGradient, TablePhasesViaGradient
+from qvcompile.estimates.costs.logical.synthesis import SYNTHESES
 from qvcompile.estimates.costs.physical.job import Job
 
 # Data errors and faulty magic states get the rest of the budget.
@@ -34,10 +34,15 @@ T_PER_TOFFOLI = 4
 
 @attrs.frozen(kw_only=True)
 class Gates(QECGatesCost):
-    """Qualtran's counts, with the measurements that it leaves out of a QROAM's erasure."""
+    """Qualtran's counts, with the measurements that it leaves out of a QROAM's erasure.
+
+    It spells a QROAM's swaps in T gates, which are counted as Toffolis here.
+    """
 
     def compute(self, bloq: Bloq, get_callee_cost: Callable[[Bloq], GateCounts]) -> GateCounts:
         gates = super().compute(bloq, get_callee_cost)
+        if isinstance(bloq, QROAMClean):
+            return attrs.evolve(gates, t=0, cswap=gates.cswap + gates.t // T_PER_TOFFOLI)
         if not isinstance(bloq, QROAMCleanAdjointWrapper):
             return gates
         loaded = sum(r.total_bits() for r in bloq.signature if r.name != "selection")
@@ -45,8 +50,8 @@ class Gates(QECGatesCost):
 
 
 def toffolis(gates: GateCounts) -> Size:
-    """Counts ANDs and controlled swaps too. Only a QROAM's swaps are spelt in T gates."""
-    return gates.and_bloq + gates.toffoli + gates.cswap + gates.t // T_PER_TOFFOLI
+    """Counts ANDs and controlled swaps too."""
+    return gates.and_bloq + gates.toffoli + gates.cswap
 
 
 @attrs.frozen
@@ -63,7 +68,7 @@ class Depth(CostKey[Size]):
         if self.kind in getattr(bloq, "depths", {}):
             return bloq.depths[self.kind]
         if isinstance(bloq, And | QROAMClean | QROAMCleanAdjointWrapper):
-            return toffolis(get_cost_value(bloq, QECGatesCost())) if self.kind == "toffoli" else 0
+            return toffolis(get_cost_value(bloq, Gates())) if self.kind == "toffoli" else 0
         return sum(times * get_callee_cost(b) for b, times in get_bloq_callee_counts(bloq))
 
     def zero(self) -> Size:
@@ -72,7 +77,7 @@ class Depth(CostKey[Size]):
 
 @dataclass(frozen=True)
 class LogicalCounts:
-    """A bloq's gates, before rotations are priced. Its only T gates come from those."""
+    """A bloq's gates, before rotations are priced. `cheap_t` are the T gates of cheap angles."""
 
     toffoli: Size = 0
     rotations: Size = 0
@@ -80,6 +85,7 @@ class LogicalCounts:
     measurements: Size = 0
     toffoli_depth: Size = 0
     rotation_depth: Size = 0
+    cheap_t: Size = 0
 
     def __add__(self, other: "LogicalCounts") -> "LogicalCounts":
         pairs = zip(vars(self).values(), vars(other).values(), strict=True)
@@ -100,7 +106,7 @@ class Counter:
     def __call__(self, bloq: Bloq) -> LogicalCounts:
         gates, *depths = (get_cost_value(bloq, key, known) for key, known in self._known.items())
         return LogicalCounts(
-            toffolis(gates), gates.rotation, gates.clifford, gates.measurement, *depths
+            toffolis(gates), gates.rotation, gates.clifford, gates.measurement, *depths, gates.t
         )
 
 
@@ -147,19 +153,24 @@ class Pricing:
         once = self.parts["preparation"] + self.parts["clearing"]
         return once * runs + (self.parts["oracle"] + self.parts["reflection"]) * iterations
 
+    def t_gates(self, counts: LogicalCounts) -> int:
+        """Returns the T gates outside Toffolis: those of cheap angles and of rotations."""
+        return int(counts.cheap_t + self.t_per_rotation * counts.rotations)
+
     def t_equivalent(self, counts: LogicalCounts) -> int:
         """Returns the T gates that would do all of the non-Clifford work."""
-        return int(T_PER_TOFFOLI * counts.toffoli + self.t_per_rotation * counts.rotations)
+        return int(T_PER_TOFFOLI * counts.toffoli) + self.t_gates(counts)
 
     def job(self, counts: LogicalCounts) -> Job:
         return Job(
             self.qubits,
             counts.toffoli,
-            self.t_per_rotation * counts.rotations,
+            self.t_gates(counts),
             counts.measurements,
             counts.rotations,
             counts.rotation_depth,
             self.synthesis_error if counts.rotations or self.style.gradient_bits else 0.0,
+            counts.cheap_t,
         )
 
 
@@ -170,7 +181,9 @@ def price(
     *,
     phasing: str,
     error_budget: float,
+    synthesis: str = "mixed-fallback",
     paper: bool = False,
+    cheap_angles: bool = False,
 ) -> Pricing:
     """Returns the construction with the fewest T gates, counting a Toffoli as four.
 
@@ -181,12 +194,14 @@ def price(
         phasing: "auto", or the one way to apply phases wherever it can be used. Only "auto"
             tries QROAM.
         error_budget: The accepted chance of failure, of which synthesis gets a third.
+        synthesis: The method by which a rotation is priced: a key of `SYNTHESES`.
         paper: Whether to follow the paper, which has rotations only.
+        cheap_angles: Whether the preparation's probabilities are those of short words.
     """
     count, budget = Counter(), error_budget * SYNTHESIS_SHARE
 
     def priced(name: str, style: Style) -> Pricing:
-        bloqs = build(style)
+        bloqs = build(style := dataclasses.replace(style, cheap_angles=cheap_angles))
         parts = {part: count(stage) for part, stage in vars(bloqs).items()}
         centre = [s.bloq for s in bloqs.reflection.steps if isinstance(s.bloq, PhaseOnZero)]
         parts["phase_on_zero"] = sum(map(count, centre), LogicalCounts())
@@ -195,7 +210,7 @@ def price(
         pricing = Pricing(style, name, qubits_of(bloqs.run(min(iterations, 1))), parts)
         rotations = pricing.counts(runs, iterations).rotations
         share = budget / 2 if style.gradient_bits else budget
-        each = t_per_rotation(rotations, share) if rotations else 0
+        each = t_per_rotation(rotations, share, synthesis) if rotations else 0
         return dataclasses.replace(pricing, t_per_rotation=each, synthesis_error=budget)
 
     candidates = [priced("synthesis", Style(paper))]
@@ -219,11 +234,11 @@ def price(
     return min(best, dataclasses.replace(blocked, qroam_qubits=extra), key=total)
 
 
-def t_per_rotation(rotations: int, error_budget: float) -> int:
-    """Applies Qualtran's `BeverlandEtAlRotationCost` in logarithms, so that no share underflows."""
+def t_per_rotation(rotations: int, error_budget: float, synthesis: str = "mixed-fallback") -> int:
+    """Returns a rotation's T gates. It works in logarithms, so that no share underflows."""
+    method = SYNTHESES[synthesis]
     bits = math.log2(rotations) - math.log2(error_budget)
-    model = BeverlandEtAlRotationCost
-    return math.ceil(float(model.slope * bits + model.overhead))
+    return math.ceil(method.slope * bits + method.overhead)
 
 
 def qubits_of(stage: Stage) -> Size:

@@ -1,7 +1,6 @@
 """Logical counts as sympy expressions in N, |Q| and F."""
 
 import sympy
-from qualtran.surface_code import BeverlandEtAlRotationCost
 from sympy.codegen.cfunctions import log2
 
 from qvcompile.errors import QVCompileError, unknown_name
@@ -10,6 +9,7 @@ from qvcompile.estimates.bloqs.core.stage import Stage
 from qvcompile.estimates.bloqs.core.style import Style
 from qvcompile.estimates.bloqs.from_shape import shape_bloqs
 from qvcompile.estimates.costs.logical.counts import Counter, qubits_of
+from qvcompile.estimates.costs.logical.synthesis import SYNTHESES
 from qvcompile.estimates.settings import Settings
 from qvcompile.estimates.workloads.families import FAMILIES
 from qvcompile.estimates.workloads.shape import Shape
@@ -30,6 +30,7 @@ def formulas(
     lowering: str = "optimized",
     phasing: str = "synthesis",
     per: str = "iteration",
+    synthesis: str = "mixed-fallback",
 ) -> dict[str, sympy.Expr]:
     """Returns a family's logical counts as formulas.
 
@@ -38,7 +39,8 @@ def formulas(
     of a threshold oracle's sum; and epsilon, the error that rotations share.
 
     They hold where F and Q are powers of two, F < Q, Q is a power of F for a code, and N is
-    at least 2 more than the steps that reach every state. They use no QROAM. They are upper
+    at least 2 more than the steps that reach every state. They use no QROAM and no cheap
+    angles. They are upper
     bounds with loaded amplitudes, and where a code has equal parities, which share a rotation.
 
     Args:
@@ -48,12 +50,13 @@ def formulas(
         lowering: "optimized" or "paper".
         phasing: "synthesis", "hamming-weight" or "phase-gradient".
         per: "iteration" or "run". A run with no oracle has no iterations.
+        synthesis: How "t" prices a rotation: "mixed-fallback" or "gridsynth".
 
     Returns:
         "qubits", "toffoli", "rotations", "t", "clifford", "measurements", "toffoli_depth" and
         "rotation_depth".
     """
-    settings = Settings(strategy, encoding, lowering, phasing=phasing)
+    settings = Settings(strategy, encoding, lowering, phasing=phasing, synthesis=synthesis)
     for kind, name, choices in (("family", family, FAMILIES), ("scope", per, _SCOPES)):
         if name not in choices:
             raise unknown_name(kind, name, choices)
@@ -67,8 +70,9 @@ def formulas(
     qubits = sympy.sympify(qubits_of(stage))
     opening = {step: _q / _f - 1 for step in qubits.free_symbols if step.name == "t"}
     counts = {"qubits": qubits.xreplace(opening), **vars(Counter()(stage))}
+    del counts["cheap_t"]
     tidied = {name: _tidied(summed(count)) for name, count in counts.items()}
-    return {**tidied, "t": _t_gates(tidied["rotations"])}
+    return {**tidied, "t": _t_gates(tidied["rotations"], synthesis)}
 
 
 def _stage(family: str, variant: Variant, phasing: str, per: str) -> Stage:
@@ -85,12 +89,12 @@ def _stage(family: str, variant: Variant, phasing: str, per: str) -> Stage:
     return bloqs.iteration if per == "iteration" else bloqs.run(_r if variant.iterates else 0)
 
 
-def _t_gates(rotations: sympy.Expr) -> sympy.Expr:
+def _t_gates(rotations: sympy.Expr, synthesis: str) -> sympy.Expr:
     if rotations == 0:
         return rotations
     bits = log2(rotations / sympy.Symbol("epsilon"))
-    model = BeverlandEtAlRotationCost
-    return rotations * sympy.ceiling(model.slope * bits + model.overhead)
+    method = SYNTHESES[synthesis]
+    return rotations * sympy.ceiling(method.slope * bits + method.overhead)
 
 
 def _tidied(count: Size) -> sympy.Expr:

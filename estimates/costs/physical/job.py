@@ -18,6 +18,7 @@ class Job:
         rotations: Rotations. Each takes a time step of its own, besides its T gates.
         rotation_depth: Their layers. The T gates of one layer run side by side.
         synthesis_error: The part of the budget that approximate rotations have used.
+        lone_t: The T gates among `t` that belong to no rotation. They are taken to run in turn.
     """
 
     qubits: int
@@ -27,11 +28,14 @@ class Job:
     rotations: int = 0
     rotation_depth: int = 0
     synthesis_error: float = 0.0
+    lone_t: int = 0
 
     @property
     def steps(self) -> int:
         """Its time steps in the layout of Beverland et al., by their equation D3."""
-        t_depth = self.t * self.rotation_depth // self.rotations if self.rotations else self.t
+        t_depth = self.t
+        if self.rotations:
+            t_depth = self.lone_t + (self.t - self.lone_t) * self.rotation_depth // self.rotations
         return self.measurements + self.rotations + 3 * self.toffoli + t_depth
 
     @property
