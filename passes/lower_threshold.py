@@ -159,7 +159,7 @@ def add(addend: Sequence[int], total: Sequence[int], clean: Sequence[int]) -> li
     from qualtran import QUInt
     from qualtran.bloqs.arithmetic import Add
 
-    return _placed(_netlist(Add(QUInt(len(addend)), QUInt(len(total)))), [*addend, *total, *clean])
+    return _placed(netlist(Add(QUInt(len(addend)), QUInt(len(total)))), [*addend, *total, *clean])
 
 
 def less_than(
@@ -168,11 +168,12 @@ def less_than(
     """Flips `target` where value < bound. It borrows len(value) + 1 clean qubits."""
     from qualtran.bloqs.arithmetic import LessThanConstant
 
-    return _placed(_netlist(LessThanConstant(len(value), bound)), [*value, target, *clean])
+    return _placed(netlist(LessThanConstant(len(value), bound)), [*value, target, *clean])
 
 
 @functools.lru_cache(512)
-def _netlist(bloq: "GateWithRegisters") -> _Netlist:
+def netlist(bloq: "GateWithRegisters") -> _Netlist:
+    """Returns the gates of one of Qualtran's arithmetic bloqs: "x", "cnot", "and" and "unand"."""
     from qualtran.bloqs.basic_gates import CNOT, XGate
     from qualtran.bloqs.mcmt import And
 

@@ -53,6 +53,9 @@ def imports():
 
 def test_imports_point_one_way(imports):
     def layer(module):
+        # Clifford+T circuits are the bloqs of their IR, written out.
+        if re.match(r"qvcompile\.estimates\.bloqs\.(core|parts|from_ir)", module):
+            return LAYER["passes"]
         return LAYER[module.split(".")[1]] if "." in module else len(LAYERS)
 
     assert len(imports) > 200

@@ -11,6 +11,7 @@ import cirq
 
 from qvcompile.ir.rolled import moment_runs
 from qvcompile.targets.calibration import ErrorRates
+from qvcompile.targets.gatesets import CLIFFORD_T_GATES
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Counts:
         depth: Its moments, the measurement included.
         two_qubit_depth: Its moments that hold a two-qubit gate.
         gates: The number of gates of each kind.
+        t_gates: Its T and T† gates.
     """
 
     qubits: int
@@ -32,6 +34,7 @@ class Counts:
     depth: int
     two_qubit_depth: int
     gates: Mapping[str, int]
+    t_gates: int = 0
 
 
 def count(circuit: cirq.AbstractCircuit) -> Counts:
@@ -48,7 +51,8 @@ def count(circuit: cirq.AbstractCircuit) -> Counts:
             by_arity[arity] += times
         depth += times
         two_qubit_depth += times * (2 in arities)
-    return Counts(len(qubits), by_arity[2], by_arity[1], depth, two_qubit_depth, dict(kinds))
+    sizes = (by_arity[2], by_arity[1], depth, two_qubit_depth)
+    return Counts(len(qubits), *sizes, dict(kinds), kinds["T"] + kinds["T**-1"])
 
 
 def duration_ns(circuit: cirq.AbstractCircuit, rates: ErrorRates) -> float:
@@ -109,9 +113,10 @@ def _arity(operation: cirq.Operation) -> int:
 
 
 def _kind(operation: cirq.Operation) -> str:
-    if _arity(operation) == 2:
-        return str(operation.gate)
-    return type(operation.gate).__name__.removesuffix("Gate")
+    gate = operation.gate
+    if _arity(operation) == 2 or (isinstance(gate, cirq.EigenGate) and gate in CLIFFORD_T_GATES):
+        return str(gate)
+    return type(gate).__name__.removesuffix("Gate")
 
 
 def _moment_ns(moment: cirq.Moment, rates: ErrorRates) -> float:

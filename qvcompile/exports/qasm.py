@@ -10,7 +10,7 @@ from qvcompile.compiler.compiled import CompiledProgram
 from qvcompile.errors import QVCompileError
 from qvcompile.exports.readout_map import describe_readout, readout_line
 from qvcompile.ir.readout import MEASUREMENT_KEY
-from qvcompile.targets.gatesets import NATIVE_GATES
+from qvcompile.targets.gatesets import CLIFFORD_T_GATES, NATIVE_GATES
 
 _NAMES = {gate: name.replace("-", "_") for name, gate in NATIVE_GATES.items()}
 
@@ -42,17 +42,17 @@ def to_qasm(compiled: CompiledProgram, version: int) -> str:
 
 
 class _Writer:
-    """Spells gates, defining each two-qubit gate other than CZ when it first appears."""
+    """Spells gates, defining each two-qubit gate that OpenQASM lacks when it first appears."""
 
     def __init__(self) -> None:
         self.definitions: list[str] = []
-        self._names: dict[cirq.Gate, str] = {cirq.CZ: "cz"}
+        self._names = dict(CLIFFORD_T_GATES)
 
     def instruction(self, operation: cirq.Operation, wires: Mapping[cirq.Qid, str]) -> str:
         gate, operands = operation.gate, ",".join(wires[qubit] for qubit in operation.qubits)
         if gate is None or gate.num_qubits() not in (1, 2) or not cirq.has_unitary(gate):
             raise QVCompileError(f"Cannot write {operation} as OpenQASM. Convert it first.")
-        if gate.num_qubits() == 1:
+        if gate.num_qubits() == 1 and gate not in self._names:
             first, turn, last = cirq.deconstruct_single_qubit_matrix_into_angles(cirq.unitary(gate))
             return f"u3({_radians([turn, last, first])}) {operands};"
         if gate not in self._names:

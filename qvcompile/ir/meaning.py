@@ -1,6 +1,7 @@
 """The IR's reference meaning, which every pass must preserve. Plain rather than fast."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import cirq
 import numpy as np
@@ -18,8 +19,7 @@ def final_state(program: Program) -> SparseState:
     """Returns the state just before the measurement, up to a global phase."""
     lowered = [operation for operation in program.walk() if isinstance(operation, ops.Gates)]
     touched = {qubit for piece in lowered for gate in piece.operations for qubit in gate.qubits}
-    zero = SparseState.basis(program.width + len(touched))
-    return _run(program.body, zero, zero)
+    return applied(program.body, SparseState.basis(program.width + len(touched)))
 
 
 def path_probabilities(program: Program, problem: Problem) -> dict[Path | None, float]:
@@ -35,13 +35,14 @@ def path_probabilities(program: Program, problem: Problem) -> dict[Path | None, 
     return found
 
 
-def _run(operations: Sequence[ops.Operation], state: SparseState, zero: SparseState) -> SparseState:
+def applied(operations: Sequence[ops.Operation], state: SparseState) -> SparseState:
+    """Returns what the operations make of a state."""
     for operation in operations:
-        state = _apply(operation, state, zero)
+        state = _apply(operation, state)
     return state
 
 
-def _apply(operation: ops.Operation, state: SparseState, zero: SparseState) -> SparseState:
+def _apply(operation: ops.Operation, state: SparseState) -> SparseState:
     match operation:
         case ops.Superpose(register):
             for qubit in register.indices:
@@ -61,7 +62,8 @@ def _apply(operation: ops.Operation, state: SparseState, zero: SparseState) -> S
             below = _total_cost(costs, state, resolution) < threshold / resolution - 1e-9
             state = SparseState(state.keys, np.where(below, -state.amplitudes, state.amplitudes))
         case ops.Reflect(preparation, _, angle):
-            prepared = _run(preparation, zero, zero)
+            zero = SparseState(np.zeros(1, state.keys.dtype), np.ones(1, np.complex128))
+            prepared = applied(preparation, zero)
             weight = (1 - np.exp(1j * angle)) * prepared.overlap(state)
             state = SparseState.summed(
                 np.concatenate([prepared.keys, state.keys]),
@@ -69,7 +71,7 @@ def _apply(operation: ops.Operation, state: SparseState, zero: SparseState) -> S
             )
         case ops.Repeat(count, body):
             for _ in range(count):
-                state = _run(body, state, zero)
+                state = applied(body, state)
         case ops.Gates(_, gates):
             for gate in gates:
                 indices = [q.x for q in gate.qubits if isinstance(q, cirq.LineQubit)]
@@ -94,16 +96,20 @@ def _prepare(operation: ops.Prepare, state: SparseState) -> SparseState:
 
 def _draw(operation: ops.DrawParities, state: SparseState) -> SparseState:
     values = np.arange(1 << operation.register.size)
-    amplitudes = np.ones(len(values))
-    for draw in operation.draws:
-        subsets = (gf2.combine(subset, draw.controls) for subset in range(len(draw.angles)))
-        signs = np.array([(-1.0) ** np.bitwise_count(values & subset) for subset in subsets])
-        half = np.array(draw.angles, float) @ signs / 2
-        amplitudes *= np.where(
-            np.bitwise_count(values & draw.parity) & 1, np.sin(half), np.cos(half)
-        )
+    amplitudes = drawn_amplitudes(operation, lambda mask: np.bitwise_count(values & mask) & 1)
     rows = ((0, tuple(enumerate(amplitudes.tolist()))),)
     return _prepare(ops.Prepare((), (operation.register,), rows), state)
+
+
+def drawn_amplitudes(operation: ops.DrawParities, parity: Callable[[int], Any]) -> Floats:
+    """Returns the amplitudes of some values of the register, given each mask's `parity` on them."""
+    amplitudes: Any = 1.0
+    for draw in operation.draws:
+        subsets = (gf2.combine(subset, draw.controls) for subset in range(len(draw.angles)))
+        signs = np.array([(-1.0) ** parity(subset) for subset in subsets])
+        half = np.array(draw.angles, float) @ signs / 2
+        amplitudes = amplitudes * np.where(parity(draw.parity), np.sin(half), np.cos(half))
+    return np.asarray(amplitudes)
 
 
 def _addresses(state: SparseState, registers: Sequence[ops.Register]) -> list[int]:

@@ -13,6 +13,7 @@ import numpy as np
 from cirq_google import engine
 
 from qvcompile.errors import QVCompileError, unknown_name
+from qvcompile.options import CLIFFORD_T, DEFAULT_ERROR_BUDGET, GATESETS
 from qvcompile.targets.calibration import ErrorRates, GateTimes, completed
 from qvcompile.targets.gatesets import NATIVE_GATES, accepts
 from qvcompile.targets.target import Target
@@ -31,6 +32,7 @@ def resolve_target(
     *,
     avoid: Iterable[Hashable] = (),
     calibration: CalibrationLike = None,
+    error_budget: float | None = None,
 ) -> Target:
     """Returns the target for a device name, `cirq.Device`, networkx graph or None.
 
@@ -39,10 +41,16 @@ def resolve_target(
         gateset: The native gate. By default, the accepted one with the lowest calibrated error.
         avoid: Qubits to leave out, spelt like graph nodes, and couplers, as pairs of them.
         calibration: Replaces the bundled calibration.
+        error_budget: For the gateset "clifford-t", the error that its rotations may share.
     """
     avoided = _avoided(avoid)
     if gateset is not None:
-        gateset = one_of("gateset", gateset, list(NATIVE_GATES))
+        gateset = one_of("gateset", gateset, GATESETS)
+    if error_budget is not None:
+        if gateset != CLIFFORD_T or isinstance(device, Target):
+            raise QVCompileError(f"error_budget needs the gateset {CLIFFORD_T}.")
+        if not isinstance(error_budget, numbers.Real) or not 0 < float(error_budget) < 1:
+            raise QVCompileError(f"error_budget must lie between 0 and 1, not {error_budget!r}.")
     if isinstance(device, Target):
         if avoided or calibration is not None or gateset not in (None, device.gateset):
             raise QVCompileError("A Target already fixes gateset, avoid and calibration.")
@@ -52,7 +60,12 @@ def resolve_target(
     if device is None or device is cirq.UNCONSTRAINED_DEVICE:
         if avoided or calibration is not None:
             raise QVCompileError("avoid and calibration need a device.")
-        return Target(ALL_TO_ALL, gateset or "cz")
+        budget = float(error_budget or DEFAULT_ERROR_BUDGET)
+        return Target(ALL_TO_ALL, gateset or "cz", error_budget=budget)
+    if gateset == CLIFFORD_T:
+        raise QVCompileError(
+            f"The gateset {CLIFFORD_T} is for error correction, and takes no device."
+        )
     if isinstance(device, nx.Graph):
         name, couplers, hardware = device.name or "the graph", device, None
     elif isinstance(device, cirq.Device) and device.metadata is not None:

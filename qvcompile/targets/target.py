@@ -8,6 +8,7 @@ import cirq_google
 import networkx as nx
 
 from qvcompile.errors import DoesNotFitError
+from qvcompile.options import CLIFFORD_T, DEFAULT_ERROR_BUDGET
 from qvcompile.targets.calibration import ErrorRates, GateTimes
 
 
@@ -17,12 +18,13 @@ class Target:
 
     Attributes:
         name: A name for reports.
-        gateset: "cz", "sycamore" or "sqrt-iswap".
+        gateset: "cz", "sycamore", "sqrt-iswap" or "clifford-t".
         graph: The usable qubits and their couplers, all connected. None is all-to-all.
         device: The device that validates results, if there is one.
         processor_id: Google's name for a bundled device.
         noise: The calibration, as Google's noise properties.
         gate_times: The nanoseconds of each kind of gate, for a device with no calibration.
+        error_budget: For Clifford+T, the error that all synthesised rotations of a shot may share.
     """
 
     name: str
@@ -32,6 +34,12 @@ class Target:
     processor_id: str | None = None
     noise: cirq_google.GoogleNoiseProperties | None = None
     gate_times: GateTimes | None = None
+    error_budget: float = DEFAULT_ERROR_BUDGET
+
+    @property
+    def is_clifford_t(self) -> bool:
+        """Whether it is an error-corrected machine, which has no couplers to keep to."""
+        return self.gateset == CLIFFORD_T
 
     @property
     def num_qubits(self) -> int | None:

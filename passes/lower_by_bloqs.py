@@ -1,0 +1,50 @@
+"""Lowers a program for Clifford+T, by the constructions that logical estimates count."""
+
+import dataclasses
+
+from qvcompile.ir import operations as ops
+from qvcompile.passes.assemble import gates_of
+from qvcompile.passes.compilation import Compilation
+from qvcompile.passes.synthesis.gates import inverse
+
+PREPARATION, ORACLE, UNDOING, ON_ZERO = "preparation", "oracle", "undoing", "phase on zero"
+
+# Counting a phase oracle's parities saves T gates, but takes two ancillas for each. So a frame
+# that a state vector could otherwise hold is counted only at a high effort.
+_MOST_SIMULATED_PATH_QUBITS, _COUNTING_EFFORT = 12, 2
+
+
+def lower_by_bloqs(compilation: Compilation) -> Compilation:
+    """Replaces every operation by Clifford gates, T gates and Z powers, if the target wants that.
+
+    Oracles use adders, look-ups and ANDs. They take more CNOTs than a device's passes would spend,
+    but far fewer rotations.
+    """
+    if not compilation.target.is_clifford_t:
+        return compilation
+    # Qualtran takes seconds to import.
+    from qvcompile.estimates.bloqs.core.style import Style
+    from qvcompile.estimates.bloqs.from_ir import Converter
+    from qvcompile.passes.clifford_t.writer import GateWriter
+
+    program, effort = compilation.program, compilation.options.effort
+    is_counted = program.width > _MOST_SIMULATED_PATH_QUBITS or effort >= _COUNTING_EFFORT
+    style = Style(compilation.options.lowering == "paper", is_counted, cheap_angles=True)
+
+    def lowered(label: str, operation: ops.Operation) -> ops.Gates:
+        writer, stage = GateWriter(program.width), Converter(program.width, style).stage
+        writer.add(stage(label, [operation]), qubits=range(program.width))
+        return ops.Gates(label, tuple(writer.gates))
+
+    def rewrite(operation: ops.Operation) -> list[ops.Operation] | None:
+        if isinstance(operation, ops.Repeat | ops.Measure | ops.Gates):
+            return None
+        if isinstance(operation, ops.PhaseOracle | ops.ThresholdOracle):
+            return [lowered(ORACLE, operation)]
+        if not isinstance(operation, ops.Reflect):
+            return [lowered(PREPARATION, operation)]
+        undoing = tuple(inverse(gates_of(operation.preparation, "lower_by_bloqs")))
+        on_zero = lowered(ON_ZERO, dataclasses.replace(operation, preparation=()))
+        return [ops.Gates(UNDOING, undoing), on_zero, *operation.preparation]
+
+    return compilation.replace(program=program.rewritten(rewrite))
