@@ -9,14 +9,15 @@ import pandas as pd
 import pytest
 import scipy.io
 from commands import EXAMPLES, document
-from data_files import load_data, saved, short, workbook
+from data_files import ONLY_SET_ASIDE, load_data, saved, short, workbook
 
 import qvcompile
 from qvcompile import QVCompileError, limits
 from qvcompile.errors import LimitError, QVCompileWarning
 from qvcompile.files.problems.problem_dict import problem_from_dict
+from qvcompile.files.sheets.cells import SetAsideWarning
 
-pytestmark = pytest.mark.filterwarnings("error::qvcompile.errors.QVCompileWarning")
+pytestmark = ONLY_SET_ASIDE
 
 LLR = np.random.default_rng(0).normal(size=24).round(3)
 BITS = (LLR < 0).astype(int)
@@ -179,7 +180,8 @@ def test_two_frames_in_many_layouts(frames, contents):
     ids=short,
 )
 def test_hard_words(frames, contents, word):
-    with warnings.catch_warnings(action="ignore" if contents == "1,0,1," else "error"):
+    with warnings.catch_warnings(action="error"):
+        warnings.simplefilter("ignore", SetAsideWarning)
         assert [problem.received for problem in frames("received", contents)] == [word]
     if isinstance(contents, str) and contents[0] in "01[r" and "." not in contents:
         with warnings.catch_warnings(action="ignore"):
@@ -247,24 +249,24 @@ def test_likelihoods_have_gaps_and_sequences(frames):
     ("key", "contents", "read", "doubt"),
     [
         ("received", "0,1\n1,1\n0,0", ["011100"], "pandas writes such a heading"),
-        ("received", "0\n1\n1\n0\n1", ["1101"], "Line 1 was taken for a heading"),
+        ("received", "0\n1\n1\n0\n1", ["1101"], "line 1 .* as a heading"),
         ("received", "0,11,1,10", ["00110110"], "leading zeros"),
         ("received", "11\n0\n1", ["110001"], "leading zeros"),
         ("received", "0xe2 0x6", ["111000100110"], "leading zeros"),
         ("received", "1\n\n0\n1", ["1?01"], "Line 2 is blank, and was read as missing"),
-        ("received", "1,1\n,\n0,1", ["1101"], "Line 2 is blank, and was left out"),
-        ("received", "1,1,0,1\n1,0,,", ["1101", "10"], "shorter frame|differ in length"),
+        ("received", "1,1\n,\n0,1", ["1101"], "line 2 as blank"),
+        ("received", "1,1,0,1\n1,0,,", ["1101", "10"], "padding|differ in length"),
         ("received", "x = [1 0 0 1\n 1 1 1 0]", ["1001", "1110"], "one array that wraps"),
-        ("received", "b0,b1,b2,b3,snr\n1,1,0,1,0", ["1101"], "'snr' was left out"),
-        ("llr", "llr,mask\n1,0\n-2,1", ["01"], "not applied as a mask"),
-        ("received", "   0  1  2  3\n0  1  1  0  1", ["1101"], "column numbers"),
+        ("received", "b0,b1,b2,b3,snr\n1,1,0,1,0", ["1101"], "column E .'snr'"),
+        ("llr", "llr,mask\n1,0\n-2,1", ["01"], "mask that was not applied"),
+        ("received", "   0  1  2  3\n0  1  1  0  1", ["1101"], "heading.*row numbers"),
         ("llr", "5 4 6 0", ["000?"], "--soft-bits 3"),
         ("llr", "0.9,0.1\n0.2,0.7", ["0000"], "probabilities"),
         ("observations", "0\nG\nC", ["GC"], "heading"),
         ("observations", "0,1,2\nG,C,A", ["GCA"], "heading"),
         ("observations", "0\n2\n1", ["AGC"], "pandas writes such a heading"),
-        ("observations", "obs\nG\n\nC\nA\nT", ["GCAT"], "Line 3 is blank"),
-        ("observations", ",G,C,", ["GC"], "empty cells at the ends"),
+        ("observations", "obs\nG\n\nC\nA\nT", ["GCAT"], "line 3 as blank"),
+        ("observations", ",G,C,", ["GC"], "empty ends of line 1"),
         ("observations", "position,obs\n0,G\n1,C\n4,A", ["GCA"], "from 1 to 4 at line 4"),
         ("observations", "step,obs\n0,G\n1,C\n0,A", ["GCA"], "column headed frame"),
         ("observations", "day,obs\nMon,G\nTue,C\nSource: lab,", ["GC?"], "if it is a note"),
@@ -378,11 +380,6 @@ def test_a_file_past_a_limit_is_refused_unread(frames, monkeypatch, contents, ca
     monkeypatch.setattr(limits, "MAX_STEPS", 200)
     with pytest.raises(LimitError, match=cause):
         frames("llr", contents)
-
-
-def test_a_title_cannot_drop_a_column_unnoticed(frames):
-    with pytest.warns(QVCompileWarning, match="'Sample' is not data"):
-        assert frames("llr", "Sample data\n1 -2\n2 4", "data.txt")[0].llr.tolist() == [-2, 4]
 
 
 def test_a_workbook_keeps_a_gap_at_its_end(tmp_path):

@@ -4,9 +4,15 @@ import io
 import json
 
 import openpyxl
+import pytest
 
 import qvcompile
 
+# A file may have titles and the like, which are named. Any other warning fails the test.
+ONLY_SET_ASIDE = pytest.mark.filterwarnings(
+    "error::qvcompile.errors.QVCompileWarning",
+    "ignore::qvcompile.files.sheets.cells.SetAsideWarning",
+)
 MODEL = {
     "states": ["Sun", "Rain"],
     "symbols": ["hat", "no hat", "coat"],

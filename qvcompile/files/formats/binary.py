@@ -3,6 +3,7 @@
 import contextlib
 import io
 import math
+import re
 import struct
 import warnings
 import zipfile
@@ -15,9 +16,10 @@ import numpy as np
 from qvcompile import limits
 from qvcompile.errors import QVCompileError, unknown_name
 from qvcompile.files.formats.text import check_size
-from qvcompile.files.sheets.cells import warn_of_mask
+from qvcompile.trellis.arrays import warn
 from qvcompile.trellis.names import folded
 
+_MASK = re.compile("(is_?)?(mask(ed)?|valid|erased|erasures?|missing)", re.IGNORECASE)
 _MAT_HEADER_BYTES = 128
 _PLAIN_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
 _MATRIX, _COMPRESSED = 14, 15
@@ -81,7 +83,8 @@ def mat_variables(data: bytes) -> dict[str, Any]:
 
 def chosen_name(arrays: Collection[str], name: str | None, key: str, kind: str) -> str:
     """Returns `name`, or else the one of `arrays` that is called `key`, or else the only one."""
-    warn_of_mask(arrays)
+    for mask in filter(_MASK.fullmatch, arrays):
+        warn(f"{mask!r} was not applied as a mask. Write ? or NaN for each missing value.")
     if name is not None:
         if name not in arrays:
             raise unknown_name(kind, name, arrays)

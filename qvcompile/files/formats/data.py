@@ -18,16 +18,24 @@ _SUFFIXES = (
     *(".csv", ".tsv", ".txt", ".dat", ".json", ".m", ".fasta", ".fa"),
     *(".npy", ".npz", ".mat", ".xlsx", ".bin", ".raw", ".f32"),
 )
+_CELL = re.compile(r"([a-z])(\d{1,9})")
 _FASTA_RECORD = re.compile(r"^>.*+((?:\n(?!>).*+)*+)", re.MULTILINE)
 _BASES = set("ACGTUacgtu")
 
 
 @dataclass(frozen=True)
 class DataFile:
-    """A file that stands for a value. `part` is a variable, an array, a sheet or a column."""
+    """A file that stands for a value, written FILE, FILE:PART or FILE:PART@LAYOUT.
+
+    Attributes:
+        path: The file.
+        part: A variable, an array, a sheet or a column.
+        layout: What the user says of a sheet: its first cell of data, and what blank rows do.
+    """
 
     path: str
     part: str | None = None
+    layout: tuple[str, ...] = ()
 
     @classmethod
     def named_by(cls, value: Any, folder: str) -> "DataFile | None":
@@ -38,6 +46,10 @@ class DataFile:
             return cls(value)
         if re.fullmatch(r"[-+\d\s.,;?]*+", value):
             return None
+        suffix = re.fullmatch(rf"(.+)@({_CELL.pattern}|split|gap|join)", value, re.IGNORECASE)
+        if suffix and not os.path.exists(os.path.join(folder, value)):
+            file = cls.named_by(suffix[1], folder)
+            return file and dataclasses.replace(file, layout=(*file.layout, suffix[2].lower()))
         stem, colon, part = value.rpartition(":")
         for name, chosen in [(value, None), *[(stem, part)] * bool(colon)]:
             if name == text.STANDARD_INPUT:
@@ -58,6 +70,19 @@ class DataFile:
 
     def parse(self, contents: bytes, key: str, content: Content) -> Any:
         """Returns the array or the sheet that the file's contents hold for `key`."""
+        found = self._opened(contents, key, content)
+        for word in self.layout:
+            if not isinstance(found, Sheet):
+                raise QVCompileError(f"@{word} applies only to text and workbooks.")
+            if not (cell := _CELL.fullmatch(word)):
+                found = dataclasses.replace(found, blank_rows=word)
+            elif found.column is None:
+                found = dataclasses.replace(found, start=(int(cell[2]), ord(cell[1]) - ord("a")))
+            else:
+                raise QVCompileError("Name either a column or the first cell of data, not both.")
+        return found
+
+    def _opened(self, contents: bytes, key: str, content: Content) -> Any:
         if binary.is_npy(contents):
             return binary.npy_array(contents)
         if binary.is_mat(contents):
@@ -69,7 +94,7 @@ class DataFile:
             return binary.npz_array(archive, self.part, key)
         text.check_size(len(contents), limits.MAX_TEXT_BYTES, "Save it as .npy, or split it.")
         source = text.decode(contents, self.name)
-        if content.names and _is_fasta(source):
+        if content.names and ">" not in content.names and _is_fasta(source):
             return Sheet(_fasta_records(source, content), size=source.count("\n>"))
         sheet = split_cells(source, content)
         is_table = sheet.is_table or self.path.lower().endswith((".csv", ".tsv"))
@@ -81,15 +106,18 @@ def opened(value: Any, key: str, content: Content) -> Iterator[Any]:
     """Yields the sheet or the array that a value stands for, and says where errors arise."""
     if isinstance(value, DataFile):
         contents = text.read_bytes(value.path)
-        with text.located(value.name):
+        with text.located(name := value.name):
             found = value.parse(contents, key, content)
             del contents  # The rows are yet to be read, and a file may be large.
             yield found
     elif isinstance(value, str):
-        with text.located(key):
-            yield dataclasses.replace(split_cells(value, content), is_bare=True)
+        with text.located(name := key):  # Text in place holds data alone.
+            yield (found := dataclasses.replace(split_cells(value, content), start=(0, 0)))
     else:
         yield value
+        return
+    if isinstance(found, Sheet):
+        found.account.report(name)
 
 
 def _is_fasta(source: str) -> bool:

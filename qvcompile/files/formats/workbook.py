@@ -11,10 +11,9 @@ from qvcompile.errors import QVCompileError
 from qvcompile.files.formats.binary import chosen_name, unreadable_as
 from qvcompile.files.sheets.cells import SAMPLE_ROWS, UNBOUNDED, Content, IsValue, Row, Sheet
 
-# A formula with no stored result, which would pass for an empty cell.
-_UNCOMPUTED = re.compile(
-    rb'<c r="(\w+)"(?: (?!t="str")\w+="\w+")*+><f>[^<]*+</f>(<v ?/>|<v></v>)?</c>'
-)
+# A formula with no stored result, which would pass for an empty cell. XlsxWriter stores a 0.
+_FORMULA = rb'<c r="(\w+)"(?: (?!t="str")\w+="\w+")*+><f\b[^<>]*+>(?:[^<]*+</f>)?'
+_NO_RESULT, _ZERO_RESULT = rb"(<v ?/>|<v></v>)?</c>", rb"(<v ?/>|<v>0?</v>)?</c>"
 # Spreadsheets keep 15 digits, so a longer row of bits has lost its last ones.
 _MOST_EXACT = 10**15
 
@@ -37,16 +36,26 @@ def read_sheet(archive: zipfile.ZipFile, part: str | None, key: str, content: Co
         if not column and name not in book.sheetnames and len(filled) == 1:
             name, column = "", name
         titles = book.sheetnames if name else filled
-        sheet = book[chosen_name(titles, name or None, key, "sheet")]
-        for member in archive.namelist():
-            if member.startswith("xl/worksheets/") and (
-                cell := _UNCOMPUTED.search(archive.read(member))
-            ):
-                raise QVCompileError(
-                    f"The formula in cell {cell[1].decode()} has no stored result. Open the "
-                    "workbook in a spreadsheet, and save it again."
-                )
-    return Sheet(_rows(sheet), is_table=True, has_empty_cells=True, column=column or None)
+        sheet = book[chosen_name(titles or book.sheetnames, name or None, key, "sheet")]
+        # A sheet that holds only such formulas looks empty, and so may be the one that is meant.
+        for own in book.worksheets:
+            if own is sheet or not (name or own.title in filled):
+                _check_formulas(archive, own)
+    found = Sheet(_rows(sheet), is_table=True, column=column or None)
+    for other in [] if name else _holding(book, bool):
+        if other != sheet.title:
+            found.account.add("not holding the data", f"the sheet {other!r}")
+    return found
+
+
+def _check_formulas(archive: zipfile.ZipFile, sheet: Any) -> None:
+    is_stale = b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")
+    uncomputed = _FORMULA + (_ZERO_RESULT if is_stale else _NO_RESULT)
+    if cell := re.search(uncomputed, archive.read(sheet._worksheet_path)):
+        raise QVCompileError(
+            f"The formula in cell {cell[1].decode()} of the sheet {sheet.title!r} has no stored "
+            "result. Open the workbook in a spreadsheet, and save it again."
+        )
 
 
 def _holding(book: Any, is_wanted: IsValue) -> list[str]:
@@ -58,14 +67,18 @@ def _holding(book: Any, is_wanted: IsValue) -> list[str]:
 def _rows(sheet: Any) -> Iterator[Row]:
     with unreadable_as(".xlsx"):
         for line, cells in enumerate(sheet.iter_rows(), 1):
-            row = Row.of(line, [_text(cell.value) for cell in cells])
+            row = Row.of(line, list(map(_text, cells)))
             # pandas stores a missing value as an empty string, so such a row is no blank one.
             if not row.cells and cells and all(cell.data_type == "inlineStr" for cell in cells):
                 row = Row(line, ["NA"] * len(cells))
             yield row._replace(spare=UNBOUNDED)
 
 
-def _text(value: object) -> str:
-    if isinstance(value, int) and abs(value) >= _MOST_EXACT:
+def _text(cell: Any) -> str:
+    """Returns a cell's value, with the leading zeros that a format such as 0000 displays."""
+    if type(value := cell.value) is not int:
+        return "" if value is None else str(value).strip()
+    if abs(value) >= _MOST_EXACT:
         return f"{value:.14e}"
-    return "" if value is None else str(value).strip()
+    whole_part = re.split("[.;E]", re.sub(r'\[.*?\]|"[^"]*"', "", cell.number_format))[0]
+    return str(value).zfill(whole_part.count("0"))

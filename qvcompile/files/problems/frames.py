@@ -1,10 +1,9 @@
 """Cuts a word or observations into frames, however they were given."""
 
-import array
-import collections
 import functools
+import itertools
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Sized
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,15 +13,16 @@ from qvcompile.errors import QVCompileError
 from qvcompile.files.formats import binary, text
 from qvcompile.files.formats.data import DataFile, opened
 from qvcompile.files.problems.series import Bits, Reals, Series, Symbols, Values
-from qvcompile.files.sheets.cells import Content, Row, Sheet, check_count, with_one_decimal_mark
+from qvcompile.files.problems.steps import Cutter, IsWhole
+from qvcompile.files.sheets.cells import Content, Row, Sheet
 from qvcompile.files.sheets.margins import Table, find_table
-from qvcompile.trellis.arrays import is_list, warn
+from qvcompile.trellis.arrays import is_list
 from qvcompile.trellis.codes import words
 from qvcompile.trellis.codes.code import Code
 from qvcompile.trellis.hmms.hmm import HMM
-from qvcompile.trellis.hmms.labels import Labelled
+from qvcompile.trellis.hmms.labels import Labelled, are_names
+from qvcompile.trellis.names import folded
 
-IsWhole = Callable[[int], bool]
 # Rows as MATLAB writes them, or cells that were copied from a spreadsheet.
 _CELLS = re.compile(r"[^;]*+;|[01]++([,\t][01]*+)++$")
 
@@ -59,9 +59,9 @@ def read_frames(value: Any, key: str, series: Series, is_whole: IsWhole = lambda
         value = re.sub(r"\s*\n\s*", " ", value)
     with opened(value, key, content) as found:
         if not isinstance(found, Sheet):
-            return Frames(_of_array(found, content))
-        table = find_table(found, content)
-        frames = _Cutter(table, found, series, functools.cache(is_whole)).frames()
+            return _of_array(found, series)
+        table = _with_row_for_each_step(find_table(found, content), content)
+        frames = Cutter(table, found, series, functools.cache(is_whole)).frames()
     if not content.columns:
         return Frames(frames, series.frame)
 
@@ -73,148 +73,31 @@ def read_frames(value: Any, key: str, series: Series, is_whole: IsWhole = lambda
     return Frames(frames, matrix)
 
 
-def _of_array(rows: Any, content: Content) -> Any:
+def _with_row_for_each_step(table: Table, content: Content) -> Table:
+    """Transposes likelihoods whose rows are labelled with the states, and whose columns are not."""
+    states, labels = content.columns, table.labels
+    if not labels or len(table.sample) != len(states):
+        return table
+    names, is_headed = labels.cells.texts(), "state" in map(folded, labels.heads.texts())
+    if any(are_names(own, states) for own in table.headings) or not (
+        is_headed or are_names(names, states)
+    ):
+        return table
+    rows = [row for row in table.rows if row.cells]
+    steps = (Row(rows[0].line, [row.cell(step) for row in rows]) for step in range(table.width))
+    return Table(steps, [names])
+
+
+def _of_array(rows: Any, series: Series) -> Frames:
     """Each row is a frame, unless the rows are single values or single steps of one frame."""
-    if not is_list(rows) or not len(rows):
-        return [rows]
-    if content.columns:  # Likelihoods have an axis more.
-        is_nested = is_list(rows[0]) and len(rows[0]) and is_list(rows[0][0])
-        return rows if is_nested else [rows]
-    if not is_list(rows[0]):
-        return [rows]
-    if isinstance(rows, np.ndarray):
-        return [rows.reshape(-1)] if rows.ndim == 2 and are_steps(rows[:1], content.step) else rows
-    if not all(map(is_list, rows)):
-        return [rows]
-    return [[value for row in rows for value in row]] if are_steps(rows, content.step) else rows
-
-
-def are_steps(rows: Iterable[Sized], step: int) -> bool:
-    """Whether rows are the single values, or the single steps, of one frame."""
-    return set(map(len, rows)) in ({1}, {step})
-
-
-@dataclass(frozen=True)
-class _Reading:
-    """Another way to read a frame, and what to tell the user in either case."""
-
-    values: Values
-    if_taken: str
-    if_passed_over: str
-
-    @classmethod
-    def with_gaps(cls, values: Values, subject: str) -> "_Reading":
-        advice = "Write ? for a missing value."
-        return cls(values, f"{subject} read as missing", f"{subject} left out. {advice}")
-
-
-class _Cutter:
-    """Reads a table's rows once, and keeps only their values."""
-
-    def __init__(self, table: Table, sheet: Sheet, series: Series, is_whole: IsWhole) -> None:
-        self.table, self.sheet, self.series, self.is_whole = table, sheet, series, is_whole
-        self.content = series.content
-        # The line of each blank row that may be empty cells, and how many rows precede it.
-        self.blanks: list[tuple[int, int]] = []
-        series.adapt(table.sample)
-
-    def frames(self) -> list[Values]:
-        self._refuse_early()
-        rows: list[Values] = []
-        begun: dict[str, Values] = {}
-        is_narrow = self.table.width <= self.content.step
-        given = self.table.rows
-        for row in with_one_decimal_mark(given) if self.content.fractions else given:
-            if not row.cells:
-                if row.spare or self.table.width == 1:
-                    self.blanks.append((row.line, len(rows)))
-                continue
-            values = self._values(row)
-            if row.label in begun:
-                begun[row.label].extend(values)
-                self.content.check_length(len(begun[row.label]))
-            else:
-                rows.append(values)
-                if is_narrow and row.label is not None:
-                    begun[row.label] = values
-        if len(rows) == 1 or are_steps(rows, self.content.step):
-            return [self._one_frame(rows)]
-        if self.table.may_be_headed:
-            warn(self._heading_doubt())
-        return rows
-
-    def _refuse_early(self) -> None:
-        """Judges the size of the file by its lines, so that one past a limit is not read."""
-        sample, size = self.table.sample, self.sheet.size - self.table.sample[0].line + 1
-        first = [self._values(row) for row in (sample[0], sample[-1])]
-        self.content.check_length(len(first[0]))
-        if not are_steps(first, self.content.step):
-            check_count(size if len({row.label for row in sample}) in (1, len(sample)) else 0)
-        elif sample[0].label is None:
-            self.content.check_length(size * len(first[0]))
-
-    def _values(self, row: Row) -> Values:
-        """Reads a row. Empty cells at its end are missing values, or pad a shorter frame."""
-        table, values = self.table, self.series.values(row)
-        if spare := max(min(row.spare, table.width - len(row.cells)), 0):
-            is_frame = table.width > self.content.step and len(table.sample) > 1
-            if is_frame and self.is_whole(len(values)):
-                warn(
-                    "Empty cells at the end of a row were left out, which makes a shorter frame. "
-                    "Write ? for a missing value."
-                )
-            else:
-                values.extend(self._gaps(spare))
-        if self.content.columns and len(values) != self.content.step:
-            raise QVCompileError(
-                f"Line {row.line} has {len(values)} values, but needs one for each of the "
-                f"{self.content.step} states."
-            )
-        return values
-
-    def _gaps(self, cells: int) -> Values:
-        return self.series.values(Row(0, [""] * cells))
-
-    def _one_frame(self, rows: list[Values]) -> Values:
-        """Joins the rows. Of several readings the plain one holds, unless it is no whole frame."""
-        self.blanks = [(line, place) for line, place in self.blanks if place < len(rows)]
-        are_cells = self.sheet.has_empty_cells and self.table.width == 1
-        plain = self._joined(rows, with_blanks=are_cells)
-        self.blanks = [] if are_cells else self.blanks
-        others = [o for o in self._other_readings(rows, plain) if self.is_whole(len(o.values))]
-        if others and not self.is_whole(len(plain)):
-            warn(f"{others[0].if_taken}, since only that makes a whole frame.")
-            return others[0].values
-        for other in others:
-            warn(other.if_passed_over)
-        return plain
-
-    def _other_readings(self, rows: list[Values], plain: Values) -> Iterator[_Reading]:
-        line, (before, after) = self.table.sample[0].line, self.table.empty_ends
-        is_double_spaced = len({place for _, place in self.blanks}) >= max(len(rows) - 1, 2)
-        if self.blanks and not is_double_spaced:
-            blank = f"Line {self.blanks[0][0]} is blank, and was"
-            yield _Reading.with_gaps(self._joined(rows, with_blanks=True), blank)
-        if self.table.may_be_headed:
-            taken = f"Line {line} was taken for a heading"
-            yield _Reading(plain[len(rows[0]) :], taken, self._heading_doubt())
-        if before or after:
-            padded = self._gaps(before) + plain + self._gaps(after)
-            yield _Reading.with_gaps(padded, f"The empty cells at the ends of line {line} were")
-
-    def _heading_doubt(self) -> str:
-        return (
-            f"Line {self.table.sample[0].line} was read as data, but pandas writes such a heading. "
-            "If it is one, save with header=False. If not, put a heading of words above it."
-        )
-
-    def _joined(self, rows: list[Values], *, with_blanks: bool = False) -> Values:
-        joined = array.array(self.series.typecode)
-        blanks = collections.Counter(place for _, place in self.blanks if with_blanks)
-        gap = self._gaps(self.table.width if with_blanks else 0)
-        for place, values in enumerate(rows):
-            joined += gap * blanks[place] + values
-        return joined
+    is_matrix = is_list(rows) and len(rows) and is_list(rows[0])
+    if not is_matrix or not (isinstance(rows, np.ndarray) or all(map(is_list, rows))):
+        return Frames([rows])
+    if series.content.columns:  # Likelihoods have an axis more.
+        return Frames(rows if len(rows[0]) and is_list(rows[0][0]) else [rows])
+    if not isinstance(rows, np.ndarray):
+        return Frames([list(itertools.chain(*rows))] if series.are_steps(rows) else rows)
+    return Frames([rows.reshape(-1)] if rows.ndim == 2 and series.are_steps(rows[:1]) else rows)
 
 
 def code_frames(code: Code, key: str, data: Mapping[str, Any]) -> Frames:

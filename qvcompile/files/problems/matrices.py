@@ -3,20 +3,23 @@
 import operator
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
-from qvcompile.errors import QVCompileError
 from qvcompile.files.formats.data import opened
 from qvcompile.files.sheets.cells import (
     Content,
     Row,
     Sheet,
+    column_letters,
     digits,
     is_number,
     number,
     with_one_decimal_mark,
 )
-from qvcompile.files.sheets.margins import Table, find_table
+from qvcompile.files.sheets.kinds import Line
+from qvcompile.files.sheets.margins import find_table
+from qvcompile.files.sheets.titles import split_top
 from qvcompile.trellis.arrays import warn
 from qvcompile.trellis.hmms.labels import Labelled
 from qvcompile.trellis.names import folded
@@ -25,8 +28,13 @@ IsDue = Callable[[int, int], bool]
 
 _WHOLE_KEYS = ("next_states", "outputs")
 _EDGES = Content(is_number, "a probability")
-_EDGE_HEADINGS = ("from|source|src", "to|target|dst", "p|prob|probability|weight")
-_EMISSION_HEADING = "emi(ts?|ssion)|symbol|output"
+# The headings of an edge list's columns. The last is optional.
+_EDGE_HEADINGS = (
+    "from|source|src",
+    "to|target|dst",
+    "p|prob|probability|weight",
+    "emi(ts?|ssion)|symbol|output",
+)
 
 
 def read_matrix(
@@ -50,16 +58,17 @@ def read_matrix(
             return Labelled(sheet)
         if key == "edges":
             return Labelled(_edges(sheet))
-        return _matrix(find_table(sheet, content), content, is_due)
+        return _matrix(sheet, content, is_due)
 
 
-def _matrix(table: Table, content: Content, is_due: IsDue) -> Labelled:
+def _matrix(sheet: Sheet, content: Content, is_due: IsDue) -> Labelled:
+    table = find_table(sheet, content)
     rows = list(with_one_decimal_mark(row for row in table.rows if row.cells))
     if table.may_be_headed:
         if content.may_count:
             warn(f"Line {rows[0].line} was read as data. If it is pandas' heading, remove it.")
         elif is_due(len(rows) - 1, table.width):
-            warn(f"Line {rows.pop(0).line} was taken for a heading, not for data.")
+            sheet.account.add("a heading", f"line {rows[0].line}", rows.pop(0).cells)
     values = [list(map(number, content.values(row))) for row in rows]
     labels = [row.label for row in rows if row.label is not None]
     return Labelled(values, labels or None, table.headings, table.may_be_titles)
@@ -67,8 +76,19 @@ def _matrix(table: Table, content: Content, is_due: IsDue) -> Labelled:
 
 def _edges(sheet: Sheet) -> list[list[Any]]:
     """Returns the edges, with their columns in the order that `HMM.from_edges` takes."""
-    rows = [row for row in sheet.rows if row.cells]
-    rows = _by_headings(rows) or _by_position(rows)
+    table = find_table(replace(sheet, start=sheet.start or (0, 0)), _EDGES)
+    first, headings = split_top([Line(row, _EDGES) for row in table.sample], sheet, _EDGES)
+    rows = [row for row in table.rows if row.cells][first:]
+    for heads in (heading.texts() for heading in headings):
+        places = [
+            [place for place, head in enumerate(heads) if re.fullmatch(pattern, folded(head))]
+            for pattern in _EDGE_HEADINGS
+        ]
+        if all(len(found) == 1 for found in places[:3]):
+            chosen = [place for found in places for place in found]
+            rows = [Row(row.line, list(map(row.cell, chosen))) for row in rows]
+            for place in sorted(set(range(len(heads))) - set(chosen)):
+                sheet.account.add("remarks", f"column {column_letters(place)}", [heads[place]])
     for row in with_one_decimal_mark(Row(row.line, row.cells[2:3] or [""]) for row in rows):
         if not is_number(row.cells[0]):
             raise _EDGES.refusal(row.line, row.cells[0])
@@ -79,31 +99,3 @@ def _edges(sheet: Sheet) -> list[list[Any]]:
         emitted = rest if len(rest) < 2 else [[number(cell) for cell in rest]]
         edges.append([*ends, number(weight), *emitted])
     return edges
-
-
-def _by_headings(rows: list[Row]) -> list[Row]:
-    """Picks the columns that a heading row names, if there is such a row."""
-    for index, cells in enumerate(row.cells for row in rows):
-        if sum(map(is_number, cells)) > 1:
-            break
-        places = [
-            [place for place, cell in enumerate(cells) if re.fullmatch(pattern, folded(cell))]
-            for pattern in (*_EDGE_HEADINGS, _EMISSION_HEADING)
-        ]
-        if all(len(found) == 1 for found in places[:3]):
-            chosen = [place for found in places for place in found]
-            below = [(row.line, row.cells + [""] * max(chosen)) for row in rows[index + 1 :]]
-            return [Row(line, [cells[place] for place in chosen]) for line, cells in below]
-    return []
-
-
-def _by_position(rows: list[Row]) -> list[Row]:
-    """Drops titles and headings: the first rows, which neither weigh nor join states."""
-    weighted = [len(row.cells) > 2 and is_number(row.cells[2]) for row in rows]
-    if not any(weighted):
-        raise QVCompileError("No line has a source, a target and a probability.")
-    first = weighted.index(True)
-    states = {cell for row in rows[first:] for cell in row.cells[:2]}
-    while first and len(rows[first - 1].cells) > 1 and rows[first - 1].cells[1] in states:
-        first -= 1
-    return rows[first:]

@@ -6,7 +6,7 @@ import contextlib
 import functools
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence, Sized
 from typing import Any, TypeAlias
 
 from qvcompile.files.sheets.cells import (
@@ -33,9 +33,14 @@ class Series(abc.ABC):
 
     content: Content
     typecode: str
+    per_item = 1  # The values in one datum.
 
     def adapt(self, sample: Sequence[Row]) -> None:  # noqa: B027
         """Looks at the first rows before any is read."""
+
+    def are_steps(self, rows: Iterable[Sized]) -> bool:
+        """Whether rows are the single values, or the single steps, of one frame."""
+        return set(map(len, rows)) in ({self.per_item}, {self.content.step})
 
     def values(self, row: Row) -> Values:
         """Returns the values of a row, or refuses a cell that holds none."""
@@ -60,7 +65,9 @@ class Reals(Series):
 
     def __init__(self, step: int, states: Sequence[str] = ()) -> None:
         self.content = Content(
-            lambda cell: is_number(cell) or is_gap(cell),
+            lambda cell: (
+                is_number(cell) or is_gap(cell) or (not states and _complex(cell) is not None)
+            ),
             "a number",
             step,
             headings=() if states else ("llr", "llrs"),
@@ -68,14 +75,22 @@ class Reals(Series):
             fractions=True,
         )
 
+    def adapt(self, sample: Sequence[Row]) -> None:
+        """Looks for complex symbols, each of which is two soft values."""
+        texts = (" ".join(row.cells[:100]) for row in sample)
+        self.per_item = 1 + any(re.search(r"[\d.][ij]\b", text) for text in texts)
+
     def values(self, row: Row) -> Values:
-        if "_" not in "".join(row.cells):
+        if "_" not in "".join(row.cells) and self.per_item == 1:
             with contextlib.suppress(ValueError):
                 return array.array("d", map(float, row.cells))
         return super().values(row)
 
     def read(self, item: str) -> Sequence[float]:
-        return [math.nan if (value := number(item)) is None else value]
+        if (symbol := _complex(item)) is not None:
+            return [symbol.real, symbol.imag]
+        value = number(item)
+        return [math.nan if value is None else value, math.nan][: self.per_item]
 
 
 class Bits(Series):
@@ -157,6 +172,13 @@ class Symbols(Series):
             return [None]
         value = None if "," in cell else number(cell)
         return [f"{value:.0f}"] if value is not None and value.is_integer() else []
+
+
+def _complex(cell: str) -> complex | None:
+    """Reads (0.7-0.7j) as Python writes it, or 0.7-0.7i as MATLAB, R and spreadsheets do."""
+    with contextlib.suppress(ValueError):
+        return complex(cell.replace("i", "j")) if re.search(r"[\d.][ij]\)?$", cell) else None
+    return None
 
 
 @functools.lru_cache(_CACHED_CELLS)

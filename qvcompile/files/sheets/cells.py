@@ -2,16 +2,17 @@
 
 import itertools
 import re
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from qvcompile import limits
-from qvcompile.errors import LimitError, QVCompileError, unknown_name
-from qvcompile.trellis.arrays import is_missing, real, warn
+from qvcompile.errors import LimitError, QVCompileError, QVCompileWarning, unknown_name
+from qvcompile.trellis.arrays import is_missing, real
 
 IsValue = Callable[[str], bool]
-Line = tuple[int, str]
+TextLine = tuple[int, str]
 
 # The rows from which a file's layout is judged. The others are then read one at a time.
 SAMPLE_ROWS = 200
@@ -19,6 +20,7 @@ SAMPLE_ROWS = 200
 UNBOUNDED = 2**30
 ELLIPSIS = re.compile(r"\.{2,}|…|⋮")
 
+_PLACES_NAMED, _CELLS_QUOTED = 4, 3
 _QUOTED = r""""[^"]*+"|'[^']*+'(?![^\s,;])"""
 _WORD = re.compile(rf"{_QUOTED}|\S+")
 _ITEM = re.compile(rf"{_QUOTED}|[^\s,]+")
@@ -53,6 +55,33 @@ class Row(NamedTuple):
         return self.cells[place] if place < len(self.cells) else ""
 
 
+class SetAsideWarning(QVCompileWarning):
+    """Names the parts of a file that were not read as data."""
+
+
+class Account:
+    """The parts of one file that were set aside, such as {"title": ["line 1 ('Run', '3')"]}."""
+
+    def __init__(self) -> None:
+        self._places: dict[str, dict[str, None]] = {}
+
+    def add(self, role: str, place: str, cells: Iterable[str] = ()) -> None:
+        """Records that the line, column or sheet `place`, which holds `cells`, is no data."""
+        quoted = [repr(cell[:30]) for cell in cells if cell]
+        quoted[_CELLS_QUOTED:] = ["..."] * (len(quoted) > _CELLS_QUOTED)
+        entry = f"{place} ({', '.join(quoted)})" if quoted else place
+        self._places.setdefault(role, {})[entry] = None
+
+    def report(self, name: str) -> None:
+        """Warns of all that was set aside in the file `name`, if there is anything."""
+        parts = []
+        for role, places in self._places.items():
+            more = f" and {len(places) - _PLACES_NAMED:,} more" * (len(places) > _PLACES_NAMED)
+            parts.append(f"{', '.join(list(places)[:_PLACES_NAMED])}{more} as {role}")
+        if parts:
+            warnings.warn(f"{name}: Set aside {'; '.join(parts)}.", SetAsideWarning, stacklevel=2)
+
+
 @dataclass(frozen=True)
 class Sheet:
     """The rows of a file, which can be read once.
@@ -61,17 +90,19 @@ class Sheet:
         rows: The rows.
         is_table: Whether it is CSV or a workbook, and not words between blanks.
         size: The number of rows that hold something, where that is large and quickly known.
-        has_empty_cells: Whether a blank row of one column is surely an empty cell.
-        is_bare: Whether it holds data alone, as text in place does.
         column: The one column that the user asked for.
+        start: The line and the place of the first cell of data, where no rule need find it.
+        blank_rows: What a blank row between steps does, if that is known: "split", "gap" or "join".
+        account: What has been set aside so far.
     """
 
     rows: Iterable[Row]
     is_table: bool = False
     size: int = 0
-    has_empty_cells: bool = False
-    is_bare: bool = False
     column: str | None = None
+    start: tuple[int, int] | None = None
+    blank_rows: str | None = None
+    account: Account = field(default_factory=Account)
 
 
 @dataclass(frozen=True)
@@ -146,11 +177,9 @@ def check_count(frames: int) -> None:
         )
 
 
-def warn_of_mask(names: Iterable[str]) -> None:
-    """Warns of a column or an array that seems to say which values are missing."""
-    for name in names:
-        if re.fullmatch("(is_?)?(mask(ed)?|valid|erased|erasures?|missing)", name.lower()):
-            warn(f"{name!r} was not applied as a mask. Write ? or NaN for each missing value.")
+def column_letters(place: int) -> str:
+    """Names a column as spreadsheets do: 0 is A, and 26 is AA."""
+    return (column_letters(place // 26 - 1) if place > 25 else "") + chr(ord("A") + place % 26)
 
 
 def number(cell: str) -> float | None:

@@ -1,132 +1,185 @@
-"""Finds the data in a sheet, among its titles, headings, row labels and row numbers."""
+"""Finds the data in a sheet, so that every cell is either data or accounted for.
+
+Each cell of the first rows is classified once (kinds.py). Named rules then claim the lines above
+the data (titles.py) and the columns beside it (columns.py), and each claim goes into the sheet's
+account, which the user is shown. All other cells are data: one that holds no value is refused.
+"""
 
 import itertools
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from qvcompile.errors import QVCompileError, unknown_name
+from qvcompile.errors import QVCompileError
 from qvcompile.files.sheets.cells import (
     ELLIPSIS,
     SAMPLE_ROWS,
     Content,
     Row,
     Sheet,
+    column_letters,
     counts,
     is_number,
 )
-from qvcompile.files.sheets.columns import Roles, find_roles, in_step_order, indent_of
-from qvcompile.files.sheets.titles import split_titles
+from qvcompile.files.sheets.columns import COUNTER, FRAMES, LABELS, Column, Grid
+from qvcompile.files.sheets.kinds import FRAME_TOPICS, Line
+from qvcompile.files.sheets.titles import split_top
 from qvcompile.trellis.arrays import warn
 
 _SAMPLE_CELLS = 100_000
 
 
-@dataclass(frozen=True)
+@dataclass
 class Table:
     """The data of a sheet.
 
     Attributes:
         rows: The rows of data, blank ones included. They can be read once.
-        sample: The first of those that are not blank.
-        width: The number of columns.
         headings: Each line above the data that has an entry for every column.
         may_be_titles: Whether those lines are set apart from the data, or only split at blanks.
-        empty_ends: The empty cells before and after a row that is all that its file holds.
         may_be_headed: Whether the first row may be the 0, 1, ... that pandas writes as headings.
+        labels: The column that names the rows, if there is one.
+        sample: The first rows that are not blank.
+        width: The number of columns.
     """
 
     rows: Iterable[Row]
-    sample: Sequence[Row]
-    width: int
     headings: Sequence[Sequence[str]] = ()
     may_be_titles: bool = False
-    empty_ends: tuple[int, int] = (0, 0)
     may_be_headed: bool = False
+    labels: Column | None = None
+
+    def __post_init__(self) -> None:
+        head, self.sample, self.rows = _peek(self.rows)
+        self.rows = itertools.chain(head, self.rows)
+        self.width = max(map(len, (*self.headings, *(row.cells for row in self.sample))))
 
 
 def find_table(sheet: Sheet, content: Content) -> Table:
     """Returns the data of `sheet`, whose layout is judged from its first rows."""
-    rest = iter(sheet.rows)
-    head = list(_first_rows(rest))
-    if not (filled := [row for row in head if any(row.cells)]):
+    line, place = sheet.start or (0, 0)
+    rows = (row._replace(cells=row.cells[place:]) for row in sheet.rows if row.line >= line)
+    head, filled, rest = _peek(rows if sheet.start else sheet.rows)
+    if not (filled := [row for row in filled if any(row.cells)]):
         raise QVCompileError("It holds no data.")
-    if sheet.is_bare:
-        ends = (0, filled[0].spare if len(filled) == 1 and not content.columns else 0)
-        width = max(len(row.cells) for row in filled)
-        return Table(itertools.chain(head, rest), filled, width, empty_ends=ends)
-    first, headings = split_titles(filled, sheet, content)
-    if sheet.column is not None and not headings:
-        raise unknown_name("column", sheet.column, filled[0].cells)
-    data = filled[first:]
-    roles = find_roles(headings, data, content, sheet.column)
-    headings = [roles.data_cells(heading) for heading in headings]
-    width = max(map(len, (*headings, *(roles.data_cells(row.cells) for row in data))))
-    if content.headings and not all(map(_in_order, headings)):
-        warn("The numbered columns are out of order. They were read from left to right.")
+    if sheet.start:
+        return Table(itertools.chain(head, rest))
+    pairs = itertools.pairwise([*head, filled[0]])
+    lines = [Line(row, content, not after.cells) for row, after in pairs if any(row.cells)]
+    first, heads = split_top(lines, sheet, content)
+    grid = Grid(heads, lines[first:], content, sheet.column)
+    for column in grid.set_aside:
+        texts = column.heads.texts() + column.cells.texts()
+        sheet.account.add(str(column.role), f"column {column_letters(column.place)}", texts)
     # Blank rows count from the heading on, and otherwise from the first cell on.
     top = head[head.index(filled[first - 1]) + 1 :] if first else head
-    top = top if headings else list(itertools.dropwhile(lambda row: not row.cells, top))
-    rows: Iterable[Row] = itertools.chain(top, rest)
-    if width <= content.step:
-        rows = in_step_order(rows, roles)
-    if roles != Roles():
-        rows = _data_rows(rows, roles, width, content)
-    is_numbers = counts(cells := data[0].cells) and cells[0] == "0" and len(cells) == width
-    is_lone = len(filled) == 1 and not sheet.has_empty_cells and not content.columns
+    top = top if heads else list(itertools.dropwhile(lambda row: not row.cells, top))
+    cut, cells = _Cut(grid, sheet), filled[0].cells
+    headings = [cut.data_cells(heading.texts()) for heading in heads]
+    if content.headings and not all(map(_in_order, headings)):
+        warn("The numbered columns are out of order. They were read from left to right.")
+    is_plain = not first and not grid.set_aside and len(cells) == grid.width
     return Table(
-        rows,
-        [_data_row(row, roles, width, roles.label_of(row)) for row in data],
-        width,
-        [heading for heading in headings if len(heading) == width],
-        not sheet.is_table or not top[0].cells,
-        (indent_of(cells), data[0].spare) if is_lone else (0, 0),
-        is_numbers and sheet.is_table and len(data) > 1 and not first and not roles.dropped,
+        cut.data_rows(itertools.chain(top, rest)) if grid.set_aside else itertools.chain(top, rest),
+        headings,
+        may_be_titles=not sheet.is_table or not top[0].cells,
+        may_be_headed=sheet.is_table
+        and is_plain
+        and cells[0] == "0"
+        and counts(cells)
+        and bool(filled[1:]),
+        labels=cut.labels,
     )
 
 
-def _first_rows(rows: Iterator[Row]) -> Iterator[Row]:
-    filled = cells = 0
-    for row in rows:
-        yield row
-        filled, cells = filled + any(row.cells), cells + len(row.cells)
-        if filled == SAMPLE_ROWS or (filled > 3 and cells > _SAMPLE_CELLS):
-            return
+def _peek(rows: Iterable[Row]) -> tuple[list[Row], list[Row], Iterator[Row]]:
+    """Returns the first rows, those of them that are not blank, and the rest."""
+    head, filled, cells = [], [], 0
+    for row in (rest := iter(rows)):
+        head.append(row)
+        filled += [row] * bool(row.cells)
+        cells += len(row.cells)
+        if len(filled) == SAMPLE_ROWS or (len(filled) > 3 and cells > _SAMPLE_CELLS):
+            break
+    return head, filled, rest
 
 
-def _data_rows(rows: Iterable[Row], roles: Roles, width: int, content: Content) -> Iterator[Row]:
-    """Keeps the data of each row, and refuses a note where a row was due."""
-    label, note = None, None
-    for row in rows:
-        if not row.cells:
-            if roles.label is None and roles.counter is None:
-                yield row
-            continue
-        first = row.cells[0]
-        is_note = bool(first) and not is_number(first) and first != label
-        is_note = is_note and not any(roles.data_cells(row.cells))
-        if ELLIPSIS.fullmatch(first) or (is_note and not row.spare and len(row.cells) == 1):
-            raise content.refusal(row.line, first)
-        # Merged cells name only the first row of their frame.
-        if roles.label is not None and not (label := roles.label_of(row) or label):
-            raise QVCompileError(f"Line {row.line} does not say which frame it belongs to.")
-        note = row if is_note else None
-        yield _data_row(row, roles, width, label)
-    if note is not None:
-        warn(f"Line {note.line} has no data, and was read as missing. Remove it if it is a note.")
+class _Cut:
+    """Cuts each row down to its data, and gives it a label: its name, or that of its frame."""
 
+    def __init__(self, grid: Grid, sheet: Sheet) -> None:
+        others, self.content = grid.set_aside, grid.content
+        self.dropped = {column.place for column in others}
+        self.width = grid.width - len(others)
+        names = (own for own in others if own.is_distinct or (own.role == LABELS and not own.heads))
+        self.labels = next((own for own in names if not own.heads.say("remark")), None)
+        frames = [
+            own
+            for topic in FRAME_TOPICS
+            for own in others
+            if own.role == FRAMES and own.heads.say(topic)
+        ]
+        counters = [own for own in others if own.role == COUNTER]
+        self.label = next(iter(frames), None) if self.content.step else self.labels
+        self.counter = next(iter([*counters[::-1], *frames[1:]]), None)
 
-def _data_row(row: Row, roles: Roles, width: int, label: str | None) -> Row:
-    spare = [""] * min(row.spare, width + len(roles.dropped) + (roles.only or 0))
-    kept = Row.of(row.line, roles.data_cells(row.cells + spare), label)
-    # A row that has a label or a number is there, even if all its values are missing.
-    return kept if kept.cells else Row(row.line, [""] * width, 0, label)
+    def data_cells(self, cells: Sequence[str]) -> list[str]:
+        return [cell for place, cell in enumerate(cells) if place not in self.dropped]
+
+    def data_rows(self, rows: Iterable[Row]) -> Iterator[Row]:
+        """Yields the data of each row, and refuses a note where a row was due."""
+        label, note = None, None
+        if self.counter and self.width <= self.content.step:
+            rows = self._in_step_order(rows, self.counter.place)
+        for row in rows:
+            if not row.cells:
+                yield from [] if self.label or self.counter else [row]
+                continue
+            spare = [""] * min(row.spare, self.width + len(self.dropped))
+            first, cells = row.cells[0], self.data_cells(row.cells + spare)
+            note = (
+                row
+                if first and first != label and not is_number(first) and not any(cells)
+                else None
+            )
+            if ELLIPSIS.fullmatch(first) or (note and not spare and len(row.cells) == 1):
+                raise self.content.refusal(row.line, first)
+            # Merged cells name only the first row of their frame.
+            if self.label and not (label := row.cell(self.label.place) or label):
+                raise QVCompileError(f"Line {row.line} does not say which frame it belongs to.")
+            # A row that has a label or a number is there, even if all its values are missing.
+            yield (
+                Row.of(row.line, cells, label)
+                if any(cells)
+                else Row(row.line, [""] * self.width, 0, label)
+            )
+        if note is not None:
+            warn(
+                f"Line {note.line} has no data, and was read as missing. Remove it if it is a note."
+            )
+
+    def _in_step_order(self, rows: Iterable[Row], place: int) -> Iterator[Row]:
+        """Warns where the numbers of the steps jump, and refuses a footer such as "Total"."""
+        frame, before, stride, has_warned = "", "", 0.0, False
+        for row in rows:
+            step, own_frame = row.cell(place), (self.label and row.cell(self.label.place)) or frame
+            if is_number(before) and step[:1].isalpha() and not self.content.is_value(step):
+                raise QVCompileError(f"Line {row.line} has {step[:40]!r} among the row numbers.")
+            if own_frame == frame and step.isdecimal() and before.isdecimal() and not has_warned:
+                stride = stride or float(step) - float(before)
+                if has_warned := stride < 0 or float(step) - float(before) not in (0, stride):
+                    warn(
+                        f"The rows' numbers go from {before} to {step} at line {row.line}, but "
+                        "rows are read as they stand. Give each missing step a row, and each "
+                        "sequence its number in a column headed frame."
+                    )
+            frame, before = own_frame, step or before
+            yield row
 
 
 def _in_order(headings: Sequence[str]) -> bool:
     """False for headings such as x1, x10, x2."""
-    found = [re.fullmatch(r"(\D*)(\d{1,9})", heading) for heading in headings]
-    if not all(found) or len({match[1] for match in found if match}) > 1:
-        return True
-    numbers = [int(match[2]) for match in found if match]
-    return numbers == sorted(numbers)
+    found = [match for text in headings if (match := re.fullmatch(r"(\D*)(\d{1,9})", text))]
+    numbers = [int(match[2]) for match in found]
+    is_one_run = len(found) == len(headings) and len({match[1] for match in found}) == 1
+    return not is_one_run or numbers == sorted(numbers)

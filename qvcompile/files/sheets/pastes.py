@@ -12,9 +12,9 @@ from qvcompile.files.sheets.cells import (
     SAMPLE_ROWS,
     Content,
     IsValue,
-    Line,
     Row,
     Sheet,
+    TextLine,
     check_count,
     items,
     words,
@@ -46,7 +46,7 @@ _SERIES = r"(Name: .*, )?(Length: \d+, )?dtype: \w+"
 _MARKS = re.compile("|".join([_VARIABLE, _SIZE, _BLOCK, _R_VECTOR, f"{_R_ROW}.*", _SCALE, _SERIES]))
 
 
-def opens_literal(sample: Sequence[Line]) -> bool:
+def opens_literal(sample: Sequence[TextLine]) -> bool:
     """Whether these first lines begin as a literal does."""
     return _OPENING.match("\n".join(line[:200] for _, line in sample[:2]).strip()) is not None
 
@@ -60,7 +60,7 @@ def check_literal_size(text: str, content: Content) -> None:
     check_count(brackets - 1 if content.step else 0)
 
 
-def literal_sheet(lines: list[Line], content: Content) -> Sheet | None:
+def literal_sheet(lines: list[TextLine], content: Content) -> Sheet | None:
     """Returns the rows of the literal that the lines hold, or None if they hold more."""
     first = next(index for index, line in lines if line.strip())
     body = "\n".join(re.sub(r"\s[%#](?!N/A).*", "", line) for _, line in lines).strip()
@@ -116,13 +116,13 @@ def _transposed(rows: list[Row]) -> list[Row]:
     return [Row(rows[0].line, list(cells)) for cells in zip(*(r.cells for r in rows), strict=True)]
 
 
-def is_printout(sample: Sequence[Line]) -> bool:
+def is_printout(sample: Sequence[TextLine]) -> bool:
     """Whether any of these lines is one that only a console prints."""
     lines = (line.strip() for _, line in sample)
     return any(_MARKS.fullmatch(line) or line.startswith("[,1]") for line in lines)
 
 
-def printout_rows(lines: Iterable[Line], is_value: IsValue) -> list[Row]:
+def printout_rows(lines: Iterable[TextLine], is_value: IsValue) -> list[Row]:
     """Returns the rows as they were before they wrapped."""
     found: list[Row] = []
     scale, block = "", None
@@ -137,7 +137,7 @@ def printout_rows(lines: Iterable[Line], is_value: IsValue) -> list[Row]:
         elif columns := re.fullmatch(_BLOCK, line) or re.fullmatch(_R_BLOCK, line):
             block = _Block(int(columns["first"]), int(columns["last"] or columns["first"]))
         elif re.fullmatch(_SERIES, line):
-            found.insert(0, Row(found[0].line if found else index, ["index", "value"]))
+            found.insert(0, Row(0, ["index", "value"]))  # The heading that a Series lacks.
         elif vector := re.fullmatch(_R_VECTOR, line):
             cells, first = words(vector[2], is_value), int(vector[1])
             block = _Block(first, first + len(cells) - 1, place=len(found) - 1)

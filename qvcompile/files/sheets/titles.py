@@ -1,232 +1,226 @@
-"""Tells the titles and headings at the top of a sheet from its first row of data."""
+"""Tells the titles and headings at the top of a sheet from its first row of data.
+
+A title is about the file. A heading has an entry for each column, and says what they hold. Lines
+are set aside from the top, while one of `_CLAIMS` holds. Then the lowest are given back to the
+data, while one of `_FAULTY_ROWS` holds. In the samples, " / " ends a line.
+"""
 
 import difflib
+import itertools
 import re
+from collections.abc import Sequence
 
-from qvcompile.files.sheets.cells import Content, Row, Sheet, counts, is_gap, is_number
-from qvcompile.files.sheets.columns import indent_of, is_known_heading, is_telling, is_wordy
-from qvcompile.trellis.arrays import warn
+from qvcompile.errors import QVCompileError
+from qvcompile.files.sheets.cells import Content, Sheet, column_letters, counts, is_number, number
+from qvcompile.files.sheets.kinds import TELLING, Cell, Cells, Kind, Line, column_at
 from qvcompile.trellis.names import folded
 
-
-def split_titles(rows: list[Row], sheet: Sheet, content: Content) -> tuple[int, list[list[str]]]:
-    """Returns the first row of data, and the rows above it that have an entry for each column."""
-    named = _below_named(rows, sheet, content)
-    sure = named or _below_remarks(rows, content)
-    first = sure or _below_titles(rows, content)
-    if first and not named:
-        _warn_if_data(rows[first - 1], content)
-    headings = _headings(rows[:first], rows[first:], content, is_sure=bool(sure))
-    if headings and not sheet.is_table and not sheet.column:
-        _warn_if_title(rows[first - 1], content)
-    return first, headings
+# Words that make a title of "LLR values", though it has as many words as a heading would.
+_TITLE_WORDS = {"bits", "data", "for", "of", "the", "values", "word"}
 
 
-def _headings(
-    above: list[Row], data: list[Row], content: Content, *, is_sure: bool
-) -> list[list[str]]:
-    """Returns the unbroken run of headings above the data: labels, units and so on."""
-    found: list[list[str]] = []
-    width, room = _width(data), max(len(row.cells) + row.spare for row in data)
-    for row in reversed(above):
-        cells, is_last = row.cells, row is above[-1]
-        is_known = any(is_telling(c, content) or folded(c) in content.columns for c in cells)
-        if not is_known and not (is_sure and is_last) and _is_dated(cells, content):
+class _Page:
+    """The first lines of a sheet. The `body` is their lower half, which shows what data is like."""
+
+    def __init__(self, lines: Sequence[Line], sheet: Sheet, content: Content) -> None:
+        self.lines, self.sheet, self.content = lines, sheet, content
+        valued = [line for line in lines if line.values]
+        self.body = valued[(len(valued) + 1) // 2 :] or lines[-1:]
+        self.width = max(map(len, self.body))
+        self.telling = TELLING if content.step else ()
+        preamble = itertools.takewhile(lambda line: line.words or not line.values, lines[:-1])
+        named = (line for line in preamble if line.say(*self.telling) and not line.values)
+        known = filter(self.is_asked_for, lines[:-1]) if sheet.column else named
+        self.known = next((line for line in known if len(line) >= self.width - 1), None)
+
+    def is_asked_for(self, line: Line) -> bool:
+        return bool(self.sheet.column) and folded(self.sheet.column) in map(folded, line.texts())
+
+    def below(self, line: Line) -> list[Line]:
+        return [other for other in self.lines if other.row.line > line.row.line]
+
+    def has_words_of_a_row(self, line: Line) -> bool:
+        """Whether each word stands in a column of words, as labels and remarks do."""
+        places = (place for place, cell in enumerate(line) if cell.kind is Kind.WORD)
+        return all(column_at(place, self.body).texts(Kind.WORD) for place in places)
+
+
+def _reaches_known_heading(line: Line, page: _Page) -> bool:
+    """The first two lines of "SNR,3 / name,llr / a,0.5", since "llr" surely heads a column."""
+    return page.known is not None and line.row.line <= page.known.row.line
+
+
+def _holds_no_data(line: Line, page: _Page) -> bool:
+    """The first three lines of "Capture / I,Q / dB,dB / 0.5,1.5"."""
+    return bool(line.words) and not line.values
+
+
+def _numbers_columns_beside_index(line: Line, page: _Page) -> bool:
+    """The first line of pandas' ",0,1 / 0,1,1", or of "0 1 2 / 0 1 1 0" as it prints."""
+    index, numbers = column_at(0, page.below(line)).texts(), line.texts()[line.indent :]
+    if line.indent == 0:
+        lacks_corner = len(line) == page.width - 1 and len(index + numbers) > 3
+        return lacks_corner and counts(index) and counts(numbers) and numbers[0] == index[0] == "0"
+    if line.indent > 1 or not index[0] or not all(map(str.isdecimal, numbers)):
+        return False
+    # In a series, the empty corner could be a missing first value.
+    is_index = counts(index) or (all(map(str.isdecimal, index)) and len(set(index)) > 2)
+    is_sure = is_index and counts(numbers) and (len(index) > 2 or numbers[0] == "0")
+    return is_sure or not page.content.step
+
+
+def _numbers_columns(line: Line, page: _Page) -> bool:
+    """The first line of "0,1,frame / 1,1,7", of "1,2,3 / 4,-1,2" or of "0,1 / 0.5,1.5"."""
+    content, numbers = page.content, line.texts(Kind.VALUE, Kind.GAP, Kind.OTHER)
+    if not counts(numbers) or len(line) < page.width:
+        return False
+    if line.say(*TELLING, "step or data"):
+        return numbers != ["1"]
+    if len(numbers) > (len(content.names) or 2) and numbers[-1] not in content.names:
+        return bool(content.names) or not content.may_count
+    may_be_data = "0" in content.names or (content.fractions and len(numbers) == 1)
+    values = (text for other in page.below(line) for text in other.texts(Kind.VALUE))
+    stands_out = numbers[0] == "0" and not any(text.lstrip("-+").isdecimal() for text in values)
+    return bool(content.step) and stands_out and not may_be_data
+
+
+def _is_caption(line: Line, page: _Page) -> bool:
+    """The first line of "Run,1 / 1,1 / 0,1": a title with a number or two in it."""
+    first, is_as_wide = line[line.indent], len(line) == page.width
+    stems = {row[row.indent].text.rstrip("0123456789") for row in page.body}
+    has_like_label = first.text.rstrip("0123456789") in stems  # As "f1" above "f2" has.
+    stands_apart = line.is_apart and len(stems) == 1 < len(page.body)
+    if not line.words or (
+        (has_like_label or (is_as_wide and not stands_apart)) and page.has_words_of_a_row(line)
+    ):
+        return False
+    if len(line.values) < len(line.words):
+        return True
+    has_symbols = page.content.names and not all(map(is_number, line.values))
+    is_short = len(line.values) <= len(line.words) + (not is_as_wide)
+    return is_short and not has_symbols and (first.kind is Kind.WORD or not is_as_wide)
+
+
+_CLAIMS = (
+    _reaches_known_heading,
+    _holds_no_data,
+    _numbers_columns_beside_index,
+    _numbers_columns,
+    _is_caption,
+)
+
+
+def _has_word_for_value(line: Line, headings: list[Line], page: _Page) -> bool:
+    """The second line of "I,Q / lost,1 / 0,1", which is then refused."""
+    is_caption = bool(line.values and line.words) and not _numbers_columns(line, page)
+    is_like_row = len(line) == page.width or line[line.indent].kind is not Kind.WORD
+    return bool(headings) and is_caption and is_like_row
+
+
+def _lacks_all_values(line: Line, headings: list[Line], page: _Page) -> bool:
+    """The second line of "day,obs / Mon, / Tue,hat", which is a missing step."""
+    has_empty_cell = bool(line.row.spare or line.indent) and not line.values
+    return bool(headings and page.content.step) and has_empty_cell and page.has_words_of_a_row(line)
+
+
+def _is_unknown_symbol(line: Line, headings: list[Line], page: _Page) -> bool:
+    """The "caot" in "caot / hat", and the "cape" in "obs / cape / hat", which are then refused."""
+    names, word = page.content.names, line[-1].text
+    if not names or len(line) != page.width or line.say(*TELLING) or not word[0].isalpha():
+        return False
+    is_misspelt = difflib.get_close_matches(word.casefold(), map(str.casefold, names))
+    is_units = (
+        line[line.indent].kind is not page.body[-1].at(line.indent).kind and len(line.words) > 1
+    )
+    return bool(is_misspelt) or (any(own.say("data") for own in headings) and not is_units)
+
+
+_FAULTY_ROWS = (_has_word_for_value, _lacks_all_values, _is_unknown_symbol)
+
+
+def split_top(lines: Sequence[Line], sheet: Sheet, content: Content) -> tuple[int, list[Cells]]:
+    """Returns the index of the first line of data, and the headings. Accounts for all above it."""
+    page, first = _Page(lines, sheet, content), 0
+    while first < len(lines) - 1 and any(rule(lines[first], page) for rule in _CLAIMS):
+        first += 1
+    while first and not (last := lines[first - 1]).is_apart and last is not page.known:
+        wide = [line for line in lines[: first - 1] if len(line) >= page.width and not line.values]
+        if not any(rule(last, wide, page) for rule in _FAULTY_ROWS):
             break
-        if (
-            not found
-            and (cells[1:] or is_sure or counts(cells))
-            and _lacks_corner(cells, data, content)
-        ):
-            found.append(["", *cells])
-        # A heading may stand above columns that are empty.
-        elif len(cells) == width or (
-            width < len(cells) and (is_known or (is_last and (is_sure or len(cells) <= room)))
-        ):
-            found.append(cells)
-        elif not is_last:  # Units may be few, and pandas gives the name of its index a line.
+        first -= 1
+    headings = _headings(lines[:first], lines[first:], page)
+    for line in (line for line in lines[:first] if line.row.line):
+        role = "a heading" if line.row.line in headings else "a title"
+        sheet.account.add(role, f"line {line.row.line}", line.texts())
+    return first, list(headings.values())[::-1]
+
+
+def _headings(top: Sequence[Line], data: Sequence[Line], page: _Page) -> dict[int, Cells]:
+    """Returns the lines that fit the columns, from the data up to the first that names them."""
+    found: dict[int, Cells] = {}
+    width, margin = max(map(len, data)), column_at(0, data)
+    has_margin = counts(margin.texts()) or margin.are(Kind.WORD)
+    for line in reversed(top):
+        is_asked, cells = page.is_asked_for(line), Cells(line)
+        is_known = is_asked or line.say(*page.telling, "name")
+        # R and pandas print nothing above the labels of the rows. A lone word may be a title.
+        has_entries = len(line) > 1 or is_known or counts(line.texts())
+        if not found and has_margin and has_entries and len(line) == width - 1:
+            cells.insert(0, Cell("", Kind.EMPTY))
+        fits = len(cells) >= width and (is_known or len(cells) <= width + data[0].row.spare)
+        if not fits and line is top[-1] and not line.values:
+            continue  # It may hold a few units, or the name of an index.
+        is_title = _has_stray_number(line) or _only_sounds_like_heading(line, cells, data, page)
+        if not fits or (is_title and not is_asked):
             break
-    return found[::-1]
-
-
-def _is_dated(cells: list[str], content: Content) -> bool:
-    """Whether a row is words and a number or a date, as in "Run 3", and not numbered columns."""
-    cells = cells[indent_of(cells) :]
-    is_numbered = len(cells) > 2 and all(map(str.isdecimal, cells[1:]))
-    ends_in_number = re.fullmatch(r"[-+\d][-\d./:]*", cells[-1]) is not None
-    return ends_in_number and is_wordy(cells[0], content) and not is_numbered
-
-
-def _width(rows: list[Row]) -> int:
-    return max(len(row.cells) for row in rows)
-
-
-def _lacks_corner(heading: list[str], data: list[Row], content: Content) -> bool:
-    """R and pandas print no heading above the labels or numbers of the rows."""
-    first = [row.cells[0] for row in data]
-    is_margin = counts(first) or all(is_wordy(cell, content) for cell in first)
-    return is_margin and _width(data) == len(heading) + 1
-
-
-def _below_named(rows: list[Row], sheet: Sheet, content: Content) -> int:
-    """Returns the first row below a heading that says what a column holds, or 0."""
-    found = 0
-    for index, row in enumerate(rows[:-1], 1):
-        cells, below = row.cells, rows[index:]
-        values = list(filter(content.holds_values, cells))
-        is_asked = sheet.column is not None and folded(sheet.column) in map(folded, cells)
-        if values and not is_asked and (found or len(values) == len(cells)):
+        found[line.row.line] = cells
+        if is_known or line.are_known():
             break
-        telling = {folded(cell) for cell in cells if not sheet.column and is_telling(cell, content)}
-        is_words = not values or (sheet.is_table and counts(values) and values != ["1"])
-        # Between blanks, a title such as "LLR values" has as many words as a heading would.
-        may_be_title = not sheet.is_table and len(cells) > 1 and telling <= set(content.headings)
-        fits = _width(below) <= len(cells) and (is_asked or not may_be_title)
-        if (is_asked or (telling and is_words)) and (fits or _lacks_corner(cells, below, content)):
-            found = index + _begins_with_units(below, cells, content)
-            if is_asked:
-                break
     return found
 
 
-def _begins_with_units(rows: list[Row], heading: list[str], content: Content) -> bool:
-    cells = rows[0].cells
-    if len(rows) < 2 or any(map(content.holds_values, cells)):
-        return False
-    if all(_is_unit(cell, content) for cell in cells if cell):
-        return True
-    if cells[0] and not is_number(cells[0]) and is_number(rows[1].cells[0]):
-        return not content.names or len(heading) > 1
-    # Among observations, a word may be a misspelt symbol.
-    named = (place for place, cell in enumerate(heading) if folded(cell) in content.headings)
-    return not content.names and is_wordy(rows[0].cell(next(named, len(heading) - 1)), content)
-
-
-def _is_unit(cell: str, content: Content) -> bool:
-    return bool(re.fullmatch(r"[-%]|[(\[]\D*[)\]]", cell)) and not content.holds_values(cell)
-
-
-def _below_remarks(rows: list[Row], content: Content) -> int:
-    """Returns the first row of a table that has headed columns of text, or 0."""
-    first = next((i for i, r in enumerate(rows) if any(map(content.holds_values, r.cells))), 0)
-    data = rows[first:]
-    if not first or content.names or _width(data) > len(rows[first - 1].cells):
-        return 0
-    return first if any(is_wordy(cell, content) for row in data for cell in row.cells[1:]) else 0
-
-
-def _below_titles(rows: list[Row], content: Content) -> int:
-    """Returns the first row that is neither a title nor a heading."""
-    indent = min(indent_of(row.cells) for row in rows[-2:])
-    rows = [row._replace(cells=row.cells[min(indent, indent_of(row.cells)) :]) for row in rows]
-    model = _model_row(rows, content)
-    labelled = _has_label(model, content) and (
-        not content.names or (len(rows) > 1 and is_wordy(rows[-2].cells[0], content))
-    )
-    first, below_heading = 0, None
-    for row in rows[:-1]:
-        cells, below = row.cells, rows[first + 1 :]
-        if _numbers_columns(cells, below, content):
-            warn(f"Line {row.line} was taken for a heading of column numbers, not for data.")
-        elif not _numbers_beside_corner(cells, below, content):
-            is_units = first > 0 and all(_is_unit(cell, content) for cell in cells if cell)
-            if not is_units and not _is_title(cells, model, content, labelled):
-                break
-            if len(cells) != len(model) or any(map(content.holds_values, cells)):
-                first += 1
-                continue
-        below_heading = first = first + 1
-    # Whatever holds a value below a heading is data, perhaps with a slip that is to be refused.
-    dropped = range(below_heading or first, first)
-    return next((i for i in dropped if any(map(content.holds_values, rows[i].cells))), first)
-
-
-def _model_row(rows: list[Row], content: Content) -> list[str]:
-    """Returns the last row or, as its last values may be missing, a fuller one like it."""
-    last, is_value = rows[-1], content.holds_values
-    alike = (row.cells for row in rows[:0:-1] if is_value(row.cells[0]) == is_value(last.cells[0]))
-    whole = (cells for cells in alike if all(map(is_value, filter(None, cells[1:]))))
-    return max(whole, key=len, default=last.cells) if last.spare else last.cells
-
-
-def _has_label(cells: list[str], content: Content) -> bool:
-    return len(cells) > 1 and is_wordy(cells[0], content) and content.holds_values(cells[-1])
-
-
-def _is_title(cells: list[str], model: list[str], content: Content, labelled: bool) -> bool:
-    """Tells a title or a heading of words from data. Data with a slip in it stays data."""
-    corner, *rest = cells
-    values = sum(map(content.holds_values, cells))
-    if values == len(cells):
-        return False
-    if not corner:
-        return labelled or not values
-    if is_wordy(corner, content) and len(rest) > 1 and counts(rest) and rest != ["0", "1"]:
-        return not content.may_count
-    words = sum(is_wordy(cell, content) for cell in cells)
-    as_wide = len(cells) == len(model)
-    if not words or (labelled and values and (as_wide or "" in rest)):
-        return False
-    if content.names:
-        misspelt = difflib.get_close_matches(corner.casefold(), map(str.casefold, content.names))
-        return values < words and not (misspelt and as_wide)
-    # A title may hold a number or two, as in "Run 3".
-    return values < words + 2 * (not as_wide) or (values == 1 and not content.holds_values(corner))
-
-
-def _numbers_beside_corner(cells: list[str], below: list[Row], content: Content) -> bool:
-    """Whether the row is like pandas' ",0,1", and not data whose first value is missing."""
-    if cells[0] or not all(map(str.isdecimal, cells[1:])):
-        return False
-    first = [row.cells[0] for row in below]
-    is_index = all(map(str.isdecimal, first)) and (counts(first) or len(set(first)) > 2)
-    return not content.step or (
-        is_index and counts(cells[1:]) and (len(first) > 2 or cells[1] == "0")
+def _has_stray_number(line: Line) -> bool:
+    """The titles "Run,3" and "Run,2024-05-01", as against the headings "step,0" and "run,1,2"."""
+    numbers = [text for text in line.texts() if re.fullmatch(r"[-+]?\d[-\d./:]*", text)]
+    is_series = numbers == ["0"] and not line.say("frame")  # pandas calls an unnamed one 0.
+    are_few = 0 < len(numbers) <= len(line) - line.indent - len(numbers)
+    return (
+        are_few and not is_series and line[line.indent].text not in numbers and not line.say("name")
     )
 
 
-def _numbers_columns(cells: list[str], below: list[Row], content: Content) -> bool:
-    """Whether the row is surely the 0, 1, 2, ... that pandas writes above unnamed columns."""
-    if not counts(cells):
+def _only_sounds_like_heading(line: Line, cells: Cells, data: Sequence[Line], page: _Page) -> bool:
+    """The title in "Packet capture / 1 1 / 0 1 / 1 0", though "packet" may head a column.
+
+    As a heading it would take a column out of the data. That is right if the column is unlike the
+    others, or if it rises. Where the column and the look of the line disagree, the user must say.
+    """
+    is_apart, is_table = line.is_apart and not data[0].is_apart, page.sheet.is_table
+    is_loose = is_apart or not is_table or len(line) - line.indent == 2
+    if not is_loose or not line.say(*page.telling) or line.are_known():
         return False
-    if len(cells) != _width(below):
-        is_printed = cells[0] == "0" == below[0].cells[0] and (len(below) > 1 or len(cells) > 2)
-        return is_printed and _lacks_corner(cells, below, content)
-    if content.names:
-        if cells[-1] not in content.names and len(cells) > len(content.names):
-            return True
-    elif len(cells) > 2:
-        return not content.may_count
-    # Whole numbers stand out above names or reals, though a lone LLR of 0 may be an erasure.
-    if not content.step or cells[0] != "0" or "0" in content.names:
-        return False
-    given = [cell for row in below for cell in row.cells if cell and not is_gap(cell)]
-    is_other = bool(given) and not any(cell.lstrip("-+").isdecimal() for cell in given)
-    return is_other and (len(cells) > 1 or not content.fractions)
-
-
-def _warn_if_data(above: Row, content: Content) -> None:
-    """Warns if the row above the data might be data."""
-    cells = above.cells
-    if not cells[0] or counts(cells) or (len(cells) > 2 and counts(cells[1:])):
-        return
-    if content.names and not any(folded(cell) in content.headings for cell in cells):
-        warn(f"Line {above.line} was taken for a heading, not for observations.")
-    elif content.holds_values(cells[-1]):
-        warn(f"Line {above.line} was taken for a title, not for data.")
-
-
-def _warn_if_title(heading: Row, content: Content) -> None:
-    """Warns where words such as "Packet capture" take a column out of the data."""
-    telling = [cell for cell in heading.cells if is_telling(cell, content)]
-    names_data = any(folded(cell) in (*content.headings, "value") for cell in heading.cells)
-    if (
-        telling
-        and heading.cells[1:]
-        and not names_data
-        and not is_known_heading(heading.cells, content)
+    columns = [column_at(place, data) for place, cell in enumerate(cells) if cell.text]
+    if len(set(map(_form, columns))) > 1 or any(
+        own.texts(Kind.WORD, Kind.OTHER) for own in columns
     ):
-        warn(
-            f"Line {heading.line} was taken for headings, so the column {telling[0]!r} is not "
-            "data. If it is a title, put # before it."
-        )
+        return any(column.are(Kind.EMPTY) for column in columns)
+    is_sentence = line[line.indent].text.istitle() and line[-1].text.islower()
+    is_phrase = is_sentence or not _TITLE_WORDS.isdisjoint(map(folded, line.words))
+    if line.say("data"):
+        return is_phrase and (is_apart or not is_table)
+    place = next(place for place, cell in enumerate(cells) if cell.topic in TELLING)
+    keys = [number(text) or 0 for text in column_at(place, data).texts(Kind.VALUE)]
+    rises, looks_like_title = keys == sorted(keys), is_apart or (is_phrase and not is_table)
+    if rises != looks_like_title or (rises and len(set(keys)) > 3):
+        return not rises
+    raise QVCompileError(
+        f"Line {line.row.line} may be a title, or a heading by which {cells[place].text!r} is a "
+        f"column of frame or step numbers. For a title, name the first cell of data, as in FILE@"
+        f"{column_letters(line.indent)}{data[0].row.line}. For a heading, head the data 'value'."
+    )
+
+
+def _form(column: Cells) -> tuple[bool, bool]:
+    """Whether a column's values are all whole numbers, and whether they are all one character."""
+    texts = [text.lstrip("-+") for text in column.texts(Kind.VALUE)]
+    return all(map(str.isdecimal, texts)), {len(text) for text in texts} == {1}

@@ -94,9 +94,21 @@ def is_pandas(table: Any) -> bool:
     return hasattr(table, "to_numpy") and hasattr(table, "axes")
 
 
+def are_names(labels: Labels, names: Labels) -> bool:
+    """Whether the labels spell these names, in any order. Labels that only count do not."""
+    if _permutation(_bares(labels), _bares(names)):
+        return not "".join(names).isdecimal()
+    stems = _stems(names)
+    return bool(_permutation(_stems(labels), stems)) and not "".join(stems).isdecimal()
+
+
+def _bares(labels: Labels) -> Labels:
+    return list(map(_bare, labels))
+
+
 def _places(key: str, labels: Labels, names: Labels) -> list[int] | None:
     """Returns where each name stands among the labels, or None unless all are found."""
-    spellings: list[Callable[[Labels], Labels]] = [list, lambda all: list(map(_bare, all)), _stems]
+    spellings: list[Callable[[Labels], Labels]] = [list, _bares, _stems]
     for spell in spellings:
         if places := _permutation(spell(labels), spell(names)):
             # "V2" does not mean the state "S2", though both have the stem "2".
