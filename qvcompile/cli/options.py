@@ -113,6 +113,7 @@ WORD_OPTIONS = {
         "The soft values are unsigned: 0 is the surest 0, and 2^B - 1 the surest 1.", _POSITIVE, "B"
     ),
     "dtype": Option("What the word's FILE holds, if it is raw bytes.", tuple(DTYPES)),
+    "streams": Option("The word has all of one output, then all of the next, as in LTE.", bool),
     "message": Option("Receive this message's codeword without errors.", str, "BITS|FILE"),
     "steps": Option(
         "A code's frame length, tail included. Alone, it means the all-zero message.",

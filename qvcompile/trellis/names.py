@@ -2,6 +2,7 @@
 
 import collections
 import functools
+import itertools
 import numbers
 import re
 import reprlib
@@ -14,6 +15,8 @@ import numpy as np
 from qvcompile import limits
 from qvcompile.errors import LimitError, QVCompileError, unknown_name
 from qvcompile.trellis.arrays import Floats, Ints, real_array, shape_text, warn
+
+Labels = Sequence[str]
 
 
 def folded(name: object) -> str:
@@ -94,6 +97,22 @@ class Names:
             raise QVCompileError(f"In {where(position)}: {error}{hint}")
         return np.array(found, dtype=np.int64)
 
+    def respelt(self, key: str, labels: Iterable[Any]) -> list[Any]:
+        """Spells the labels of the table `key` as these names are spelt, such as "SUN" as "Sun"."""
+        given = list(labels)
+        distinct = list(dict.fromkeys(map(spelling, given)))
+        if all(label in self._index or label.isdecimal() for label in distinct):
+            return given
+        if len(distinct) == len(self) and (places := label_places(key, distinct, self.names)):
+            meant = {distinct[place]: name for place, name in zip(places, self.names, strict=True)}
+        else:  # A table may leave out the names that it gives no weight.
+            by_bare = {bare_label(name): name for name in self.names}
+            meant = {label: by_bare.get(bare_label(label), label) for label in distinct}
+        is_clear = len(set(meant.values())) == len(meant) and len(set(_bares(self.names))) == len(
+            self
+        )
+        return [meant[spelling(label)] for label in given] if is_clear else given
+
     def vector(self, name: str, value: Any) -> Floats:
         """Reads one number per name: from a list, from {name: number}, or 1 at a single name."""
         if isinstance(value, str | numbers.Integral) and not isinstance(value, bool):
@@ -103,7 +122,7 @@ class Names:
             if given.ndim != 1:
                 raise QVCompileError(f"{name} must give one number for each {self.kind} it names.")
             result = np.zeros(len(self))
-            result[self.indices(list(value), lambda _: name)] = given
+            result[self.indices(self.respelt(name, value), lambda _: name)] = given
             return result
         result = real_array(name, value)
         if result.size != len(self) or result.size not in result.shape:
@@ -121,3 +140,70 @@ class Names:
             f"Some {self.kind}s are named by numbers. The numbers given were read as {reading}. "
             "To be sure, give the names in quotes."
         )
+
+
+def are_names(labels: Labels, names: Labels) -> bool:
+    """Whether the labels spell these names, in any order. Labels that only count do not."""
+    if _permutation(_bares(labels), _bares(names)):
+        return not "".join(names).isdecimal()
+    stems = _stems(names)
+    return bool(_permutation(_stems(labels), stems)) and not "".join(stems).isdecimal()
+
+
+def _bares(labels: Labels) -> Labels:
+    return list(map(bare_label, labels))
+
+
+def label_places(key: str, labels: Labels, names: Labels) -> list[int] | None:
+    """Returns where each name stands among the labels, or None unless all are found."""
+    spellings: list[Callable[[Labels], Labels]] = [list, _bares, _stems]
+    for spell in spellings:
+        if places := _permutation(spell(labels), spell(names)):
+            # "V2" does not mean the state "S2", though both have the stem "2".
+            pairs = zip(names, places, strict=True)
+            if not "".join(spell(names)).isdecimal() or all(
+                bare_label(name) in bare_label(labels[place]) for name, place in pairs
+            ):
+                return places
+    for first in (0, 1):  # Tools number unnamed rows and columns, as in 0, 1 or V1, V2.
+        numbers = [str(first + index) for index in range(len(names))]
+        if places := _permutation(_stems(labels), numbers):
+            return places
+    return _by_first_letters(key, labels, names)
+
+
+def _permutation(found: Labels, wanted: Labels) -> list[int] | None:
+    place = {label: index for index, label in enumerate(found)}
+    if len(place) != len(wanted) or place.keys() != set(wanted):
+        return None
+    return [place[name] for name in wanted]
+
+
+def bare_label(label: str) -> str:
+    """Drops letter case, blanks and the marks that join words."""
+    return re.sub(r"[\s_>,|]|(?<=\w)[-.](?=\w)", "", label).casefold()
+
+
+def _stems(labels: Labels) -> Labels:
+    """Drops what all the labels begin and end with, as in "to Sun" or "P(Sun)"."""
+    bare = list(map(bare_label, labels))
+    for _ in ("start", "end"):
+        shared = itertools.takewhile(
+            lambda letters: len(set(letters)) == 1, zip(*bare, strict=False)
+        )
+        size = len(list(shared))
+        bare = [label[size:][::-1] for label in bare]
+    return bare
+
+
+def _by_first_letters(key: str, labels: Labels, names: Labels) -> list[int] | None:
+    """Matches "Sunny" or "S" with "Sun", where only one pairing is possible."""
+    bare, places = list(map(bare_label, labels)), []
+    for name in map(bare_label, names):
+        alike = [i for i, own in enumerate(bare) if own.startswith(name) or name.startswith(own)]
+        if len(alike) != 1 or alike[0] in places or not bare[alike[0]]:
+            return None
+        places += alike
+    label, name = next((labels[i], n) for i, n in zip(places, names, strict=True) if labels[i] != n)
+    warn(f"In {key}, labels were matched by their first letters: {label!r} was read as {name!r}.")
+    return places

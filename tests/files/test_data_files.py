@@ -239,7 +239,7 @@ def test_a_guess_draws_a_warning(frames, key, contents, guess):
         ("llr", "0.5 inf", "inf at position 1"),
         ("llr", "4 3 2 -1\n5 4 3 inf", "Frame 1"),
         ("llr", "\n# nothing\n", "no data"),
-        ("llr", npy([1j, 1]), "complex"),
+        ("received", npy([1j, 1]), "1j"),
         ("llr", npy(np.array([{}, 1], dtype=object)), "object"),
         ("llr", npy(np.zeros(1000))[:200], "cut short"),
         ("llr", pickle.dumps(LLR), "not text"),

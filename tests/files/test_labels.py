@@ -123,3 +123,18 @@ def test_pandas_tables_follow_their_labels_too():
     assert scored.log_likelihoods.tolist() == [[-2, -1]]
     with pytest.raises(QVCompileError, match="'Wet'"):
         HMMProblem(hmm, likelihoods=pd.DataFrame({"Wet": [1.0], "Dry": [2.0]}))
+
+
+@pytest.mark.parametrize("spell", [str.upper, "P({})".format], ids=["case", "stem"])
+@pytest.mark.parametrize("form", [lambda table: table, lambda table: table.T.to_dict()])
+def test_every_table_matches_labels_alike(spell, form):
+    emission = pd.DataFrame(MODEL["emission"], MODEL["states"], MODEL["symbols"]).iloc[::-1, ::-1]
+    start = pd.Series({"Rain": 0.3, "Sun": 0.7}).rename(spell)
+    moves, emission = (own.rename(index=spell, columns=spell) for own in (REVERSED, emission))
+    names = {"states": MODEL["states"], "symbols": MODEL["symbols"]}
+    hmm = HMM(form(start), form(moves), form(emission), end={"RAIN": 1}, **names)
+    assert hmm.probability.tolist() == MOVES
+    assert (hmm.start.tolist(), hmm.end.tolist()) == (MODEL["start"], [0, 1])
+    assert hmm.emission.tolist() == MODEL["emission"]
+    with pytest.raises(QVCompileError, match="'Fog'"):
+        HMM(start, REVERSED.rename(index={"Sun": "Fog", "Rain": "RAIN"}), **names)

@@ -7,14 +7,14 @@ import cirq
 import numpy as np
 import pandas as pd
 import pytest
-from data_files import saved, short
+from data_files import ONLY_SET_ASIDE, saved, short
 
 from qvcompile import QVCompileError
 from qvcompile.errors import QVCompileWarning
 from qvcompile.files.hardware.shot_files import read_shots
 from qvcompile.files.hardware.shots import count_shots
 
-pytestmark = pytest.mark.filterwarnings("error::qvcompile.errors.QVCompileWarning")
+pytestmark = ONLY_SET_ASIDE
 
 # The measured order is not the sorted one, and "path_10" sorts before "path_2".
 QUBITS = [cirq.GridQubit(row, column) for row in (5, 3, 4) for column in (2, 1, 10, 9)]

@@ -26,7 +26,7 @@ def load_data(folder, key, contents, name="data.csv", part="", **keys):
     """Returns the frames of the problem whose `key` is the file with these contents."""
     (folder / name).write_bytes(contents.encode() if isinstance(contents, str) else contents)
     if key in ("received", "llr"):
-        document = {"code": "15,17", key: name + part} | keys
+        document = {"code": "15,17", "streams": False, key: name + part} | keys
     elif key in ("observations", "likelihoods"):
         document = {"hmm": MODEL | keys, key: name + part}
     else:

@@ -36,7 +36,7 @@ def _clean(rng, key):
     if key in ("transition", "emission"):
         rows = [[rng.randrange(1, 4) / 8 for _ in range(1 + (key == "emission"))] for _ in STATES]
         rows = [[*row, 1 - sum(row)] for row in rows]
-        return [sum(rows, [])], rows, [0, 0]
+        return [[value for row in rows for value in row]], rows, [0, 0]
     step, has_gaps = 1 if key == "observations" else 2, key != "likelihoods" and rng.random() < 0.3
     size, count = step * rng.randrange(3, 8), rng.choice([1, 1, 2, 3])
     frames = [[_value(rng, key, has_gaps) for _ in range(size)] for _ in range(count)]
@@ -59,7 +59,9 @@ def _headings(rng, key, width):
 def decorated(seed):
     """Returns the sample of this seed."""
     rng = random.Random(seed)
-    key = rng.choice(2 * ["llr", "received", "observations"] + ["likelihoods", "transition", "emission"])
+    key = rng.choice(
+        2 * ["llr", "received", "observations"] + ["likelihoods", "transition", "emission"]
+    )
     frames, rows, owners = _clean(rng, key)
     mark, is_matrix = rng.choice([",", ",", ";", "\t", " "]), key in ("transition", "emission")
     gap = rng.choice(["NA", "?", "" if mark != " " and len(rows[0]) == 2 else "NaN"])
@@ -84,7 +86,10 @@ def decorated(seed):
         add_column("note", [rng.choice(["ok", "checked"]) for _ in numbers], 99)
     margin = rng.choice([None, None, "count", "label"])
     if margin == "count" and (heading or len(rows) > 2):
-        head, first = rng.choice(["step", "index", "n", "" if mark != " " else "t"]), rng.randrange(2)
+        head, first = (
+            rng.choice(["step", "index", "n", "" if mark != " " else "t"]),
+            rng.randrange(2),
+        )
         add_column(head, [first + number for number in numbers], 0)
     elif margin == "label":
         labels = STATES if is_matrix else [f"row{number}" for number in numbers]

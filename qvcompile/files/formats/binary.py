@@ -60,8 +60,8 @@ def npy_array(data: bytes) -> Any:
         first_version = npy.read_magic(stream) == (1, 0)
         header = npy.read_array_header_1_0 if first_version else npy.read_array_header_2_0
         shape, _, dtype = header(stream)
-        if dtype.kind not in "biufSU":
-            raise ValueError(f"it holds {dtype} values. Save an array of real numbers or strings")
+        if dtype.kind not in "biufcSU":
+            raise ValueError(f"it holds {dtype} values. Save an array of numbers or strings")
         if math.prod(max(size, 1) for size in shape) * max(dtype.itemsize, 1) > len(data):
             raise ValueError(f"it is cut short of its shape {shape}")
         array = np.load(io.BytesIO(data), allow_pickle=False)
@@ -133,8 +133,8 @@ def mat_array(variables: Mapping[str, Any], name: str | None, key: str) -> Any:
     """Returns the variable that `chosen_name` picks."""
     arrays = [known for known, value in variables.items() if name or not value.dtype.names]
     value = variables[name := chosen_name(arrays, name, key, "variable")]
-    if value.dtype.names or value.dtype.kind == "c":
-        raise QVCompileError(f"{name} is a struct or complex, not an array of real numbers.")
+    if value.dtype.names:
+        raise QVCompileError(f"{name} is a struct, not an array of numbers.")
     if hasattr(value, "toarray"):
         return _dense_unless_transition(value, key)
     if value.dtype.kind != "O":

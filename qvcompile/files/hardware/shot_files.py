@@ -40,8 +40,9 @@ def read_shots(
     with text.located(file.name):
         if _MAPPING.match(re.sub(rb"[^\n -~]", b"", contents[:200]).decode()):
             shots = _parsed(text.decode(contents, file.name))
-        elif isinstance(shots := file.parse(contents, "path", _SHOTS), Sheet):
-            shots = _of_table(find_table(shots, _SHOTS), [] if reverse else qubits, len(qubits))
+        elif isinstance(shots := (sheet := file.parse(contents, "path", _SHOTS)), Sheet):
+            shots = _of_table(find_table(sheet, _SHOTS), [] if reverse else qubits, len(qubits))
+            sheet.account.report(file.name)
         if not (counts := count_shots(shots, qubits, reverse=reverse)):
             raise QVCompileError("It holds no shots.")
         return counts

@@ -16,13 +16,14 @@ from qvcompile.files.problems.series import Bits, Reals, Series, Symbols, Values
 from qvcompile.files.problems.steps import Cutter, IsWhole
 from qvcompile.files.sheets.cells import Content, Row, Sheet
 from qvcompile.files.sheets.margins import Table, find_table
-from qvcompile.trellis.arrays import is_list
+from qvcompile.trellis.arrays import is_list, is_missing, warn
 from qvcompile.trellis.codes import words
 from qvcompile.trellis.codes.code import Code
 from qvcompile.trellis.hmms.hmm import HMM
-from qvcompile.trellis.hmms.labels import Labelled, are_names
-from qvcompile.trellis.names import folded
+from qvcompile.trellis.hmms.labels import Labelled
+from qvcompile.trellis.names import are_names, folded, spelling
 
+_FRAMES_JUDGED = 100
 # Rows as MATLAB writes them, or cells that were copied from a spreadsheet.
 _CELLS = re.compile(r"[^;]*+;|[01]++([,\t][01]*+)++$")
 
@@ -34,10 +35,12 @@ class Frames:
     Attributes:
         stored: One entry for each frame.
         unpack: Turns an entry into what a problem takes.
+        table: The sheet that they were cut from, if any.
     """
 
     stored: Sequence[Any]
     unpack: Callable[[Any], Any] = lambda frame: frame
+    table: Table | None = None
 
 
 def has_layout(text: str) -> bool:
@@ -59,11 +62,11 @@ def read_frames(value: Any, key: str, series: Series, is_whole: IsWhole = lambda
         value = re.sub(r"\s*\n\s*", " ", value)
     with opened(value, key, content) as found:
         if not isinstance(found, Sheet):
-            return _of_array(found, series)
+            return _of_array(words.soft_values(found) if key == "llr" else found, series)
         table = _with_row_for_each_step(find_table(found, content), content)
         frames = Cutter(table, found, series, functools.cache(is_whole)).frames()
     if not content.columns:
-        return Frames(frames, series.frame)
+        return Frames(frames, series.frame, table)
 
     def matrix(values: Values) -> Labelled:
         return Labelled(
@@ -102,6 +105,24 @@ def _of_array(rows: Any, series: Series) -> Frames:
 
 def code_frames(code: Code, key: str, data: Mapping[str, Any]) -> Frames:
     """Returns the frames of `data[key]`, which is received, llr or message."""
+    frames, outputs = _words(code, key, data), code.num_outputs
+    rows = frames.table.sample if frames.table else []
+    if data.get("streams") and frames.table and frames.table.width == outputs < len(rows):
+        raise QVCompileError("The word has a row for each step, not streams. Leave out streams.")
+    is_labelled = any(row.label for row in rows)
+    if not len(frames.stored) == outputs > 1 or key == "message" or "dtype" in data or is_labelled:
+        return frames
+    if data.get("streams"):
+        return Frames([words.joined_streams(list(map(frames.unpack, frames.stored)), outputs)])
+    if "streams" not in data and isinstance(data[key], DataFile):
+        warn(
+            f"The {outputs} rows were read as {outputs} frames. If they are the streams of the "
+            "code's outputs, give --streams. If not, number them in a column headed frame."
+        )
+    return frames
+
+
+def _words(code: Code, key: str, data: Mapping[str, Any]) -> Frames:
     value, size = data[key], None
     step = code.num_inputs if key == "message" else code.num_outputs
     if "steps" in data:
@@ -116,6 +137,8 @@ def code_frames(code: Code, key: str, data: Mapping[str, Any]) -> Frames:
         except QVCompileError:
             return False
 
+    if data.get("streams") and is_list(value):
+        value = words.joined_streams(value, step)
     if "dtype" in data:
         return _raw_frames(value, data["dtype"], size, soft=key == "llr")
     if key == "llr":
@@ -134,14 +157,48 @@ def code_frames(code: Code, key: str, data: Mapping[str, Any]) -> Frames:
 
 def hmm_frames(hmm: HMM, key: str, value: Any) -> Frames:
     """Returns the frames of observations, likelihoods or log_likelihoods."""
-    if key != "observations":
-        return read_frames(value, key, Reals(len(hmm.original_names), hmm.original_names))
-    if hmm.emission is None:
-        return Frames([value])
+    if key == "observations":
+        frames = Frames([value]) if hmm.emission is None else _observations(hmm, value)
+        _warn_if_counted_from_one(frames, hmm.symbols)
+        return frames
+    states = hmm.original_names
+    frames = read_frames(value, key, Reals(len(states), states))
+    first = Labelled.of(frames.unpack(frames.stored[0])) if isinstance(value, DataFile) else None
+    is_square = first and np.shape(first.values) == (len(states),) * 2 and len(states) > 1
+    if first and is_square and not any(are_names(own, states) for own in first.headings):
+        warn(
+            f"The table of {key} is square, and was read with a row for each step. If it has a row "
+            "for each state, transpose it. Labels with the states' names settle this."
+        )
+    return frames
+
+
+def _warn_if_counted_from_one(frames: Frames, symbols: Sequence[str]) -> None:
+    """Warns of numbers among which 0 is absent, unless the model's own names explain that."""
+    if not symbols or (symbols[0] != "0" and any(map(str.isdecimal, symbols))):
+        return
+    seen: set[str] = set()
+    for stored in frames.stored[:_FRAMES_JUDGED]:
+        frame = frames.unpack(stored)
+        if isinstance(frame, str):
+            frame = re.findall(r"[^\s,]+" if len(symbols) > 10 else r"[^\s,]", frame)
+        elif isinstance(stored, list) and all(isinstance(item, str | None) for item in stored):
+            return  # Numbers in quotes are names.
+        seen.update(
+            spelling(item) for item in np.asarray(frame, object).flat if not is_missing(item)
+        )
+    if seen and "0" not in seen and all(map(str.isdecimal, seen)):
+        warn(
+            "The observations were read as counting from 0, but none is 0. If they count from 1, "
+            "as in MATLAB and R, subtract 1, or name the symbols 1, 2, ... with --symbols."
+        )
+
+
+def _observations(hmm: HMM, value: Any) -> Frames:
     symbols = Symbols(hmm.symbols)
     if isinstance(value, str) and not has_layout(value):
         return _typed(value, symbols)
-    frames = read_frames(value, key, symbols)
+    frames = read_frames(value, "observations", symbols)
     rows = frames.stored[0]
     if len(frames.stored) > 1 or not isinstance(rows, np.ndarray) or rows.dtype.kind != "U":
         return frames

@@ -84,7 +84,7 @@ def _problems(document: Mapping[str, Any]) -> Problems:
     allowed = (
         ("hmm", *keys)
         if is_hmm
-        else ("code", "steps", "dtype", "initial_state", *schema.SOFT_KEYS, *keys)
+        else ("code", "steps", "dtype", "streams", "initial_state", *schema.SOFT_KEYS, *keys)
     )
     for key in data:
         if key not in allowed:
@@ -124,11 +124,13 @@ def _code_problems(code: Code, key: str, frames: Frames, data: Mapping[str, Any]
         words.warn_if_unsigned(np.concatenate(first))
         soft = {"llr_positive": 0}
 
+    streams = data.get("streams", False)
+
     def build(word: Any) -> Problem:
         if is_list(word):
             check_steps(len(word) // code.num_outputs)
         if key != "message":
-            return CodeProblem(code, **{key: word}, **soft, steps=steps)
+            return CodeProblem(code, **{key: word}, **soft, steps=steps, streams=streams)
         states, sent = code.trace(word)
         return CodeProblem(code, sent, steps=steps or len(states) - 1)
 

@@ -33,7 +33,7 @@ HMM_TABLES = (
 )
 HMM_KEYS = ("states", "symbols", *itertools.chain(*HMM_TABLES), "order")
 
-_FRAME_KEYS = (*CODE_WORDS, *SOFT_KEYS, "dtype", "steps", "initial_state", *HMM_WORDS)
+_FRAME_KEYS = (*CODE_WORDS, *SOFT_KEYS, "dtype", "streams", "steps", "initial_state", *HMM_WORDS)
 _TABLE_KEYS = {
     "code": ("preset", *POLYNOMIAL_KEYS, *FRAMING_KEYS, "trellis", *STRUCT_KEYS),
     "hmm": HMM_KEYS,

@@ -103,7 +103,8 @@ def _is_headed_as_counter(column: Column, grid: Grid) -> bool:
     if column.is_margin and heads.texts()[:1] == [""]:
         return True
     if grid.content.step:
-        runs = column.is_margin and len(texts) > 2 and counts(texts, any_start=True)
+        is_long = len(texts) > 2 or bool(grid.content.columns)
+        runs = column.is_margin and is_long and counts(texts, any_start=True)
         return heads.say("step") or (heads.say("step or data") and runs)
     # A matrix may number its rows in any order.
     are_numbers = column.is_margin and column.is_distinct and all(map(str.isdecimal, texts))

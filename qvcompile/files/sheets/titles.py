@@ -200,6 +200,8 @@ def _only_sounds_like_heading(line: Line, cells: Cells, data: Sequence[Line], pa
     if not is_loose or not line.say(*page.telling) or line.are_known():
         return False
     columns = [column_at(place, data) for place, cell in enumerate(cells) if cell.text]
+    if line.say("data"):  # A column that only counts the rows is no data under either reading.
+        columns = [own for own in columns if len(own) < 3 or not counts(own.texts())]
     if len(set(map(_form, columns))) > 1 or any(
         own.texts(Kind.WORD, Kind.OTHER) for own in columns
     ):

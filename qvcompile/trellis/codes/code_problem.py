@@ -35,14 +35,17 @@ class CodeProblem(Problem):
         code: A code, or anything that `as_code` takes, such as "ccsds" or a komm code.
         received: Hard decisions, as a sequence, or a string of bits or of hexadecimal digits after
             0x. Here and in `llr`, "?", None, NaN or a masked value is an erasure.
-        llr: Soft decisions in place of `received`. Positive means bit 0.
+        llr: Soft decisions in place of `received`. Positive means bit 0. A complex QPSK symbol is
+            two of them: its real part, and then its imaginary part.
         steps: N, tail included. Needed only where puncturing drops a whole last step.
         llr_positive: The bit that a positive LLR means: 0 by default, or 1.
         soft_bits: B, where `llr` is unsigned: 0 is the surest 0, and 2^B − 1 the surest 1.
-        dtype: What the word holds, where it is raw bytes: "float32", "int8", "uint8", or "packed"
-            bits with the first one highest.
+        dtype: What the word holds, where it is raw bytes: "float32", "complex64", "int8",
+            "uint8", or "packed" bits with the first one highest.
         initial_state: Replaces the code's start state: a number, or "unknown" for a word that was
             cut from a stream.
+        streams: Whether the word holds all of the first output, then all of the second, and so on,
+            as LTE's does. It may then also have a row for each output.
 
     Attributes:
         llr: One value per bit sent. Hard decisions are ±1, and erasures 0.
@@ -62,15 +65,21 @@ class CodeProblem(Problem):
         soft_bits: int | None = None,
         dtype: str | None = None,
         initial_state: int | str | None = None,
+        streams: bool = False,
     ) -> None:
         code = code if isinstance(code, Code) else as_code(code)
         if initial_state is not None:
             code = reframed(code, initial_state=initial_state)
         self.code: Code = code
-        self.llr: Floats = _word_llr(code, received, llr, llr_positive, soft_bits, dtype, steps)
+        if not isinstance(streams, bool | np.bool_):
+            raise QVCompileError(f"streams is true or false, not {streams!r}.")
+        if streams:
+            received, llr = (words.joined_streams(w, code.num_outputs) for w in (received, llr))
+        given = _word_llr(code, received, llr, llr_positive, soft_bits, dtype, steps)
+        self._steps = _frame_length(code, len(given), steps)
+        self.llr: Floats = words.interleaved(code, given, self._steps) if streams else given
         self.llr.flags.writeable = False
         self.is_soft = llr is not None
-        self._steps = _frame_length(code, len(self.llr), steps)
         code.check_frame(self.message_steps)
 
     def __repr__(self) -> str:

@@ -22,7 +22,7 @@ from qvcompile.trellis.codes.code import ERASED, Code, parse_bits
 from qvcompile.trellis.names import one_of
 from qvcompile.trellis.problem import LARGEST_COST
 
-DTYPES = ("float32", "int8", "uint8", "packed")
+DTYPES = ("float32", "complex64", "int8", "uint8", "packed")
 
 _MOST_SOFT_BITS = 32
 
@@ -48,6 +48,8 @@ def _raw_values(data: Any, dtype: str, soft: bool) -> NDArray[Any]:
         raise QVCompileError("dtype applies only to a raw file, or in Python to its bytes.")
     if re.fullmatch(rb"[-+.,\d\s]{8,}+", data):
         warn(f"The word looks like text, but was read as raw {dtype}. For text, leave out dtype.")
+    if dtype == "complex64" and not soft:
+        raise QVCompileError("Complex symbols are soft values. Give them as llr, not received.")
     if dtype == "packed":
         if soft:
             raise QVCompileError("Packed bits are hard decisions. Give them as received, not llr.")
@@ -55,7 +57,7 @@ def _raw_values(data: Any, dtype: str, soft: bool) -> NDArray[Any]:
     kind = np.dtype(dtype).newbyteorder("<")
     if len(data) % kind.itemsize:
         raise QVCompileError(f"{len(data):,} bytes are no whole number of {dtype} values.")
-    return np.frombuffer(data, kind)
+    return np.asarray(soft_values(np.frombuffer(data, kind)))
 
 
 def are_one_word(groups: Sequence[str], step: int) -> bool:
@@ -78,9 +80,47 @@ def hard_llr(code: Code, received: Any) -> Floats:
     return np.where(bits == ERASED, 0.0, 1.0 - 2 * bits)
 
 
+def soft_values(llr: Any) -> Any:
+    """Turns each complex QPSK symbol into its real and imaginary part. Other values stay."""
+    try:
+        is_complex = np.iscomplexobj(llr)
+    except ValueError:  # Ragged rows are refused later, with their lengths.
+        return llr
+    if not is_complex:
+        return llr
+    symbols = np.atleast_1d(np.ma.filled(np.ma.array(llr), 0).squeeze()).astype(complex)
+    if symbols.size > 3 and np.nansum(symbols.imag**2) < np.nansum(symbols.real**2) / 10:
+        warn(
+            "Complex values were read as QPSK, but are nearly real. For BPSK, give the real parts."
+        )
+    return np.ascontiguousarray(symbols).view(np.float64)
+
+
+def joined_streams(word: Any, outputs: int) -> Any:
+    """Joins a row for each of a code's outputs into one word. Any other word is left as it is."""
+    word = word.to_numpy() if hasattr(word, "to_numpy") else word
+    rows = list(word) if is_list(word) and len(word) else [None]
+    if len(rows) == outputs and all(isinstance(row, str) for row in rows):
+        return " ".join(rows)
+    if not all(hasattr(row, "__len__") and not isinstance(row, str) for row in rows):
+        return word
+    if len(rows) != outputs and {len(row) for row in rows} == {outputs} and outputs > 1:
+        raise QVCompileError("The word has a row for each step, not streams. Leave out streams.")
+    return [value for row in rows for value in unmasked(row)] if len(rows) == outputs else word
+
+
+def interleaved(code: Code, llr: Floats, steps: int) -> Floats:
+    """Puts a word that was given one output's stream after another into the order of its steps.
+
+    With two outputs a and b, the word a0 a1 a2 b0 b1 b2 becomes a0 b0 a1 b1 a2 b2.
+    """
+    outputs = np.flatnonzero(code.sent_places(steps)) % code.num_outputs
+    return llr[np.argsort(np.argsort(outputs, kind="stable"))]
+
+
 def soft_llr(code: Code, llr: Any, positive: Any, soft_bits: Any) -> Floats:
     """Returns LLRs whose positive sign means bit 0, with 0 for an erasure."""
-    values = real_array("llr", llr, gaps=True)
+    values = real_array("llr", soft_values(llr), gaps=True)
     _check_one_word(values.shape, code)
     values = values.ravel()
     if soft_bits is not None:

@@ -18,6 +18,7 @@ from qvcompile.trellis.arrays import (
     refuse_where,
     shape_text,
     unmasked,
+    warn,
 )
 from qvcompile.trellis.hmms.foreign_hmms import as_hmm, hmmlearn_log_likelihoods
 from qvcompile.trellis.hmms.hmm import HMM
@@ -207,6 +208,14 @@ def _split_symbols(text: str, symbols: Sequence[str]) -> list[str]:
     """Splits "a, b", "a b" or, where each symbol is one character, "ab"."""
     known, found = set(symbols), []
     letters = all(len(symbol) == 1 for symbol in symbols)
+    if letters and known & {",", " "} and known | {"?"} >= set(text):
+        return list(text)  # Each character is a symbol, so none of them separates the others.
+    if "," in known and "," in text:
+        if "," in (words := text.split()) or letters:
+            return [
+                part for word in words for part in (letters and letter_run(word, known)) or [word]
+            ]
+        warn("Commas were read as separators. Where ',' is the symbol, put blanks around it.")
     parts = [text] if text in known else re.split(r"\s*,\s*|\n\s*", text.strip().removesuffix(","))
     for part in map(str.strip, parts if text.strip() else []):
         for word in [part] if part in known or not part else part.split():

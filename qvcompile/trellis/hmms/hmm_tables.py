@@ -20,7 +20,7 @@ from qvcompile.trellis.arrays import (
     warn,
 )
 from qvcompile.trellis.hmms.labels import is_pandas
-from qvcompile.trellis.names import Names, spelling
+from qvcompile.trellis.names import Names, are_names, spelling
 
 # Six decimal places pass, as in 0.166667 for a die. Three pass with a warning, and two do not.
 SUM_TOLERANCE, _ROUNDING_TOLERANCE = 1e-5, 5.001e-3
@@ -144,7 +144,8 @@ def _nested_edges(transition: Mapping[Any, Any], states: Any) -> tuple[Edges, Na
 def nested_states(transition: Mapping[Any, Any]) -> list[str]:
     """Returns the states of {state: {state: number}}, in the order in which they first appear."""
     targets = (target for row in transition.values() if isinstance(row, Mapping) for target in row)
-    return list(dict.fromkeys(map(spelling, [*transition, *targets])))
+    rows, columns = (list(dict.fromkeys(map(spelling, own))) for own in (transition, targets))
+    return rows if are_names(columns, rows) else list(dict.fromkeys(rows + columns))
 
 
 def edge_rows(edges: Any) -> list[Sequence[Any]]:
@@ -182,7 +183,10 @@ def edge_states(rows: Sequence[Sequence[Any]], start: Any, emission: Any) -> Nam
 
 def listed_edges(rows: Sequence[Sequence[Any]], states: Names) -> Edges:
     """Reads the first three columns of an edge list."""
-    ends = states.indices([end for row in rows for end in row[:2]], lambda _: "the edges")
+    pairs = zip(
+        *(states.respelt("transition", (row[end] for row in rows)) for end in (0, 1)), strict=True
+    )
+    ends = states.indices([end for pair in pairs for end in pair], lambda _: "the edges")
     weights = real_array("The edges' probability", [row[2] for row in rows])
     if weights.ndim != 1:
         raise QVCompileError("The third entry of each edge must be one probability.")
@@ -210,11 +214,8 @@ def state_emission(emission: Any, states: Names, symbols: Any) -> tuple[Floats |
     if emission is None:
         return None, Names.of("symbol", symbols)
     if isinstance(emission := by_label(emission), Mapping):
-        by_state = dict(
-            zip(
-                states.indices(list(emission), lambda _: "emission"), emission.values(), strict=True
-            )
-        )
+        rows = states.indices(states.respelt("emission", emission), lambda _: "emission")
+        by_state = dict(zip(rows, emission.values(), strict=True))
         for state in sorted(set(range(len(states))) - by_state.keys())[:1]:
             raise QVCompileError(f"emission has no row for the state {states.names[state]!r}.")
         emission = [by_state[state] for state in range(len(states))]

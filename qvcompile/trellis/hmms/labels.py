@@ -1,16 +1,15 @@
 """Puts a table whose rows or columns are labelled into the order of a model's names."""
 
-import itertools
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from qvcompile.errors import QVCompileError
 from qvcompile.trellis.arrays import real_array, warn
-from qvcompile.trellis.names import spelling
-
-Labels = Sequence[str]
+from qvcompile.trellis.names import Labels, are_names, bare_label, label_places, spelling
 
 
 @dataclass(frozen=True)
@@ -54,8 +53,13 @@ class Labelled:
         """Returns the values of `key`, with their rows and columns in the order of these names.
 
         In a `square` table, the labels of one axis serve an axis that has none. Empty names stand
-        for 0, 1, ..., and None leaves an axis as it is.
+        for 0, 1, ..., and None leaves an axis as it is. Rows in no set order are steps, so a table
+        whose rows are labelled with the names of `columns` is transposed.
         """
+        is_by_state = rows is None and columns and are_names(self.row_names or (), columns)
+        if is_by_state and not any(are_names(own, columns or ()) for own in self.headings):
+            turned = Labelled(np.transpose(self.values), None, [self.row_names or ()])
+            return turned.arranged(key, None, columns)
         if self.row_names is None and not self.headings:
             return self.values
         values = real_array(key, self.values, gaps=True)
@@ -67,7 +71,7 @@ class Labelled:
         )
         down = across = None
         if self.row_names is not None and rows is not None and len(rows) == len(values):
-            down = _places(key, self.row_names, rows)
+            down = label_places(key, self.row_names, rows)
             if down is None:
                 _refuse(key, self.row_names, rows)
         if columns is not None and len(columns) == values.shape[1]:
@@ -78,11 +82,11 @@ class Labelled:
 
     def _column_places(self, key: str, names: Labels) -> list[int] | None:
         for heading in self.headings:
-            if (places := _places(key, heading, names)) is not None:
+            if (places := label_places(key, heading, names)) is not None:
                 return places
         if (labels := self.column_names) is None:
             return None
-        if self.may_be_titles and set(map(_bare, labels)).isdisjoint(map(_bare, names)):
+        if self.may_be_titles and set(map(bare_label, labels)).isdisjoint(map(bare_label, names)):
             warn(f"In {key}, {' '.join(labels)!r} was taken for a title, not for labels.")
         else:
             _refuse(key, labels, names)
@@ -94,78 +98,12 @@ def is_pandas(table: Any) -> bool:
     return hasattr(table, "to_numpy") and hasattr(table, "axes")
 
 
-def are_names(labels: Labels, names: Labels) -> bool:
-    """Whether the labels spell these names, in any order. Labels that only count do not."""
-    if _permutation(_bares(labels), _bares(names)):
-        return not "".join(names).isdecimal()
-    stems = _stems(names)
-    return bool(_permutation(_stems(labels), stems)) and not "".join(stems).isdecimal()
-
-
-def _bares(labels: Labels) -> Labels:
-    return list(map(_bare, labels))
-
-
-def _places(key: str, labels: Labels, names: Labels) -> list[int] | None:
-    """Returns where each name stands among the labels, or None unless all are found."""
-    spellings: list[Callable[[Labels], Labels]] = [list, _bares, _stems]
-    for spell in spellings:
-        if places := _permutation(spell(labels), spell(names)):
-            # "V2" does not mean the state "S2", though both have the stem "2".
-            pairs = zip(names, places, strict=True)
-            if not "".join(spell(names)).isdecimal() or all(
-                _bare(name) in _bare(labels[place]) for name, place in pairs
-            ):
-                return places
-    for first in (0, 1):  # Tools number unnamed rows and columns, as in 0, 1 or V1, V2.
-        numbers = [str(first + index) for index in range(len(names))]
-        if places := _permutation(_stems(labels), numbers):
-            return places
-    return _by_first_letters(key, labels, names)
-
-
-def _permutation(found: Labels, wanted: Labels) -> list[int] | None:
-    place = {label: index for index, label in enumerate(found)}
-    if len(place) != len(wanted) or place.keys() != set(wanted):
-        return None
-    return [place[name] for name in wanted]
-
-
-def _bare(label: str) -> str:
-    return re.sub(r"[\s_>,|]|(?<=\w)[-.](?=\w)", "", label).casefold()
-
-
-def _stems(labels: Labels) -> Labels:
-    """Drops what all the labels begin and end with, as in "to Sun" or "P(Sun)"."""
-    bare = list(map(_bare, labels))
-    for _ in ("start", "end"):
-        shared = itertools.takewhile(
-            lambda letters: len(set(letters)) == 1, zip(*bare, strict=False)
-        )
-        size = len(list(shared))
-        bare = [label[size:][::-1] for label in bare]
-    return bare
-
-
-def _by_first_letters(key: str, labels: Labels, names: Labels) -> list[int] | None:
-    """Matches "Sunny" or "S" with "Sun", where only one pairing is possible."""
-    bare, places = list(map(_bare, labels)), []
-    for name in map(_bare, names):
-        alike = [i for i, own in enumerate(bare) if own.startswith(name) or name.startswith(own)]
-        if len(alike) != 1 or alike[0] in places or not bare[alike[0]]:
-            return None
-        places += alike
-    label, name = next((labels[i], n) for i, n in zip(places, names, strict=True) if labels[i] != n)
-    warn(f"In {key}, labels were matched by their first letters: {label!r} was read as {name!r}.")
-    return places
-
-
 def _refuse(key: str, labels: Labels, names: Labels) -> None:
     """Names a label that does not fit. A model without names can only take them in order."""
     if all(name == str(index) for index, name in enumerate(names)):
         return warn(f"{key} was read in its own order, as the model has no name for {labels[0]!r}.")
-    known = set(map(_bare, names))
-    stray = next((label for label in labels if _bare(label) not in known), None)
+    known = set(map(bare_label, names))
+    stray = next((label for label in labels if bare_label(label) not in known), None)
     fault = "a label twice" if stray is None else f"the label {stray!r}, which the model lacks"
     raise QVCompileError(
         f"{key} has {fault}. Label it with {', '.join(names[:40])}, in any order, or remove the "
