@@ -36,6 +36,10 @@ class Target:
     gate_times: GateTimes | None = None
     error_budget: float = DEFAULT_ERROR_BUDGET
 
+    def __repr__(self) -> str:
+        size = "" if self.num_qubits is None else f"{self.num_qubits} qubits, "
+        return f"<Target {self.name}: {size}{self.gateset} gates>"
+
     @property
     def is_clifford_t(self) -> bool:
         """Whether it is an error-corrected machine, which has no couplers to keep to."""

@@ -8,11 +8,18 @@ import numpy as np
 from qvcompile import limits
 from qvcompile.errors import LimitError
 from qvcompile.trellis.arrays import Floats, Ints
-from qvcompile.trellis.problem import Path, Problem
+from qvcompile.trellis.problem import Path, Problem, cost_tolerance
 from qvcompile.trellis.walk import Branches
 
 _FIRST_POOL = 1024
+# Once two pools have found nothing, it pays to ask whether the decode can end at all.
+_DOUBTFUL_POOL = 16 * _FIRST_POOL
 _FEWEST_EFFECTIVE = 8
+_MOST_TIES = 8
+
+
+class HopelessWordError(LimitError):
+    """A word so far from every codeword that no guided decode of it can be simulated."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +56,7 @@ class GuidedPaths:
     def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
         self._walk, self._rng, self._work = problem.walk(), rng, 0
         self._pools: dict[float, _Pool] = {}
+        self._may_be_hopeless = not self._walk.is_listed
         self.path = problem.path_walked
 
     def draw(self, shots: int, sharpness: float) -> tuple[Ints, Floats]:
@@ -65,6 +73,8 @@ class GuidedPaths:
         while pool is None or not (pool.is_exact or (pool.totals < threshold).any()):
             if size > limits.MAX_FOLLOWED_PATHS:
                 raise _too_many(threshold)
+            if size == _DOUBTFUL_POOL and self._is_hopeless(threshold):
+                raise _too_many(threshold, HopelessWordError)
             pool = self._pools[sharpness] = self._followed(threshold, sharpness, size)
             size *= 4
         logs = np.where(pool.totals < threshold, pool.logs, -np.inf)
@@ -78,6 +88,35 @@ class GuidedPaths:
 
     def _log_shares(self, step: int, branches: Branches, sharpness: float) -> Floats:
         return branches.log_shares(sharpness)
+
+    def _is_hopeless(self, threshold: float) -> bool:
+        """Whether even the largest pool cannot hold all partial paths that beat the best path.
+
+        A decode ends by showing that no path is cheaper than its own, which takes all of those.
+        This follows only the cheapest ones, lowering `threshold` whenever they overflow the pool.
+        If no whole path is left, the best one lies above what any pool can show.
+        """
+        if not self._may_be_hopeless:
+            return False
+        self._may_be_hopeless, most = False, limits.MAX_FOLLOWED_PATHS
+        nodes, totals, reach = np.zeros(1, np.int64), np.zeros(1), math.inf
+        for step in range(self._walk.num_steps):
+            parents, _, nodes, costs = self._walk.branches(step, nodes)
+            totals = totals[parents] + costs
+            is_live = (totals < threshold) & (totals <= reach + cost_tolerance(reach))
+            nodes, totals = nodes[is_live], totals[is_live]
+            if len(nodes) > most:
+                order = np.argsort(nodes)  # Of the paths into one state, the cheapest will do.
+                firsts = np.flatnonzero(np.diff(nodes[order], prepend=-1))
+                nodes, totals = nodes[order][firsts], np.minimum.reduceat(totals[order], firsts)
+            if len(nodes) > _MOST_TIES * most:
+                return False
+            if len(nodes) > most:
+                reach = min(reach, np.partition(totals, most)[most])
+                nodes, totals = nodes[totals <= reach], totals[totals <= reach]
+            if not len(nodes):
+                return reach < threshold
+        return False
 
     def _followed(self, threshold: float, sharpness: float, pool: int) -> _Pool:
         """Partial paths with one state and cost merge, and a random one of them stands for all."""
@@ -117,8 +156,8 @@ class GuidedPaths:
         return order[:pool], np.minimum(worth[order[:pool]] - priorities[order[pool]], 0)
 
 
-def _too_many(threshold: float) -> LimitError:
-    return LimitError(
+def _too_many(threshold: float, kind: type[LimitError] = LimitError) -> LimitError:
+    return kind(
         f"Too many partial paths cost less than {threshold:.4g} to simulate this decode. Use "
         "windows, a shorter frame or a cleaner word."
     )

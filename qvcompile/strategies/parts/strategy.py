@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from qvcompile.display import short_repr
 from qvcompile.errors import QVCompileError
 from qvcompile.ir.schedule import Schedule
 from qvcompile.options import RunOptions, Stopping
@@ -97,6 +98,7 @@ class Strategy:
         return ("crossover", *["sharpness"] * self.preparation.is_loaded, *self.oracle.options)
 
 
+@short_repr
 @dataclass(frozen=True)
 class Plan:
     """A strategy, what it may know, and a typical run, which its rule repeats or varies."""

@@ -18,7 +18,7 @@ from qvcompile.trellis.codes.code_lattice import EncoderWalk, code_lattice
 from qvcompile.trellis.codes.convolutional import ConvolutionalCode
 from qvcompile.trellis.codes.foreign_codes import as_code, code_arguments, reframed
 from qvcompile.trellis.codes.linear_frames import encoder_frame, recognised_frame
-from qvcompile.trellis.lattice import NO_INPUT, Lattice
+from qvcompile.trellis.lattice import NO_INPUT, Lattice, check_branches
 from qvcompile.trellis.linear_form import LinearForm
 from qvcompile.trellis.problem import Path, Problem
 from qvcompile.trellis.recent import recent_property
@@ -133,6 +133,9 @@ class CodeProblem(Problem):
 
     @recent_property
     def lattice(self) -> Lattice:
+        if isinstance(self.code, ConvolutionalCode) and self.code.num_inputs == 1:
+            # One shift register reaches all its states, so the widest step is known beforehand.
+            check_branches(min(2 * self.num_states, 2**self.message_steps), in_one_step=True)
         return code_lattice(self.code, self.step_llr)
 
     @property
@@ -282,6 +285,10 @@ class CodeProblem(Problem):
     def agreement(self, path: Path) -> Floats:
         _, sent = self.code.trace(path.message, path.states[0])
         return self.unpunctured(self.llr * (1 - 2 * sent))
+
+    def received_at(self, step: int) -> str:
+        llr = self.unpunctured(self.llr).reshape(self.steps, -1)[step]
+        return "".join("·01"[int(sign)] for sign in np.sign(llr))
 
     def spell(self, path: Path) -> dict[str, Any]:
         start = {"initial_state": path.states[0]} if self.code.start_bits else {}

@@ -146,6 +146,9 @@ class HMMProblem(Problem):
     def state_name(self, state: int) -> str:
         return self.hmm.states[state]
 
+    def received_at(self, step: int) -> str:
+        return (self.observed[step] or "?") if self.observations else ""
+
     def to_dict(self) -> dict[str, Any]:
         if self.log_likelihoods is None:
             return {"observations": self.observed, "hmm": _model_table(self.hmm)}
