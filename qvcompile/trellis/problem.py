@@ -101,6 +101,16 @@ class Problem(abc.ABC):
         """L, the number of admissible paths."""
         return self.lattice.num_paths
 
+    @property
+    def is_listable(self) -> bool:
+        """Whether the `lattice` is within the limits. A kind whose `walk` needs none can say no."""
+        return True
+
+    @property
+    def unpruned(self) -> "Problem":
+        """The problem with all its paths, if it leaves out some that cannot be the best."""
+        return self
+
     def walk(self) -> Walk:
         """Returns a way to step through the trellis, as guided loading does."""
         return LatticeWalk(self.lattice)
@@ -116,6 +126,14 @@ class Problem(abc.ABC):
     def is_linear(self) -> bool:
         """Whether there is a `linear_form`. It answers quickly even for a very long frame."""
         return self.linear_form is not None
+
+    @property
+    def message_sums(self) -> tuple[int, ...] | None:
+        """Each message bit as a parity of the branches' inputs, or None if they are the message.
+
+        A block code has these, since its message does not enter its trellis bit by bit.
+        """
+        return None
 
     @property
     def num_free_bits(self) -> int:
@@ -225,10 +243,18 @@ class Problem(abc.ABC):
         """Returns the path that takes the given branch in each section of the lattice."""
         taken = list(zip((lattice or self.lattice).sections, branches, strict=True))
         return Path(
-            self._message_of([int(section.inputs[branch]) for section, branch in taken]),
+            self.message_from([int(section.inputs[branch]) for section, branch in taken]),
             tuple(int(section.states[section.target[branch]]) for section, branch in taken),
             self._typed_cost(sum(float(s.cost_table[s.cost_index[b]]) for s, b in taken)),
         )
+
+    def message_from(self, inputs: Sequence[int]) -> tuple[int, ...]:
+        """Returns the message of the path whose branches have these inputs."""
+        bits = self._message_of(inputs)
+        if self.message_sums is None:
+            return bits
+        packed = gf2.pack(bits)
+        return tuple(gf2.dot(parity, packed) for parity in self.message_sums)
 
     def path_walked(self, labels: Sequence[int]) -> Path:
         """Returns the path whose branches have these labels in the `walk`."""
@@ -286,6 +312,9 @@ class Problem(abc.ABC):
 
     def _branches_taking(self, message: Sequence[int], states: Sequence[int] = ()) -> list[int]:
         """Follows a message, and any states given. Of parallel branches the cheapest wins."""
+        if self.message_sums is not None:
+            sums, packed = gf2.Span(self.message_sums), gf2.pack(message)
+            message = [gf2.dot(sums.express(1 << bit), packed) for bit in range(len(message))]
         bits, symbol_size = iter(message), len(self._message_of([0]))
         node, branches = 0, []
         for index, section in enumerate(self._sections):
