@@ -66,6 +66,7 @@ def decorated(seed):
     mark, is_matrix = rng.choice([",", ",", ";", "\t", " "]), key in ("transition", "emission")
     gap = rng.choice(["NA", "?", "" if mark != " " and len(rows[0]) == 2 else "NaN"])
     rows = [[gap if value is None else str(value) for value in row] for row in rows]
+    rows = [row if any(row) else ["NA", *row[1:]] for row in rows]  # An empty row is a blank one.
     if mark == ";" and rng.random() < 0.5 and len(rows[0]) > 1:
         rows = [[cell.replace(".", ",") for cell in row] for row in rows]
     needs_frames = 1 < len(frames) < len(rows)

@@ -2,7 +2,7 @@
 
 A title is about the file. A heading has an entry for each column, and says what they hold. Lines
 are set aside from the top, while one of `_CLAIMS` holds. Then the lowest are given back to the
-data, while one of `_FAULTY_ROWS` holds. In the samples, " / " ends a line.
+data, while one of `_GIVE_BACKS` holds. In the samples, " / " ends a line.
 """
 
 import difflib
@@ -135,7 +135,12 @@ def _is_unknown_symbol(line: Line, headings: list[Line], page: _Page) -> bool:
     return bool(is_misspelt) or (any(own.say("data") for own in headings) and not is_units)
 
 
-_FAULTY_ROWS = (_has_word_for_value, _lacks_all_values, _is_unknown_symbol)
+def _happens_to_count(line: Line, headings: list[Line], page: _Page) -> bool:
+    """The second line of "step,I,Q / 0,1,2 / 1,-3,1": the columns have their names already."""
+    return not line.words and any(own.say(*TELLING, "name", "step or data") for own in headings)
+
+
+_GIVE_BACKS = (_happens_to_count, _has_word_for_value, _lacks_all_values, _is_unknown_symbol)
 
 
 def split_top(lines: Sequence[Line], sheet: Sheet, content: Content) -> tuple[int, list[Cells]]:
@@ -145,7 +150,7 @@ def split_top(lines: Sequence[Line], sheet: Sheet, content: Content) -> tuple[in
         first += 1
     while first and not (last := lines[first - 1]).is_apart and last is not page.known:
         wide = [line for line in lines[: first - 1] if len(line) >= page.width and not line.values]
-        if not any(rule(last, wide, page) for rule in _FAULTY_ROWS):
+        if not any(rule(last, wide, page) for rule in _GIVE_BACKS):
             break
         first -= 1
     headings = _headings(lines[:first], lines[first:], page)
