@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qvcompile import limits
+from qvcompile.display import Pictured, short_repr
 from qvcompile.errors import LimitError, QVCompileError
 from qvcompile.trellis import gf2
 from qvcompile.trellis.arrays import Floats
@@ -22,6 +23,7 @@ from qvcompile.trellis.walk import LatticeWalk, Walk
 LARGEST_COST = 1e100
 
 
+@short_repr
 @dataclass(frozen=True)
 class Path:
     """One way through a trellis.
@@ -53,7 +55,7 @@ def check_steps(steps: int) -> None:
         )
 
 
-class Problem(abc.ABC):
+class Problem(Pictured, abc.ABC):
     """A trellis together with what was received.
 
     A new kind of problem needs only `lattice`. Every other member has a default that follows from
@@ -284,6 +286,10 @@ class Problem(abc.ABC):
     def state_name(self, state: int) -> str:
         """Returns the name of a state of the lattice."""
         return str(state)
+
+    def received_at(self, step: int) -> str:
+        """Spells what was received at one step, counted from 0, for a picture. It may be empty."""
+        return ""
 
     def spell(self, path: Path) -> dict[str, Any]:
         """Returns a path as JSON reports it: its "message", or else its "states" by name."""
