@@ -1,6 +1,6 @@
 """Sends a text in an IEEE 802.11a packet, flips 2% of its bits, and decodes it on a noisy Willow.
 
-Each circuit holds a window of 32 steps. A few words take seconds, and the whole text, of 100
+Each circuit holds a window of 24 steps. A few words take seconds, and the whole text, of 100
 bytes, some minutes: give --bytes 100.
 """
 
@@ -12,7 +12,7 @@ import numpy as np
 import qvcompile
 
 TEXT = (
-    b"Hello, Willow! Every bit of this line came back from noisy shots, eight steps at a time, "
+    b"Hello, Willow! Every bit of this line came back from noisy shots, a few steps at a time, "
     b"unharmed..."
 )
 
@@ -34,15 +34,17 @@ def main() -> None:
         qvcompile.CodeProblem(code, word),
         device="willow",
         noise=True,
-        window=32,
-        stride=8,
+        window=24,
         seed=0,
         window_progress=lambda done, total: print(f"Window {done} of {total}", file=sys.stderr),
     )
     print(f"Sent     {as_text(message)}\nDecoded  {as_text(found.message)}")
     print(f"{len(flipped)} bits were flipped, and {np.sum(message != found.message)} are wrong.")
     print(f"{found.shots:,} shots from {found.simulator}.")
-    print(f"Coin flips would do as well with a chance of {found.guessing:.1g}.")
+    print(
+        f"To draw each window's path once, they took {found.shots_per_hit:,.0f} shots. A sampler "
+        f"with no two-qubit gate needs {found.controls['gate_free']:,.0f}."
+    )
     print("Windows are not exact, and sampling is no speed-up: Viterbi takes milliseconds.")
 
 

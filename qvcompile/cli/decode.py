@@ -33,6 +33,12 @@ _PROGRAM_SHOTS = 1000
     help="How to search. Default: one that suits the problem and the device.",
 )
 @options.flags(DECODING, without=options.CIRCUIT_FLAGS)
+@click.option(
+    "--log",
+    type=click.Path(dir_okay=False),
+    metavar="FILE",
+    help="Append each circuit's raw shots to this file. The same command again resumes from it.",
+)
 @options.flags(SHOTS_FILE)
 @options.compile_options()
 @options.json_option
@@ -53,7 +59,7 @@ def command(
     Examples:
       qvcompile decode --code 171,133 --received 1110110001110111
       qvcompile decode problem.toml --strategy sampling --failure-rate 0.01
-      qvcompile decode packet.toml --device willow --noise --window 32 --stride 8
+      qvcompile decode packet.toml --device willow --noise --window 24 --log shots.jsonl
       qvcompile decode run.qvc --shots-file shots.csv
     """
     given = {name: value for name, value in values.items() if value is not None}
@@ -78,6 +84,10 @@ def _decode_frames(
     """A decode that fails after others have finished goes into `failures`, so those are kept."""
     frames = source.frames()
     keywords = settings.keywords() | given
+    if "log" in given:
+        from qvcompile.decoding.job_log import JobLog
+
+        keywords["log"] = JobLog(given["log"])  # All the frames share it.
     with output.progress("Decoding", len(frames) if len(frames) > 1 else None) as update:
 
         def show(shots: int, oracle_calls: int) -> None:

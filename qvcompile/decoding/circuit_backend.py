@@ -1,7 +1,8 @@
 """Takes a strategy's shots from compiled circuits: simulated, noisy or on any sampler."""
 
 import collections
-from collections.abc import Sequence
+import functools
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from qvcompile.compiler.mitigation import mitigate
 from qvcompile.decoding.hardware import Hardware
 from qvcompile.errors import LimitError
 from qvcompile.simulation.gates import circuits
+from qvcompile.simulation.jobs import Job, run_jobs
 from qvcompile.strategies.parts.fidelity import Fidelity
 from qvcompile.strategies.parts.runs import NO_ITERATIONS, PhaseRun, Run, ThresholdRun
 from qvcompile.strategies.parts.shot_log import Backend
@@ -25,7 +27,7 @@ class CircuitBackend(Backend):
     def __init__(self, problem: Problem, hardware: Hardware, rng: np.random.Generator) -> None:
         self._problem, self._hardware, self._rng = problem, hardware, rng
         self._compiled: dict[Run, CompiledProgram] = {}
-        self._ideal: dict[Run, circuits.RowDistribution] = {}
+        self._ideal = functools.cache(circuits.row_distribution)
         self.is_ideal, self.is_queued = hardware.is_ideal, hardware.sampler is not None
 
     def compiled(self, run: Run) -> CompiledProgram:
@@ -38,15 +40,15 @@ class CircuitBackend(Backend):
 
     def sample(self, run: PhaseRun, shots: int) -> collections.Counter[Path | None]:
         """Counts the paths that `shots` runs measure. None stands for shots that spell none."""
-        return self._tally(run, shots)
+        return self._tallies({run: shots})[run]
 
     def search(self, runs: Sequence[ThresholdRun]) -> list[Path | None]:
         """Takes a shot of each run. Returns the paths below the threshold, and None for no path."""
-        tallies = [(run, self._tally(run, n)) for run, n in collections.Counter(runs).items()]
+        tallies = self._tallies(collections.Counter(runs))
         return [
             path
-            for run, seen in tallies
-            for path in seen.elements()
+            for run in dict.fromkeys(runs)
+            for path in tallies[run].elements()
             if path is None or path.cost < run.threshold
         ]
 
@@ -58,21 +60,40 @@ class CircuitBackend(Backend):
             return Fidelity(self.compiled(like).estimated_fidelity or 0.0)
         return Fidelity.of(lambda run: self.compiled(run).estimated_fidelity or 0.0, like)
 
-    def _tally(self, run: Run, shots: int) -> collections.Counter[Path | None]:
-        if shots > limits.MAX_SHOTS:
+    def _tallies(self, wanted: Mapping[Run, int]) -> dict[Run, collections.Counter[Path | None]]:
+        """Takes so many shots of each run: first those in the log, and then the rest together."""
+        if max(wanted.values()) > limits.MAX_SHOTS:
             raise LimitError(
                 f"This decode needs over {limits.MAX_SHOTS:,} shots of one circuit. Use the "
                 "simulator 'exact', another strategy or a shorter frame."
             )
-        compiled, hardware = self.compiled(run), self._hardware
-        self.why_not = self.why_not or compiled.why_not
-        if not self.is_ideal or circuits.is_sampled_folded(compiled):
-            taken = circuits.sample(
-                compiled, shots, seed=self._rng, noise=hardware.noise, sampler=hardware.sampler
-            )
-            self.name, self.jobs = taken.simulator, self.jobs + taken.jobs
-            return compiled.tally(taken.rows)
-        if run not in self._ideal:
-            self._ideal[run] = circuits.row_distribution(compiled)
-        self.name = self._ideal[run].simulator
-        return compiled.tally(self._ideal[run].draw(shots, self._rng))
+        sampler, noise, log = self._hardware.sampler, self._hardware.noise, self._hardware.log
+        runs = {self.compiled(run): run for run in wanted}
+        self.why_not = self.why_not or next((c.why_not for c in runs if c.why_not), None)
+        seen = {run: collections.Counter[Path | None]() for run in wanted}
+
+        def count(run: Run, paths: Mapping[Path | None, int], simulator: str) -> None:
+            seen[run].update(paths)
+            self.name, self.jobs = simulator, self.jobs + self.is_queued
+
+        def keep(job: Job, simulator: str = type(sampler).__name__) -> None:
+            if log is not None:
+                log.append(runs[job.compiled], job, simulator, self._rng)
+            count(runs[job.compiled], job.compiled.tally(job.rows), simulator)
+
+        for run, shots in wanted.items():
+            for saved in log.replay(run, shots) if log else ():
+                self._rng.bit_generator.state = saved.random_state
+                count(run, saved.tally(self._problem), saved.simulator)
+        left = ((compiled, wanted[run] - seen[run].total()) for compiled, run in runs.items())
+        missing = [(compiled, shots) for compiled, shots in left if shots]
+        if sampler is None:
+            for compiled, shots in missing:
+                taken = circuits.sample(
+                    compiled, shots, seed=self._rng, noise=noise, ideal=self._ideal
+                )
+                keep(Job(compiled, taken.rows), taken.simulator)
+        else:
+            circuits.check_sampler(sampler, noise)
+            run_jobs(missing, sampler, keep, is_urgent=log is not None)
+        return seen

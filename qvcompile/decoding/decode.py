@@ -1,5 +1,7 @@
 """Finds a best path without knowing it, and says what that cost."""
 
+import dataclasses
+import os
 from collections.abc import Collection, Hashable, Iterable, Sequence
 from typing import TYPE_CHECKING
 
@@ -25,6 +27,7 @@ from qvcompile.trellis.windows import Windows
 if TYPE_CHECKING:
     import cirq
 
+    from qvcompile.decoding.job_log import JobLog
     from qvcompile.targets.resolve import CalibrationLike, DeviceLike
 
 
@@ -57,6 +60,7 @@ def decode(
     mitigation: Collection[str] = (),
     progress: Progress | None = None,
     window_progress: Progress | None = None,
+    log: "str | os.PathLike[str] | JobLog | None" = None,
 ) -> Decoding:
     """Decodes a problem from measured shots.
 
@@ -67,19 +71,33 @@ def decode(
         seed: Makes the decode repeatable. By default each call draws other shots.
         progress: Called with the shots and oracle calls so far.
         window_progress: Called with the windows done and the windows in all.
+        log: A file to which each job's raw shots and id are appended as they arrive. After an
+            interruption, the same call resumes from it, and repeats no finished job.
+
+    Returns:
+        The cheapest path that was measured, what it took, and the `controls` to hold that against.
 
     Raises:
         QVCompileError: If an argument is invalid, the problem does not fit the device or the
-            simulator, or no shot spelt a path.
-        JobError: If a sampler's job fails. It holds the windows decoded until then.
+            simulator, no shot spelt a path, or the log is that of another call.
+        JobError: If a sampler's job fails, or returns other shots than were asked for. It holds
+            the windows decoded until then.
     """
     arguments = dict(locals())
     check_problem(problem)
     stop, given = Stopping.from_arguments(arguments), RunOptions.from_arguments(arguments)
-    rng = np.random.default_rng(None if seed is None else whole_number("seed", seed))
+    seed = None if seed is None else whole_number("seed", seed)
     # The seed is for the shots. Every decode compiles the same circuits.
     hardware = Hardware.from_arguments(arguments, options=Options.from_arguments(arguments, seed=0))
-    windows, decoder = Windows.of(window, stride), Decoder(strategy, given, stop, hardware, rng)
+    windows = Windows.of(window, stride)
+    if log is not None:
+        from qvcompile.decoding.job_log import JobLog
+
+        opened = log if isinstance(log, JobLog) else JobLog(log)
+        hardware = dataclasses.replace(hardware, log=opened)
+        call = {"strategy": strategy, "window": window, "stride": stride}
+        seed = opened.begin(problem, call | given.given | vars(stop) | hardware.summary, seed)
+    decoder = Decoder(strategy, given, stop, hardware, np.random.default_rng(seed))
     if windows is not None:
         return decode_in_windows(problem, windows, decoder, progress, window_progress)
     try:

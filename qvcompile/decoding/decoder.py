@@ -50,6 +50,7 @@ class Decoder:
     def _classically(self, problem: Problem) -> Decoding:
         unused = self.given.given | {"crossover": None, "shots": self.stop.shots}
         unused |= {"noise": self.hardware.noise or None, "sampler": self.hardware.sampler}
+        unused["log"] = self.hardware.log
         refuse_options(repr(CLASSICAL), *(n for n, value in unused.items() if value is not None))
         name = f"classical {classical_decoder(problem)}"
         return Decoding(problem, best_path(problem), CLASSICAL, name, failure_bound=0.0)

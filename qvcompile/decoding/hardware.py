@@ -11,6 +11,7 @@ from qvcompile.errors import QVCompileError
 from qvcompile.options import Options, ShotOptions, TargetOptions, mitigation_methods
 
 if TYPE_CHECKING:
+    from qvcompile.decoding.job_log import JobLog
     from qvcompile.decoding.programs import Programs
     from qvcompile.targets.target import Target
 
@@ -20,6 +21,7 @@ class Hardware(ShotOptions, TargetOptions):
     """The arguments of `decode` that say where shots are taken, and how to compile for that."""
 
     options: Options = Options()
+    log: "JobLog | None" = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -31,6 +33,8 @@ class Hardware(ShotOptions, TargetOptions):
             raise QVCompileError(
                 "The exact simulators are ideal, so they take no noise or sampler."
             )
+        if self.simulator == "exact" and self.log is not None:
+            raise QVCompileError("The exact simulators run no circuit, so they have no log.")
         if self.mitigation and self.is_ideal:
             raise QVCompileError("Mitigation needs noise or a sampler.")
         if self.noise and self.device is None:
@@ -49,12 +53,19 @@ class Hardware(ShotOptions, TargetOptions):
         return Programs(self.target, self.options)
 
     @property
+    def summary(self) -> dict[str, str | None]:
+        """What must stay the same for the shots in a log to be those of one experiment."""
+        source = "a sampler" if self.sampler is not None else "noisy" if self.noise else "ideal"
+        methods = ", ".join(self.mitigation) or None
+        return {"source": source, "device": self.target.name, "mitigation": methods}
+
+    @property
     def is_ideal(self) -> bool:
         return not self.noise and self.sampler is None
 
     @property
     def runs_every_circuit(self) -> bool:
-        return not self.is_ideal or self.simulator == "gates"
+        return not self.is_ideal or self.simulator == "gates" or self.log is not None
 
     @property
     def wants_circuits(self) -> bool:

@@ -11,8 +11,9 @@ from qvcompile.strategies.parts.shot_log import Progress
 from qvcompile.trellis.problem import Path, Problem
 from qvcompile.trellis.windows import Windows
 
-# A guided circuit of this many steps lasts some microseconds, and a tenth of its shots survive.
-_STURDY_WINDOW = 32
+# The window to use on a noisy device. In longer ones, noise takes more from a K = 7 code than its
+# two-qubit gates win, and shorter ones make many more errors: see docs/benchmarks.md.
+NOISY_WINDOW = 24
 
 
 def decode_in_windows(
@@ -31,6 +32,8 @@ def decode_in_windows(
             progress(spent[0] + shots, spent[1] + oracle_calls)
 
     while slider.done < slider.total:
+        if decoder.hardware.log is not None:
+            decoder.hardware.log.window = slider.done
         try:
             done.append(found := decoder.decode(slider.window(), report))
         except JobError as error:
@@ -62,8 +65,8 @@ def with_window_advice(
             needed = getattr(refusal, "needed", 2 * room)
             continue
         advice = f"Windows of {size} steps fit: give --window {size} (in Python, window=) or less."
-        if size > _STURDY_WINDOW and decoder.hardware.target.noise is not None:
-            advice += f" Against noise and the service's limits, try {_STURDY_WINDOW} or less."
+        if size > NOISY_WINDOW and decoder.hardware.target.rates is not None:
+            advice += f" Against noise and the service's limits, use --window {NOISY_WINDOW}."
         return DoesNotFitError(f"{error} {advice}", error.needed)
     return error
 

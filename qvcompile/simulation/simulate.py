@@ -136,38 +136,31 @@ def simulate(
     """
     check_compiled(compiled)
     rng = np.random.default_rng(None if seed is None else whole_number("seed", seed))
+    ideal = functools.cache(circuits.row_distribution)
+
+    def ideal_if_possible() -> circuits.RowDistribution | None:
+        try:
+            return None if circuits.is_sampled_folded(compiled) else ideal(compiled)
+        except LimitError:
+            return None
+
     if measurements is not None:
         if shots is not None or noise or sampler is not None:
             raise QVCompileError("Measurements are already taken: leave out shots and noise.")
         if not (counts := compiled.tally(measurements)):
             raise QVCompileError("The measurements hold no shots.")
-        return Simulation(compiled, counts, "given measurements", _ideal_if_possible(compiled))
+        return Simulation(compiled, counts, "given measurements", ideal_if_possible())
     if mitigation and not noise and sampler is None:
         raise QVCompileError("Mitigation needs noise or a sampler.")
-    if noise or sampler is not None or (shots and circuits.is_sampled_folded(compiled)):
-        shots = DEFAULT_SHOTS if shots is None else shots
-        run = mitigate(compiled, mitigation)
-        taken = circuits.sample(
-            run, shots, seed=rng, noise=noise, sampler=sampler, progress=progress
-        )
-        counts = run.tally(taken.rows)
-        return Simulation(compiled, counts, taken.simulator, _ideal_if_possible(compiled))
-    if shots is None:
-        return Simulation(
-            compiled, collections.Counter(), None, circuits.row_distribution(compiled)
-        )
-    circuits.check_shots(shots)
-    ideal = circuits.row_distribution(compiled)
-    return Simulation(compiled, compiled.tally(ideal.draw(shots, rng)), ideal.simulator, ideal)
+    if shots is None and not noise and sampler is None:
+        return Simulation(compiled, collections.Counter(), None, ideal(compiled))
+    run, shots = mitigate(compiled, mitigation), DEFAULT_SHOTS if shots is None else shots
+    taken = circuits.sample(
+        run, shots, seed=rng, noise=noise, sampler=sampler, progress=progress, ideal=ideal
+    )
+    return Simulation(compiled, run.tally(taken.rows), taken.simulator, ideal_if_possible())
 
 
 def _rank(path: Path | None, probability: float) -> tuple[float, float]:
     """Puts the cheapest first among paths that only a simulator's rounding tells apart."""
     return -float(f"{probability:.5g}"), math.inf if path is None else path.cost
-
-
-def _ideal_if_possible(compiled: CompiledProgram) -> circuits.RowDistribution | None:
-    try:
-        return None if circuits.is_sampled_folded(compiled) else circuits.row_distribution(compiled)
-    except LimitError:
-        return None

@@ -169,9 +169,9 @@ def test_threshold_shots_from_gates_find_a_marked_path_and_coins_do_not(strategy
         problem, strategy, threshold=1, iterations=3 if strategy == "minimum" else 1, crossover=0.35
     ).run
     backend = CircuitBackend(problem, Hardware(simulator="gates"), np.random.default_rng(0))
-    assert sum(bool(backend.search([run])) for _ in range(30)) > 20
+    assert sum(any(backend.search([run])) for _ in range(30)) > 20
     coins_for_gates(monkeypatch)
-    assert sum(bool(backend.search([run])) for _ in range(30)) < 10
+    assert sum(any(backend.search([run])) for _ in range(30)) < 10
 
 
 def test_a_device_gets_gates_only_where_they_are_quick():

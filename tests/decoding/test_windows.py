@@ -210,3 +210,8 @@ def test_the_commands_take_windows(packet, tmp_path):
     rates += ("--strategy", "classical", "-o", tmp_path / "log.jsonl")
     (whole,), (myopic,) = (document(*rates, *more)["rows"] for more in ((), ("--window", 1)))
     assert myopic["bit_errors"] > whole["bit_errors"] == myopic["classical"]["bit_errors"]
+
+
+def test_a_noisy_device_is_advised_the_window_that_the_benchmark_chose():
+    with pytest.raises(DoesNotFitError, match=r"Against noise .* use --window 24\."):
+        qvcompile.decode(frames.zero_word(200), device="willow", noise=True)

@@ -2,7 +2,7 @@
 
 import collections
 import contextlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -16,7 +16,7 @@ from qvcompile.errors import LimitError, QVCompileError, whole_number
 from qvcompile.simulation.gates import sparse, state_vector
 from qvcompile.simulation.gates.framed_state import NotSparseError
 from qvcompile.simulation.gates.noise import Progress, folded_rows, is_worth_folding, noisy_rows
-from qvcompile.simulation.jobs import sampler_rows
+from qvcompile.simulation.jobs import Job, run_jobs
 from qvcompile.trellis.arrays import Floats, Ints
 from qvcompile.trellis.problem import Path
 
@@ -68,7 +68,6 @@ class Shots:
 
     rows: Rows
     simulator: str
-    jobs: int = 0
 
 
 def row_distribution(compiled: CompiledProgram) -> RowDistribution:
@@ -107,6 +106,7 @@ def sample(
     noise: bool = False,
     sampler: cirq.Sampler | None = None,
     progress: Progress | None = None,
+    ideal: Callable[[CompiledProgram], RowDistribution] = row_distribution,
 ) -> Shots:
     """Runs the circuit `shots` times.
 
@@ -117,6 +117,7 @@ def sample(
         noise: Whether to simulate the noise of the program's device.
         sampler: Takes the shots in place of the simulator, such as an Engine's sampler.
         progress: Called with the noisy shots done and wanted.
+        ideal: What ideal shots are drawn from. A caller that needs it again can cache it.
     """
     check_shots(shots)
     rng = np.random.default_rng(seed)
@@ -125,14 +126,20 @@ def sample(
     if sampler is None and is_sampled_folded(compiled):
         return Shots(*folded_rows(compiled, shots, int(rng.integers(2**31)), progress, noise=False))
     if sampler is None:
-        ideal = row_distribution(compiled)
-        return Shots(ideal.draw(shots, rng), ideal.simulator)
+        distribution = ideal(compiled)
+        return Shots(distribution.draw(shots, rng), distribution.simulator)
+    check_sampler(sampler, noise)
+    jobs: list[Job] = []
+    run_jobs([(compiled, shots)], sampler, jobs.append)
+    return Shots(np.concatenate([job.rows for job in jobs]), type(sampler).__name__)
+
+
+def check_sampler(sampler: object, noise: bool) -> None:
+    """Refuses anything but a sampler, and simulated noise on top of one."""
     if not isinstance(sampler, cirq.Sampler):
         raise QVCompileError(f"sampler must be a cirq.Sampler, not {sampler!r}.")
     if noise:
         raise QVCompileError("A sampler brings its own noise. Give noise or sampler, not both.")
-    jobs = sampler_rows(compiled, shots, sampler)
-    return Shots(np.concatenate(jobs), type(sampler).__name__, len(jobs))
 
 
 def is_sampled_folded(compiled: CompiledProgram) -> bool:
