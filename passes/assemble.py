@@ -15,7 +15,10 @@ from qvcompile.passes.synthesis.gates import on
 def assemble(compilation: Compilation) -> Compilation:
     """Builds the logical circuit on LineQubits, with each loop as one CircuitOperation."""
     segments = [segment for step in compilation.program.body for segment in _segments(step)]
-    return compilation.replace(circuit=join(segments))
+    if not compilation.target.is_clifford_t:
+        return compilation.replace(circuit=join(segments))
+    # No later pass packs these moments, so the measurement is given the last one here.
+    return compilation.replace(circuit=join(segments[:-1]) + cirq.Moment(segments[-1].operations))
 
 
 def gates_of(operations: Sequence[ops.Operation], needed_by: str) -> list[cirq.Operation]:

@@ -30,9 +30,9 @@ if TYPE_CHECKING:
 @click.option("--steps", metavar="N", help=f"Frame lengths. {SIZES_HELP}")
 @click.option("--states", metavar="Q", help="A family's numbers of states, spelt like --steps.")
 @click.option("--fanout", metavar="F", help="A family's fanouts, spelt like --steps. Default: 2.")
-@options.compile_options()
+@options.compile_options(without=["error_budget"])
 @options.strategy_options
-@options.flags(ESTIMATING, without=COMPILING)
+@options.flags(ESTIMATING, without=COMPILING.keys() - {"error_budget"})
 @click.option("--formulas", is_flag=True, help="Print a family's logical counts in N, Q and F.")
 @click.option("--per", type=Name(SCOPES), help="The tables' scope. Default: run.")
 @click.option("--format", "format_", type=Name(TEXT_FORMATS), help="What to print. Default: text.")

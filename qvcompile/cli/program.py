@@ -119,6 +119,7 @@ def summary(compiled: "CompiledProgram") -> dict[str, Any]:
         "fanout": problem.fanout,
         "device": compiled.target.name,
         "gateset": compiled.target.gateset,
+        "error_budget": compiled.target.error_budget if compiled.target.is_clifford_t else None,
         "encoding": compiled.encoding,
         "lowering": compiled.lowering,
         "strategy": compiled.strategy,
@@ -169,6 +170,10 @@ def print_summary(compiled: "CompiledProgram", **more: object) -> None:
             "Qubits": f"{counts.qubits}{available}, {len(compiled.measured_qubits)} measured",
             "Gates": f"{spell(counts.two_qubit_gates)} two-qubit, "
             f"{spell(counts.single_qubit_gates)} one-qubit (counted)",
+            "T gates": f"{spell(counts.t_gates)} (counted), with an error budget of "
+            f"{target.error_budget:g}"
+            if target.is_clifford_t
+            else None,
             "Depth": f"{spell(counts.depth)} moments, {spell(counts.two_qubit_depth)} two-qubit",
             "Duration": None if duration is None else f"{time_text(duration)} a shot (modelled)",
             "Fidelity": chance,

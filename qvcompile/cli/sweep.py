@@ -46,7 +46,7 @@ _COLUMNS = (
 @click.option("--strategy", metavar="LIST", help="Strategies of `decode`. Default: its choice.")
 @click.option("--frames", type=click.IntRange(min=1), help="Frames a point. Default: 1000.")
 @options.flags(DECODING, without=[*options.CIRCUIT_FLAGS, "crossover"])
-@options.compile_options()
+@options.compile_options(without=["error_budget"])
 @click.option("--family", type=Name(FAMILIES), help="Sweep a grid of `estimate`, not error rates.")
 @click.option("--states", metavar="Q", help="The family's numbers of states, spelt like --steps.")
 @click.option("--fanout", metavar="F", help="The family's fanouts, spelt like --steps. Default: 2.")

@@ -49,7 +49,7 @@ def compile_cheapest(
         options: How to compile. The paper's lowering comes with the paper's encoding.
         observer: It sees only the passes of the circuit that is returned.
     """
-    programs = _candidates(encode, options)
+    programs = _candidates(encode, target, options)
 
     def compiled(name: str, watcher: Observer | None) -> CompiledProgram:
         return lower(
@@ -96,14 +96,17 @@ def run_cheapest(
     return results[best]
 
 
-def _candidates(encode: Callable[[str], Program], options: Options) -> dict[str, Program]:
+def _candidates(
+    encode: Callable[[str], Program], target: Target, options: Options
+) -> dict[str, Program]:
     if options.encoding is not None:
         return {options.encoding: encode(options.encoding)}
     if options.lowering == "paper":
         return {"state": encode("state")}
     branch = encode("branch")
     # Nothing beats a linear code's free bits, and its states may be too many to list.
-    if isinstance(branch.readout, ParityReadout):
+    # Cheap angles are chosen for the branches' numbers.
+    if isinstance(branch.readout, ParityReadout) or target.is_clifford_t:
         return {"branch": branch}
     state = encode("state")
     # Where every state leads to every other, a branch is a state, and the two are one circuit.

@@ -29,6 +29,8 @@ _ROWS_PER_ROTATION = 3
 class CheapGuided(Guided):
     """Draws one bit at a time, each with the cheap probability nearest to that of `Guided`."""
 
+    has_cheap_angles = True
+
     def angles(self, choice: Choice, llr: Floats) -> Floats:
         exact = super().angles(choice, llr)
         if _ROWS_PER_ROTATION * np.count_nonzero(np.abs(exact) > 1e-12) < len(exact):
