@@ -68,8 +68,17 @@ def estimate(
         progress: Called with the rows done and the rows in all.
         **options: Any of those below. The ones that `compile` lacks need a strategy.
 
+    Returns:
+        A report with a row for each length. Print it, or save it as a page, a table or a plot.
+
     Raises:
         QVCompileError: If an argument is invalid.
+
+    Example:
+        >>> problem = qvcompile.CodeProblem("5,7", "11 11 00 10")
+        >>> report = qvcompile.estimate(problem, steps=[4, 8], levels=["logical"])
+        >>> [row["steps"] for row in report.rows]
+        [4, 8]
     """
     named = {key: value for key, value in locals().items() if key in ESTIMATING}
     settings = Settings.of(strategy=strategy, **named, **options)
@@ -110,8 +119,16 @@ def estimate_family(
         progress: Called with the rows done and the rows in all.
         **options: `strategy`, as in `estimate`, and any of those below.
 
+    Returns:
+        A report with a row for each combination.
+
     Raises:
         QVCompileError: If an argument is invalid.
+
+    Example:
+        >>> report = qvcompile.estimate_family("code", [8, 16], 4, 2, levels=["logical"])
+        >>> len(report.rows)
+        2
     """
     settings = Settings.of(device=device, **options)
     sizes = grid_sizes(family, steps, states, fanout)
@@ -120,11 +137,23 @@ def estimate_family(
 
 @explains(ESTIMATING)
 def problem_bloqs(problem: Problem, *, phasing: str = "auto", **options: Any) -> Bloqs:
-    """Returns the parts of a problem's run as Qualtran bloqs, with decompositions.
+    """Builds the parts of a problem's run as Qualtran bloqs, with decompositions.
+
+    The logical counts of `estimate` are the counts of these bloqs.
 
     Args:
-        problem: What to decode. The logical counts of its `estimate` are these bloqs' counts.
-        **options: `strategy`, as in `estimate`, and any of those below.
+        problem: What to decode.
+        phasing: How phases are applied: "synthesis", "hamming-weight", "phase-gradient", or "auto"
+            for the way with the fewest T gates.
+        **options: Any other arguments of `estimate`, such as `strategy`.
+
+    Returns:
+        The preparation, the oracle and the reflection.
+
+    Example:
+        >>> bloqs = qvcompile.estimates.problem_bloqs(qvcompile.CodeProblem("5,7", "11 11 00 10"))
+        >>> bloqs.oracle.signature.n_qubits()
+        4
     """
     check_problem(problem)
     register_bloqs()
@@ -143,6 +172,14 @@ def program_bloq(
         program: IR that no pass has lowered to gates.
         hamming_weight: Whether to count parities of equal weight before phasing them.
         gradient_bits: The size of a phase gradient for tables of angles, or 0 for rotations.
+
+    Returns:
+        One bloq, which decomposes into those of the program's operations.
+
+    Example:
+        >>> compiled = qvcompile.compile(qvcompile.CodeProblem("5,7", "11 11 00 10"))
+        >>> qvcompile.estimates.program_bloq(compiled.source).signature.n_qubits()
+        4
     """
     register_bloqs()
     style = Style(hamming_weight=hamming_weight, gradient_bits=gradient_bits)

@@ -27,7 +27,15 @@ from qvcompile.passes.synthesize_network import synthesize_network
 
 
 def default_passes() -> list[Pass]:
-    """Returns a list of the standard passes. They read the device from the compilation."""
+    """Returns a list of the standard passes. They read the device from the compilation.
+
+    Returns:
+        A new list, to change and give to `compile` as `passes`.
+
+    Example:
+        >>> qvcompile.passes.default_passes()[0].__name__
+        'find_parities'
+    """
     return [
         find_parities,
         lay_out_sweeps,

@@ -7,7 +7,13 @@ from typing import Any
 
 
 class QVCompileError(ValueError):
-    """Input that the user can mend. The message names the cause."""
+    """Input that the user can mend. The message names the cause.
+
+    Example:
+        >>> qvcompile.CodeProblem("5,7", "110")
+        Traceback (most recent call last):
+        qvcompile.errors.QVCompileError: 3 values were received, but no frame of this code sends...
+    """
 
 
 class LimitError(QVCompileError):
@@ -27,13 +33,30 @@ class JobError(QVCompileError):
 
     From `decode`, `partial` is a `Decoding` of the windows that were finished, or None. Its path
     is the beginning of the frame's, with a cost of NaN.
+
+    Example:
+        >>> import cirq
+        >>> class Offline(cirq.Sampler):
+        ...     def run_sweep(self, program, params, repetitions=1):
+        ...         raise ConnectionError("no service")
+        >>> qvcompile.decode(qvcompile.CodeProblem("5,7", "1101"), sampler=Offline())
+        Traceback (most recent call last):
+        qvcompile.errors.JobError: ...
     """
 
     partial: Any = None
 
 
 class VerificationError(Exception):
-    """Malformed IR, or a circuit that does not do what its problem asks."""
+    """Malformed IR, or a circuit that does not do what its problem asks.
+
+    Example:
+        >>> problem = qvcompile.CodeProblem("5,7", "11 11 00 10")
+        >>> wrong = qvcompile.compile(problem, omega=0.1).circuit
+        >>> qvcompile.verify(qvcompile.compile(problem), wrong)
+        Traceback (most recent call last):
+        qvcompile.errors.VerificationError: ...
+    """
 
 
 class QVCompileWarning(UserWarning):

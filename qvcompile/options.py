@@ -118,7 +118,12 @@ class TargetOptions(Group):
 
 @dataclass(frozen=True)
 class Options(Group):
-    """How to compile."""
+    """How to compile.
+
+    Example:
+        >>> qvcompile.passes.Options(effort=2).lowering
+        'optimized'
+    """
 
     lowering: str = option(
         "optimized",

@@ -5,6 +5,7 @@ import importlib
 import inspect
 import pathlib
 import re
+import textwrap
 from collections.abc import Iterator
 
 import click
@@ -42,6 +43,11 @@ INTERNAL = {
     "plan",
     "repriced",
     "rounded",
+    "redrawn",
+    "resized",
+    "spell",
+    "state_name",
+    "to_dict",
     "sent_places",
     "start_bits",
     "step_llr",
@@ -57,6 +63,7 @@ _SECTION = re.compile(r"(Args|Attributes|Returns|Raises|Registers|References):$"
 
 def api_page() -> str:
     lines = ["# API reference", "", f"These names are supported. {NOTICE}"]
+    lines.append("`help()` shows the same text. The examples follow `import qvcompile`.")
     for name in MODULES:
         module, seen = importlib.import_module(name), importlib.import_module(MODULES[0])
         lines += ["", f"## {name}"]
@@ -68,27 +75,40 @@ def api_page() -> str:
 
 def _entry(name: str, value: object) -> Iterator[str]:
     yield from ("", f"### {name}", "")
-    # Only what users construct themselves needs its arguments shown.
-    if inspect.isfunction(value) or "Args:" in (value.__doc__ or ""):
-        yield from (f"`{name}{_arguments(value)}`", "")
+    if inspect.isfunction(value) or is_built_by_users(value):
+        yield from ("```text", *_signature(name, value), "```", "")
     yield from _prose(inspect.getdoc(value) or "")
-    if inspect.isclass(value) and (members := list(_members(value))):
-        yield from ("", "Members:", "", *members)
+    members = list(members_of(value)) if inspect.isclass(value) else []
+    if properties := [(key, member) for key, member in members if not callable(member)]:
+        yield from ("", "Properties:", "")
+        yield from (f"- `{key}`: {' '.join(p.__doc__.split())}" for key, p in properties)
+    for key, method in members:
+        if callable(method):
+            yield from ("", f"#### {name}.{key}", "", "```text", *_signature(key, method), "```")
+            yield from ("", *_prose(inspect.getdoc(method) or ""))
 
 
-def _members(kind: type) -> Iterator[str]:
-    # An exported base has its own entry.
-    bases = [b for b in kind.__mro__ if b is kind or b.__name__ not in qvcompile.__all__]
-    names = {
-        name for base in bases if base.__module__.startswith("qvcompile") for name in vars(base)
-    }
-    for name in sorted(names - INTERNAL):
+def is_built_by_users(kind: type) -> bool:
+    """Whether a class has arguments to explain. Results and errors come from the library."""
+    return "Args:" in (kind.__doc__ or "")
+
+
+def members_of(kind: type) -> Iterator[tuple[str, object]]:
+    """Yields the public properties and methods, but for those of a base that is exported too."""
+    exported = [base for base in kind.__mro__[1:] if base.__name__ in qvcompile.__all__]
+    own = [base for base in kind.__mro__ if base.__module__.startswith("qvcompile")]
+    for name in sorted({name for base in own for name in vars(base)} - INTERNAL):
         member = inspect.getattr_static(kind, name)
-        is_value = isinstance(member, property | functools.cached_property)
-        if name.startswith("_") or not (is_value or inspect.isroutine(getattr(kind, name))):
+        if name.startswith("_") or any(hasattr(base, name) for base in exported):
             continue
-        if summary := " ".join((member.__doc__ or "").split("\n\n")[0].split()):
-            yield f"- `{name}{'' if is_value else _arguments(getattr(kind, name))}`: {summary}"
+        if isinstance(member, property | functools.cached_property) and member.__doc__:
+            yield name, member
+        elif callable(method := getattr(kind, name)) and method.__doc__:
+            yield name, method
+
+
+def _signature(name: str, function: object) -> list[str]:
+    return textwrap.wrap(name + _arguments(function), 88, subsequent_indent="    ")
 
 
 def _arguments(function: object) -> str:
@@ -101,6 +121,7 @@ def _arguments(function: object) -> str:
 
 def _prose(docstring: str) -> Iterator[str]:
     """Turns the sections of a Google-style docstring into lists."""
+    docstring, _, example = docstring.partition("\n\nExample:\n")
     for line in docstring.splitlines():
         if _SECTION.match(line):
             yield from (line, "")
@@ -108,6 +129,8 @@ def _prose(docstring: str) -> Iterator[str]:
             yield re.sub(r"^ {8}", "  ", re.sub(r"^ {4}([\w*]+):", r"- `\1`:", line)).removeprefix(
                 "    "
             )
+    if example:
+        yield from ("", "```pycon", textwrap.dedent(example), "```")
 
 
 def commands_page() -> str:

@@ -32,6 +32,10 @@ class Report:
 
     Attributes:
         rows: One dict of plain values per case. docs/estimates.md lists the keys.
+
+    Example:
+        >>> report = qvcompile.estimate_family("code", [8, 16], 4, 2, levels=["logical"])
+        >>> report.save("costs.csv")
     """
 
     def __init__(
@@ -67,12 +71,14 @@ class Report:
         return names + ["layout"] * (self._layout is not None)
 
     def render(self, format: str = "text", *, per: str = "run") -> str:
-        """Returns the report as "text", "json", "csv", "markdown", "latex" or "html".
+        """Writes the report out as text.
 
         Args:
-            format: The format.
-            per: "iteration", "run" or "decode": the scope of the tables in text, Markdown and
-                LaTeX. The other formats, and the tables of a single row, hold all three.
+            format: "text", "json", "csv", "markdown", "latex" or "html".
+            per: What the tables count: one "iteration", one "run", or a whole "decode".
+
+        Returns:
+            The whole document.
         """
         for kind, name, choices in (("format", format, TEXT_FORMATS), ("scope", per, SCOPES)):
             if name not in choices:
@@ -95,11 +101,13 @@ class Report:
         return spell[format]([prose.title(rows), prose.subtitle(rows)], self.verdict, tables)
 
     def figure(self, name: str | None = None) -> "Figure":
-        """Returns a Matplotlib figure.
+        """Draws one of the report's figures.
 
         Args:
-            name: "steps", "states", "fanout", "components" or "layout". By default the first
-                of `figures`.
+            name: One of `figures`. By default the first.
+
+        Returns:
+            A Matplotlib figure.
         """
         from qvcompile.estimates.report import diagrams, plots
 
@@ -123,9 +131,10 @@ class Report:
         """Writes the report, or one figure, in the format that the file's name ends in.
 
         Args:
-            path: Ends in .html, .json, .csv, .md, .tex or .txt, or in .png, .svg or .pdf.
-            per: As in `render`.
-            figure: As in `figure`.
+            path: The file: .html, .json, .csv, .md, .tex or .txt, or for a figure .png, .svg or
+                .pdf.
+            per: What the tables count: one "iteration", one "run", or a whole "decode".
+            figure: One of `figures`. By default the first.
         """
         format = format_of(path)
         if format in IMAGE_FORMATS:

@@ -42,14 +42,24 @@ def compile(
     passes: Sequence[Pass] | None = None,
     observer: Observer | None = None,
 ) -> CompiledProgram:
-    """Compiles one run of the quantum Viterbi algorithm.
+    """Compiles one run of the paper's algorithm: the phase oracle on an equal superposition.
+
+    For a frame of real length on today's devices, use `compile_strategy` with "guided".
 
     Args:
         problem: What to decode.
         iterations: The rounds of oracle and reflection. Default: ⌊π/4·√L⌋, for L paths.
 
+    Returns:
+        The circuit, with its gate counts and the map from measured bits to paths.
+
     Raises:
         QVCompileError: If an argument is invalid, or the problem does not fit the device.
+
+    Example:
+        >>> problem = qvcompile.CodeProblem("5,7", "11 11 00 10")
+        >>> qvcompile.compile(problem, "willow", iterations=3).counts.qubits
+        4
     """
     return _compile(locals(), None)
 
@@ -77,14 +87,25 @@ def compile_strategy(
     passes: Sequence[Pass] | None = None,
     observer: Observer | None = None,
 ) -> CompiledProgram:
-    """Compiles one run of a decoding strategy. Whatever is not given is chosen blindly.
+    """Compiles one run of a decoding strategy.
+
+    What you do not give is chosen *blindly*: from the code, the length and the channel, and never
+    by decoding the word.
 
     Args:
         problem: What to decode.
-        strategy: The name of any strategy of `decode` that has a circuit.
+        strategy: Any strategy that `help(decode)` lists, except "classical".
+
+    Returns:
+        The circuit, with its gate counts and the map from measured bits to paths.
 
     Raises:
         QVCompileError: If an argument is invalid, or the problem does not fit the device.
+
+    Example:
+        >>> problem = qvcompile.CodeProblem("5,7", "11 11 00 10")
+        >>> qvcompile.compile_strategy(problem, "guided", "willow").runnable
+        True
     """
     return _compile(locals(), strategy_named(strategy))
 

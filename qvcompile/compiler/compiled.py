@@ -45,6 +45,12 @@ class CompiledProgram(Pictured):
         lowering: "optimized" or "paper".
         strategy: The strategy that `compile_strategy` was given, or None.
         strategy_options: The arguments with which `compile_strategy` makes this run again.
+
+    Example:
+        >>> problem = qvcompile.CodeProblem("5,7", "11 11 00 10")
+        >>> compiled = qvcompile.compile(problem, iterations=1)
+        >>> compiled.read("0000").message
+        (0, 0, 0, 0)
     """
 
     problem: Problem
@@ -124,7 +130,13 @@ class CompiledProgram(Pictured):
         return next(op.qubits for op in self.rolled[-1] if cirq.is_measurement(op))
 
     def read(self, bits: str | ArrayLike) -> Path:
-        """Returns the path that one measured row stands for.
+        """Turns one measured row into a path.
+
+        Args:
+            bits: The row, in the order of `measured_qubits`.
+
+        Returns:
+            The path, with its cost.
 
         Raises:
             QVCompileError: If the row is heralded, or noise made it spell no admissible path.
@@ -139,9 +151,13 @@ class CompiledProgram(Pictured):
         return path
 
     def tally(self, rows: Any) -> collections.Counter[Path | None]:
-        """Counts the paths in many shots: rows, counts, a `cirq.Result` or a list of results.
+        """Counts the paths in many shots.
 
-        None stands for shots that spell no path.
+        Args:
+            rows: Rows of bits, counts by bit string, a `cirq.Result` or a list of results.
+
+        Returns:
+            The shots that gave each path. None stands for shots that spell no path.
         """
         paths: collections.Counter[Path | None] = collections.Counter()
         counts = count_shots(rows, list(map(str, self.measured_qubits)))

@@ -42,6 +42,11 @@ class Decoding(Pictured):
         shots_per_hit: The circuits' shots for each one that gave `path`, summed over windows.
             This is the figure to set beside the `controls`. None after a threshold search, or
             if no circuit ran.
+
+    Example:
+        >>> found = qvcompile.decode(qvcompile.CodeProblem("5,7", "11 11 00 10"), seed=1)
+        >>> found.cost, found.agrees, found.controls["coins"]
+        (1, True, 16.0)
     """
 
     problem: Problem = field(repr=False, compare=False)

@@ -33,6 +33,10 @@ def export(
 
     Raises:
         QVCompileError: If the circuit is too large for the format, or the file cannot be written.
+
+    Example:
+        >>> problem = qvcompile.CodeProblem("5,7", "11 11 00 10")
+        >>> qvcompile.export(qvcompile.compile(problem, "willow"), "circuit.qasm")
     """
     check_compiled(compiled)
     write_bytes(path, render(compiled, format_of(path, format)))

@@ -50,8 +50,20 @@ def load_program(path: str | os.PathLike[str]) -> CompiledProgram:
 
     Nothing in the file is evaluated, and it cannot choose what code runs.
 
+    Args:
+        path: The .qvc or .json file.
+
+    Returns:
+        The program, ready to simulate, export, or read shots with.
+
     Raises:
         QVCompileError: If the file is no program, is damaged, or comes from a newer qvcompile.
+
+    Example:
+        >>> problem = qvcompile.CodeProblem("5,7", "11 11 00 10")
+        >>> qvcompile.export(qvcompile.compile(problem, iterations=2), "run.qvc")
+        >>> qvcompile.load_program("run.qvc").iterations
+        2
     """
     return program_from_dict(read_document(path), str(path))
 

@@ -33,6 +33,12 @@ class Simulation:
         compiled: The program that ran.
         counts: The shots that gave each path. None stands for shots that spell no path.
         sampler: What took the shots, or None if there were none.
+
+    Example:
+        >>> problem = qvcompile.CodeProblem("5,7", "11 11 00 10")
+        >>> result = qvcompile.simulate(qvcompile.compile(problem), shots=100, seed=1)
+        >>> result.shots, result.classical.message
+        (100, (1, 0, 1, 1))
     """
 
     compiled: CompiledProgram
@@ -92,12 +98,26 @@ class Simulation:
         return wilson_interval(self._best_shots, self.shots) if self.shots else None
 
     def is_best(self, path: Path | None) -> bool:
-        """Whether a path is as cheap as classical Viterbi's."""
+        """Compares a path with the classical answer.
+
+        Args:
+            path: A path, or None for a discarded shot.
+
+        Returns:
+            Whether no path is cheaper.
+        """
         best = self.classical.cost
         return path is not None and path.cost <= best + cost_tolerance(best)
 
     def most_likely(self, count: int | None = None) -> list[Path]:
-        """Returns the first `count` paths: by shots if there are any, or else by probability."""
+        """Ranks the paths: by shots if there are any, or else by probability.
+
+        Args:
+            count: How many to return. By default all.
+
+        Returns:
+            The paths, the likeliest first.
+        """
         count = None if count is None else whole_number("count", count)
         ranked = [path for path, _ in self.counts.most_common()] or self.probabilities
         return [path for path in ranked if path is not None][:count]
@@ -131,8 +151,16 @@ def simulate(
         mitigation: Methods of `mitigate` for the noisy shots. The ideal figures are without them.
         progress: Called with the noisy shots done and wanted.
 
+    Returns:
+        The ideal probability of each path, and the counts of any shots.
+
     Raises:
         QVCompileError: If an argument is invalid, or the circuit is too large to simulate.
+
+    Example:
+        >>> paper = qvcompile.compile(qvcompile.CodeProblem("5,7", "00" * 4), iterations=3, omega=0.68)
+        >>> round(qvcompile.simulate(paper).success, 2)
+        0.67
     """
     check_compiled(compiled)
     rng = np.random.default_rng(None if seed is None else whole_number("seed", seed))

@@ -40,9 +40,9 @@ def sweep(
     progress: Progress | None = None,
     **options: Any,
 ) -> list[dict[str, Any]]:
-    """Measures error rates on random frames, and returns one row of plain values per point.
+    """Measures frame and bit error rates on random frames, beside classical Viterbi's.
 
-    A point is one frame length, channel level and strategy. Its results do not depend on the
+    A *point* is one frame length, channel level and strategy. Its results do not depend on the
     other points, on the workers, or on how often the sweep was interrupted.
 
     Args:
@@ -60,8 +60,16 @@ def sweep(
         progress: Called with the frames done and the frames wanted.
         **options: The options of `decode` that follow, with the device given by name.
 
+    Returns:
+        A dict of plain values for each point, with keys such as "fer", "ber" and "classical".
+
     Raises:
         QVCompileError: If an argument is invalid, or a point cannot be decoded.
+
+    Example:
+        >>> (row,) = qvcompile.sweep(qvcompile.as_code("5,7"), 6, crossover=0.05, frames=10)
+        >>> row["frames"], row["missed"]
+        (10, 0)
     """
     if not isinstance(code, Code):
         raise QVCompileError(

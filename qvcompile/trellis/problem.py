@@ -33,6 +33,10 @@ class Path:
         states: State indices. A code's path holds the start state and one for each step.
         cost: Hamming distance, summed |LLR| of the disagreeing bits, or −ln probability.
         ties: How many other paths have this cost. Only classical Viterbi fills it in.
+
+    Example:
+        >>> qvcompile.viterbi(qvcompile.CodeProblem("5,7", "11 11 00 10"))
+        Path(message=(1, 0, 1, 1), states=(0, 2, 1, 2, 3), cost=1, ties=0)
     """
 
     message: tuple[int, ...]
@@ -65,6 +69,11 @@ class Problem(Pictured, abc.ABC):
     Attributes:
         kind: What reports call such a problem: "code", "hmm" or "trellis".
         may_have_twins: Whether two branches of one step may join the same two states.
+
+    Example:
+        >>> problem = qvcompile.CodeProblem("5,7", "11 11 00 10")
+        >>> problem.label(qvcompile.viterbi(problem))
+        '1011'
     """
 
     kind: ClassVar[str] = "trellis"
@@ -298,7 +307,14 @@ class Problem(Pictured, abc.ABC):
         return {"states": [self.state_name(state) for state in path.states]}
 
     def label(self, path: Path) -> str:
-        """Spells a path for people: its message, or the names of its states."""
+        """Spells a path for people.
+
+        Args:
+            path: A path of this problem.
+
+        Returns:
+            Its message bits, or else the names of its states.
+        """
         spelt = self.spell(path)
         return str(spelt["message"]) if "message" in spelt else " ".join(spelt["states"])
 

@@ -47,6 +47,12 @@ class Tuning:
         success: The chance that an ideal run measures a best path.
         noisy_success: The same under the device's noise, modelled. None without a device.
         simulator: What computed the figures.
+
+    Example:
+        >>> problem = qvcompile.CodeProblem("5,7", "00" * 4)
+        >>> best = qvcompile.tune(problem, iterations=3)
+        >>> qvcompile.compile(problem, iterations=best.iterations, omega=best.omega).iterations
+        3
     """
 
     iterations: int
@@ -83,7 +89,11 @@ class Tuning:
         return list(zip(lengths, ideal.tolist(), noisy, strict=True))
 
     def plot(self, path: str | os.PathLike[str]) -> None:
-        """Draws success against ω and against iterations, into a .png, .svg or .pdf file."""
+        """Draws success against ω and against iterations.
+
+        Args:
+            path: The file to write: .png, .svg or .pdf.
+        """
         figure = new_figure(9.5, 3.8)
         left, right = figure.subplots(1, 2, sharey=True)
         left.plot(*zip(*self.by_omega, strict=True))
@@ -144,8 +154,16 @@ def tune(
         device: A calibrated device. The iterations are then those that do best under its noise.
         seed: Fixes the frames that are drawn, and the search.
 
+    Returns:
+        The iterations and angles to give to `compile`, with their success.
+
     Raises:
         QVCompileError: If an argument is invalid, or the problem is too large to tune.
+
+    Example:
+        >>> tuning = qvcompile.tune(qvcompile.CodeProblem("5,7", "00" * 8))
+        >>> tuning.iterations, round(tuning.omega, 2)
+        (13, 0.39)
     """
     check_problem(problem)
     rng = np.random.default_rng(whole_number("seed", seed))

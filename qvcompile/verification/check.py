@@ -35,20 +35,27 @@ _QUICK_QUBITS, _QUICK_GATES = 16, 20_000
 
 
 def verify(compiled: CompiledProgram, circuit: cirq.AbstractCircuit | None = None) -> str:
-    """Checks a compiled circuit against its problem, and says what was checked.
+    """Checks that a compiled circuit does what its problem asks.
 
-    A small circuit is simulated. A code's circuit of any width is matched gate by gate with the
-    IR that it was lowered from, whose networks are checked by following parities, and whose
-    reflections by following basis states. Fitted steps are each simulated in double precision,
-    which checks a circuit of any width if it only prepares and measures.
+    A small circuit is simulated. A linear code's circuit of any width is instead matched, gate by
+    gate, with the intermediate form that it was lowered from. That form is then checked by
+    following parities through the oracles, and basis states through the reflections.
 
     Args:
         compiled: The result of a compilation.
         circuit: A circuit to check in place of the program's own, such as an edited copy.
 
+    Returns:
+        A sentence that says what was checked. A wrong circuit raises an error instead.
+
     Raises:
         VerificationError: If the circuit is wrong.
         QVCompileError: If it is too large to check, or was reopened from a file, which holds no IR.
+
+    Example:
+        >>> problem = qvcompile.CodeProblem("5,7", "11 11 00 10")
+        >>> print(qvcompile.verify(qvcompile.compile(problem, "willow")))
+        Simulated every gate on ...
     """
     check_compiled(compiled)
     if (source := compiled.source) is None:

@@ -13,6 +13,16 @@ def generalize(bloq: Bloq) -> Bloq | None:
 
     It drops wiring and global phases, and merges bloqs that differ only in their masks, words,
     angles or thresholds.
+
+    Args:
+        bloq: A bloq of the call graph.
+
+    Returns:
+        The bloq that stands for it, or None if it has no gates.
+
+    Example:
+        >>> bloqs = qvcompile.estimates.problem_bloqs(qvcompile.CodeProblem("5,7", "11 11 00 10"))
+        >>> graph, leaves = bloqs.iteration.call_graph(qvcompile.estimates.generalize)
     """
     if isinstance(bloq, GlobalPhase) or not (ignore_split_join(bloq) and ignore_alloc_free(bloq)):
         return None

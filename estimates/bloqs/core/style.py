@@ -66,6 +66,11 @@ class Bloqs:
         oracle: The phase oracle or the threshold oracle.
         reflection: A†, a phase on |0⟩, and A.
         clearing: Returns the workspace to 0 before the measurement.
+
+    Example:
+        >>> bloqs = qvcompile.estimates.problem_bloqs(qvcompile.CodeProblem("5,7", "11 11 00 10"))
+        >>> bloqs.run(3).signature.n_qubits()
+        4
     """
 
     preparation: Stage
@@ -79,7 +84,14 @@ class Bloqs:
         return self.oracle.joined("Iteration", [(self.oracle, 1), (self.reflection, 1)])
 
     def run(self, iterations: Size) -> Stage:
-        """Returns a whole run, up to its measurement."""
+        """Puts the parts together.
+
+        Args:
+            iterations: The rounds of oracle and reflection.
+
+        Returns:
+            A bloq for the whole run, up to its measurement.
+        """
         if not isinstance(iterations, sympy.Expr):
             iterations = whole_number("iterations", iterations)
         parts = [(self.preparation, 1), (self.iteration, iterations), (self.clearing, 1)]

@@ -55,6 +55,10 @@ def formulas(
     Returns:
         "qubits", "toffoli", "rotations", "t", "clifford", "measurements", "toffoli_depth" and
         "rotation_depth".
+
+    Example:
+        >>> qvcompile.estimates.formulas("code")["toffoli"].subs({"N": 8, "Q": 4, "F": 2})
+        6
     """
     settings = Settings(strategy, encoding, lowering, phasing=phasing, synthesis=synthesis)
     for kind, name, choices in (("family", family, FAMILIES), ("scope", per, _SCOPES)):

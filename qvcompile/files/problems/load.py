@@ -22,8 +22,17 @@ def load(path: str | os.PathLike[str], *, frame: int | None = None) -> Problem:
         path: The file, or "-" for standard input. A program file gives the problem stored in it.
         frame: Which frame to take, counting from 0, where the file has several.
 
+    Returns:
+        The problem.
+
     Raises:
         QVCompileError: If the file cannot be read or describes no problem.
+
+    Example:
+        >>> with open("frame.toml", "w") as file:
+        ...     print('code = "5,7"', 'received = "11 11 00 10"', sep="\\n", file=file)
+        >>> qvcompile.load("frame.toml").steps
+        4
     """
     document = read_document(path)
     with text.located(text.display_name(path)):
@@ -33,8 +42,20 @@ def load(path: str | os.PathLike[str], *, frame: int | None = None) -> Problem:
 def load_frames(path: str | os.PathLike[str]) -> list[Problem]:
     """Reads a problem file whose words or observations are many frames, one a row.
 
+    Args:
+        path: The file, or "-" for standard input.
+
+    Returns:
+        A problem for each frame. Each is built when you ask for it, so a large file stays small.
+
     Raises:
         QVCompileError: If the file cannot be read, or any frame is wrong.
+
+    Example:
+        >>> with open("frames.json", "w") as file:
+        ...     print('{"code": "5,7", "received": ["1101", "0011"]}', file=file)
+        >>> [frame.received for frame in qvcompile.load_frames("frames.json")]
+        ['1101', '0011']
     """
     document = read_document(path)
     with text.located(text.display_name(path)):

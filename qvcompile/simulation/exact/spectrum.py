@@ -92,21 +92,30 @@ def success_probability(
     preload: bool = False,
     crossover: float | None = None,
 ) -> float:
-    """Returns the exact chance that one ideal run of the phase oracle measures a best path.
+    """Computes the exact chance that one ideal run of the phase oracle measures a best path.
 
-    No circuit is built, so it serves frames far too long for a state vector. It reads the cost
-    spectrum, which makes the figure an informed one: a decoder could not know it.
+    No circuit is built, so it serves frames far too long for a state vector. It counts the paths of
+    each cost, which reveals the best one, so a decoder could not know the figure.
 
     Args:
         problem: What to decode.
-        iterations: As in `compile`, but 1 by default with `preload`.
-        omega: As in `compile`.
-        reflection_angle: As in `compile`.
+        iterations: The rounds of oracle and reflection. By default ⌊π/4·√L⌋, or 1 with `preload`.
+        omega: The oracle's angle per unit of cost, or one for each iteration. By default the one
+            that amplifies a path with no errors.
+        reflection_angle: The reflection's angle, or one for each iteration. By default π.
         preload: Whether the run starts with the paths' probabilities in their amplitudes.
         crossover: The bit error rate that `preload` assumes of hard decisions.
 
+    Returns:
+        The total probability of the paths of lowest cost.
+
     Raises:
         QVCompileError: If an argument is invalid, or the problem has too many distinct costs.
+
+    Example:
+        >>> problem = qvcompile.CodeProblem("5,7", "00" * 8)
+        >>> round(qvcompile.success_probability(problem, iterations=13, omega=0.39), 2)
+        0.8
     """
     check_problem(problem)
     schedule = Schedule.blind(problem, iterations, omega, reflection_angle)

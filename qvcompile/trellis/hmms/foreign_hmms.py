@@ -18,11 +18,23 @@ def comes_from(value: object, package: str) -> bool:
 
 
 def as_hmm(model: Any) -> HMM:
-    """Returns the HMM for an hmmlearn model or a directed networkx graph.
+    """Returns the HMM for another library's model.
 
-    A graph's edges carry `probability` (or `weight`). Its nodes carry `start` and perhaps `end`,
-    which are 0 where they are missing. Either all nodes or all edges carry `emission`: a list, a
-    dict by symbol, or the one symbol emitted. The graph itself may carry `symbols`.
+    Args:
+        model: An hmmlearn model, or a directed networkx graph. A graph's edges carry `probability`
+            (or `weight`). Its nodes carry `start` and perhaps `end`, which are 0 where they are
+            missing. Either all nodes or all edges carry `emission`: a list, a dict by symbol, or
+            the one symbol emitted. The graph itself may carry `symbols`.
+
+    Returns:
+        The same model as an `HMM`.
+
+    Example:
+        >>> import networkx
+        >>> graph = networkx.DiGraph([("on", "on", {"weight": 1.0})])
+        >>> graph.add_node("on", start=1.0, emission="hum")
+        >>> qvcompile.as_hmm(graph).symbols
+        ('hum',)
     """
     if isinstance(model, HMM):
         return model
