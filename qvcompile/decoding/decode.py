@@ -66,8 +66,14 @@ def decode(
 
     Args:
         problem: What to decode.
-        strategy: One that docs/decoding.md lists. By default, of those with a proven stop,
-            the one with the fewest calls that fits the device. Under noise, guided sampling.
+        strategy: How to choose circuits, and when to stop. "guided" samples from a state that
+            favours cheap branches, and has the smallest circuit. "guided-phase" adds rounds of the
+            phase oracle to it, and "guided-search" amplifies it with a threshold oracle. "minimum"
+            is that search from an equal superposition. "adaptive" is the paper's procedure, and
+            "detuned" repeats one of its runs. "sampling" and "preloaded" load probabilities with a
+            herald, without and with amplification. "classical" is Viterbi's algorithm. The default
+            is "guided" under noise, and otherwise the strategy with a proven stop that expects the
+            fewest calls.
         seed: Makes the decode repeatable. By default each call draws other shots.
         progress: Called with the shots and oracle calls so far.
         window_progress: Called with the windows done and the windows in all.
@@ -82,6 +88,10 @@ def decode(
             simulator, no shot spelt a path, or the log is that of another call.
         JobError: If a sampler's job fails, or returns other shots than were asked for. It holds
             the windows decoded until then.
+
+    Example:
+        >>> qvcompile.decode(qvcompile.CodeProblem("5,7", "11 11 00 10"), seed=1).message
+        (1, 0, 1, 1)
     """
     arguments = dict(locals())
     check_problem(problem)

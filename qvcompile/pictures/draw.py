@@ -56,6 +56,10 @@ def draw(
 
     Raises:
         QVCompileError: If an argument is invalid or does not apply to the subject.
+
+    Example:
+        >>> problem = qvcompile.CodeProblem("5,7", "11 11 00 10")
+        >>> figure = qvcompile.draw(problem, "trellis", "trellis.png")
     """
     if figure not in FIGURES:
         raise unknown_name("figure", figure, FIGURES)

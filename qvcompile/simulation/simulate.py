@@ -158,7 +158,8 @@ def simulate(
         QVCompileError: If an argument is invalid, or the circuit is too large to simulate.
 
     Example:
-        >>> paper = qvcompile.compile(qvcompile.CodeProblem("5,7", "00" * 4), iterations=3, omega=0.68)
+        >>> problem = qvcompile.CodeProblem("5,7", "00" * 4)
+        >>> paper = qvcompile.compile(problem, iterations=3, omega=0.68)
         >>> round(qvcompile.simulate(paper).success, 2)
         0.67
     """
