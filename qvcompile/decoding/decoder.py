@@ -7,10 +7,11 @@ import numpy as np
 from qvcompile.decoding.choice import suitable_plans
 from qvcompile.decoding.hardware import Hardware
 from qvcompile.decoding.result import Decoding
-from qvcompile.errors import DoesNotFitError, LimitError, most_telling
+from qvcompile.errors import DoesNotFitError, LimitError, QVCompileError, most_telling
 from qvcompile.options import RunOptions, Stopping
 from qvcompile.simulation.exact.backend import ExactBackend
 from qvcompile.simulation.exact.guided_backend import GuidedBackend
+from qvcompile.simulation.exact.guided_paths import HopelessWordError
 from qvcompile.strategies.catalogue import CLASSICAL, strategy_named
 from qvcompile.strategies.parts.preparations import Guided
 from qvcompile.strategies.parts.rounding import rounded
@@ -34,13 +35,18 @@ class Decoder:
     def decode(self, problem: Problem, progress: Progress | None = None) -> Decoding:
         if self.strategy == CLASSICAL:
             return self._classically(problem)
-        refusals = []
+        refusals: list[QVCompileError] = []
+        hopeless = None
         for plan in self.plans(problem):
+            if hopeless and isinstance(plan.run.preparation, Guided):
+                continue
             try:
                 return self._by_plan(problem, plan, progress)
+            except HopelessWordError as refusal:
+                hopeless = refusal
             except (DoesNotFitError, LimitError) as refusal:
                 refusals.append(refusal)
-        raise most_telling(refusals)
+        raise hopeless or most_telling(refusals)
 
     def plans(self, problem: Problem) -> list[Plan]:
         if self.strategy is None:
