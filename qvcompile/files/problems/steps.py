@@ -2,7 +2,6 @@
 
 import array
 import itertools
-import operator
 from collections.abc import Callable, Iterable
 
 from qvcompile.errors import QVCompileError
@@ -13,6 +12,7 @@ from qvcompile.trellis.arrays import warn
 
 IsWhole = Callable[[int], bool]
 
+_EMPTY = "padding (write ? for a missing value)"
 _BLANK_ROWS = "FILE@split ends a frame there, FILE@gap reads a missing step, and FILE@join neither"
 
 
@@ -57,26 +57,16 @@ class Cutter:
 
     def _values(self, row: Row) -> Values:
         """Reads a row. Empty cells at its ends are missing values, or only pad a frame."""
-        table, values, before = self.table, self.series.values(row), 0
-        after = max(min(row.spare, table.width - len(row.cells)), 0)
-        if is_lone := len(table.sample) == 1 and not table.headings:
-            before, after = (
-                len(list(itertools.takewhile(operator.not_, row.cells))),
-                row.spare % UNBOUNDED,
-            )
-        is_frame = is_lone or (table.width > self.content.step and len(table.sample) > 1)
-        padded, bare = values + self._gaps(after) if after else values, len(self._gaps(before))
-        if (
-            (before or after)
-            and is_frame
-            and (self.is_whole(len(values) - bare) or not self.is_whole(len(padded)))
-        ):
-            self.sheet.account.add(
-                "padding (write ? for a missing value)", f"the empty ends of line {row.line}"
-            )
-            values = values[bare:]
-        else:
-            values = padded
+        table, values = self.table, self.series.values(row)
+        is_lone = len(table.sample) == 1 and not table.headings
+        after = row.spare % UNBOUNDED if is_lone else min(row.spare, table.width - len(row.cells))
+        before = next((place for place, cell in enumerate(row.cells) if cell), 0) if is_lone else 0
+        if before or after > 0:
+            bare, values = values[len(self._gaps(before)) :], values + self._gaps(after)
+            is_frame = is_lone or (table.width > self.content.step and len(table.sample) > 1)
+            if is_frame and (self.is_whole(len(bare)) or not self.is_whole(len(values))):
+                values = bare
+                self.sheet.account.add(_EMPTY, f"the empty ends of line {row.line}")
         if self.content.columns and len(values) != self.content.step:
             raise QVCompileError(
                 f"Line {row.line} has {len(values)} values, but needs one for each of the "
@@ -90,11 +80,9 @@ class Cutter:
     def _at_blanks(self, rows: list[Values], blanks: list[tuple[Row, int]]) -> list[Values]:
         """Joins the steps. Blank rows among them end a frame, stand for a step, or mean nothing."""
         meaning, account = self.sheet.blank_rows, self.sheet.account
-        while (
-            blanks and blanks[-1][1] == len(rows) and not (meaning == "gap" and blanks[-1][0].spare)
-        ):
+        while blanks and blanks[-1][1] == len(rows):  # Blank rows at the end are no steps.
             if (last := blanks.pop()[0]).spare % UNBOUNDED:
-                account.add("empty (write ? for a missing value)", f"line {last.line}")
+                account.add(_EMPTY, f"line {last.line}")
         ends = [0, *(place for _, place in blanks), len(rows)]
         blocks = [self._joined(rows[start:end]) for start, end in itertools.pairwise(ends)]
         if blanks and not meaning and (meaning := self._meaning(blanks[0][0], blocks)) != "gap":

@@ -12,7 +12,7 @@ from qvcompile.files.sheets.cells import Content, counts, is_number
 from qvcompile.files.sheets.kinds import FRAME_TOPICS, Cells, Kind, column_at
 from qvcompile.trellis.names import folded
 
-FRAMES, COUNTER, LABELS = "frame labels", "row numbers", "row labels"
+COUNTER, LABELS = "row numbers", "row labels"
 
 
 @dataclass
@@ -143,7 +143,7 @@ def _is_beside_data(column: Column, grid: Grid) -> bool:
 
 
 _RULES = (
-    (_names_frames, FRAMES),
+    (_names_frames, "frame labels"),
     (_labels_rows, LABELS),
     (_is_headed_as_counter, COUNTER),
     (_counts_rows, COUNTER),

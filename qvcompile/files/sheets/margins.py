@@ -18,10 +18,9 @@ from qvcompile.files.sheets.cells import (
     Row,
     Sheet,
     column_letters,
-    counts,
     is_number,
 )
-from qvcompile.files.sheets.columns import COUNTER, FRAMES, LABELS, Column, Grid
+from qvcompile.files.sheets.columns import COUNTER, LABELS, Column, Grid
 from qvcompile.files.sheets.kinds import FRAME_TOPICS, Line
 from qvcompile.files.sheets.titles import split_top
 from qvcompile.trellis.arrays import warn
@@ -58,8 +57,8 @@ class Table:
 def find_table(sheet: Sheet, content: Content) -> Table:
     """Returns the data of `sheet`, whose layout is judged from its first rows."""
     line, place = sheet.start or (0, 0)
-    rows = (row._replace(cells=row.cells[place:]) for row in sheet.rows if row.line >= line)
-    head, filled, rest = _peek(rows if sheet.start else sheet.rows)
+    named = (row._replace(cells=row.cells[place:]) for row in sheet.rows if row.line >= line)
+    head, filled, rest = _peek(named if sheet.start else sheet.rows)
     if not (filled := [row for row in filled if any(row.cells)]):
         raise QVCompileError("It holds no data.")
     if sheet.start:
@@ -74,20 +73,17 @@ def find_table(sheet: Sheet, content: Content) -> Table:
     # Blank rows count from the heading on, and otherwise from the first cell on.
     top = head[head.index(filled[first - 1]) + 1 :] if first else head
     top = top if heads else list(itertools.dropwhile(lambda row: not row.cells, top))
-    cut, cells = _Cut(grid, sheet), filled[0].cells
+    cut = _Cut(grid, sheet)
     headings = [cut.data_cells(heading.texts()) for heading in heads]
     if content.headings and not all(map(_in_order, headings)):
         warn("The numbered columns are out of order. They were read from left to right.")
-    is_plain = not first and not grid.set_aside and len(cells) == grid.width
+    is_plain = sheet.is_table and not first and not grid.set_aside and len(filled) > 1
+    rows = itertools.chain(top, rest)
     return Table(
-        cut.data_rows(itertools.chain(top, rest)) if grid.set_aside else itertools.chain(top, rest),
+        cut.data_rows(rows) if grid.set_aside else rows,
         headings,
         may_be_titles=not sheet.is_table or not top[0].cells,
-        may_be_headed=sheet.is_table
-        and is_plain
-        and cells[0] == "0"
-        and counts(cells)
-        and bool(filled[1:]),
+        may_be_headed=is_plain and filled[0].cells == list(map(str, range(grid.width))),
         labels=cut.labels,
     )
 
@@ -108,17 +104,12 @@ class _Cut:
     """Cuts each row down to its data, and gives it a label: its name, or that of its frame."""
 
     def __init__(self, grid: Grid, sheet: Sheet) -> None:
-        others, self.content = grid.set_aside, grid.content
+        others, self.content, self.sheet = grid.set_aside, grid.content, sheet
         self.dropped = {column.place for column in others}
         self.width = grid.width - len(others)
         names = (own for own in others if own.is_distinct or (own.role == LABELS and not own.heads))
         self.labels = next((own for own in names if not own.heads.say("remark")), None)
-        frames = [
-            own
-            for topic in FRAME_TOPICS
-            for own in others
-            if own.role == FRAMES and own.heads.say(topic)
-        ]
+        frames = [own for topic in FRAME_TOPICS for own in others if own.heads.say(topic)]
         counters = [own for own in others if own.role == COUNTER]
         self.label = next(iter(frames), None) if self.content.step else self.labels
         self.counter = next(iter([*counters[::-1], *frames[1:]]), None)
@@ -128,35 +119,32 @@ class _Cut:
 
     def data_rows(self, rows: Iterable[Row]) -> Iterator[Row]:
         """Yields the data of each row, and refuses a note where a row was due."""
-        label, note = None, None
+        label, is_note, line, blank = None, False, 0, 0
         if self.counter and self.width <= self.content.step:
             rows = self._in_step_order(rows, self.counter.place)
         for row in rows:
-            if not row.cells:
-                yield from [] if self.label or self.counter else [row]
+            if not row.cells:  # Where steps are numbered, a blank row is none of them.
+                if self.sheet.blank_rows or not (self.label or self.counter):
+                    yield row
+                else:
+                    blank = row.line
                 continue
             spare = [""] * min(row.spare, self.width + len(self.dropped))
             first, cells = row.cells[0], self.data_cells(row.cells + spare)
-            note = (
-                row
-                if first and first != label and not is_number(first) and not any(cells)
-                else None
-            )
-            if ELLIPSIS.fullmatch(first) or (note and not spare and len(row.cells) == 1):
+            if blank > line > 0:
+                self.sheet.account.add("blank", f"line {blank}")
+            is_note = first not in ("", label) and not is_number(first) and not any(cells)
+            line = row.line
+            if ELLIPSIS.fullmatch(first) or (is_note and not spare and len(row.cells) == 1):
                 raise self.content.refusal(row.line, first)
             # Merged cells name only the first row of their frame.
             if self.label and not (label := row.cell(self.label.place) or label):
                 raise QVCompileError(f"Line {row.line} does not say which frame it belongs to.")
             # A row that has a label or a number is there, even if all its values are missing.
-            yield (
-                Row.of(row.line, cells, label)
-                if any(cells)
-                else Row(row.line, [""] * self.width, 0, label)
-            )
-        if note is not None:
-            warn(
-                f"Line {note.line} has no data, and was read as missing. Remove it if it is a note."
-            )
+            missing = Row(line, [""] * self.width, 0, label)
+            yield Row.of(line, cells, label) if any(cells) else missing
+        if is_note:
+            warn(f"Line {line} has no data, and was read as missing. Remove it if it is a note.")
 
     def _in_step_order(self, rows: Iterable[Row], place: int) -> Iterator[Row]:
         """Warns where the numbers of the steps jump, and refuses a footer such as "Total"."""

@@ -57,25 +57,26 @@ def _holds_no_data(line: Line, page: _Page) -> bool:
 
 def _numbers_columns_beside_index(line: Line, page: _Page) -> bool:
     """The first line of pandas' ",0,1 / 0,1,1", or of "0 1 2 / 0 1 1 0" as it prints."""
-    index, numbers = column_at(0, page.below(line)).texts(), line.texts()[line.indent :]
+    margin, numbers = column_at(0, page.below(line)), line.texts()[line.indent :]
+    index = margin.texts()
     if line.indent == 0:
-        lacks_corner = len(line) == page.width - 1 and len(index + numbers) > 3
+        lacks_corner = len(line) == page.width - 1 and (len(index) > 1 or len(numbers) > 2)
         return lacks_corner and counts(index) and counts(numbers) and numbers[0] == index[0] == "0"
     if line.indent > 1 or not index[0] or not all(map(str.isdecimal, numbers)):
         return False
     # In a series, the empty corner could be a missing first value.
     is_index = counts(index) or (all(map(str.isdecimal, index)) and len(set(index)) > 2)
     is_sure = is_index and counts(numbers) and (len(index) > 2 or numbers[0] == "0")
-    return is_sure or not page.content.step
+    return is_sure or margin.are(Kind.WORD) or not page.content.step
 
 
 def _numbers_columns(line: Line, page: _Page) -> bool:
     """The first line of "0,1,frame / 1,1,7", of "1,2,3 / 4,-1,2" or of "0,1 / 0.5,1.5"."""
     content, numbers = page.content, line.texts(Kind.VALUE, Kind.GAP, Kind.OTHER)
+    if line.say(*TELLING, "step or data"):
+        return counts(numbers) and numbers != ["1"]
     if not counts(numbers) or len(line) < page.width:
         return False
-    if line.say(*TELLING, "step or data"):
-        return numbers != ["1"]
     if len(numbers) > (len(content.names) or 2) and numbers[-1] not in content.names:
         return bool(content.names) or not content.may_count
     may_be_data = "0" in content.names or (content.fractions and len(numbers) == 1)
@@ -90,9 +91,8 @@ def _is_caption(line: Line, page: _Page) -> bool:
     stems = {row[row.indent].text.rstrip("0123456789") for row in page.body}
     has_like_label = first.text.rstrip("0123456789") in stems  # As "f1" above "f2" has.
     stands_apart = line.is_apart and len(stems) == 1 < len(page.body)
-    if not line.words or (
-        (has_like_label or (is_as_wide and not stands_apart)) and page.has_words_of_a_row(line)
-    ):
+    may_be_labelled = has_like_label or (is_as_wide and not stands_apart)
+    if not line.words or (may_be_labelled and page.has_words_of_a_row(line)):
         return False
     if len(line.values) < len(line.words):
         return True
@@ -125,14 +125,13 @@ def _lacks_all_values(line: Line, headings: list[Line], page: _Page) -> bool:
 
 def _is_unknown_symbol(line: Line, headings: list[Line], page: _Page) -> bool:
     """The "caot" in "caot / hat", and the "cape" in "obs / cape / hat", which are then refused."""
-    names, word = page.content.names, line[-1].text
-    if not names or len(line) != page.width or line.say(*TELLING) or not word[0].isalpha():
+    names, first = page.content.names, line[line.indent]
+    if not names or len(line) != page.width or line.say(*TELLING) or not line[-1].text[0].isalpha():
         return False
-    is_misspelt = difflib.get_close_matches(word.casefold(), map(str.casefold, names))
-    is_units = (
-        line[line.indent].kind is not page.body[-1].at(line.indent).kind and len(line.words) > 1
-    )
-    return bool(is_misspelt) or (any(own.say("data") for own in headings) and not is_units)
+    is_near = difflib.get_close_matches(first.text.casefold(), map(str.casefold, names))
+    is_units = len(line.words) > 1 and page.body[-1].at(line.indent).kind is not Kind.WORD
+    is_headed = any(heading.say("data") for heading in headings)
+    return (bool(is_near) and not line.are_known()) or (is_headed and not is_units)
 
 
 def _happens_to_count(line: Line, headings: list[Line], page: _Page) -> bool:
@@ -179,7 +178,7 @@ def _headings(top: Sequence[Line], data: Sequence[Line], page: _Page) -> dict[in
         if not fits or (is_title and not is_asked):
             break
         found[line.row.line] = cells
-        if is_known or line.are_known():
+        if is_known or line.are_known() or not line.words:
             break
     return found
 
@@ -187,11 +186,11 @@ def _headings(top: Sequence[Line], data: Sequence[Line], page: _Page) -> dict[in
 def _has_stray_number(line: Line) -> bool:
     """The titles "Run,3" and "Run,2024-05-01", as against the headings "step,0" and "run,1,2"."""
     numbers = [text for text in line.texts() if re.fullmatch(r"[-+]?\d[-\d./:]*", text)]
-    is_series = numbers == ["0"] and not line.say("frame")  # pandas calls an unnamed one 0.
-    are_few = 0 < len(numbers) <= len(line) - line.indent - len(numbers)
-    return (
-        are_few and not is_series and line[line.indent].text not in numbers and not line.say("name")
-    )
+    if not numbers or line[line.indent].text in numbers or line.say("name"):
+        return False
+    if counts(numbers):  # pandas heads unnamed columns 0, 1, ..., and a lone one 0.
+        return numbers == ["1"] or (numbers == ["0"] and line.say("frame"))
+    return 2 * len(numbers) <= len(line) - line.indent
 
 
 def _only_sounds_like_heading(line: Line, cells: Cells, data: Sequence[Line], page: _Page) -> bool:
@@ -207,9 +206,8 @@ def _only_sounds_like_heading(line: Line, cells: Cells, data: Sequence[Line], pa
     columns = [column_at(place, data) for place, cell in enumerate(cells) if cell.text]
     if line.say("data"):  # A column that only counts the rows is no data under either reading.
         columns = [own for own in columns if len(own) < 3 or not counts(own.texts())]
-    if len(set(map(_form, columns))) > 1 or any(
-        own.texts(Kind.WORD, Kind.OTHER) for own in columns
-    ):
+    are_data = not any(column.texts(Kind.WORD, Kind.OTHER) for column in columns)
+    if not are_data or len(set(map(_form, columns))) > 1:
         return any(column.are(Kind.EMPTY) for column in columns)
     is_sentence = line[line.indent].text.istitle() and line[-1].text.islower()
     is_phrase = is_sentence or not _TITLE_WORDS.isdisjoint(map(folded, line.words))
