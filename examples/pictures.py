@@ -17,7 +17,7 @@ compiled = qvcompile.compile_strategy(problem, "guided", "willow")
 result = qvcompile.simulate(compiled, noise=True, shots=1000, seed=0)
 
 figure = Figure(figsize=(13.5, 4.5), layout="constrained")
-panels = figure.subfigures(1, 3, width_ratios=(5, 4, 5), wspace=0.03)
+panels = figure.subfigures(1, 3, width_ratios=(5, 4.6, 5), wspace=0.03)
 for panel, name in zip(panels, ("trellis", "layout", "shots"), strict=True):
     qvcompile.draw(result, name, axes=panel.subplots())
 figure.savefig(path := pathlib.Path("overview.png"), dpi=130)

@@ -3,6 +3,7 @@
 import collections
 import functools
 import itertools
+import textwrap
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -27,12 +28,14 @@ _STAGES = {
     "Uncomputing": (("undo", "clear"), COLOURS[3]),
     "Preparation with phases": (("with phases",), COLOURS[4]),
     "Oracle": (("oracle", "phases", "G"), COLOURS[1]),
-    "Reflection": (("reflection",), COLOURS[2]),
+    "Reflection": (("reflection", "on zero"), COLOURS[2]),
+    "Loading and rounds": (("rounds",), COLOURS[5]),
     "Measurement": (("measure",), GREY),
     "Gates": (("file",), COLOURS[0]),
     "Preparation": (("",), COLOURS[0]),
 }
 _LETTERS = {cirq.HPowGate: "H", cirq.XPowGate: "X", cirq.YPowGate: "Y", cirq.ZPowGate: "Z"}
+_NAMED: dict[Any, str] = {cirq.S: "S", cirq.S**-1: "S†", cirq.T: "T", cirq.T**-1: "T†"}
 _MOST_COLUMNS, _MOST_STAGES, _MOST_WIRES = 128, 24, 64
 _SQUARE = Shape.unit_rectangle().transformed(Affine2D().translate(-0.5, -0.5).scale(0.74))
 _DOT, _RING = Shape.circle(radius=0.17), Shape.circle(radius=0.3)
@@ -188,6 +191,8 @@ def _draw_gates(
 
 
 def _letter(gate: cirq.Operation) -> Shape:
+    if gate.gate in _NAMED:
+        return _shape_of(_NAMED[gate.gate])
     for kind, letter in _LETTERS.items():
         if isinstance(gate.gate, kind):
             return _shape_of(letter if gate.gate.exponent in (1, -1) else f"R{letter.lower()}")
@@ -224,4 +229,4 @@ def _title(compiled: CompiledProgram, is_cut: bool, is_cropped: bool) -> str:
     notes = ["Drawn before routing and merging."] * (compiled.lowered is not None)
     notes += ["Long parts are cut short."] * is_cut
     notes += [f"Only the first {_MOST_WIRES} qubits are shown."] * is_cropped
-    return f"{title}\n{' '.join(notes)}".strip()
+    return f"{title}\n{textwrap.fill(' '.join(notes), 64)}".strip()

@@ -1,6 +1,7 @@
 """The shots that gave each path, beside the ideal circuit's chances and the controls'."""
 
 import math
+import textwrap
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -56,7 +57,7 @@ def draw_shots(axes: Axes, result: Simulation) -> tuple[float, float]:
     axes.spines[["top", "right", "left"]].set_visible(False)
     axes.tick_params(left=False)
     axes.grid(not shots, axis="y")  # Without bars, lines lead the eye along the rows.
-    finish(axes, plain_text(_title(result)), drop=32, columns=2)
+    finish(axes, textwrap.fill(plain_text(_title(result)), 54), drop=32, columns=2)
     return 5.2 + 0.067 * max(map(len, labels)), 1.9 + 0.3 * len(paths)
 
 

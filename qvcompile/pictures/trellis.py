@@ -69,7 +69,9 @@ def draw_trellis(axes: Axes, problem: Problem, paths: Mapping[str, Path]) -> tup
     title += f"\nShowing {'; '.join(notes)}" * bool(notes)
     finish(axes, title, lift=8 + 11 * lines, drop=28, columns=4)
     width = 1.3 + 0.06 * max(map(len, names)) + step_width * len(times)
-    return max(width, 5.6), 1.7 + 0.15 * lines + min(0.42 * len(states), 4.4)
+    return max(
+        width, 4.6 + 1.6 * len(paths), 0.075 * len(title.splitlines()[-1]) + 0.6
+    ), 1.7 + 0.15 * lines + min(0.42 * len(states), 4.4)
 
 
 def _draw_branches(
@@ -102,7 +104,7 @@ def _draw_branches(
 
 def _heading(problem: Problem, path: Path, times: Ints, is_listed: bool) -> dict[str, list[str]]:
     """Returns rows of text about each step: what was received, and what the path does there."""
-    rows: dict[str, list[str]] = {}
+    rows = {"Received": [problem.received_at(step) for step in range(times[-1])]}
     if is_listed:
         whole = zip(problem.lattice.sections, problem.branches_of(path), strict=True)
         taken = list(whole)[1 - times[0] : len(times)]

@@ -12,6 +12,7 @@ import numpy as np
 
 from qvcompile.compiler.compiled import CompiledProgram, check_compiled
 from qvcompile.compiler.mitigation import mitigate
+from qvcompile.display import Pictured
 from qvcompile.errors import LimitError, QVCompileError, whole_number
 from qvcompile.simulation.gates import circuits
 from qvcompile.simulation.gates.noise import Progress
@@ -23,7 +24,7 @@ DEFAULT_SHOTS = 1000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Simulation:
+class Simulation(Pictured):
     """The outcome of a program: exact without noise, and counted where shots were taken.
 
     The ideal figures are None only where shots came from elsewhere, for a circuit that is too

@@ -1,7 +1,10 @@
 """The pictures show what was computed, and names stay text."""
 
+import base64
+import html.parser
 import math
 
+import numpy as np
 import pytest
 from commands import EXAMPLES, run
 from matplotlib.collections import LineCollection
@@ -12,6 +15,8 @@ import qvcompile
 import qvcompile.estimates
 from qvcompile.decoding.controls import log_chances
 from qvcompile.files.formats.results import image
+
+pytestmark = pytest.mark.filterwarnings("error:constrained_layout")
 
 NOISY = qvcompile.CodeProblem("15,17", "1101001011")
 NAMES = ["$x_1$", "<b>"]
@@ -48,6 +53,14 @@ def test_the_trellis_has_every_branch_and_viterbis_path(problem):
     assert (tuple(rows), times[-1]) == (qvcompile.viterbi(problem).states, problem.steps)
     # The code's branches double until its 8 states are reached. The model has 3 steps of 4.
     assert len(axes.collections[0].get_segments()) == (2 + 4 + 8 + 16 + 16, 12)[problem is NAMED]
+
+
+def test_the_heading_spells_the_word_the_message_and_costs_that_add_up():
+    cells, best = texts(qvcompile.draw(NOISY).axes[0]), qvcompile.viterbi(NOISY)
+    row = {name: cells[cells.index(name) + 1 :][:5] for name in ("Received", "Message", "Cost")}
+    assert "".join(row["Received"]) == NOISY.received
+    assert tuple(map(int, row["Message"])) == best.message
+    assert sum(map(int, row["Cost"])) == best.cost > 0
 
 
 def test_a_large_trellis_is_abridged_and_says_so():
@@ -135,6 +148,46 @@ def test_the_command_draws_a_program_file_and_its_shots(simulated, tmp_path, mon
     run("draw", "run.qvc", "--figure", "circuit", "-o", "circuit.png")
     assert (tmp_path / "circuit.png").read_bytes().startswith(b"\x89PNG")
     assert "-o" in run("draw", EXAMPLES / "paper.toml", status=2).stderr
+
+
+class Page(html.parser.HTMLParser):
+    def __init__(self, source):
+        super().__init__()
+        self.text, self.pictures = "", []
+        self.feed(source)
+
+    def handle_data(self, data):
+        self.text += data
+
+    def handle_starttag(self, tag, attributes):
+        if tag == "img":
+            self.pictures.append(base64.b64decode(dict(attributes)["src"].split(",")[1]))
+
+
+def test_results_show_themselves_in_jupyter(simulated):
+    found = qvcompile.decode(NAMED, seed=0)
+    for value, fact in [
+        (NOISY, "Paths32"),
+        (simulated.compiled, f"Two-qubit gates{simulated.compiled.counts.two_qubit_gates}"),
+        (simulated, "Shots400"),
+        (found, NAMED.label(found.path)),
+    ]:
+        page = Page(value._repr_html_())
+        assert fact in page.text and [p[:4] for p in page.pictures] == [b"\x89PNG"]
+    hopeless = Page(qvcompile.CodeProblem("wspr", "110" * 54)._repr_html_())
+    assert "81" in hopeless.text and not hopeless.pictures
+
+
+def test_no_repr_floods_the_screen():
+    long = qvcompile.CodeProblem("5,7", llr=np.random.default_rng(0).normal(size=2000))
+    found = qvcompile.decode(long, "classical")
+    compiled = qvcompile.compile(NAMED, "willow", omega=np.linspace(0.1, 1, 3), effort=0)
+    row = qvcompile.estimate(NOISY, levels="logical").rows[0]
+    report = qvcompile.estimates.Report([{**row, "steps": n} for n in range(5, 45)])
+    values = [long, long.lattice, found, found.path, report, compiled.target.rates]
+    values += [compiled.target, compiled.source, compiled.lowered, compiled.readout]
+    assert [type(value) for value in values if len(repr(value)) > 2000] == []
+    assert "strategy='classical'" in repr(found) and len(str(report)) > 2000
 
 
 def test_lines_that_overlap_in_a_cost_plot_all_show():

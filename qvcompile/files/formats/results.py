@@ -51,7 +51,7 @@ def finish(axes: "Axes", title: str, *, columns: int, lift: float = 6, drop: flo
     """Sets a picture's title `lift` points above it, and its legend `drop` points below it."""
     from matplotlib.transforms import ScaledTranslation
 
-    axes.set_title(title, fontsize=10, wrap=True, pad=lift)
+    axes.set_title(title, fontsize=10, pad=lift)
     below = axes.transAxes + ScaledTranslation(0, -drop / 72, axes.figure.dpi_scale_trans)
     style: dict[str, Any] = {"frameon": False, "fontsize": 8.5, "ncols": columns}
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below, **style)
