@@ -20,6 +20,8 @@ from .simulation.exact.spectrum import success_probability as success_probabilit
 from .simulation.simulate import Simulation as Simulation
 from .simulation.simulate import simulate as simulate
 from .sweeps.sweep import sweep as sweep
+from .trellis.blocks.block_code import BlockCode as BlockCode
+from .trellis.channel_problem import ChannelProblem as ChannelProblem
 from .trellis.codes.code_problem import CodeProblem as CodeProblem
 from .trellis.codes.convolutional import ConvolutionalCode as ConvolutionalCode
 from .trellis.codes.foreign_codes import as_code as as_code
@@ -30,6 +32,7 @@ from .trellis.hmms.hmm import HMM as HMM
 from .trellis.hmms.hmm_problem import HMMProblem as HMMProblem
 from .trellis.problem import Path as Path
 from .trellis.problem import Problem as Problem
+from .trellis.trellis_problem import TrellisProblem as TrellisProblem
 from .tuning.tune import Tuning as Tuning
 from .tuning.tune import tune as tune
 from .verification.check import verify as verify

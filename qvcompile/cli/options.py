@@ -79,8 +79,13 @@ _TABLE = (str, "TABLE|FILE")
 
 _MODEL_OPTIONS = {
     "code": Option(
-        "Generators (171,133), a preset (ccsds), or a .mat file with a trellis struct.", str, "CODE"
+        "Generators (171,133), a preset (ccsds, golay-24-12), a .mat file with a trellis struct, "
+        "GNU Radio's .fsm file, or an .alist file of parity checks.",
+        str,
+        "CODE",
     ),
+    "generator_matrix": Option("In place of --code: the rows that span a block code.", *_TABLE),
+    "parity_check": Option("Or a row for each of its checks.", *_TABLE),
     "notation": Option("How generators are written. Default: matlab.", tuple(NOTATIONS)),
     "constraint_length": Option(
         "One for each input. Default: the shortest that holds the generators.", "counts", "K[,K...]"
@@ -134,7 +139,13 @@ WORD_OPTIONS = {
         f"log_{key}": Option(f"--{key} as natural logarithms.", *_TABLE)
         for key in ("start", "transition", "emission")
     },
+    "means": Option("For Gaussian emissions, each state's mean.", *_TABLE),
+    "variances": Option("And its variance.", *_TABLE),
     "order": Option("The states that it remembers.", _POSITIVE, "K"),
+    "taps": Option(
+        "A channel's impulse response, with the current symbol first.", str, "VALUES|FILE"
+    ),
+    "samples": Option("What that channel put out, real or complex.", str, "VALUES|FILE"),
     "frame": Option(
         "Take only this row of a file with many frames, counting from 0.", range(UNBOUNDED), "I"
     ),

@@ -17,6 +17,7 @@ from qvcompile.files.problems.load import PROGRAM_FORMAT, problem_keys
 from qvcompile.files.problems.model_dict import model_from_dict
 from qvcompile.files.problems.problem_dict import frames_from_dict, problem_from_dict
 from qvcompile.trellis.codes.code import Code
+from qvcompile.trellis.codes.foreign_codes import BLOCK_KEYS
 from qvcompile.trellis.hmms.hmm import HMM
 from qvcompile.trellis.problem import Problem
 
@@ -24,6 +25,7 @@ _WORDS = {*schema.CODE_WORDS, *schema.HMM_WORDS}
 _CODE_OPTIONS = {*schema.POLYNOMIAL_KEYS, *schema.FRAMING_KEYS}
 # An option replaces the file's keys that say the same in another form.
 _FORMS = (schema.CODE_WORDS, schema.HMM_WORDS, schema.SOFT_KEYS, *schema.HMM_TABLES)
+_OTHER_MODELS = (*BLOCK_KEYS, "taps")
 _PRESET_MESSAGE_STEPS = 8
 
 
@@ -49,6 +51,8 @@ class ProblemSource:
         """What to call the problem in a report."""
         if self.path is not None:
             return os.path.basename(self.path)
+        if not self.options.keys().isdisjoint(_OTHER_MODELS):
+            return "the channel" if "taps" in self.options else "the block code"
         return f"the code {self.options['code']}" if "code" in self.options else "the HMM"
 
     @functools.cached_property
@@ -98,7 +102,7 @@ class ProblemSource:
         ]
         if self.path is not None:
             yield self.path
-            tables += [self._stored, self._stored.get("code"), self._stored.get("hmm")]
+            tables += [self._stored, *map(self._stored.get, schema.MODELS)]
         for table in filter(None, tables):
             yield from (file.path for file in table.values() if isinstance(file, DataFile))
 
@@ -118,7 +122,8 @@ class ProblemSource:
     @functools.cached_property
     def _keys(self) -> dict[str, Any]:
         """The keys of PROBLEM, overridden by the options."""
-        if self.path is None and self.options.keys().isdisjoint({"code", *schema.HMM_KEYS}):
+        models = {"code", *schema.HMM_KEYS, *_OTHER_MODELS}
+        if self.path is None and self.options.keys().isdisjoint(models):
             raise QVCompileError("Give a PROBLEM file, or --code.")
         options = schema.with_data_files(self.options, "")
         replaced = {
@@ -130,31 +135,35 @@ class ProblemSource:
             if word not in self._stored or not isinstance(options[word], DataFile):
                 replaced.add("dtype")
         keys = _without(self._stored, replaced)
-        if "code" in options:
-            keys["code"] = schema.code_table(options.pop("code"), "")
+        if options.keys() & {"code", *BLOCK_KEYS}:
+            matrices = {key: options.pop(key) for key in options.keys() & set(BLOCK_KEYS)}
+            keys["code"] = schema.code_table(options.pop("code", {}), "") | matrices
+        if "taps" in options:
+            keys["channel"] = {"taps": options.pop("taps")}
         if amended := {key: options.pop(key) for key in _CODE_OPTIONS & options.keys()}:
             if "code" not in keys:
                 raise QVCompileError(f"--{min(amended).replace('_', '-')} applies only to a code.")
             keys["code"] = keys["code"] | amended
         if amended := {key: options.pop(key) for key in options.keys() & set(schema.HMM_KEYS)}:
-            if "code" in keys:
+            if keys.keys() & {"code", "channel"}:
                 raise QVCompileError(f"--{min(amended).replace('_', '-')} applies only to an HMM.")
-            keys["hmm"] = _without(keys.get("hmm", {}), replaced) | amended
+            name = "trellis" if "trellis" in keys else "hmm"
+            keys[name] = _without(keys.get(name, {}), replaced) | amended
         return keys | _without(options, {"frame"})
 
     def _keys_with_word(self) -> dict[str, Any]:
         keys = self._keys
-        if self.path is not None or {*_WORDS, "steps"} & keys.keys():
+        if self.path is not None or {*_WORDS, "steps", "channel"} & keys.keys():
             return keys
         code = self.model()
         if not isinstance(code, Code):
             return keys
-        if "preset" not in keys["code"]:
+        if "preset" not in keys["code"] and not code.fixed_steps:
             raise QVCompileError(
                 "Give the received word with --received or --llr. For a word without errors, give "
                 "--message, or --steps for the all-zero message."
             )
-        steps = _PRESET_MESSAGE_STEPS + code.tail_steps
+        steps = code.fixed_steps or _PRESET_MESSAGE_STEPS + code.tail_steps
         warnings.warn(
             f"No received word was given, so this is the all-zero message over {steps} steps, "
             "without errors. Choose another with --received, --llr, --message or --steps.",

@@ -129,6 +129,8 @@ def _error_rates(
         steps = parse_sizes("--steps", given.pop("steps"))
     elif source.is_program or {"steps", *CODE_WORDS} & set(map(str.lower, source.document)):
         steps = sorted({frame.steps for frame in source.frames()})
+    elif code.fixed_steps:
+        steps = [code.fixed_steps]
     else:
         raise QVCompileError("Give the frame length with --steps.")
     if "strategy" in given:

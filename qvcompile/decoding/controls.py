@@ -5,7 +5,9 @@ A right answer from a circuit shows little if a sampler without entanglement fin
 - `coins` draws every path with the same chance.
 - `gate_free` has no two-qubit gate. For a linear code it picks one output stream at random, copies
   the bits received there, flips each with the channel's chance, and solves for the message in the
-  readout. For any other trellis it draws each step alone, from that step's own costs.
+  readout. A block code has no streams, so there it copies an *information set*: the most reliable
+  bits that determine the message, with ties broken at random. For any other trellis it draws each
+  step alone, from that step's own costs.
 - `noiseless` is guided loading without noise, which a classical program can draw.
 
 The chances are computed, not sampled. They are natural logarithms, so no frame is too long.
@@ -28,12 +30,13 @@ from qvcompile.strategies.parts.prior import ASSUMED_CROSSOVER
 from qvcompile.trellis import gf2
 from qvcompile.trellis.arrays import Floats
 from qvcompile.trellis.lattice import NO_INPUT
+from qvcompile.trellis.linear_form import LinearForm
 from qvcompile.trellis.problem import Path, Problem
 
 CONTROLS = ("coins", "gate_free", "noiseless")
 
-# A code with k inputs needs k streams, and there may be very many ways to pick them.
-_MOST_STREAM_CHOICES = 64
+# There may be very many ways to pick k streams, or to break ties among a block code's bits.
+_MOST_SETS = 64
 
 
 def log_chances(
@@ -54,14 +57,14 @@ def log_chances(
         channel = Guided.for_crossover(rate).sharpness
     sharpness = sharpness or channel
     coins, choices = -math.log(problem.num_paths), None
-    if (form := problem.linear_form) is None:
-        gate_free = _steps_alone(problem, path, channel)
-    else:
-        agreement, parities = problem.agreement(path), form.frame.outputs
-        inputs, outputs = problem.fanout.bit_length() - 1, len(parities) // problem.steps
-        gate_free = _copied_stream(parities, channel * agreement, inputs, outputs, coins)
+    if (form := problem.linear_form) is not None:
+        agreement = problem.agreement(path)
         with contextlib.suppress(LimitError):
             choices = linear_guide(problem)
+    if form is None or problem.kind != "code":
+        gate_free = _steps_alone(problem, path, channel)
+    else:
+        gate_free = _copied_bits(_places_to_copy(form, problem.fanout), channel * agreement, coins)
     if choices is None:
         noiseless = _guided_on_lattice(problem, path, sharpness)
     else:
@@ -89,19 +92,33 @@ def _rounded(value: float) -> float:
     return float(f"{value:.13g}")
 
 
-def _copied_stream(
-    parities: tuple[int, ...], log_odds: Floats, inputs: int, outputs: int, log_coins: float
-) -> float:
+def _copied_bits(copied: Sequence[list[int]], log_odds: Floats, log_coins: float) -> float:
     """A path is drawn if just those copied bits are flipped where it differs from the word."""
     # Each copied bit takes the place of one of the coins.
     log_gains = math.log(2) - np.logaddexp(0, -log_odds)
-    copied = _information_sets(parities, tuple((log_odds != 0).tolist()), inputs, outputs)
-    by_stream = [log_coins + log_gains[places].sum() for places in copied]
-    return float(np.logaddexp.reduce(by_stream)) - math.log(len(by_stream))
+    by_set = [log_coins + log_gains[places].sum() for places in copied]
+    return float(np.logaddexp.reduce(by_set)) - math.log(len(by_set))
+
+
+def _places_to_copy(form: LinearForm, fanout: int) -> list[list[int]]:
+    """Returns the sets of independent outputs, of which each shot copies one."""
+    parities, sizes = form.frame.outputs, np.abs(form.llr)
+    if (streams := form.frame.streams) is not None:
+        return _stream_sets(parities, tuple((sizes > 0).tolist()), fanout.bit_length() - 1, streams)
+    return _reliable_sets(parities, tuple(sizes.tolist()))
 
 
 @functools.lru_cache(16)
-def _information_sets(
+def _reliable_sets(parities: tuple[int, ...], sizes: tuple[float, ...]) -> list[list[int]]:
+    rng, sets = np.random.default_rng(0), []
+    for _ in range(_MOST_SETS if len(set(sizes)) < len(sizes) else 1):
+        known, in_turn = gf2.Span(), np.lexsort((rng.random(len(sizes)), np.negative(sizes)))
+        sets.append([place for place in in_turn.tolist() if known.add(parities[place])])
+    return sets
+
+
+@functools.lru_cache(16)
+def _stream_sets(
     parities: tuple[int, ...], is_received: tuple[bool, ...], inputs: int, outputs: int
 ) -> list[list[int]]:
     """Returns, for each choice of streams, the places of independent outputs to copy.
@@ -111,7 +128,7 @@ def _information_sets(
     received = list(itertools.compress(range(len(parities)), is_received))
     choices = itertools.combinations(range(outputs), min(inputs, outputs))
     sets = []
-    for streams in itertools.islice(choices, _MOST_STREAM_CHOICES):
+    for streams in itertools.islice(choices, _MOST_SETS):
         known = gf2.Span()
         in_turn = sorted(received, key=lambda place: place % outputs not in streams)
         sets.append([place for place in in_turn if known.add(parities[place])])

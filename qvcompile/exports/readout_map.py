@@ -17,12 +17,17 @@ from qvcompile.trellis.problem import Problem
 def readout_to_dict(compiled: CompiledProgram) -> dict[str, Any]:
     """Describes how a measured row becomes a path. docs/exports.md explains the keys."""
     readout, problem = compiled.readout, compiled.problem
-    common = {"key": MEASUREMENT_KEY, "qubits": [str(q) for q in compiled.measured_qubits]}
+    common: dict[str, Any] = {
+        "key": MEASUREMENT_KEY,
+        "qubits": [str(q) for q in compiled.measured_qubits],
+    }
     if isinstance(readout, ParityReadout):
         parities = [list(gf2.support(mask)) for mask in readout.parities]
         heralds = {"heralds": list(readout.heralds)} if readout.heralds else {}
         return {**common, "parities": parities, **heralds}
     steps = zip(problem.lattice.sections, readout.fields, readout.values, strict=True)
+    if problem.message_sums is not None:
+        common["message_sums"] = [list(gf2.support(mask)) for mask in problem.message_sums]
     return {
         **common,
         "heralds": list(readout.heralds),

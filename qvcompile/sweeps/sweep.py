@@ -16,7 +16,7 @@ from qvcompile.sweeps.channels import checked_level
 from qvcompile.sweeps.collect import Progress, collect
 from qvcompile.sweeps.error_rates import ErrorRatePoint
 from qvcompile.trellis.codes.code import Code
-from qvcompile.trellis.codes.foreign_codes import code_arguments
+from qvcompile.trellis.codes.foreign_codes import as_code, code_arguments
 from qvcompile.trellis.problem import check_steps
 
 DEFAULT_FRAMES = 1000
@@ -26,8 +26,8 @@ _OPTIONS = without(DECODING, "crossover", "seed", "sampler")
 
 @explains(_OPTIONS)
 def sweep(
-    code: Code,
-    steps: int | Iterable[int],
+    code: Code | str,
+    steps: int | Iterable[int] | None = None,
     *,
     crossover: float | Iterable[float] = (),
     ebn0: float | Iterable[float] = (),
@@ -46,8 +46,8 @@ def sweep(
     other points, on the workers, or on how often the sweep was interrupted.
 
     Args:
-        code: The code.
-        steps: One frame length or several, the tail included.
+        code: The code, or the name of a preset.
+        steps: One frame length or several, the tail included. A block code needs none.
         crossover: Bit error rates of a binary symmetric channel.
         ebn0: Values of Eb/N0, in decibels, of a Gaussian channel with soft decisions.
         strategy: One strategy of `decode` or several. By default `decode` chooses.
@@ -71,6 +71,7 @@ def sweep(
         >>> row["frames"], row["missed"]
         (10, 0)
     """
+    code = as_code(code) if isinstance(code, str) else code
     if not isinstance(code, Code):
         raise QVCompileError(
             f"Error rates need a code to send messages with, not a {type(code).__name__}."
@@ -79,6 +80,7 @@ def sweep(
     levels += [("awgn", checked_level("awgn", level)) for level in _listed(ebn0)]
     if not levels:
         raise QVCompileError("Choose a channel: give crossover, ebn0 or both.")
+    steps = code.fixed_steps if steps is None else steps
     lengths = [_checked_steps(code, length) for length in _listed(steps)]
     decoders = _decoders(_listed(strategy), options)
     if not 0 < len(lengths) * len(decoders) * len(levels) <= limits.MAX_SWEEP_POINTS:

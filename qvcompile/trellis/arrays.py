@@ -48,6 +48,13 @@ def is_list(value: object) -> bool:
     return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
 
 
+def depth(value: Any) -> int:
+    """Returns how many lists or axes lie around the first entry. The rows may be ragged."""
+    if is_list(value) and not isinstance(value, np.ndarray):
+        return 1 + (depth(value[0]) if value else 0)
+    return int(getattr(value, "ndim", 0))
+
+
 def place(index: Any) -> str:
     """Spells an array index for a message."""
     axes = [int(axis) for axis in index]

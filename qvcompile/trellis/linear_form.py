@@ -38,12 +38,14 @@ class LinearFrame:
         signs: How a template's symbols stand for the outputs' weights: 1 for a weight that is
             its symbol, −1 for an inverted bit and 0 for a punctured one. None if the frame has
             no template.
+        streams: For a code that sends n outputs at every step, n. Otherwise None.
     """
 
     outputs: tuple[int, ...]
     message: tuple[int, ...]
     steps: tuple[FrameStep, ...] | None = None
     signs: tuple[int, ...] | None = None
+    streams: int | None = None
 
 
 @short_repr

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from qvcompile.errors import QVCompileError, whole_number
+from qvcompile.trellis.channel_problem import ChannelProblem
 from qvcompile.trellis.codes.code import UNKNOWN, Code
 from qvcompile.trellis.codes.code_problem import CodeProblem, with_word
 from qvcompile.trellis.codes.convolutional import ConvolutionalCode
@@ -45,6 +46,8 @@ class Windows:
     def slider(self, problem: Problem) -> "Slider":
         if isinstance(problem, CodeProblem) and isinstance(problem.code, ConvolutionalCode):
             return _CodeSlider(problem, self)
+        if isinstance(problem, ChannelProblem):
+            return _ChannelSlider(problem, self)
         return _LatticeSlider(problem, self)
 
 
@@ -126,6 +129,30 @@ class _CodeSlider(Slider):
 @functools.lru_cache(1024)
 def _framed(code: Code, ending: str, puncture: tuple[int, ...] | None, start: int | str) -> Code:
     return reframed(code, termination=ending, puncture=puncture, initial_state=start)
+
+
+class _ChannelSlider(Slider):
+    """Windows are channels too, once the echo of the bits decided so far is taken out."""
+
+    def __init__(self, problem: ChannelProblem, windows: Windows) -> None:
+        super().__init__(windows, problem.steps)
+        self._problem, self._message = problem, list[int]()
+
+    def window(self) -> Problem:
+        channel, past = self._problem, self._message[-len(self._problem.taps) :]
+        samples = channel.samples[self._start :][: self._windows.size]
+        # A window takes the bits before it to be 0, so the difference that they make is removed.
+        echo = channel.outputs(past + [0] * len(samples))[len(past) :] - channel.taps.sum()
+        return channel if self.total == 1 else channel.with_received(samples - echo)
+
+    def keep(self, path: Path) -> None:
+        self._message += path.message[: None if self._is_last else self._windows.stride]
+        self.done += 1
+
+    def path(self) -> Path:
+        decided = self._problem.resized(len(self._message))
+        (path,) = decided.paths_of(np.array([self._message], np.uint8))
+        return path if self.done == self.total else dataclasses.replace(path, cost=np.nan)
 
 
 class _LatticeSlider(Slider):

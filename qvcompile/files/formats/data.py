@@ -15,7 +15,7 @@ from qvcompile.files.sheets.cells import Content, Row, Sheet
 from qvcompile.files.sheets.sheets import split_cells
 
 _SUFFIXES = (
-    *(".csv", ".tsv", ".txt", ".dat", ".json", ".m", ".fasta", ".fa"),
+    *(".csv", ".tsv", ".txt", ".dat", ".json", ".m", ".fasta", ".fa", ".fsm", ".alist"),
     *(".npy", ".npz", ".mat", ".xlsx", ".bin", ".raw", ".f32"),
 )
 _CELL = re.compile(r"([a-z])(\d{1,9})")

@@ -16,7 +16,7 @@ from qvcompile.files.problems.series import Bits, Reals, Series, Symbols, Values
 from qvcompile.files.problems.steps import Cutter, IsWhole
 from qvcompile.files.sheets.cells import Content, Row, Sheet
 from qvcompile.files.sheets.margins import Table, find_table
-from qvcompile.trellis.arrays import is_list, is_missing, warn
+from qvcompile.trellis.arrays import is_list, is_missing, real_array, warn
 from qvcompile.trellis.codes import words
 from qvcompile.trellis.codes.code import Code
 from qvcompile.trellis.hmms.hmm import HMM
@@ -125,6 +125,8 @@ def code_frames(code: Code, key: str, data: Mapping[str, Any]) -> Frames:
 def _words(code: Code, key: str, data: Mapping[str, Any]) -> Frames:
     value, size = data[key], None
     step = code.num_inputs if key == "message" else code.num_outputs
+    if code.fixed_steps:
+        data = {"steps": code.fixed_steps, **data}
     if "steps" in data:
         sent = code.num_sent(data["steps"])
         size = (data["steps"] - code.tail_steps) * step if key == "message" else sent
@@ -140,7 +142,7 @@ def _words(code: Code, key: str, data: Mapping[str, Any]) -> Frames:
     if data.get("streams") and is_list(value):
         value = words.joined_streams(value, step)
     if "dtype" in data:
-        return _raw_frames(value, data["dtype"], size, soft=key == "llr")
+        return raw_frames(value, data["dtype"], size, soft=key == "llr")
     if key == "llr":
         return read_frames(value, key, Reals(step), is_whole)
     bits = Bits(step, is_punctured=not all(code.puncture))
@@ -157,6 +159,13 @@ def _words(code: Code, key: str, data: Mapping[str, Any]) -> Frames:
 
 def hmm_frames(hmm: HMM, key: str, value: Any) -> Frames:
     """Returns the frames of observations, likelihoods or log_likelihoods."""
+    if key == "observations" and hmm.gaussians is not None:
+        features = hmm.gaussians.means.shape[1]
+        series = Reals(features, headings=("observations", "observation", "observed", "obs"))
+        frames = read_frames(value, key, series, lambda count: count % features == 0)
+        if series.per_item == 2:
+            raise QVCompileError("Gaussian observations are real, but these are complex.")
+        return Frames(frames.stored, functools.partial(_in_rows, features))
     if key == "observations":
         frames = Frames([value]) if hmm.emission is None else _observations(hmm, value)
         _warn_if_counted_from_one(frames, hmm.symbols)
@@ -171,6 +180,12 @@ def hmm_frames(hmm: HMM, key: str, value: Any) -> Frames:
             "for each state, transpose it. Labels with the states' names settle this."
         )
     return frames
+
+
+def _in_rows(size: int, values: Any) -> Any:
+    """Gives each step its own row, if the values came as one list that can be so divided."""
+    array = real_array("observations", values, gaps=True)
+    return array.reshape(-1, size) if array.ndim == 1 and len(array) % size == 0 else array
 
 
 def _warn_if_counted_from_one(frames: Frames, symbols: Sequence[str]) -> None:
@@ -214,7 +229,8 @@ def _typed(value: str, series: Series) -> Frames:
     return Frames([value])
 
 
-def _raw_frames(value: Any, dtype: Any, size: int | None, *, soft: bool) -> Frames:
+def raw_frames(value: Any, dtype: Any, size: int | None, *, soft: bool) -> Frames:
+    """Returns the frames of `size` values in a file of raw bytes."""
     if not isinstance(value, DataFile):
         return Frames(words.raw_frames(value, dtype, size, soft=soft))
     contents = text.read_bytes(value.path)

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from qvcompile.files.formats.data import opened
+from qvcompile.files.problems.series import Bits
 from qvcompile.files.sheets.cells import (
     Content,
     Row,
@@ -59,6 +60,20 @@ def read_matrix(
         if key == "edges":
             return Labelled(_edges(sheet))
         return _matrix(sheet, content, is_due)
+
+
+def read_bit_matrix(value: Any, key: str) -> Any:
+    """Reads a matrix whose cells are bits, or runs of them such as 1000110."""
+    bits = Bits(0)
+    content = replace(bits.content, expected="0 or 1", headings=(), may_count=True)
+    with opened(value, key, content) as sheet:
+        if not isinstance(sheet, Sheet):
+            return sheet
+        table = find_table(sheet, content)
+        rows = [row for row in table.rows if row.cells]
+        if table.may_be_headed and table.width > 2:
+            sheet.account.add("a heading", f"line {rows[0].line}", rows.pop(0).cells)
+        return [b"".join(map(bits.read, content.values(row))).decode() for row in rows]
 
 
 def _matrix(sheet: Sheet, content: Content, is_due: IsDue) -> Labelled:

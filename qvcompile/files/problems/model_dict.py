@@ -11,7 +11,9 @@ from qvcompile.errors import QVCompileError, unknown_name, whole_number
 from qvcompile.files.formats import binary, text
 from qvcompile.files.formats.data import DataFile
 from qvcompile.files.problems import schema
-from qvcompile.files.problems.matrices import read_matrix
+from qvcompile.files.problems.code_files import is_named, read_alist, read_fsm
+from qvcompile.files.problems.matrices import read_bit_matrix, read_matrix
+from qvcompile.trellis.arrays import depth
 from qvcompile.trellis.codes import foreign_codes
 from qvcompile.trellis.codes.code import Code
 from qvcompile.trellis.codes.presets import preset_arguments
@@ -25,18 +27,28 @@ _CODE_FORMS = {
     "generators": schema.POLYNOMIAL_KEYS,
     "trellis": (),
     "next_states": schema.STRUCT_KEYS,
+    **dict.fromkeys(foreign_codes.BLOCK_KEYS, ()),
 }
 
 
 def model_from_dict(document: Mapping[str, Any]) -> Code | HMM:
     """Builds the code or HMM of a problem file's contents, whether or not they hold a word."""
     checked = schema.checked_document(document)
-    if ("code" in checked) == ("hmm" in checked):
-        raise QVCompileError("A problem needs exactly one of the tables [code] and [hmm].")
-    if "hmm" in checked:
+    if (name := model_name(checked)) not in ("code", "hmm"):
+        raise QVCompileError(f"This needs a code to send messages with, not a [{name}].")
+    if name == "hmm":
         return _hmm(checked["hmm"])
     code, start = _code(checked["code"]), checked.get("initial_state")
     return code if start is None else foreign_codes.reframed(code, initial_state=start)
+
+
+def model_name(document: Mapping[str, Any]) -> str:
+    """Returns the name of the one table that says what kind of problem it is."""
+    if len(names := [name for name in schema.MODELS if name in document]) != 1:
+        raise QVCompileError(
+            "A problem needs exactly one of the tables [code], [hmm], [trellis] and [channel]."
+        )
+    return names[0]
 
 
 def _code(table: dict[str, Any]) -> Code:
@@ -48,6 +60,11 @@ def _code(table: dict[str, Any]) -> Code:
         return foreign_codes.build_code(table)
     if form == "preset":
         arguments = preset_arguments(table["preset"])
+    elif form in foreign_codes.BLOCK_KEYS:
+        value = table[form]
+        arguments = {
+            form: read_alist(value) if is_named(value, ".alist") else read_bit_matrix(value, form)
+        }
     elif form == "trellis":
         arguments = _struct(table["trellis"])
     else:
@@ -62,6 +79,8 @@ def _code(table: dict[str, Any]) -> Code:
 def _struct(trellis: Any) -> dict[str, Any]:
     if not isinstance(trellis, DataFile):
         return foreign_codes.struct_arguments(trellis)
+    if is_named(trellis, ".fsm"):
+        return read_fsm(trellis)
     contents = text.read_bytes(trellis.path)
     with text.located(text.display_name(trellis.path)):
         if not binary.is_mat(contents):
@@ -96,6 +115,12 @@ def _hmm(table: dict[str, Any]) -> HMM:
         emission = read_matrix(table[key], key, symbols, lambda height, _: height == size)
         symbols = symbols or _names("symbol", emission.column_names)
         arguments[key] = emission.arranged(key, names, symbols)
+    for key in table.keys() & set(schema.GAUSSIAN_KEYS):
+        moments = read_matrix(table[key], key, (), lambda *shape: size in shape)
+        is_row = (
+            moments.row_names is None and depth(moments.values) == 2 and len(moments.values) == 1
+        )
+        arguments[key] = moments.arranged(key, *((None, names) if is_row else (names, None)))
     if form == "edges":
         return HMM.from_edges(**arguments, states=states, symbols=symbols)
     return HMM(**arguments, states=states, symbols=symbols, order=order)

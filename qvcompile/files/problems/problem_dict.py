@@ -1,5 +1,6 @@
 """Problems as plain dicts, with the keys of a problem file."""
 
+import functools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, overload
@@ -10,9 +11,11 @@ from qvcompile.errors import QVCompileError, whole_number
 from qvcompile.files.formats import text
 from qvcompile.files.problems import schema
 from qvcompile.files.problems.frames import Frames, code_frames, hmm_frames
-from qvcompile.files.problems.model_dict import model_from_dict, one_key
+from qvcompile.files.problems.model_dict import model_from_dict, model_name, one_key
+from qvcompile.files.problems.scores import signal_frames, trellis_problem
 from qvcompile.files.sheets.cells import check_count
 from qvcompile.trellis.arrays import is_list, real_array, warn
+from qvcompile.trellis.channel_problem import ChannelProblem
 from qvcompile.trellis.codes import words
 from qvcompile.trellis.codes.code import Code
 from qvcompile.trellis.codes.code_problem import CodeProblem
@@ -21,6 +24,17 @@ from qvcompile.trellis.hmms.hmm_problem import HMMProblem
 from qvcompile.trellis.problem import Problem, check_steps
 
 _FRAMES_JUDGED = 100
+# For each kind of problem: what messages call it, the keys for what was received, and its others.
+_KINDS = {
+    "code": (
+        "a code",
+        schema.CODE_WORDS,
+        ("steps", "dtype", "streams", "initial_state", *schema.SOFT_KEYS),
+    ),
+    "hmm": ("an HMM", schema.HMM_WORDS, ()),
+    "channel": ("a channel", ("samples",), ("dtype",)),
+    "trellis": ("a trellis", (), ()),
+}
 
 
 @dataclass(frozen=True)
@@ -78,21 +92,18 @@ def frames_from_dict(document: Mapping[str, Any]) -> Sequence[Problem]:
 
 def _problems(document: Mapping[str, Any]) -> Problems:
     data = schema.checked_document(document)
-    model = model_from_dict(data)
-    is_hmm = isinstance(model, HMM)
-    keys, kind = (schema.HMM_WORDS, "an HMM") if is_hmm else (schema.CODE_WORDS, "a code")
-    allowed = (
-        ("hmm", *keys)
-        if is_hmm
-        else ("code", "steps", "dtype", "streams", "initial_state", *schema.SOFT_KEYS, *keys)
-    )
+    kind, keys, others = _KINDS[name := model_name(data)]
     for key in data:
-        if key not in allowed:
-            raise QVCompileError(
-                f"{key} does not apply to {kind}, which takes {' or '.join(keys)}."
-            )
+        if key not in (name, *keys, *others):
+            takes = " or ".join(keys) or "only its own scores"
+            raise QVCompileError(f"{key} does not apply to {kind}, which takes {takes}.")
         if key in schema.SOFT_KEYS and "llr" not in data:
             raise QVCompileError(f"{key} applies only to llr.")
+    if name == "trellis":
+        return Problems(Frames([data[name]]), trellis_problem)
+    if name == "channel":
+        return _channel_problems(data)
+    model = model_from_dict(data)
     if isinstance(model, Code) and "steps" in data and not data.keys() & set(keys):
         steps = whole_number("steps", data["steps"], model.tail_steps + 1)
         check_steps(steps)
@@ -107,6 +118,15 @@ def _problems(document: Mapping[str, Any]) -> Problems:
     if isinstance(model, HMM):
         return Problems(frames, lambda frame: HMMProblem(model, **{key: frame}))
     return _code_problems(model, key, frames, data)
+
+
+def _channel_problems(data: Mapping[str, Any]) -> Problems:
+    if "taps" not in data["channel"] or "samples" not in data:
+        raise QVCompileError("A channel needs samples, and taps under [channel].")
+    taps = signal_frames(data["channel"]["taps"], "taps").stored
+    frames = signal_frames(data["samples"], "samples", data.get("dtype"))
+    check_count(len(frames.stored))
+    return Problems(frames, functools.partial(ChannelProblem, taps[0] if len(taps) == 1 else taps))
 
 
 def _code_problems(code: Code, key: str, frames: Frames, data: Mapping[str, Any]) -> Problems:

@@ -8,7 +8,7 @@ from typing import Any
 
 from qvcompile.errors import QVCompileError, unknown_name
 from qvcompile.files.formats.data import DataFile
-from qvcompile.trellis.codes.foreign_codes import spells_generators
+from qvcompile.trellis.codes.foreign_codes import BLOCK_KEYS, spells_generators
 from qvcompile.trellis.names import folded, spelling
 
 CODE_WORDS = ("received", "llr", "message")
@@ -31,18 +31,32 @@ HMM_TABLES = (
     ("emission", "log_emission"),
     ("end",),
 )
-HMM_KEYS = ("states", "symbols", *itertools.chain(*HMM_TABLES), "order")
+GAUSSIAN_KEYS = ("means", "variances")
+HMM_KEYS = ("states", "symbols", *itertools.chain(*HMM_TABLES), *GAUSSIAN_KEYS, "order")
+TRELLIS_KEYS = ("emission", "transition", "start", "end", "states")
+MODELS = ("code", "hmm", "trellis", "channel")
 
-_FRAME_KEYS = (*CODE_WORDS, *SOFT_KEYS, "dtype", "streams", "steps", "initial_state", *HMM_WORDS)
+_FRAME_KEYS = (
+    *CODE_WORDS,
+    *SOFT_KEYS,
+    "dtype",
+    "streams",
+    "steps",
+    "initial_state",
+    *HMM_WORDS,
+    "samples",
+)
 _TABLE_KEYS = {
-    "code": ("preset", *POLYNOMIAL_KEYS, *FRAMING_KEYS, "trellis", *STRUCT_KEYS),
+    "code": ("preset", *POLYNOMIAL_KEYS, *FRAMING_KEYS, "trellis", *STRUCT_KEYS, *BLOCK_KEYS),
     "hmm": HMM_KEYS,
+    "trellis": TRELLIS_KEYS,
+    "channel": ("taps",),
 }
 _WHOLE_KEYS = {"constraint_length", "num_outputs", "order", "steps", "initial_state", *SOFT_KEYS}
 _FILE_KEYS = {
     *CODE_WORDS,
     *HMM_WORDS,
-    *("trellis", "next_states", "outputs"),
+    *("trellis", "next_states", "outputs", *BLOCK_KEYS, *GAUSSIAN_KEYS, "taps", "samples"),
     *itertools.chain(*HMM_TABLES),
 }
 
@@ -58,6 +72,8 @@ def checked_document(document: Any, folder: str | None = None) -> dict[str, Any]
     for name, keys in _TABLE_KEYS.items():
         if name not in top:
             continue
+        if name == "trellis" and not isinstance(top[name], Mapping):
+            raise _unknown_key(name, "a problem", ())
         given = code_table(top[name], folder) if name == "code" else top[name]
         # In TOML, a key that is written below [code] lands inside it.
         table = _checked_table(given, f"[{name}]", keys, also=_FRAME_KEYS)
@@ -70,12 +86,12 @@ def checked_document(document: Any, folder: str | None = None) -> dict[str, Any]
 
 
 def code_table(code: Any, folder: str | None) -> Any:
-    """Expands the short form of a code: a preset, its generators or a .mat file."""
+    """Expands a code's short form: a preset, its generators, or a .mat, .fsm or .alist file."""
     if not isinstance(code, str):
         return code
-    file = None if folder is None or ".mat" not in code.lower() else DataFile.named_by(code, folder)
-    if file is not None:
-        return {"trellis": file}
+    suffix = re.search(r"\.(mat|fsm|alist)", code.lower())
+    if suffix and folder is not None and (file := DataFile.named_by(code, folder)):
+        return {"parity_check" if suffix[1] == "alist" else "trellis": file}
     return {"generators" if spells_generators(code) else "preset": code}
 
 

@@ -63,14 +63,16 @@ class Reals(Series):
 
     typecode = "d"
 
-    def __init__(self, step: int, states: Sequence[str] = ()) -> None:
+    def __init__(
+        self, step: int, states: Sequence[str] = (), headings: tuple[str, ...] = ("llr", "llrs")
+    ) -> None:
         self.content = Content(
             lambda cell: (
                 is_number(cell) or is_gap(cell) or (not states and _complex(cell) is not None)
             ),
             "a number",
             step,
-            headings=() if states else ("llr", "llrs"),
+            headings=() if states else headings,
             columns=list(map(folded, states)),
             fractions=True,
         )

@@ -57,7 +57,7 @@ class _DrawWalk(Walk):
         if step == len(self._steps):
             weights = llr[self._unweighed]
             paid = [sum(weights[place] for place in gf2.support(value)) for value in sums]
-            costs = np.array(paid) + np.maximum(-weights, 0).sum() + self._form.floor
+            costs = np.array(paid) + np.maximum(-weights, 0).sum()
             return Branches(np.arange(len(nodes)), np.zeros_like(nodes), nodes, costs)
         first, fanout = self._steps[step][0], 1 << len(self._steps[step])
         size = len(first.controls)
@@ -66,6 +66,8 @@ class _DrawWalk(Walk):
         rows = np.array([value % (1 << size) for value in sums])
         labels = (rows[:, None] * fanout + np.arange(fanout)).ravel()
         costs = first.costs(llr).reshape(fanout, -1).T.ravel()[labels]
+        # The floor may be negative. It is paid first, so that a partial path's cost never falls.
+        costs = costs + self._form.floor * (step == 0)
         return Branches(np.arange(len(nodes)).repeat(fanout), labels, np.array(targets), costs)
 
     def path(self, labels: Sequence[int]) -> Path:

@@ -1,4 +1,4 @@
-"""What convolutional codes and table trellises share: framing, puncturing and encoding."""
+"""What all codes share, and what those with a finite-state encoder do: framing and puncturing."""
 
 import abc
 import contextlib
@@ -94,10 +94,7 @@ def symbol_bits(symbols: ArrayLike, width: int) -> Ints:
 
 
 class Code(abc.ABC):
-    """A finite-state encoder that takes k bits and emits n bits per step.
-
-    Input and output symbols hold their first bit highest, as in MATLAB's trellis struct.
-    """
+    """An encoder, whose trellis takes k message bits in each step but those of its tail."""
 
     termination: str
     puncture: tuple[int, ...]
@@ -124,24 +121,10 @@ class Code(abc.ABC):
     def tail_steps(self) -> int:
         """The steps that follow the message: none unless the code is terminated."""
 
-    @abc.abstractmethod
-    def advance(self, states: Ints, inputs: Ints) -> tuple[Ints, Ints]:
-        """Returns the next states and the output symbols, before inversion."""
-
-    @abc.abstractmethod
-    def tail_inputs(self, states: Ints, steps_left: int) -> Ints:
-        """Returns the input that steers each state towards 0 in the tail."""
-
-    @abc.abstractmethod
-    def start_states(self, message_steps: int) -> Ints:
-        """Returns the states in which a frame may start, in rising order."""
-
-    @abc.abstractmethod
-    def walk(self, inputs: Ints, start: int) -> tuple[Ints, Ints]:
-        """Returns a whole frame's N + 1 states and N output symbols, before inversion.
-
-        A tail-biting frame finds its own start.
-        """
+    @property
+    def fixed_steps(self) -> int | None:
+        """N, for a code whose frames all have the same length. Otherwise None."""
+        return None
 
     @property
     def start_bits(self) -> int:
@@ -155,22 +138,12 @@ class Code(abc.ABC):
         """Returns the bits sent for `message`: tail added, then inverted, then punctured."""
         return tuple(self.trace(message)[1].tolist())
 
+    @abc.abstractmethod
     def trace(self, message: str | ArrayLike, start: int | None = None) -> tuple[Ints, Ints]:
         """Returns the states that `message` passes through, and the bits sent.
 
         It starts in `start`: by default the initial state, or 0 if that is unknown.
         """
-        if start is None:
-            start = self.initial_state if isinstance(self.initial_state, int) else 0
-        bits, k = parse_bits("The message", message), self.num_inputs
-        if len(bits) == 0 or len(bits) % k:
-            raise QVCompileError(
-                f"The message has {len(bits)} bits, but needs a positive multiple of {k}."
-            )
-        self.check_frame(len(bits) // k)
-        states, outputs = self.walk(bits.reshape(-1, k) @ (1 << np.arange(k - 1, -1, -1)), start)
-        serial = (symbol_bits(outputs, self.num_outputs) ^ np.array(self.invert)).ravel()
-        return states, serial[self.sent_places(len(outputs))]
 
     def sent_places(self, steps: int) -> NDArray[np.bool_]:
         """Marks which of a frame's n·N serial output bits survive puncturing."""
@@ -198,6 +171,45 @@ class Code(abc.ABC):
                 f"many. The nearest frames send {' or '.join(map(str, nearest))} bits."
             )
         return steps
+
+
+class FiniteStateCode(Code):
+    """A machine that takes k bits and emits n bits, in the same way at every step.
+
+    Input and output symbols hold their first bit highest, as in MATLAB's trellis struct.
+    """
+
+    @abc.abstractmethod
+    def advance(self, states: Ints, inputs: Ints) -> tuple[Ints, Ints]:
+        """Returns the next states and the output symbols, before inversion."""
+
+    @abc.abstractmethod
+    def tail_inputs(self, states: Ints, steps_left: int) -> Ints:
+        """Returns the input that steers each state towards 0 in the tail."""
+
+    @abc.abstractmethod
+    def start_states(self, message_steps: int) -> Ints:
+        """Returns the states in which a frame may start, in rising order."""
+
+    @abc.abstractmethod
+    def walk(self, inputs: Ints, start: int) -> tuple[Ints, Ints]:
+        """Returns a whole frame's N + 1 states and N output symbols, before inversion.
+
+        A tail-biting frame finds its own start.
+        """
+
+    def trace(self, message: str | ArrayLike, start: int | None = None) -> tuple[Ints, Ints]:
+        if start is None:
+            start = self.initial_state if isinstance(self.initial_state, int) else 0
+        bits, k = parse_bits("The message", message), self.num_inputs
+        if len(bits) == 0 or len(bits) % k:
+            raise QVCompileError(
+                f"The message has {len(bits)} bits, but needs a positive multiple of {k}."
+            )
+        self.check_frame(len(bits) // k)
+        states, outputs = self.walk(bits.reshape(-1, k) @ (1 << np.arange(k - 1, -1, -1)), start)
+        serial = (symbol_bits(outputs, self.num_outputs) ^ np.array(self.invert)).ravel()
+        return states, serial[self.sent_places(len(outputs))]
 
     def _set_framing(
         self,

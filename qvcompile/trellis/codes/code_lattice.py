@@ -6,7 +6,7 @@ import numpy as np
 
 from qvcompile.errors import QVCompileError
 from qvcompile.trellis.arrays import Floats, Ints
-from qvcompile.trellis.codes.code import Code, symbol_bits
+from qvcompile.trellis.codes.code import FiniteStateCode, symbol_bits
 from qvcompile.trellis.lattice import NO_INPUT, Lattice, Section, check_branches
 from qvcompile.trellis.walk import Branches, Walk
 
@@ -23,7 +23,7 @@ class _Shape:
         return self.section.with_costs(_distances(self.output_bits, llr))
 
 
-def code_lattice(code: Code, step_llr: Floats, *, close_loop: bool = True) -> Lattice:
+def code_lattice(code: FiniteStateCode, step_llr: Floats, *, close_loop: bool = True) -> Lattice:
     """Builds the lattice of a frame with the given N × n LLRs.
 
     A tail-biting path must remember where it began, so its nodes are pairs of start state and
@@ -55,7 +55,7 @@ def code_lattice(code: Code, step_llr: Floats, *, close_loop: bool = True) -> La
     return Lattice.pruned(sections, closed)
 
 
-def _expand(code: Code, states: Ints, origins: Ints, tail_steps_left: int) -> _Shape:
+def _expand(code: FiniteStateCode, states: Ints, origins: Ints, tail_steps_left: int) -> _Shape:
     fanout = 1 if tail_steps_left else 1 << code.num_inputs
     check_branches(len(states) * fanout, in_one_step=True)
     source = np.repeat(np.arange(len(states)), fanout)
@@ -79,7 +79,7 @@ class EncoderWalk(Walk):
     A path's first label is its start state, and the others are its input symbols.
     """
 
-    def __init__(self, code: Code, step_llr: Floats) -> None:
+    def __init__(self, code: FiniteStateCode, step_llr: Floats) -> None:
         self._code, self._step_llr, self.num_steps = code, step_llr, len(step_llr) + 1
 
     def branches(self, step: int, nodes: Ints) -> Branches:

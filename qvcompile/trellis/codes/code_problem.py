@@ -2,18 +2,21 @@
 
 import functools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from qvcompile import limits
 from qvcompile.errors import QVCompileError, whole_number
 from qvcompile.trellis import gf2
 from qvcompile.trellis.arrays import Floats
+from qvcompile.trellis.blocks.block_code import BlockCode
+from qvcompile.trellis.blocks.block_trellis import BlockWalk
 from qvcompile.trellis.codes import words
 from qvcompile.trellis.codes.channel import flip_rates, random_transmission
-from qvcompile.trellis.codes.code import Code, parse_bits, symbol_bits
+from qvcompile.trellis.codes.code import Code, FiniteStateCode, parse_bits, symbol_bits
 from qvcompile.trellis.codes.code_lattice import EncoderWalk, code_lattice
 from qvcompile.trellis.codes.convolutional import ConvolutionalCode
 from qvcompile.trellis.codes.foreign_codes import as_code, code_arguments, reframed
@@ -73,6 +76,8 @@ class CodeProblem(Problem):
         self.code: Code = code
         if not isinstance(streams, bool | np.bool_):
             raise QVCompileError(f"streams is true or false, not {streams!r}.")
+        if streams and isinstance(code, BlockCode):
+            raise QVCompileError("streams does not apply to a block code.")
         if streams:
             received, llr = (words.joined_streams(w, code.num_outputs) for w in (received, llr))
         given = _word_llr(code, received, llr, llr_positive, soft_bits, dtype, steps)
@@ -133,23 +138,39 @@ class CodeProblem(Problem):
 
     @recent_property
     def lattice(self) -> Lattice:
+        if isinstance(self.code, BlockCode):
+            return self.code.trellis.lattice(self.llr)
         if isinstance(self.code, ConvolutionalCode) and self.code.num_inputs == 1:
             # One shift register reaches all its states, so the widest step is known beforehand.
             check_branches(min(2 * self.num_states, 2**self.message_steps), in_one_step=True)
-        return code_lattice(self.code, self.step_llr)
+        return code_lattice(self.encoder, self.step_llr)
+
+    @property
+    def encoder(self) -> FiniteStateCode:
+        """The code, for what applies only if each step has the same branches."""
+        assert isinstance(self.code, FiniteStateCode)
+        return self.code
+
+    @property
+    def is_listable(self) -> bool:
+        if isinstance(self.code, BlockCode):
+            return self.code.trellis.num_branches <= limits.MAX_BLOCK_BRANCHES
+        if not isinstance(self.code, ConvolutionalCode):
+            return True
+        widest = min(self.num_states * self.fanout, self.num_paths)
+        full_steps = self.message_steps - self.num_states.bit_length()
+        return widest <= limits.MAX_BRANCHES_PER_STEP and widest * full_steps <= limits.MAX_BRANCHES
 
     @property
     def num_paths(self) -> int:
-        if isinstance(self.code, ConvolutionalCode):
-            return 1 << self.num_free_bits
-        return self.lattice.num_paths
+        return 1 << self.num_free_bits if self._has_generators else self.lattice.num_paths
 
     @functools.cached_property
     def mean_cost(self) -> float:
-        if not isinstance(self.code, ConvolutionalCode):
+        if not self._has_generators:
             return self.lattice.mean_cost
         # A code bit is 1 on half of the paths, unless no free bit reaches it.
-        varies = [bool(parity) for parity in self.code.output_parities(self.message_steps)]
+        varies = [bool(parity) for parity in self._output_parities()]
         llr = self.parity_llr
         return float(np.where(varies, np.abs(llr) / 2, np.maximum(-llr, 0)).sum())
 
@@ -181,15 +202,25 @@ class CodeProblem(Problem):
     def linear_form(self) -> LinearForm | None:
         if isinstance(self.code, ConvolutionalCode):
             return LinearForm(encoder_frame(self.code, self.steps), self.parity_llr)
-        frame = recognised_frame(self.code, self.steps, self.lattice)
+        if isinstance(self.code, BlockCode):
+            return LinearForm(self.code.trellis.frame, self.llr)
+        frame = recognised_frame(self.encoder, self.steps, self.lattice)
         return None if frame is None else LinearForm(frame, self.parity_llr)
 
     @property
     def is_linear(self) -> bool:
-        return isinstance(self.code, ConvolutionalCode) or super().is_linear
+        return self._has_generators or super().is_linear
+
+    @property
+    def message_sums(self) -> tuple[int, ...] | None:
+        return self.code.trellis.frame.message if isinstance(self.code, BlockCode) else None
 
     def walk(self) -> Walk:
-        return EncoderWalk(self.code, self.step_llr) if self._is_encoder_walked else super().walk()
+        if not self._is_encoder_walked:
+            return super().walk()
+        if isinstance(self.code, BlockCode):
+            return BlockWalk(self.code.trellis, self.llr)
+        return EncoderWalk(self.encoder, self.step_llr)
 
     def flip_rates(self, crossover: float) -> Floats:
         """Returns the chance that each received sign is wrong. Soft values state their own."""
@@ -212,12 +243,12 @@ class CodeProblem(Problem):
         return float(min(sizes @ self.flip_rates(crossover), distance))
 
     def clean_costs(self) -> Floats | None:
-        if not isinstance(self.code, ConvolutionalCode):
+        if not self._has_generators:
             return None
         # Every codeword of a linear code sees the same distances, so the zero word serves.
-        parities = np.fromiter(self.code.output_parities(self.message_steps), np.int64)
+        parities = np.fromiter(self._output_parities(), np.int64)
         codewords = np.bitwise_count(np.arange(self.num_paths)[:, None] & parities) & 1
-        return np.asarray(codewords @ np.abs(self.step_llr.ravel()))
+        return np.asarray(codewords @ np.abs(self.unpunctured(self.llr)))
 
     def rounded(self, rounding: Callable[[Floats], Floats]) -> "CodeProblem":
         return with_word(self.code, rounding(self.llr), self.steps, is_soft=True)
@@ -234,7 +265,7 @@ class CodeProblem(Problem):
         return with_word(self.code, np.abs(self.llr) * (1 - 2 * received), self.steps, is_soft=True)
 
     def is_always_alike(self, crossover: float | None) -> bool:
-        return not crossover and not self.is_soft and isinstance(self.code, ConvolutionalCode)
+        return not crossover and not self.is_soft and self._has_generators
 
     def with_received(self, received: Any) -> "CodeProblem":
         return CodeProblem(self.code, received, steps=self.steps)
@@ -261,11 +292,11 @@ class CodeProblem(Problem):
     def path_walked(self, labels: Sequence[int]) -> Path:
         if not self._is_encoder_walked:
             return self.path_along(labels)
-        return self.path(self._message_of(labels[1 : self.message_steps + 1]), labels[0])
+        return self.path(self.message_from(labels[1 : self.message_steps + 1]), labels[0])
 
     def paths_of(self, messages: NDArray[np.uint8]) -> list[Path]:
         size = self.message_length
-        if not isinstance(self.code, ConvolutionalCode) or len(messages) <= messages.shape[1]:
+        if not self._has_generators or len(messages) <= messages.shape[1]:
             return [self.path(row[:size], gf2.pack(row[size:])) for row in messages]
         # A path's states and codeword are each a sum of those that its single bits give.
         zero_states, zero_word = self.code.trace([0] * size)
@@ -287,22 +318,46 @@ class CodeProblem(Problem):
         return self.unpunctured(self.llr * (1 - 2 * sent))
 
     def received_at(self, step: int) -> str:
-        llr = self.unpunctured(self.llr).reshape(self.steps, -1)[step]
+        if isinstance(self.code, BlockCode):
+            llr = self.llr[list(self.code.trellis.steps[step].places)]
+        else:
+            llr = self.unpunctured(self.llr).reshape(self.steps, -1)[step]
         return "".join("·01"[int(sign)] for sign in np.sign(llr))
 
     def spell(self, path: Path) -> dict[str, Any]:
         start = {"initial_state": path.states[0]} if self.code.start_bits else {}
-        return {"message": "".join(map(str, path.message)), **start}
+        spelt = {"message": self.label(path), **start}
+        if len(path.message) < self.message_length:  # Windows were cut short.
+            return spelt
+        _, sent = self.code.trace(path.message, path.states[0])
+        return {**spelt, "codeword": "".join(map(str, sent.tolist()))}
+
+    def label(self, path: Path) -> str:
+        return "".join(map(str, path.message))
 
     def to_dict(self) -> dict[str, Any]:
         word: dict[str, Any]
         word = {"llr": self.llr.tolist()} if self.is_soft else {"received": self.received}
         if self.is_soft and self.llr.min() >= 0:
             word["llr_positive"] = 0  # They are not unsigned levels.
-        return {**word, "steps": self.steps, "code": code_arguments(self.code)}
+        steps = {} if self.code.fixed_steps else {"steps": self.steps}
+        return {**word, **steps, "code": code_arguments(self.code)}
+
+    @property
+    def _has_generators(self) -> bool:
+        """Whether the code is known to be linear without a look at its trellis."""
+        return isinstance(self.code, ConvolutionalCode | BlockCode)
+
+    def _output_parities(self) -> Iterable[int]:
+        if isinstance(self.code, BlockCode):
+            return self.code.trellis.frame.outputs
+        assert isinstance(self.code, ConvolutionalCode)
+        return self.code.output_parities(self.message_steps)
 
     @property
     def _is_encoder_walked(self) -> bool:
+        if isinstance(self.code, BlockCode):
+            return self.code.trellis.num_branches > _MOST_WALKED_BRANCHES
         return (
             isinstance(self.code, ConvolutionalCode)
             and self.code.termination != "tail-biting"
@@ -311,8 +366,8 @@ class CodeProblem(Problem):
 
     def unpunctured(self, values: Floats) -> Floats:
         """Spreads a value for each bit sent over all outputs, with 0 at punctured places."""
-        serial = np.zeros(self.steps * self.code.num_outputs)
-        serial[self.code.sent_places(self.steps)] = values
+        serial = np.zeros(len(is_sent := self.code.sent_places(self.steps)))
+        serial[is_sent] = values
         return serial
 
     def _message_of(self, inputs: Sequence[int]) -> tuple[int, ...]:

@@ -13,7 +13,7 @@ from qvcompile.errors import LimitError, QVCompileError
 from qvcompile.trellis import gf2
 from qvcompile.trellis.arrays import Ints
 from qvcompile.trellis.codes.catastrophic import polynomials_are_catastrophic, warn_catastrophic
-from qvcompile.trellis.codes.code import Code
+from qvcompile.trellis.codes.code import FiniteStateCode
 from qvcompile.trellis.codes.notation import read_polynomials
 from qvcompile.trellis.lattice import check_branches
 
@@ -21,7 +21,7 @@ Octal = str | int
 
 
 @dataclass(frozen=True, init=False, repr=False)
-class ConvolutionalCode(Code):
+class ConvolutionalCode(FiniteStateCode):
     """An (n, k) code with one shift register per input. Its states stay implicit.
 
     A frame's *free bits* are the bits shifted into the registers, k per message step in time

@@ -11,12 +11,16 @@ from numpy.typing import ArrayLike
 
 from qvcompile.errors import QVCompileError
 from qvcompile.trellis.arrays import Ints, whole_array
+from qvcompile.trellis.blocks.block_code import BlockCode
+from qvcompile.trellis.blocks.block_presets import is_block_preset
 from qvcompile.trellis.codes.code import Code, parse_bits, symbol_bits
 from qvcompile.trellis.codes.convolutional import ConvolutionalCode
 from qvcompile.trellis.codes.presets import preset_arguments
-from qvcompile.trellis.codes.table_code import TableCode, to_octal
+from qvcompile.trellis.codes.table_code import TableCode, table_arguments
 from qvcompile.trellis.hmms.foreign_hmms import comes_from
 from qvcompile.trellis.names import folded
+
+BLOCK_KEYS = ("generator_matrix", "parity_check")
 
 _KOMM_MODES = {
     "direct-truncation": "truncated",
@@ -37,8 +41,9 @@ def as_code(
 
     Args:
         code: One of:
-            a preset ("ccsds") or generators ("171,133" or [171, 133]);
+            a preset ("ccsds" or "golay-24-12") or generators ("171,133" or [171, 133]);
             a komm convolutional code, terminated or not, or its Mealy machine;
+            a binary block code of komm or galois;
             a CommPy `Trellis`;
             MATLAB's trellis struct, as a dict or as `scipy.io.loadmat` returns it;
             a directed networkx graph whose edges carry `input` and `output`, as bit strings or
@@ -58,6 +63,11 @@ def as_code(
 
 def build_code(arguments: Mapping[str, Any]) -> Code:
     """Calls the constructor to which `arguments` belong."""
+    if not arguments.keys().isdisjoint(BLOCK_KEYS):
+        if others := arguments.keys() - set(BLOCK_KEYS):
+            hint = " Write ? for each bit that was not sent." * ("puncture" in others)
+            raise QVCompileError(f"{min(others)} does not apply to a block code.{hint}")
+        return BlockCode(**arguments)
     if "next_states" in arguments:
         return TableCode(**arguments)
     defaults: dict[str, Any] = {"constraint_length": None}
@@ -71,7 +81,9 @@ def reframed(code: Code, **framing: Any) -> Code:
 
 
 def code_arguments(code: Any) -> dict[str, Any]:
-    """Describes whatever `as_code` takes by the arguments of ConvolutionalCode or TableCode."""
+    """Describes whatever `as_code` takes by the arguments of one of our classes."""
+    if isinstance(code, BlockCode):
+        return code.arguments
     if isinstance(code, ConvolutionalCode | TableCode):
         return _own_arguments(code)
     if isinstance(code, str):
@@ -80,26 +92,31 @@ def code_arguments(code: Any) -> dict[str, Any]:
         return {"generators": code}
     if comes_from(code, "komm"):
         return _from_komm(code)
+    if comes_from(code, "galois") and hasattr(code, "G"):
+        return {"generator_matrix": code.G}
     if comes_from(code, "commpy") and hasattr(code, "next_state_table"):
-        return _tables(code.next_state_table, code.output_table, int(code.n))
+        return table_arguments(code.next_state_table, code.output_table, int(code.n))
     if comes_from(code, "networkx"):
         return _from_graph(code)
     if _structs(code):
         return struct_arguments(code)
     raise QVCompileError(
-        "Expected a code: a ConvolutionalCode, a TableCode, a preset's name, a komm or CommPy "
-        f"code, a trellis struct with nextStates and outputs, or a graph. Got {reprlib.repr(code)}."
+        "Expected a code: a ConvolutionalCode, a TableCode, a BlockCode, a preset's name, a komm "
+        "or CommPy code, a trellis struct with nextStates and outputs, or a graph. "
+        f"Got {reprlib.repr(code)}."
     )
 
 
 def spells_generators(text: str) -> bool:
     """Tells generators from the name of a preset."""
+    if is_block_preset(text):
+        return False
     return bool(re.fullmatch(r"[-\d\s,;\[\]()]*", text) or re.search(r"[+,;^]|^0[box]", text))
 
 
 def _own_arguments(code: ConvolutionalCode | TableCode) -> dict[str, Any]:
     if isinstance(code, TableCode):
-        trellis = _tables(code.next_states, code.output_symbols, code.num_outputs)
+        trellis = table_arguments(code.next_states, code.output_symbols, code.num_outputs)
     else:
         trellis = {
             "constraint_length": list(code.constraint_length),
@@ -109,14 +126,6 @@ def _own_arguments(code: ConvolutionalCode | TableCode) -> dict[str, Any]:
     framing = {"puncture": list(code.puncture), "invert": list(code.invert)}
     start = {"initial_state": code.initial_state} if code.initial_state else {}
     return {**trellis, **start, "termination": code.termination, **framing}
-
-
-def _tables(next_states: ArrayLike, symbols: ArrayLike, num_outputs: int) -> dict[str, Any]:
-    return {
-        "next_states": np.asarray(next_states).tolist(),
-        "outputs": to_octal(symbols).tolist(),
-        "num_outputs": num_outputs,
-    }
 
 
 def _from_komm(code: Any) -> dict[str, Any]:
@@ -134,7 +143,9 @@ def _from_komm(code: Any) -> dict[str, Any]:
         return _from_komm_machine(code.finite_state_machine(), code.num_output_bits)
     if hasattr(code, "transitions") and hasattr(code, "outputs"):
         return _from_komm_machine(code, max(int(np.max(code.outputs)).bit_length(), 1))
-    raise QVCompileError(f"komm's {type(code).__name__} is not a convolutional code.")
+    if hasattr(code, "generator_matrix"):
+        return {"generator_matrix": code.generator_matrix}
+    raise QVCompileError(f"komm's {type(code).__name__} is not a convolutional or block code.")
 
 
 def _from_komm_block(block: Any) -> dict[str, Any]:
@@ -161,7 +172,7 @@ def _from_komm_machine(machine: Any, num_outputs: int) -> dict[str, Any]:
     if fanout.bit_count() == 1:
         order = _reversed(np.arange(fanout), fanout.bit_length() - 1)
         following, outputs = following[:, order], outputs[:, order]
-    return _tables(following, _reversed(outputs, num_outputs), num_outputs)
+    return table_arguments(following, _reversed(outputs, num_outputs), num_outputs)
 
 
 def _reversed(symbols: Ints, width: int) -> Ints:
@@ -238,7 +249,7 @@ def _from_graph(graph: Any) -> dict[str, Any]:
             )
         following.append([target for _, target, _ in branches])
         outputs.append([sent for _, _, sent in branches])
-    return _tables(following, outputs, width)
+    return table_arguments(following, outputs, width)
 
 
 def _label(edge: str, data: Mapping[str, Any], key: str) -> tuple[int, int]:

@@ -8,7 +8,7 @@ import numpy as np
 from qvcompile import limits
 from qvcompile.trellis import gf2
 from qvcompile.trellis.arrays import Ints
-from qvcompile.trellis.codes.code import Code, symbol_bits
+from qvcompile.trellis.codes.code import FiniteStateCode, symbol_bits
 from qvcompile.trellis.codes.convolutional import ConvolutionalCode
 from qvcompile.trellis.lattice import NO_INPUT, Lattice
 from qvcompile.trellis.linear_form import FrameStep, LinearFrame
@@ -30,10 +30,11 @@ def encoder_frame(code: ConvolutionalCode, steps: int) -> LinearFrame:
         tuple(code.message_parities(length)),
         (FrameStep(tuple(1 << bit for bit in start), ()), *_frame_steps(code, inputs, steps)),
         tuple(signs.tolist()),
+        code.num_outputs,
     )
 
 
-def _frame_steps(code: Code, inputs: Sequence[int], steps: int) -> tuple[FrameStep, ...]:
+def _frame_steps(code: FiniteStateCode, inputs: Sequence[int], steps: int) -> tuple[FrameStep, ...]:
     """Deals the inputs out to the message's steps, each with the outputs that it sends."""
     k, n, sent = code.num_inputs, code.num_outputs, code.sent_places(steps).tolist()
     return tuple(
@@ -45,7 +46,7 @@ def _frame_steps(code: Code, inputs: Sequence[int], steps: int) -> tuple[FrameSt
     )
 
 
-def recognised_frame(code: Code, steps: int, lattice: Lattice) -> LinearFrame | None:
+def recognised_frame(code: FiniteStateCode, steps: int, lattice: Lattice) -> LinearFrame | None:
     """Returns a table's parities, or None unless its output is affine in its message.
 
     The messages with a single 1 give the only candidate, which is then checked on every branch.
@@ -72,10 +73,11 @@ def recognised_frame(code: Code, steps: int, lattice: Lattice) -> LinearFrame | 
     message = gf2.transposed(messages, len(messages))
     # A ring is drawn from its start state, whose parities a table does not tell.
     is_ring = code.termination == "tail-biting"
-    return LinearFrame(outputs, message, None if is_ring else _frame_steps(code, message, steps))
+    drawn = None if is_ring else _frame_steps(code, message, steps)
+    return LinearFrame(outputs, message, drawn, streams=code.num_outputs)
 
 
-def _probed_words(code: Code, size: int) -> list[int] | None:
+def _probed_words(code: FiniteStateCode, size: int) -> list[int] | None:
     """Encodes the all-zero message, and then each message with a single 1."""
     bits = np.eye(size + 1, size, -1, dtype=np.int64).reshape(size + 1, -1, code.num_inputs)
     inputs = bits @ (1 << np.arange(code.num_inputs)[::-1])
@@ -92,7 +94,7 @@ def _probed_words(code: Code, size: int) -> list[int] | None:
     return [int.from_bytes(row, "little") for row in np.packbits(sent, 1, bitorder="little")]
 
 
-def _sent_bits(code: Code, states: Ints, inputs: Ints) -> Iterator[Ints]:
+def _sent_bits(code: FiniteStateCode, states: Ints, inputs: Ints) -> Iterator[Ints]:
     for steps_left in range(inputs.shape[1] + code.tail_steps, 0, -1):
         if steps_left > code.tail_steps:
             fed = inputs[:, code.tail_steps - steps_left]
@@ -102,7 +104,9 @@ def _sent_bits(code: Code, states: Ints, inputs: Ints) -> Iterator[Ints]:
         yield symbol_bits(symbols, code.num_outputs).astype(np.uint8)
 
 
-def _holds_on_every_path(code: Code, lattice: Lattice, rows: Sequence[int], constant: int) -> bool:
+def _holds_on_every_path(
+    code: FiniteStateCode, lattice: Lattice, rows: Sequence[int], constant: int
+) -> bool:
     """Sums, along paths, what is sent less what the rows predict.
 
     That is 0 at the end of every path only if all ways into a node have the same sum so far.

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from qvcompile.trellis.blocks.block_presets import BLOCK_EXAMPLES, block_preset, is_block_preset
 from qvcompile.trellis.names import one_of
 
 _WIFI = {"generators": "133 171", "termination": "terminated"}
@@ -60,6 +61,8 @@ PRESET_NAMES = (*_ALIASES, *_PRESETS)
 
 
 def preset_arguments(name: object) -> dict[str, Any]:
-    """Returns the arguments of ConvolutionalCode for a preset, named in any letter case."""
-    known = one_of("preset", name, PRESET_NAMES)
+    """Returns the arguments of a preset's class, for its name in any letter case."""
+    if is_block_preset(name):
+        return {"generator_matrix": block_preset(str(name))}
+    known = one_of("preset", name, (*PRESET_NAMES, *BLOCK_EXAMPLES))
     return dict(_PRESETS[_ALIASES.get(known, known)])

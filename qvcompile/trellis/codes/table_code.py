@@ -10,10 +10,10 @@ from qvcompile import limits
 from qvcompile.errors import LimitError, QVCompileError, whole_number
 from qvcompile.trellis.arrays import Ints, refuse_where, shape_text, whole_array
 from qvcompile.trellis.codes.catastrophic import table_is_catastrophic, warn_catastrophic
-from qvcompile.trellis.codes.code import UNKNOWN, Code
+from qvcompile.trellis.codes.code import UNKNOWN, FiniteStateCode
 
 
-class TableCode(Code):
+class TableCode(FiniteStateCode):
     """A code given as in MATLAB's trellis struct. Branches may be parallel, outputs non-linear.
 
     Frames start in state 0, unless tail-biting. A terminated frame ends with the fewest steps
@@ -158,6 +158,15 @@ class TableCode(Code):
                 )
             layers.append(layers[-1][self.next_states].any(axis=1))
         return layers[:-1]
+
+
+def table_arguments(next_states: ArrayLike, symbols: ArrayLike, num_outputs: int) -> dict[str, Any]:
+    """Returns TableCode's arguments, for outputs that are plain numbers."""
+    return {
+        "next_states": np.asarray(next_states).tolist(),
+        "outputs": to_octal(symbols).tolist(),
+        "num_outputs": num_outputs,
+    }
 
 
 def to_octal(symbols: ArrayLike) -> Ints:

@@ -25,7 +25,7 @@ def viterbi(problem: Problem) -> Path:
     """
     check_problem(problem)
     if isinstance(problem, CodeProblem) and problem.code.termination == "tail-biting":
-        lattice = code_lattice(problem.code, problem.step_llr, close_loop=False)
+        lattice = code_lattice(problem.encoder, problem.step_llr, close_loop=False)
         starts = _best_closed_starts(lattice)
         if not starts:
             raise QVCompileError(f"No path of {problem.steps} steps returns to its start state.")

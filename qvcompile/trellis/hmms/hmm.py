@@ -1,4 +1,4 @@
-"""Discrete hidden Markov models."""
+"""Hidden Markov models."""
 
 import dataclasses
 from collections.abc import Iterable, Mapping, Sequence
@@ -10,9 +10,11 @@ from numpy.typing import ArrayLike
 from qvcompile.errors import QVCompileError, whole_number
 from qvcompile.trellis.arrays import Floats, Ints
 from qvcompile.trellis.hmms import hmm_tables
+from qvcompile.trellis.hmms.gaussians import Gaussians
 from qvcompile.trellis.hmms.higher_order import recast
 from qvcompile.trellis.hmms.hmm_tables import Edges
 from qvcompile.trellis.hmms.logarithms import plain_or_log
+from qvcompile.trellis.hmms.step_matrices import mean_matrix, step_matrices
 from qvcompile.trellis.names import Names
 
 Table: TypeAlias = ArrayLike | Mapping[Any, Any]
@@ -27,7 +29,8 @@ class HMM:
     Args:
         start: The probability of each first state, or the one state that every path starts in.
         transition: A matrix, dense or SciPy sparse, with a row for each state that is left. A
-            row of zeros is a dead end.
+            row of zeros is a dead end. Where transitions change with time, give a list of dense
+            matrices, one between each two states of a path.
         emission: Symbol probabilities: states × symbols or, for emissions on transitions,
             states × states × symbols. None if each problem brings its own likelihoods.
         states: The states' names. By default "0", "1", ...
@@ -40,6 +43,9 @@ class HMM:
         log_start: In place of `start`: its natural logarithms, with -inf for 0.
         log_transition: Likewise, in place of `transition`.
         log_emission: Likewise, in place of `emission`.
+        means: For Gaussian emissions, in place of `emission`: each state's mean, or a row of means
+            for each state where an observation has several independent features.
+        variances: Their variances, in the same shape, or one number for all.
 
     Attributes:
         states: The states' names.
@@ -48,7 +54,9 @@ class HMM:
         end: The weight of finishing in each state, or None if it is 1 for all.
         source: Each transition's first state, in rising order.
         target: Each transition's second state.
-        probability: Each transition's probability, above 0.
+        probability: Each transition's probability, above 0. If it changes with time, its mean.
+        step_probability: If it changes with time, a row of `probability` for each step, or None.
+        gaussians: The means and variances of Gaussian emissions, or None.
         emission: Symbol probabilities, one row per state or, with `emits_on_transitions`, per
             transition. None for a model whose problems bring their own likelihoods.
         original_state: For each state of a recast model, the state in which its history ends.
@@ -63,6 +71,8 @@ class HMM:
     source: Ints
     target: Ints
     probability: Floats
+    step_probability: Floats | None = None
+    gaussians: Gaussians | None = None
     emission: Floats | None
     emits_on_transitions: bool
     original_state: Ints
@@ -81,14 +91,21 @@ class HMM:
         log_start: Table | None = None,
         log_transition: Table | None = None,
         log_emission: Table | None = None,
+        means: Table | None = None,
+        variances: Table | None = None,
     ) -> None:
         start = plain_or_log("start", start, log_start)
         transition = plain_or_log("transition", transition, log_transition)
         emission = plain_or_log("emission", emission, log_emission, needed=False)
         if whole_number("order", order, 1) == 1:
-            edges, names = hmm_tables.matrix_edges(transition, states)
+            by_step = step_matrices(transition)
+            usual = transition if by_step is None else mean_matrix(by_step, states, end)
+            edges, names = hmm_tables.matrix_edges(usual, states)
             table, alphabet = hmm_tables.state_emission(emission, names, symbols)
             self._fill(start, end, edges, names, table, alphabet)
+            self._fill_gaussians(means, variances)
+            if by_step is not None:
+                self.step_probability = by_step[:, self.source, self.target]
             return
         chain = recast(order, start, transition, end, states)
         table, alphabet = hmm_tables.state_emission(emission, chain.original, symbols)
@@ -97,6 +114,7 @@ class HMM:
         table = None if table is None else table[chain.latest]
         self._fill(chain.start, chain.end, chain.edges, chain.histories, table, alphabet)
         self.original_state, self.original_names = chain.latest, chain.original.names
+        self._fill_gaussians(means, variances)
 
     @classmethod
     def from_edges(
@@ -110,6 +128,8 @@ class HMM:
         end: Table | None = None,
         log_start: Table | None = None,
         log_emission: Table | None = None,
+        means: Table | None = None,
+        variances: Table | None = None,
     ) -> "HMM":
         """Builds a sparse model. The other arguments are those of `HMM`.
 
@@ -137,11 +157,19 @@ class HMM:
             raise QVCompileError("The edges carry emissions, so leave out the emission table.")
         model = cls.__new__(cls)
         model._fill(start, end, listed, names, table, alphabet)
+        model._fill_gaussians(means, variances)
         return model
 
     def __repr__(self) -> str:
         sizes = f"{len(self.states)} states, {len(self.source)} transitions"
         return f"<HMM with {sizes} and {len(self.symbols)} symbols>"
+
+    def _fill_gaussians(self, means: Any, variances: Any) -> None:
+        if means is None and variances is None:
+            return
+        if self.emission is not None:
+            raise QVCompileError("Give emission, or means and variances, but not both.")
+        self.gaussians = Gaussians.of(means, variances, Names("state", self.original_names))
 
     def _fill(
         self,

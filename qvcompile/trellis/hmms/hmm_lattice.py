@@ -22,9 +22,19 @@ def hmm_sections(
         step_name: Names a step for a message.
     """
     with np.errstate(divide="ignore"):
-        first, moving = -np.log(hmm.start), -np.log(hmm.probability)
+        by_step = hmm.step_probability
+        first, moving = (
+            -np.log(hmm.start),
+            -np.log([hmm.probability] if by_step is None else by_step),
+        )
         closing = None if hmm.end is None else -np.log(hmm.end)
     skipped = 0 if hmm.emits_on_transitions else 1
+    if by_step is not None and len(by_step) != len(rows) - skipped:
+        raise QVCompileError(
+            f"transition has {len(by_step)} matrices, but {len(rows)} observations need "
+            f"{len(rows) - skipped}: one between each two states. For a model with a longer "
+            "memory, give its order."
+        )
     if skipped:
         first = first + emitting[rows[0]]
     starts = np.flatnonzero(np.isfinite(first))
@@ -35,12 +45,13 @@ def hmm_sections(
     sections = [Section(zeros, nodes, zeros + NO_INPUT, starts, first[starts] + 0.0, nodes)]
     # Long frames repeat a few steps, which then share their arrays.
     shapes: dict[tuple[bytes, bytes], tuple[Ints, Section]] = {}
-    priced: dict[tuple[bytes, int], Section] = {}
+    priced: dict[tuple[bytes, int, int], Section] = {}
     held = 0
     for step in range(skipped, len(rows)):
         reached, row = sections[-1].states.tobytes(), rows[step]
-        if (reached, row) not in priced:
-            cost = moving + (emitting[row][hmm.target] if skipped else emitting[row]) + 0.0
+        matrix = 0 if by_step is None else step - skipped
+        if (reached, row, matrix) not in priced:
+            cost = moving[matrix] + (emitting[row][hmm.target] if skipped else emitting[row]) + 0.0
             key = (reached, np.packbits(np.isfinite(cost)).tobytes())
             if key not in shapes:
                 shapes[key] = _shape(hmm, sections[-1].states, cost, step_name(step))
@@ -48,8 +59,8 @@ def hmm_sections(
             edges, shape = shapes[key]
             held += len(edges)
             check_branches(held)
-            priced[reached, row] = shape.with_costs(cost[edges])
-        sections.append(priced[reached, row])
+            priced[reached, row, matrix] = shape.with_costs(cost[edges])
+        sections.append(priced[reached, row, matrix])
     if closing is not None:
         sections[-1] = _closed(sections[-1], closing)
     return sections

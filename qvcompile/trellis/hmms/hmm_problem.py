@@ -1,5 +1,6 @@
 """A hidden Markov model together with what was observed."""
 
+import copy
 import math
 import re
 import reprlib
@@ -38,7 +39,8 @@ class HMMProblem(Problem):
 
     Args:
         hmm: An HMM, or anything that `as_hmm` takes.
-        observations: The symbols seen, as names or as indices from 0. For an hmmlearn model
+        observations: The symbols seen, as names or as indices from 0. For Gaussian emissions,
+            a number or a row of features for each step. For an hmmlearn model
             with continuous or count emissions, the array that its `decode` takes. "?", None, NaN
             or a masked value is a missing observation, which every state emits with weight 1.
         likelihoods: In place of `observations`, for continuous emissions: one row per step, with
@@ -68,7 +70,10 @@ class HMMProblem(Problem):
             )
         self.hmm = as_hmm(hmm)
         if observations is not None and self.hmm.emission is None:
-            observations, log_likelihoods = None, hmmlearn_log_likelihoods(hmm, observations)
+            if self.hmm.gaussians is None:
+                log_likelihoods = hmmlearn_log_likelihoods(hmm, observations)
+            else:
+                log_likelihoods = self.hmm.gaussians.log_likelihoods(observations)
         self.observations: tuple[int | None, ...] = ()
         self.log_likelihoods: Floats | None = None
         if self.hmm.emission is not None and observations is not None:
@@ -99,10 +104,17 @@ class HMMProblem(Problem):
 
     def at_steps(self, order: Iterable[int]) -> "HMMProblem":
         """Returns the problem whose steps observe what these steps of this one did."""
+        hmm, order = self.hmm, list(order)
+        if (by_step := hmm.step_probability) is not None:
+            # Each step brings the matrix that led to it. The first had none, and takes the mean.
+            hmm, skipped = copy.copy(hmm), int(not hmm.emits_on_transitions)
+            hmm.step_probability = np.vstack([*[hmm.probability] * skipped, by_step])[
+                order[skipped:]
+            ]
         if (logs := self.own_log_likelihoods) is not None:
-            return HMMProblem(self.hmm, log_likelihoods=logs[list(order)])
+            return HMMProblem(hmm, log_likelihoods=logs[order])
         observed = self.observed
-        return HMMProblem(self.hmm, [observed[step] for step in order])
+        return HMMProblem(hmm, [observed[step] for step in order])
 
     @property
     def steps(self) -> int:
@@ -127,14 +139,17 @@ class HMMProblem(Problem):
 
         hmm, logs = self.hmm, self.log_likelihoods
         emitted = spread(hmm.emission) if logs is None else np.ma.masked_invalid(logs).ptp(1).max()
-        return max(spread(hmm.start), spread(hmm.probability)) + spread(hmm.end) + float(emitted)
+        moving = hmm.probability if hmm.step_probability is None else hmm.step_probability
+        return max(spread(hmm.start), spread(moving)) + spread(hmm.end) + float(emitted)
 
     def resized(self, steps: int) -> "HMMProblem":
         return self.at_steps(np.arange(steps) % self.steps)
 
-    def redrawn(self, crossover: float | None, rng: np.random.Generator) -> "HMMProblem":
+    def redrawn(self, crossover: float | None, rng: np.random.Generator) -> Problem:
         # Missing observations describe the channel, so they stay where they are.
         hmm, logs = self.hmm, self.own_log_likelihoods
+        if hmm.step_probability is not None and logs is None:
+            return super().redrawn(crossover, rng)
         if logs is None:
             pairs = zip(self.observations, _emitted(hmm, self.steps, rng), strict=True)
             return HMMProblem(hmm, [None if own is None else hmm.symbols[s] for own, s in pairs])
@@ -183,7 +198,16 @@ def _model_table(hmm: HMM) -> dict[str, Any]:
             columns.append(hmm.emission.tolist())
         else:
             table["emission"] = hmm.emission.tolist()
-    return {**table, "edges": list(map(list, zip(*columns, strict=True)))}
+    if hmm.step_probability is None:
+        return {**table, "edges": list(map(list, zip(*columns, strict=True)))}
+    size = len(hmm.states)
+    matrices = np.zeros((len(hmm.step_probability), size, size))
+    matrices[:, hmm.source, hmm.target] = hmm.step_probability
+    if hmm.emission is not None and hmm.emits_on_transitions:
+        emission = np.zeros((size, size, len(hmm.symbols)))
+        emission[hmm.source, hmm.target] = hmm.emission
+        table["emission"] = emission.tolist()
+    return {**table, "transition": matrices.tolist()}
 
 
 def _emitted(hmm: HMM, steps: int, rng: np.random.Generator) -> list[int]:

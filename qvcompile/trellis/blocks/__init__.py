@@ -1,0 +1,1 @@
+"""Block codes: their matrices, their trellises, and the families that have names."""
