@@ -23,7 +23,7 @@ from qvcompile.trellis.linear_form import FrameStep, LinearForm, LinearFrame
 from qvcompile.trellis.problem import LARGEST_COST, Path, Problem, check_steps
 from qvcompile.trellis.recent import recent_property
 
-Signal = NDArray[np.float64] | NDArray[np.complex128]
+Signal = NDArray[np.inexact[Any]]  # Real or complex.
 
 
 class ChannelProblem(Problem):
@@ -162,11 +162,12 @@ class ChannelProblem(Problem):
         return np.convolve(symbols, self.taps, "valid")
 
     def paths_of(self, messages: NDArray[np.uint8]) -> list[Path]:
-        bits, registers = messages.astype(np.int64), np.zeros(messages.shape, np.int64)
+        bits: Ints = messages.astype(np.int64)
+        registers = np.zeros_like(bits)
         for age in range(min(len(self.taps), self.steps)):
             registers[:, age:] |= bits[:, : self.steps - age] << age
         costs = sum(self._costs(step, registers[:, step]) for step in range(self.steps))
-        states = (registers % self.num_states).tolist()
+        states = np.mod(registers, self.num_states).tolist()
         rows = zip(bits.tolist(), states, np.asarray(costs).tolist(), strict=True)
         return [Path(tuple(message), tuple(visited), cost) for message, visited, cost in rows]
 

@@ -173,7 +173,7 @@ def test_a_dict_opens_no_files(tmp_path):
         ('received = "11"\npreset = "ccsds"', r"belongs under \[code\]"),
         ('received = "11"\nReceived = "00"\n' + CODE, "given twice"),
         ('{"received": "11", "received": "00"}', "appears twice"),
-        ('received = "11"', r"\[code\] and \[hmm\]"),
+        ('received = "11"', r"\[code\], \[hmm\]"),
         (CODE, "exactly one of received, llr, message, but has none"),
         ('received = "11"\n' + CODE + 'preset = "gsm"', "preset and generators"),
         ('received = "11"\n[code]\npreset = "gsm"\nfeedback = 7', "does not go with preset"),

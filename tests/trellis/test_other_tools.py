@@ -50,8 +50,8 @@ def test_komm_puncturing_machines_and_decoder():
     llr = rng.normal(size=block.length)
     expected = komm.ViterbiDecoder(block, input_type="soft").decode(llr)
     assert list(viterbi(CodeProblem(block, llr=llr)).message) == expected.tolist()
-    with pytest.raises(QVCompileError, match="not a convolutional code"):
-        as_code(komm.HammingCode(3))
+    with pytest.raises(QVCompileError, match="not a convolutional or block code"):
+        as_code(komm.BinarySymmetricChannel(0.1))
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")

@@ -9,7 +9,7 @@ from qvcompile.errors import QVCompileError
 from qvcompile.files.problems.frames import Frames, raw_frames, read_frames
 from qvcompile.files.problems.matrices import read_matrix
 from qvcompile.files.problems.series import Reals
-from qvcompile.trellis.arrays import is_list, real_array, warn
+from qvcompile.trellis.arrays import depth, real_array, warn
 from qvcompile.trellis.names import Names, folded
 from qvcompile.trellis.trellis_problem import TrellisProblem
 
@@ -21,7 +21,7 @@ def trellis_problem(table: Mapping[str, Any]) -> TrellisProblem:
     if "emission" not in table:
         raise QVCompileError("[trellis] needs emission, with a row of scores for each step.")
     states = table.get("states")
-    is_by_step = is_list(states) and any(map(is_list, states))
+    is_by_step = depth(states) > 1
     names = () if states is None or is_by_step else Names.of("state", states).names
     emission = read_matrix(table["emission"], "emission", names, lambda *_: True)
     if states is None:
