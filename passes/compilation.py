@@ -30,6 +30,7 @@ class Compilation:
         options: How to compile.
         layout: Where the program's qubits sit, if that was chosen before lowering.
         circuit: The circuit with its loops rolled up, once the IR is assembled.
+        dropped_terms: The parities that a pass has left out of the phase oracle, on purpose.
     """
 
     program: Program
@@ -37,6 +38,7 @@ class Compilation:
     options: Options = Options()
     layout: Layout | None = None
     circuit: cirq.Circuit | None = None
+    dropped_terms: tuple[int, ...] = ()
 
     def replace(self, **changes: Any) -> "Compilation":
         """Returns a copy with some attributes changed."""

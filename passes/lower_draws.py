@@ -6,8 +6,14 @@ from collections.abc import Iterator, Sequence
 from qvcompile.ir import operations as ops
 from qvcompile.ir.readout import ParityReadout
 from qvcompile.passes.compilation import Compilation
-from qvcompile.passes.guided.network import Network, final_parities, network_gates, plain_network
-from qvcompile.passes.guided.search import searched_network
+from qvcompile.passes.guided.network import (
+    Network,
+    final_parities,
+    gate_pairs,
+    network_gates,
+    plain_network,
+)
+from qvcompile.passes.guided.search import Controls, searched_network
 from qvcompile.passes.parity.chain_search import Brief
 from qvcompile.passes.parity.layout import Layout, chain_layouts
 from qvcompile.passes.parity.steiner import line_coupling
@@ -58,9 +64,10 @@ def _best_network(
 ) -> tuple[Network, Layout | None]:
     """Screens the chains with a narrow beam, and searches the best in full."""
     target, effort, given = compilation.target, compilation.options.effort, compilation.layout
-    drawn = gf2.Span(draw.parity for draw in draws)
-    controls = tuple(tuple(map(drawn.express, draw.controls)) for draw in draws)
-    layouts: list[Layout | None] = [given] if given else [*_layouts(target, len(draws))] or [None]
+    controls, width = drawn_controls(draws), beam_width(draws, effort)
+    layouts: list[Layout | None] = (
+        [given] if given else [*chain_candidates(target, len(draws))] or [None]
+    )
     unplaced = None if target.is_fully_connected else line_coupling(len(draws))
 
     def searched(layout: Layout | None, width: int) -> tuple[Network, Layout | None]:
@@ -68,23 +75,25 @@ def _best_network(
         return (plain_network(draws), None) if network is None else (network, layout)
 
     def price(found: tuple[Network, Layout | None]) -> tuple[bool, int]:
-        return found[1] is None, _two_qubit_gates(found[0])
+        return found[1] is None, len(gate_pairs(found[0]))
 
-    taps = sum(control.bit_count() << len(d.controls) for d in draws for control in d.controls)
-    width = max(_WIDTH[effort] * _FULL_WIDTH_TAPS // max(taps, _FULL_WIDTH_TAPS), 2)
     screened = sorted((searched(layout, min(width, _WIDTH[0])) for layout in layouts), key=price)
     return min([screened[0], *(searched(s[1], width) for s in screened[: effort + 1])], key=price)
 
 
-def _two_qubit_gates(network: Network) -> int:
-    """A CNOT straight after a CZ on the same pair is no gate of its own."""
-    before = (None, *network)
-    return sum(
-        move.kind != "rotate" and last != move._replace(kind="cz")
-        for last, move in zip(before, network, strict=False)
-    )
+def drawn_controls(draws: Sequence[ops.Draw]) -> Controls:
+    """Returns each draw's controls as masks over the draws before it."""
+    drawn = gf2.Span(draw.parity for draw in draws)
+    return tuple(tuple(map(drawn.express, draw.controls)) for draw in draws)
 
 
-def _layouts(target: Target, size: int) -> Iterator[Layout]:
+def beam_width(draws: Sequence[ops.Draw], effort: int) -> int:
+    """Returns how many states the search for a network can afford to keep."""
+    taps = sum(control.bit_count() << len(d.controls) for d in draws for control in d.controls)
+    return max(_WIDTH[effort] * _FULL_WIDTH_TAPS // max(taps, _FULL_WIDTH_TAPS), 2)
+
+
+def chain_candidates(target: Target, size: int) -> Iterator[Layout]:
+    """Yields the device's best chain of each thickness."""
     for reach in _REACHES if size == 1 or not target.is_fully_connected else ():
         yield from chain_layouts(target, Brief(size, False, _LOAD, _GAIN, reach, _CHAINS_KEPT))[:1]

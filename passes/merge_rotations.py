@@ -8,6 +8,7 @@ import cirq
 
 from qvcompile.ir.operations import Scalar
 from qvcompile.ir.rolled import Segment, join, split
+from qvcompile.passes.synthesis.gates import REST
 
 # A one-qubit unitary as four Python numbers, which multiply far faster than a small array.
 Matrix = tuple[complex, complex, complex, complex]
@@ -59,6 +60,8 @@ class _Merger:
                 if matrix := self._matrix(gate):
                     held = pending.get(qubit)
                     pending[qubit] = product(matrix, held) if held else matrix
+                    if REST in operation.tags:
+                        done += [due.with_tags(REST) for due in self._flushed(qubit)]
                     continue
                 if isinstance(gate, cirq.ZPowGate):
                     done += self._settle_symbols([qubit])
@@ -83,6 +86,13 @@ class _Merger:
             done += self._gate(product(undo, self.pending.get(qubit, IDENTITY)), qubit)
         self.pending.clear()
         self.pending.update(kept)
+        return done
+
+    def _flushed(self, qubit: cirq.Qid) -> list[cirq.Operation]:
+        """Returns what is held back on a qubit, but for a Z rotation, which may as well wait."""
+        done = self._settle_symbols([qubit])
+        if not is_diagonal(self.pending[qubit]):
+            done += self._gate(self.pending.pop(qubit), qubit)
         return done
 
     def _settle_symbols(self, qubits: Iterable[cirq.Qid]) -> list[cirq.Operation]:

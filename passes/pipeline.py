@@ -14,6 +14,7 @@ from qvcompile.passes.lay_out_sweeps import lay_out_sweeps
 from qvcompile.passes.lower_as_paper import lower_as_paper
 from qvcompile.passes.lower_draws import lower_draws
 from qvcompile.passes.lower_reflection import lower_reflection
+from qvcompile.passes.lower_rounds import lower_rounds
 from qvcompile.passes.lower_tables import lower_tables
 from qvcompile.passes.lower_threshold import lower_threshold
 from qvcompile.passes.merge_rotations import merge_rotations
@@ -38,6 +39,7 @@ def default_passes() -> list[Pass]:
     """
     return [
         find_parities,
+        lower_rounds,
         lay_out_sweeps,
         lower_draws,
         sweep_threshold,

@@ -200,6 +200,18 @@ class RunOptions(Group):
         float,
         "BETA",
     )
+    reflection: str | None = option(
+        None,
+        "The reflection of guided-phase: the paper's, about the whole loaded state, or a phase on "
+        "each qubit. Default: the one with more modelled success on the device.",
+        ("whole", "local"),
+    )
+    reflected_bits: int | None = option(
+        None,
+        "The local reflection acts on the last so many bits of the frame. Default: as many as pay.",
+        range(1, UNBOUNDED),
+        "BITS",
+    )
     # No option of the user's: `has_cheap_angles` tells it from the gate set.
     cheap_angles: bool = False
 

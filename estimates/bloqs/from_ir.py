@@ -20,8 +20,8 @@ from qvcompile.estimates.bloqs.core.stage import (
 )
 from qvcompile.estimates.bloqs.core.style import FEWEST_COUNTED_TERMS, Bloqs, Style, reflection
 from qvcompile.estimates.bloqs.parts.addresses import Addresses
-from qvcompile.estimates.bloqs.parts.draws import DrawParities
-from qvcompile.estimates.bloqs.parts.gates import PhaseOnZero, Superpose
+from qvcompile.estimates.bloqs.parts.draws import DrawParities, drawn_qubits
+from qvcompile.estimates.bloqs.parts.gates import PhaseOnZero, Rotation, Superpose
 from qvcompile.estimates.bloqs.parts.parities import (
     AddParities,
     CountParities,
@@ -93,6 +93,12 @@ class Converter:
                     yield from self._phases(cost, omega)
             case ops.ThresholdOracle():
                 yield self._threshold(operation)
+            case ops.Reflect((ops.DrawParities(register, draws) as loading,), _, angle, int(bits)):
+                prepared = self.stage("Preparation", [loading])
+                yield prepared.adjoint().whole()
+                for qubit in drawn_qubits(draws)[-bits:]:
+                    yield Step(Rotation("z", -angle), (register.start + qubit,))
+                yield from (prepared.whole(), *self._global_phase(bits * angle))
             case ops.Reflect(preparation, registers, angle):
                 on_zero = PhaseOnZero(_size(registers), angle)
                 prepared = self.stage("Preparation", preparation)

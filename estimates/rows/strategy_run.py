@@ -1,5 +1,6 @@
 """One strategy's run on one workload: its length, its bloqs and its compiled circuit."""
 
+import contextlib
 import dataclasses
 import functools
 import math
@@ -9,9 +10,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from qvcompile.compiler.compile import compile_plan
+from qvcompile.compiler.compile import compile_plan, plan_on
 from qvcompile.compiler.compiled import CompiledProgram
-from qvcompile.errors import QVCompileError
+from qvcompile.errors import DoesNotFitError, QVCompileError
 from qvcompile.estimates.bloqs.core.style import Bloqs, Style
 from qvcompile.estimates.bloqs.from_ir import Converter
 from qvcompile.estimates.bloqs.from_shape import shape_bloqs
@@ -228,14 +229,36 @@ class StrategyRun:
     def _options(self) -> dict[str, Any]:
         """What shapes the run. Every length rounds costs as finely as the problem that is given."""
         options, own = self.settings.run_options, self.workload.own
+        if "reflection" in self.strategy.options:
+            return self._with_rounds_settled(options)
         if own is None or not self.variant.has_threshold:
             return options
         return {"precision": default_precision(own)} | options
 
+    def _with_rounds_settled(self, options: dict[str, Any]) -> dict[str, Any]:
+        """Lets the device choose the rounds for the user's own frame, so that all levels agree.
+
+        Other rows take what a machine without noise would, since they are modelled on each other.
+        """
+        if self.workload.is_given and self.is_listed and "device" in self.settings.levels:
+            target, given = self.settings.target, RunOptions(**options)
+            with contextlib.suppress(DoesNotFitError):
+                plan = plan_on(self.workload.problem, self.strategy, given, target, Options())
+                return (
+                    options | plan.settled
+                    if plan.run.iterations
+                    else options | {"iterations": 0, "reflection": "whole"}
+                )
+        is_listed = any(np.size(options.get(name)) > 1 for name in ("omega", "reflection_angle"))
+        usual = {"reflection": "local" if "reflected_bits" in options else "whole"}
+        return usual | ({} if is_listed else {"iterations": 1}) | options
+
     @property
     def _angle(self) -> float:
         """The dearest of its reflections' angles: any other than π takes a rotation."""
-        angles = np.ravel(self.settings.run_options.get("reflection_angle", math.pi)).tolist()
+        # Only its price matters where guided-phase has yet to tune it.
+        usual = 1.0 if "reflection" in self.strategy.options else math.pi
+        angles = np.ravel(self._options.get("reflection_angle", usual)).tolist()
         return float(next((angle for angle in angles if angle != math.pi), math.pi))
 
     def _uniform(self, iterations: int) -> dict[str, Any]:

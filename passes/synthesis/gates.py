@@ -9,6 +9,9 @@ import cirq
 from qvcompile.ir.operations import Scalar
 
 _CACHE_SIZE = 1 << 16
+# The tag of a one-qubit gate after which its qubit should wait. The gate takes in those before it
+# but not those after it, and runs as early as it can.
+REST = "rest"
 
 
 @functools.lru_cache(_CACHE_SIZE)
@@ -67,4 +70,4 @@ def inverse(operations: Sequence[cirq.Operation]) -> list[cirq.Operation]:
 
 
 def _is_own_inverse(gate: cirq.Gate | None) -> bool:
-    return any(gate is known for known in (cirq.CNOT, cirq.CZ, cirq.H, cirq.X, cirq.SWAP))
+    return any(gate is known for known in (cirq.CNOT, cirq.CZ, cirq.H, cirq.X, cirq.I, cirq.SWAP))

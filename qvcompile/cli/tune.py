@@ -10,6 +10,7 @@ from qvcompile.cli.options import CompileSettings, OutputPath, ProblemSource
 from qvcompile.errors import LimitError, QVCompileError
 from qvcompile.files.formats.results import image_format
 from qvcompile.simulation.exact.spectrum import success_probability
+from qvcompile.strategies.guided_phase import GUIDED_PHASE
 from qvcompile.strategies.preloaded import PRELOADED
 from qvcompile.trellis.problem import Problem
 from qvcompile.tuning.tune import Tuning, tune
@@ -31,6 +32,12 @@ from qvcompile.tuning.tune import Tuning, tune
     help="The channel's bit error rate. Default: no errors are expected.",
 )
 @click.option("--preload", is_flag=True, help="Start with probabilities in the amplitudes.")
+@click.option(
+    "--strategy",
+    type=click.Choice([GUIDED_PHASE.name]),
+    help="Show the rounds, reflection and angles that this strategy chooses.",
+)
+@click.option("--reflection", type=click.Choice(["whole", "local"]), help="Fix its reflection.")
 @click.option("--noise", is_flag=True, help="Insist on a noisy device. --device alone implies it.")
 @click.option(
     "-o",
@@ -60,6 +67,7 @@ def command(
       qvcompile tune --code 5,7 --steps 8 -o tuning.png
       qvcompile tune --code 5,7 --steps 8 --per-iteration
       qvcompile tune --code 5,7 --steps 6 --device willow
+      qvcompile tune --code 5,7 --steps 8 --strategy guided-phase --crossover 0.1
     """
     if plot is not None:
         image_format(plot)
@@ -81,6 +89,8 @@ def command(
 
 def _success_on_word(problem: Problem, tuning: Tuning, given: dict[str, Any]) -> float | None:
     """The settings are fixed by now, so looking at the received word no longer cheats."""
+    if given["strategy"]:
+        return None
     try:
         return success_probability(
             problem,
@@ -100,6 +110,8 @@ def _document(tuning: Tuning, on_word: float | None) -> dict[str, Any]:
         "iterations": tuning.iterations,
         "omega": tuning.omega,
         "reflection_angle": tuning.reflection_angle,
+        "reflection": tuning.reflection,
+        "reflected_bits": tuning.reflected_bits,
         "frames": tuning.frames,
         "success": tuning.success,
         "noisy_success": tuning.noisy_success,
@@ -124,8 +136,11 @@ def _print_tuning(tuning: Tuning, on_word: float | None, given: dict[str, Any]) 
     flags = f"--iterations {tuning.iterations} --omega={spelt(tuning.omega)}"
     if tuning.reflection_angle != math.pi:
         flags += f" --reflection-angle={spelt(tuning.reflection_angle)}"
-    if given["preload"]:
-        flags += f" --strategy {PRELOADED.name}"
+    if tuning.reflection is not None:
+        flags += f" --reflection {tuning.reflection}"
+        flags += f" --reflected-bits {tuning.reflected_bits}" if tuning.reflected_bits else ""
+    if given["preload"] or given["strategy"]:
+        flags += f" --strategy {given['strategy'] or PRELOADED.name}"
         flags += f" --crossover {given['crossover']}" if given["crossover"] else ""
     drawn = "1 drawn frame" if tuning.frames == 1 else f"{tuning.frames} drawn frames"
     output.print_fields(
@@ -135,6 +150,7 @@ def _print_tuning(tuning: Tuning, on_word: float | None, given: dict[str, Any]) 
             else f"blind, on {drawn}",
             "Iterations": tuning.iterations,
             "Omega": spelt(tuning.omega),
+            "Reflection": tuning.reflection,
             "Reflection angle": spelt(tuning.reflection_angle),
             "Success": tuning.success,
             "Under noise (modelled)": tuning.noisy_success,

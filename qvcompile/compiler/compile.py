@@ -2,8 +2,11 @@
 
 import dataclasses
 import functools
+import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
+
+import numpy as np
 
 from qvcompile.compiler.compiled import CompiledProgram
 from qvcompile.compiler.encodings import compile_cheapest, run_cheapest
@@ -18,10 +21,14 @@ from qvcompile.passes.pipeline import default_passes
 from qvcompile.strategies.catalogue import strategy_named
 from qvcompile.strategies.parts.run_frontend import run_program
 from qvcompile.strategies.parts.runs import PhaseRun, Run
-from qvcompile.strategies.parts.strategy import Strategy
+from qvcompile.strategies.parts.strategy import Plan, Strategy
 from qvcompile.targets.resolve import CalibrationLike, DeviceLike, resolve_target
 from qvcompile.targets.target import Target
 from qvcompile.trellis.problem import Problem, check_problem
+
+# The share of errors that cost a shot its best path, as found on Willow's noise model. It is lower
+# with the local reflection, whose lowering keeps waiting qubits near |0⟩.
+_HARM, _HARM_NEAR_ZERO = 0.75, 0.55
 
 
 @explains(COMPILING)
@@ -78,6 +85,8 @@ def compile_strategy(
     precision: float | None = None,
     crossover: float | None = None,
     sharpness: float | None = None,
+    reflection: str | None = None,
+    reflected_bits: int | None = None,
     encoding: str | None = None,
     lowering: str = "optimized",
     effort: int = 1,
@@ -131,9 +140,27 @@ def compile_plan(
     if strategy is None:
         schedule = Schedule.blind(problem, given.iterations, given.omega, given.reflection_angle)
         return compile_run(problem, PhaseRun(schedule), target, options, passes, observer)
-    plan = strategy.plan(problem, given)
+    plan = plan_on(problem, strategy, given, target, options)
     compiled = compile_run(problem, plan.run, target, options, passes, observer)
     return dataclasses.replace(compiled, strategy=strategy.name, strategy_options=plan.settled)
+
+
+def plan_on(
+    problem: Problem, strategy: Strategy, given: RunOptions, target: Target, options: Options
+) -> Plan:
+    """Returns how a strategy sets out on a target, whose noise may decide between runs."""
+    loss = functools.partial(modelled_loss, problem, target=target, options=options)
+    return strategy.plan(problem, given, loss if target.is_calibrated else None)
+
+
+def modelled_loss(problem: Problem, run: Run, target: Target, options: Options) -> float:
+    """Models −ln of the share of a run's successes that survive a calibrated device's noise."""
+    if problem.is_linear:  # Any word has the same gates. A made-up one keeps the choice blind.
+        problem = problem.redrawn(None, np.random.default_rng(0))
+    compiled = compile_run(problem, run, target, options)
+    is_local = compiled.schedule is not None and compiled.schedule.local_bits
+    log_fidelity = math.log(max(compiled.estimated_fidelity or 0.0, 1e-300))
+    return -(_HARM_NEAR_ZERO if is_local else _HARM) * log_fidelity
 
 
 def compile_run(

@@ -13,6 +13,7 @@ from qvcompile.ir.rolled import Segment, join, split
 from qvcompile.options import mitigation_methods
 from qvcompile.passes.merge_rotations import merge_rotations
 from qvcompile.passes.pack_moments import pack_moments
+from qvcompile.passes.synthesis.gates import REST
 
 
 def mitigate(compiled: CompiledProgram, methods: Collection[str]) -> CompiledProgram:
@@ -57,9 +58,25 @@ def _with_phases_cancelled(compiled: CompiledProgram) -> CompiledProgram:
 
     segments = (
         Segment([new for op in part.operations for new in corrected(op)], part.repetitions)
-        for part in split(compiled.rolled)
+        for part in split(_with_rests_tagged(compiled.rolled))
     )
     return dataclasses.replace(compiled, rolled=pack_moments(merge_rotations(join(segments))))
+
+
+def _with_rests_tagged(circuit: cirq.Circuit) -> cirq.Circuit:
+    """Tags the one-qubit gates that were packed early on purpose, so that they stay early."""
+
+    def tagged(moment: cirq.Moment, following: cirq.Moment) -> cirq.Moment:
+        return cirq.Moment.from_ops(
+            *(
+                op.with_tags(REST)
+                if len(op.qubits) == 1 and not following.operates_on(op.qubits)
+                else op
+                for op in moment
+            )
+        )
+
+    return cirq.Circuit.from_moments(*map(tagged, circuit, circuit.moments[1:]), circuit[-1])
 
 
 def _decoupled(compiled: CompiledProgram) -> CompiledProgram:

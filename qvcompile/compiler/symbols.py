@@ -31,9 +31,11 @@ def symbolic_program(program: Program, problem: Problem) -> Program:
             return [ops.ThresholdOracle(costs, sympy.Symbol("threshold"), cost_bits=bits)]
         if not isinstance(operation, ops.DrawParities):
             return None
-        angles = sympy.numbered_symbols("angle_")
+        angles, signs = sympy.numbered_symbols("angle_"), sympy.numbered_symbols("sign_")
         draws = (
-            dataclasses.replace(draw, angles=tuple(itertools.islice(angles, len(draw.angles))))
+            dataclasses.replace(
+                draw, angles=tuple(itertools.islice(angles, len(draw.angles))), sign=next(signs)
+            )
             for draw in operation.draws
         )
         return [dataclasses.replace(operation, draws=tuple(draws))]
@@ -51,6 +53,8 @@ def symbol_values(compiled: CompiledProgram, num_omegas: int) -> dict[str, float
         values = {f"angle_{index}": float(angle) for index, angle in enumerate(angles)}
         if len(source.body) == 2:
             return values
+        if schedule is not None and schedule.local_bits:
+            values |= {f"sign_{index}": float(draw.sign) for index, draw in enumerate(first.draws)}
     # These are the word's own LLRs, but for the signs that a start state flips.
     signed = problem.linear_form.llr
     for step in source.walk():

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from qvcompile import limits
 from qvcompile.compiler.binder import Binder
-from qvcompile.compiler.compile import compile_program
+from qvcompile.compiler.compile import compile_program, plan_on
 from qvcompile.compiler.compiled import CompiledProgram
 from qvcompile.compiler.symbols import cost_bits, symbol_values, symbolic_program
 from qvcompile.errors import LimitError, QVCompileError
@@ -20,7 +20,7 @@ from qvcompile.ir.frontend import check_free_bits
 from qvcompile.ir.operations import Gates, Operation, ThresholdOracle
 from qvcompile.ir.rolled import from_runs, moment_runs
 from qvcompile.ir.schedule import Schedule
-from qvcompile.options import Options, RunOptions
+from qvcompile.options import STRATEGY_ONLY, Options, RunOptions
 from qvcompile.passes.compilation import Compilation
 from qvcompile.strategies.catalogue import plan_for, strategy_named
 from qvcompile.strategies.parts.preparations import Equal, Guided
@@ -36,7 +36,14 @@ Word: TypeAlias = Problem | str | ArrayLike
 Omega: TypeAlias = float | Sequence[float] | None
 
 _BOUND_OPTIONS = {"threshold", "sharpness", "crossover"}
-_SHAPING_OPTIONS = {"iterations", "reflection_angle", "precision"}
+_SHAPING_OPTIONS = {
+    "iterations",
+    "reflection_angle",
+    "precision",
+    "reflection",
+    "reflected_bits",
+    "crossover",
+}
 # From here on, a circuit has a loop that runs more than once.
 _LOOPED = 3
 
@@ -46,8 +53,9 @@ class Template:
 
     The symbols stand only in one-qubit gates. A phase oracle has `llr_0`, `llr_1`, ... for the
     bits that were sent, and `omega`, or `omega_0`, `omega_1`, ... with one per iteration. Guided
-    loading has `angle_0`, `angle_1`, ... A threshold oracle has the LLRs and `threshold`, as
-    whole numbers of the unit that its precision sets.
+    loading has `angle_0`, `angle_1`, ... With the local reflection there are also
+    `sign_0`, `sign_1`, ..., the sign received for each draw. A threshold oracle has the LLRs and
+    `threshold`, as whole numbers of the unit that its precision sets.
 
     A *word* is a `CodeProblem` of this code and length, from any known start state, or hard
     decisions as `CodeProblem` takes them.
@@ -173,6 +181,9 @@ def compile_template(
     omega_per_iteration: bool = False,
     reflection_angle: float | Sequence[float] | None = None,
     precision: float | None = None,
+    crossover: float | None = None,
+    reflection: str | None = None,
+    reflected_bits: int | None = None,
     effort: int = 1,
     seed: int = 0,
     avoid: Iterable[Hashable] = (),
@@ -199,12 +210,12 @@ def compile_template(
         )
     options = Options(effort=effort, seed=seed)
     target = resolve_target(device, gateset, avoid=avoid, calibration=calibration)
-    given = RunOptions(iterations, None, reflection_angle, precision=precision)
+    given = RunOptions.from_arguments(locals())
     if strategy is None:
-        refuse_options("that `compile` runs", *["precision"] * (precision is not None))
+        refuse_options("that `compile` runs", *(n for n in given.given if n in STRATEGY_ONLY))
         run = PhaseRun(Schedule.blind(problem, iterations, None, reflection_angle))
         return Template(_symbolic_run(problem, run, target, options, omega_per_iteration))
-    plan = strategy_named(strategy).plan(problem, given)
+    plan = plan_on(problem, strategy_named(strategy), given, target, options)
     if template_key(problem, plan.run, options) is None:
         raise QVCompileError(
             f"The gates of the strategy {strategy!r} depend on the word, so it has no template."
@@ -224,7 +235,7 @@ def template_key(problem: Problem, run: Run, options: Options) -> Hashable | Non
         return frame, type(run.preparation), run.iterations and cost_bits(problem, run.resolution)
     if len(run.schedule.omega) > 1:
         return None
-    return frame, type(run.preparation), run.iterations, run.schedule.angle
+    return frame, type(run.preparation), run.iterations, run.schedule.angle, run.schedule.local_bits
 
 
 def shared_template(problem: Problem, run: Run, target: Target, options: Options) -> Template:

@@ -42,6 +42,8 @@ def decode(
     failure_rate: float = DEFAULT_FAILURE_RATE,
     crossover: float | None = None,
     sharpness: float | None = None,
+    reflection: str | None = None,
+    reflected_bits: int | None = None,
     precision: float | None = None,
     omega: float | Sequence[float] | None = None,
     iterations: int | None = None,

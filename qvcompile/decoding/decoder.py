@@ -1,5 +1,6 @@
 """Runs a strategy on one frame or window."""
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,10 +13,11 @@ from qvcompile.options import RunOptions, Stopping
 from qvcompile.simulation.exact.backend import ExactBackend
 from qvcompile.simulation.exact.guided_backend import GuidedBackend
 from qvcompile.simulation.exact.guided_paths import HopelessWordError
+from qvcompile.simulation.exact.rounds_backend import RoundsBackend
 from qvcompile.strategies.catalogue import CLASSICAL, strategy_named
 from qvcompile.strategies.parts.preparations import Guided
 from qvcompile.strategies.parts.rounding import rounded
-from qvcompile.strategies.parts.runs import ThresholdRun
+from qvcompile.strategies.parts.runs import PhaseRun, ThresholdRun
 from qvcompile.strategies.parts.shot_log import Backend, Progress, ShotLog
 from qvcompile.strategies.parts.strategy import Plan, refuse_options
 from qvcompile.trellis.decoders.classical import best_path, classical_decoder
@@ -51,7 +53,10 @@ class Decoder:
     def plans(self, problem: Problem) -> list[Plan]:
         if self.strategy is None:
             return suitable_plans(problem, self.given, self.stop, self.hardware)
-        return [strategy_named(self.strategy, CLASSICAL).plan(problem, self.given)]
+        hardware, loss = self.hardware, None
+        if hardware.wants_circuits and hardware.target.is_calibrated:
+            loss = functools.partial(hardware.programs.loss, problem)
+        return [strategy_named(self.strategy, CLASSICAL).plan(problem, self.given, loss)]
 
     def _classically(self, problem: Problem) -> Decoding:
         unused = self.given.given | {"crossover": None, "shots": self.stop.shots}
@@ -105,5 +110,7 @@ def _backend(problem: Problem, plan: Plan, hardware: Hardware, rng: np.random.Ge
 
         return CircuitBackend(problem, hardware, rng)
     if isinstance(plan.run.preparation, Guided):
+        if isinstance(plan.run, PhaseRun) and plan.run.iterations:
+            return RoundsBackend(problem, plan.run, rng)
         return GuidedBackend(problem, rng)
     return ExactBackend(problem, plan.run.preparation, rng)

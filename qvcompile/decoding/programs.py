@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import networkx as nx
 
-from qvcompile.compiler.compile import compile_run
+from qvcompile.compiler.compile import compile_run, modelled_loss
 from qvcompile.compiler.compiled import CompiledProgram
 from qvcompile.compiler.counts import duration_ns
 from qvcompile.compiler.template import Template, shared_template, template_key
 from qvcompile.options import Options
 from qvcompile.simulation.gates.state_vector import work
-from qvcompile.strategies.parts.runs import Run, ThresholdRun
+from qvcompile.strategies.parts.runs import PhaseRun, Run, ThresholdRun
 from qvcompile.targets.service import why_not_runnable
 from qvcompile.targets.target import Target
 from qvcompile.trellis.problem import Problem
@@ -36,13 +36,23 @@ class Programs:
         self._target, self._options = target, options
         self._templates: dict[Hashable, Template] = {}
         self._surveys: dict[tuple[int, type, type], Survey] = {}
+        self._losses: dict[tuple[int, int, int | None], float] = {}
 
     def compiled(self, problem: Problem, run: Run) -> CompiledProgram:
-        if (key := template_key(problem, run, self._options)) is None:
+        # Symbols keep some gates of local rounds from merging, and there depth is what counts.
+        is_local = isinstance(run, PhaseRun) and run.schedule.local_bits is not None
+        if is_local or (key := template_key(problem, run, self._options)) is None:
             return compile_run(problem, run, self._target, self._options)
         if key not in self._templates:
             self._templates[key] = shared_template(problem, run, self._target, self._options)
         return self._templates[key].bind_run(problem, run)
+
+    def loss(self, problem: Problem, run: Run) -> float:
+        """Returns the `modelled_loss` of one run of each shape and length."""
+        local_bits = run.schedule.local_bits if isinstance(run, PhaseRun) else None
+        if (key := (problem.steps, run.iterations, local_bits)) not in self._losses:
+            self._losses[key] = modelled_loss(problem, run, self._target, self._options)
+        return self._losses[key]
 
     def survey(self, problem: Problem, run: Run) -> Survey:
         """Looks at one run of each kind and length.

@@ -13,7 +13,7 @@ import cirq
 import networkx as nx
 
 from qvcompile.compiler.compiled import CompiledProgram
-from qvcompile.errors import LimitError, QVCompileError, QVCompileWarning
+from qvcompile.errors import LimitError, QVCompileError, QVCompileWarning, whole_number
 from qvcompile.exports import circuit_data
 from qvcompile.exports.cirq_json import holds_circuit
 from qvcompile.exports.readout_map import readout_from_dict, readout_to_dict
@@ -77,7 +77,8 @@ def program_to_dict(compiled: CompiledProgram) -> dict[str, Any]:
         "encoding": compiled.encoding,
         "lowering": compiled.lowering,
         "strategy": _strategy_to_dict(compiled),
-        "schedule": None if compiled.schedule is None else dataclasses.asdict(compiled.schedule),
+        "schedule": compiled.schedule
+        and {k: v for k, v in vars(compiled.schedule).items() if v is not None},
         "readout": readout_to_dict(compiled),
         "target": _target_to_dict(compiled.target),
         "circuit": circuit_data.circuit_to_dict(compiled.rolled),
@@ -139,6 +140,8 @@ def _build(data: Mapping[str, Any]) -> CompiledProgram:
     schedule = None
     if (given := data["schedule"]) is not None:
         schedule = Schedule.blind(problem, given["iterations"], given["omega"], given["angle"])
+        if (bits := given.get("local_bits")) is not None:
+            schedule = dataclasses.replace(schedule, local_bits=whole_number("local_bits", bits, 1))
     options = dict(data["strategy"] or {})
     strategy = None if data["strategy"] is None else str(options.pop("name"))
     return CompiledProgram(

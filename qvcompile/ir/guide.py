@@ -45,6 +45,11 @@ class Choice:
             total += abs(llr[place]) * ((np.bitwise_count(values & mask) & 1) != (llr[place] < 0))
         return total.reshape(1 << self.later, 2, -1)
 
+    def sign(self, llr: Floats) -> int:
+        """Returns −1 if this parity is an output that was received as 1, and otherwise 1."""
+        own = [llr[place] for place, mask in self.terms if mask == 1 << len(self.controls)]
+        return -1 if sum(own) < 0 else 1
+
     def angles(self, llr: Floats, sharpness: float) -> Floats:
         """Returns the `angles` of its `Draw`."""
         zero, one = np.logaddexp.reduce(-sharpness * self.costs(llr), axis=0)

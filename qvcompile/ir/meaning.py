@@ -5,13 +5,14 @@ from typing import Any
 
 import cirq
 import numpy as np
+from numpy.typing import NDArray
 
 from qvcompile.errors import VerificationError
 from qvcompile.ir import operations as ops
 from qvcompile.ir.program import Program
 from qvcompile.ir.sparse_state import SparseState, scatter
 from qvcompile.trellis import gf2
-from qvcompile.trellis.arrays import Floats
+from qvcompile.trellis.arrays import Floats, Ints
 from qvcompile.trellis.problem import Path, Problem
 
 
@@ -61,6 +62,8 @@ def _apply(operation: ops.Operation, state: SparseState) -> SparseState:
         case ops.ThresholdOracle(costs, threshold, resolution):
             below = _total_cost(costs, state, resolution) < threshold / resolution - 1e-9
             state = SparseState(state.keys, np.where(below, -state.amplitudes, state.amplitudes))
+        case ops.Reflect((ops.DrawParities() as loading,), _, angle, int(local_bits)):
+            state = _reflect_locally(loading, angle, local_bits, state)
         case ops.Reflect(preparation, _, angle):
             zero = SparseState(np.zeros(1, state.keys.dtype), np.ones(1, np.complex128))
             prepared = applied(preparation, zero)
@@ -105,11 +108,46 @@ def drawn_amplitudes(operation: ops.DrawParities, parity: Callable[[int], Any]) 
     """Returns the amplitudes of some values of the register, given each mask's `parity` on them."""
     amplitudes: Any = 1.0
     for draw in operation.draws:
-        subsets = (gf2.combine(subset, draw.controls) for subset in range(len(draw.angles)))
-        signs = np.array([(-1.0) ** parity(subset) for subset in subsets])
-        half = np.array(draw.angles, float) @ signs / 2
+        half = _half_angles(draw, parity)
         amplitudes = amplitudes * np.where(parity(draw.parity), np.sin(half), np.cos(half))
     return np.asarray(amplitudes)
+
+
+def _half_angles(draw: ops.Draw, parity: Callable[[int], Any]) -> Floats:
+    subsets = (gf2.combine(subset, draw.controls) for subset in range(len(draw.angles)))
+    signs = np.array([(-1.0) ** parity(subset) for subset in subsets])
+    return np.asarray(np.array(draw.angles, float) @ signs / 2)
+
+
+def _reflect_locally(
+    loading: ops.DrawParities, angle: float, local_bits: int, state: SparseState
+) -> SparseState:
+    """The register must be the program's only one."""
+    values = np.arange(1 << loading.register.size)
+    amplitudes = np.zeros(len(values), np.complex128)
+    amplitudes[state.keys.astype(np.int64)] = state.amplitudes
+
+    def parity(mask: int) -> Ints:
+        return np.bitwise_count(values & mask).astype(np.int64) & 1
+
+    # Bit i of a value's outcome is the result of draw i.
+    bits = [parity(draw.parity) for draw in loading.draws]
+    outcomes = sum(bit << index for index, bit in enumerate(bits))
+    value_of, reflected = np.argsort(outcomes), range(len(bits))[-local_bits:]
+
+    def turned(index: int, direction: int) -> NDArray[np.complex128]:
+        half = direction * _half_angles(loading.draws[index], parity)
+        partners = amplitudes[value_of[outcomes ^ 1 << index]]
+        return np.asarray(
+            np.cos(half) * amplitudes + np.sin(half) * (2 * bits[index] - 1) * partners
+        )
+
+    for index in reversed(reflected):
+        amplitudes = turned(index, -1)
+    amplitudes *= np.exp(1j * angle * sum(1 - bits[index] for index in reflected))
+    for index in reflected:
+        amplitudes = turned(index, 1)
+    return SparseState(values.astype(state.keys.dtype), amplitudes)
 
 
 def _addresses(state: SparseState, registers: Sequence[ops.Register]) -> list[int]:

@@ -83,11 +83,15 @@ class Draw:
 
     θ is the sum of ±angles[s] over the subsets s of `controls`, negative where the subset's
     parities sum to 1. Controls are sums of parities that were drawn before.
+
+    `sign` is −1 if the parity was received as 1. It changes no amplitude, but tells a lowering
+    which value to keep in a qubit's ground state.
     """
 
     parity: int
     controls: tuple[int, ...]
     angles: tuple[Scalar, ...]
+    sign: Scalar = 1
 
 
 @dataclass(frozen=True)
@@ -137,11 +141,16 @@ class Reflect:
     """(1 − exp(i·angle))·|s⟩⟨s| − I, where |s⟩ = preparation|0⟩.
 
     `registers` are those that can be non-zero once the preparation is undone.
+
+    With `local_bits`, it is the local reflection instead. The preparation is one `DrawParities`,
+    in which each draw turns a qubit of its own about Y. That is undone, each of the last
+    `local_bits` of those qubits takes the phase exp(i·angle) where it is 0, and it is done again.
     """
 
     preparation: tuple["Operation", ...]
     registers: tuple[Register, ...]
     angle: float = math.pi
+    local_bits: int | None = None
 
 
 @dataclass(frozen=True)

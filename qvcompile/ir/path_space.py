@@ -43,8 +43,8 @@ class PathSpace:
         """The registers that are measured and reflected: all but the workspace."""
         return tuple(register for register in self.registers if register.role != "work")
 
-    def reflection(self, angle: float) -> Reflect:
-        return Reflect(self.preparation, self.measured, angle)
+    def reflection(self, angle: float, local_bits: int | None = None) -> Reflect:
+        return Reflect(self.preparation, self.measured, angle, local_bits)
 
     def program(self, middle: Sequence[Operation]) -> Program:
         """Prepares the paths, applies `middle`, clears the workspace and measures."""
@@ -54,7 +54,9 @@ class PathSpace:
 
     def amplified(self, schedule: Schedule) -> Program:
         """Returns the paper's run: the phase oracle and the reflection, in turn."""
-        reflections = {angle: self.reflection(angle) for angle in schedule.angle}
+        reflections = {
+            angle: self.reflection(angle, schedule.local_bits) for angle in schedule.angle
+        }
         return self.program(
             [
                 Repeat(count, (PhaseOracle(self.costs, omega), reflections[angle]))

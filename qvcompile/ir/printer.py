@@ -43,9 +43,10 @@ def _lines(operation: ops.Operation) -> Iterator[str]:
         case ops.ThresholdOracle(costs, threshold, resolution):
             yield f"threshold cost < {_number(threshold)} resolution={resolution:g}"
             yield from _indented(line for cost in costs for line in _cost(cost))
-        case ops.Reflect(_, registers, angle):
+        case ops.Reflect(_, registers, angle, local_bits):
             turn = "" if angle == math.pi else f" angle={angle:g}"
-            yield f"reflect {_names(registers)} about the prepared state{turn}"
+            part = f"each of the last {local_bits} draws of " if local_bits else ""
+            yield f"reflect {part}{_names(registers)} about the prepared state{turn}"
         case ops.Repeat(count, body):
             yield f"repeat {count}"
             yield from _indented(_block(body))

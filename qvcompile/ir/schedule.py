@@ -21,11 +21,16 @@ if TYPE_CHECKING:  # The exact simulators run schedules without importing Cirq.
 @short_repr
 @dataclass(frozen=True)
 class Schedule:
-    """The iterations of one run. `omega` and `angle` hold one value, or one per iteration."""
+    """The iterations of one run. `omega` and `angle` hold one value, or one per iteration.
+
+    `local_bits` is the number of last draws that the local reflection of `guided-phase` acts on.
+    With None, the reflection is the paper's whole one.
+    """
 
     iterations: int
     omega: tuple["Scalar", ...]
     angle: tuple[float, ...] = (math.pi,)
+    local_bits: int | None = None
 
     @classmethod
     def blind(

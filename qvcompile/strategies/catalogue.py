@@ -8,6 +8,7 @@ from qvcompile.strategies import (
     adaptive,
     detuned,
     guided,
+    guided_phase,
     guided_search,
     minimum,
     preloaded,
@@ -26,6 +27,7 @@ STRATEGIES = {
         minimum.MINIMUM,
         guided.GUIDED,
         guided_search.GUIDED_SEARCH,
+        guided_phase.GUIDED_PHASE,
     )
 }
 # The yardstick. It has no circuit, so only `decode` and `sweep` take it.

@@ -1,5 +1,6 @@
 """Samples guided loading, and keeps the cheapest path. By itself that is no speed-up."""
 
+import dataclasses
 import math
 
 import numpy as np
@@ -12,7 +13,7 @@ from qvcompile.strategies.parts.oracles import NoOracle
 from qvcompile.strategies.parts.preparations import Guided, Preparation
 from qvcompile.strategies.parts.prior import Prior
 from qvcompile.strategies.parts.repetition import Repetition
-from qvcompile.strategies.parts.runs import NO_ITERATIONS, PhaseRun
+from qvcompile.strategies.parts.runs import PhaseRun
 from qvcompile.strategies.parts.shot_log import ShotLog
 from qvcompile.strategies.parts.strategy import Plan, Strategy
 
@@ -37,8 +38,12 @@ class UntilProven(Repetition):
         prior, backend, taken = plan.prior, log.backend, dict[Preparation, int]()
         first, growth = _IDEAL_BATCHES if backend.is_ideal else _NOISY_BATCHES
         first, growth = _QUEUED_BATCHES if backend.is_queued else (first, growth)
-        most = 1 << limits.MAX_COUNT_BITS + 1 if backend.is_ideal else limits.MAX_UNPROVEN_SHOTS
-        log_fidelity = math.log(max(backend.fidelity(plan.run).fixed, 1e-300))
+        # The floor is that of the loading alone. Rounds may leave a path with less.
+        is_proven = backend.is_ideal and not plan.run.iterations
+        most = 1 << limits.MAX_COUNT_BITS + 1 if is_proven else limits.MAX_UNPROVEN_SHOTS
+        log_fidelity = math.log(
+            max(backend.fidelity(plan.run).at([plan.run.iterations])[0], 1e-300)
+        )
         log_wanted = math.log(-math.log(stop.failure_rate))
         while log.least_cost > prior.cost_floor and log.shots < most:
             floors = (prior.log_floor(log.least_cost, p) + log_fidelity for p in taken)
@@ -51,9 +56,9 @@ class UntilProven(Repetition):
             preparation, log_floor = prior.aim(log.least_cost, effort)
             needed = budgets.shots_to_see(log_floor + log_fidelity, failure_rate)
             shots = min(batch, needed, most - log.shots)
-            log.sample(PhaseRun(NO_ITERATIONS, preparation), shots)
+            log.sample(dataclasses.replace(plan.run, preparation=preparation), shots)
             taken[preparation] = taken.get(preparation, 0) + shots
-        return True
+        return not plan.run.iterations
 
     def budget(self, prior: Prior, failure_rate: float) -> Budget:
         shots = budgets.shots_to_see(prior.aim(prior.typical_cost)[1], failure_rate)

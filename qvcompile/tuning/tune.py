@@ -1,5 +1,6 @@
 """Chooses ω, the iterations and the reflection's angle for a run of the phase oracle."""
 
+import dataclasses
 import functools
 import math
 import os
@@ -12,24 +13,28 @@ import numpy as np
 from qvcompile import limits
 from qvcompile.decoding.hardware import Hardware
 from qvcompile.display import short_repr
-from qvcompile.errors import LimitError, QVCompileError, whole_number
+from qvcompile.errors import LimitError, QVCompileError, unknown_name, whole_number
 from qvcompile.files.formats.results import new_figure, save_figure
 from qvcompile.ir.schedule import Schedule
-from qvcompile.options import COMPILING, explains
+from qvcompile.options import COMPILING, RunOptions, explains
+from qvcompile.strategies.guided_phase import GUIDED_PHASE, pilot_of
 from qvcompile.strategies.parts.fidelity import Fidelity
 from qvcompile.strategies.parts.preparations import Equal, Heralded
 from qvcompile.strategies.parts.prior import Prior
-from qvcompile.strategies.parts.runs import PhaseRun
+from qvcompile.strategies.parts.runs import NO_ITERATIONS, PhaseRun
+from qvcompile.strategies.parts.strategy import refuse_options
+from qvcompile.strategies.parts.training import training_frames
 from qvcompile.trellis.arrays import Floats
 from qvcompile.trellis.problem import Problem, check_problem
 from qvcompile.tuning import angle_search
 from qvcompile.tuning.landscape import Landscape
-from qvcompile.tuning.training import training_frames
+from qvcompile.tuning.rounds import RoundsLandscape, Survival
 
 if TYPE_CHECKING:
     from qvcompile.targets.resolve import CalibrationLike, DeviceLike
 
 _CURVE_POINTS = 240
+_ONE_ANGLE = "Tuning starts from one reflection_angle, not from a list."
 
 
 @short_repr
@@ -47,6 +52,8 @@ class Tuning:
         success: The chance that an ideal run measures a best path.
         noisy_success: The same under the device's noise, modelled. None without a device.
         simulator: What computed the figures.
+        reflection: For `guided-phase`, "whole" or "local". Its successes are geometric means.
+        reflected_bits: How many of the frame's last bits a local reflection acts on.
 
     Example:
         >>> problem = qvcompile.CodeProblem("5,7", "00" * 4)
@@ -63,9 +70,11 @@ class Tuning:
     success: float
     noisy_success: float | None
     simulator: str
-    _landscape: Landscape = field(repr=False)
+    _landscape: Landscape | RoundsLandscape = field(repr=False)
     _fidelity: Fidelity = field(repr=False)
     _constant: Schedule = field(repr=False)
+    reflection: str | None = None
+    reflected_bits: int | None = None
 
     @functools.cached_property
     def by_omega(self) -> list[tuple[float, float]]:
@@ -136,6 +145,9 @@ def tune(
     avoid: Iterable[Hashable] = (),
     calibration: "CalibrationLike" = None,
     seed: int = 0,
+    strategy: str | None = None,
+    reflection: str | None = None,
+    reflected_bits: int | None = None,
 ) -> Tuning:
     """Finds the settings with which one run of the phase oracle most often measures a best path.
 
@@ -153,6 +165,8 @@ def tune(
         preload: Whether the run starts with the paths' probabilities in their amplitudes.
         device: A calibrated device. The iterations are then those that do best under its noise.
         seed: Fixes the frames that are drawn, and the search.
+        strategy: With "guided-phase", returns the blind choice that this strategy makes: the
+            rounds, the reflection, ω, and the reflection's angle unless one other than π is given.
 
     Returns:
         The iterations and angles to give to `compile`, with their success.
@@ -167,14 +181,26 @@ def tune(
     """
     check_problem(problem)
     rng = np.random.default_rng(whole_number("seed", seed))
+    hardware = Hardware(device, gateset, avoid, calibration)
+    if strategy is not None:
+        if strategy != GUIDED_PHASE.name:
+            raise unknown_name("strategy to tune", strategy, [GUIDED_PHASE.name])
+        flags = {"informed": informed, "per_iteration": per_iteration, "preload": preload}
+        refuse_options(repr(strategy), *(name for name, is_set in flags.items() if is_set))
+        if np.ndim(reflection_angle):
+            raise QVCompileError(_ONE_ANGLE)
+        angle_given = None if reflection_angle == math.pi else reflection_angle
+        given = RunOptions.from_arguments(locals(), reflection_angle=angle_given)
+        return _tuned_rounds(problem, given, hardware)
+    if reflection is not None or reflected_bits is not None:
+        raise QVCompileError(f"Only the strategy {GUIDED_PHASE.name!r} has a choice of reflection.")
     prior = Prior.of(problem, crossover, Heralded if preload else Equal)
     start = Schedule.blind(problem, iterations, None, reflection_angle)
     if len(start.angle) != 1:
-        raise QVCompileError("Tuning starts from one reflection_angle, not from a list.")
+        raise QVCompileError(_ONE_ANGLE)
     angle = start.angle[0]
     # The first peak of an imperfect resonance comes a little after Grover's.
     most = start.iterations if iterations is not None else prior.full_iterations(angle) * 5 // 4 + 1
-    hardware = Hardware(device, gateset, avoid, calibration)
     fidelity = _device_fidelity(problem, PhaseRun(start, prior.preparation), hardware)
     if iterations is None and fidelity is not None:
         most = fidelity.useful_iterations(most)
@@ -215,6 +241,36 @@ def tune(
     )
 
 
+def _tuned_rounds(problem: Problem, given: RunOptions, hardware: Hardware) -> Tuning:
+    loss = functools.partial(hardware.programs.loss, problem) if _is_noisy(hardware) else None
+    plan = GUIDED_PHASE.plan(problem, given, loss)
+    # If no round pays, the curves show what one would have done.
+    one = RunOptions(**plan.settled | {"iterations": 1}) if plan.run.iterations else None
+    shown = GUIDED_PHASE.plan(problem, one or dataclasses.replace(given, iterations=1), loss).run
+    assert isinstance(shown, PhaseRun)
+    schedule, loading = shown.schedule, PhaseRun(NO_ITERATIONS, shown.preparation)
+    whole, pilot = (pilot_of(problem, plan, bits) for bits in (None, schedule.local_bits))
+    landscape = RoundsLandscape(pilot, whole.log_success(NO_ITERATIONS), schedule.local_bits)
+    model = Fidelity() if loss is None else Survival.of_losses(loss(loading), loss(shown))
+    rounds, omega, angle = plan.run.iterations, float(schedule.omega[0]), schedule.angle[0]
+    (success,) = landscape.success(np.array([omega]), [rounds], angle)
+    return Tuning(
+        rounds,
+        omega,
+        angle,
+        False,
+        len(pilot.costs),
+        float(success[0]),
+        None if loss is None else float(model.applied(success, [rounds], 0.0)[0]),
+        "guided rounds without circuits (modelled)",
+        landscape,
+        model,
+        schedule,
+        "local" if schedule.local_bits else "whole",
+        schedule.local_bits,
+    )
+
+
 def _one_or_each(values: Floats) -> float | tuple[float, ...]:
     return float(values[0]) if np.all(values == values[0]) else tuple(values.tolist())
 
@@ -230,15 +286,23 @@ def _check_length(iterations: int, by_gradient: bool) -> None:
         )
 
 
-def _device_fidelity(problem: Problem, run: PhaseRun, hardware: Hardware) -> Fidelity | None:
+def _is_noisy(hardware: Hardware) -> bool:
+    """Whether a device is given. One without error rates is refused."""
     if hardware.device is None and not hardware.avoid and hardware.calibration is None:
-        return None
-    from qvcompile.compiler.compile import compile_run
-
+        return False
     if not (target := hardware.target).is_calibrated:
         raise QVCompileError(
             f"There are no error rates for {target.gateset} on {target.name}. Use willow, "
             "weber or rainbow with its default gate set, or give a calibration."
         )
-    compiled = functools.partial(compile_run, problem, target=target, options=hardware.options)
+    return True
+
+
+def _device_fidelity(problem: Problem, run: PhaseRun, hardware: Hardware) -> Fidelity | None:
+    if not _is_noisy(hardware):
+        return None
+    from qvcompile.compiler.compile import compile_run
+
+    target, options = hardware.target, hardware.options
+    compiled = functools.partial(compile_run, problem, target=target, options=options)
     return Fidelity.of(lambda short: compiled(short).estimated_fidelity or 0.0, run)

@@ -7,9 +7,9 @@ import cirq
 from qvcompile import limits
 from qvcompile.compiler.compiled import CompiledProgram, check_compiled
 from qvcompile.compiler.template import bound_lowering
-from qvcompile.errors import QVCompileError, VerificationError
+from qvcompile.errors import LimitError, QVCompileError, VerificationError
 from qvcompile.ir import meaning
-from qvcompile.ir.operations import DrawParities
+from qvcompile.ir.operations import DrawParities, Operation, ParityCost, PhaseOracle
 from qvcompile.ir.program import Program
 from qvcompile.ir.readout import MEASUREMENT_KEY
 from qvcompile.ir.rolled import join, split, with_plain_loops
@@ -65,12 +65,15 @@ def verify(compiled: CompiledProgram, circuit: cirq.AbstractCircuit | None = Non
             raise QVCompileError(f"Expected a cirq.Circuit, not a {type(circuit).__name__}.")
         compiled = dataclasses.replace(compiled, rolled=with_plain_loops(circuit))
     _check_runnable(compiled)
+    if compiled.schedule is not None and compiled.schedule.local_bits:
+        return _with_local_rounds(compiled, source)
     counts = compiled.counts
     is_quick = counts.qubits <= _QUICK_QUBITS and counts.two_qubit_gates <= _QUICK_GATES
     if compiled.lowered is not None and fitted_steps(compiled.lowered.program):
         return _by_steps(compiled, source, compiled.lowered, is_quick)
     lowered = None if is_quick else bound_lowering(compiled)
     if lowered is None or not _is_parity_program(source, lowered):
+        check_reach(compiled.problem, by_parities=False)
         return _by_simulation(compiled, source)
     check_equivalent(compiled.rolled, _placed(lowered))
     program = dataclasses.replace(lowered.program, readout=compiled.readout)
@@ -130,8 +133,26 @@ def _is_parity_program(source: Program, lowered: Compilation) -> bool:
     )
 
 
+def _with_local_rounds(compiled: CompiledProgram, source: Program) -> str:
+    """Simulates the circuit, against a model that leaves out the same terms of the oracle."""
+    if compiled.problem.num_paths > limits.MAX_SPARSE_PATHS:
+        raise LimitError(
+            f"The local reflection is verified by simulation, on up to "
+            f"{limits.MAX_SPARSE_PATHS:,} paths. Verify a shorter frame of the same code."
+        )
+    dropped = compiled.lowered.dropped_terms if compiled.lowered else ()
+
+    def without_dropped(step: Operation) -> list[Operation] | None:
+        if not isinstance(step, PhaseOracle) or not isinstance(cost := step.costs[0], ParityCost):
+            return None
+        terms = tuple(term for term in cost.terms if term[0] not in dropped)
+        return [PhaseOracle((ParityCost(cost.register, terms),), step.omega)]
+
+    note = f" Both leave {len(dropped)} of the cost's parities out of the oracle." * bool(dropped)
+    return _by_simulation(compiled, source.rewritten(without_dropped)) + note
+
+
 def _by_simulation(compiled: CompiledProgram, source: Program) -> str:
-    check_reach(compiled.problem, by_parities=False)
     simulated = path_probabilities(compiled)
     found, expected = simulated.probabilities, meaning.path_probabilities(source, compiled.problem)
     distance = sum(abs(found.get(p, 0.0) - expected.get(p, 0.0)) for p in {*found, *expected}) / 2

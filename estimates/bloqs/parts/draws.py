@@ -115,6 +115,11 @@ class DrawParities(WiredBloq):
         return [(bloq, times) for bloq, times in self.cheap if isinstance(bloq, TableDraw)]
 
 
+def drawn_qubits(draws: Sequence[Draw]) -> list[int]:
+    """Returns the bit of the register on which `DrawParities` makes each draw."""
+    return [pivot for pivot, _ in _eliminated([draw.parity for draw in draws])]
+
+
 def _cheap_draw(bits: int, angles: Sequence[float]) -> PairDraw | TableDraw | None:
     """Returns the words that make a draw exactly, if there are any."""
     turns, controls = (hadamard(len(angles)) @ angles).tolist(), len(angles).bit_length() - 1

@@ -58,9 +58,14 @@ def noisy_rows(
 
 def is_worth_folding(compiled: CompiledProgram) -> bool:
     """Whether it is a wide circuit with no loop, whose qubits are not all busy at once."""
-    if compiled.counts.qubits <= _FEW_QUBITS or compiled.iterations:
+    if compiled.counts.qubits <= _FEW_QUBITS or not _may_fold(compiled):
         return False
     return reuse.folded_width(compiled.circuit) < compiled.counts.qubits
+
+
+def _may_fold(compiled: CompiledProgram) -> bool:
+    """A whole reflection needs all qubits at once, and its loop may be too long to unroll."""
+    return not compiled.iterations or bool(compiled.schedule and compiled.schedule.local_bits)
 
 
 def folded_rows(
@@ -72,8 +77,7 @@ def folded_rows(
     noise: bool,
 ) -> tuple[NDArray[np.uint8], str]:
     """Returns shots of the circuit with its finished qubits reused, and the simulator's name."""
-    # A reflection needs all qubits at once, and may be too long to unroll.
-    width = compiled.counts.qubits if compiled.iterations else reuse.folded_width(compiled.circuit)
+    width = reuse.folded_width(compiled.circuit) if _may_fold(compiled) else compiled.counts.qubits
     operations = 5 * compiled.counts.two_qubit_gates
     name = _quickest_simulator(width, operations, shots, is_terminal=False)
     circuit = reuse.folded(compiled.circuit, compiled.target if noise else None)

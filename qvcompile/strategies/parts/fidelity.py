@@ -1,12 +1,12 @@
 """How a device's errors wear down a run as it grows longer."""
 
+import dataclasses
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from qvcompile.ir.schedule import Schedule
 from qvcompile.strategies.parts.runs import PhaseRun
 from qvcompile.trellis.arrays import Floats
 
@@ -21,8 +21,11 @@ class Fidelity:
     @classmethod
     def of(cls, model: Callable[[PhaseRun], float], like: PhaseRun) -> "Fidelity":
         """Fits the model to the fidelity of two short runs."""
-        omega, angle = like.schedule.omega[:1], like.schedule.angle[:1]
-        short, long = (model(PhaseRun(Schedule(n, omega, angle), like.preparation)) for n in (1, 3))
+        first = dataclasses.replace(
+            like.schedule, omega=like.schedule.omega[:1], angle=like.schedule.angle[:1]
+        )
+        schedules = (dataclasses.replace(first, iterations=count) for count in (1, 3))
+        short, long = (model(PhaseRun(schedule, like.preparation)) for schedule in schedules)
         per_iteration = min(1.0, math.sqrt(long / short)) if long else 1e-300
         return cls(min(1.0, short / per_iteration), per_iteration)
 

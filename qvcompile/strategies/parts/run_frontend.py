@@ -3,6 +3,7 @@
 import dataclasses
 import math
 
+from qvcompile.errors import QVCompileError
 from qvcompile.ir.frontend import path_space
 from qvcompile.ir.guide import linear_guide
 from qvcompile.ir.operations import Draw, DrawParities, Repeat, TableCost, ThresholdOracle
@@ -22,6 +23,11 @@ def run_program(
         problem = rounded(problem, run.resolution)
     space = prepared_space(problem, run.preparation, encoding, lowering)
     if isinstance(run, PhaseRun):
+        if run.schedule.local_bits and not isinstance(space.preparation[0], DrawParities):
+            raise QVCompileError(
+                "The local reflection needs the encoding 'branch' and the lowering 'optimized'. "
+                "With others, use the reflection 'whole'."
+            )
         return space.amplified(run.schedule)
     iteration = (_threshold_oracle(problem, space, run), space.reflection(math.pi))
     return space.program([Repeat(run.iterations, iteration)] if run.iterations else [])
@@ -42,7 +48,8 @@ def prepared_space(
     assert problem.linear_form is not None and isinstance(preparation, Guided)
     space, llr = path_space(problem), problem.linear_form.llr
     draws = tuple(
-        Draw(c.parity, c.controls, tuple(preparation.angles(c, llr).tolist())) for c in choices
+        Draw(c.parity, c.controls, tuple(preparation.angles(c, llr).tolist()), c.sign(llr))
+        for c in choices
     )
     return dataclasses.replace(space, preparation=(DrawParities(space.registers[0], draws),))
 

@@ -1,16 +1,19 @@
 """What a strategy is: a preparation, an oracle and a rule."""
 
 import abc
+import contextlib
 import dataclasses
 import math
 import numbers
+import warnings
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
 
 from qvcompile.display import short_repr
-from qvcompile.errors import QVCompileError
+from qvcompile.errors import DoesNotFitError, LimitError, QVCompileError, QVCompileWarning
 from qvcompile.ir.schedule import Schedule
 from qvcompile.options import RunOptions, Stopping
 from qvcompile.strategies.parts.budgets import Budget, ceil_exp
@@ -19,6 +22,25 @@ from qvcompile.strategies.parts.prior import Prior
 from qvcompile.strategies.parts.runs import PhaseRun, Run
 from qvcompile.strategies.parts.shot_log import ShotLog
 from qvcompile.trellis.problem import Problem
+
+# Gives −ln of the share of a run's successes that survive a device's noise.
+Loss: TypeAlias = Callable[[Run], float]
+# For its size, a larger run is taken to lose at least this share of what a smaller one does.
+_LEAST_LOSS_SHARE = 0.7
+
+
+class Rival(NamedTuple):
+    """A run that may suit a noisy device.
+
+    Attributes:
+        given: The options that ask for it.
+        size: About how many times the gates of the preparation it has.
+        log_gain: Works out ln of its ideal chance of success over the preparation's own.
+    """
+
+    given: RunOptions
+    size: float
+    log_gain: Callable[[], float]
 
 
 class Oracle(abc.ABC):
@@ -29,6 +51,10 @@ class Oracle(abc.ABC):
     @abc.abstractmethod
     def set_out(self, problem: Problem, strategy: "Strategy", given: RunOptions) -> "Plan":
         """Checks the options, and fills in the rest blindly."""
+
+    def rivals(self, problem: Problem, strategy: "Strategy", given: RunOptions) -> Iterable[Rival]:
+        """Returns the runs among which a device's noise should decide, if there are several."""
+        return ()
 
     def run_length(self, prior: Prior, rule: "Rule") -> int:
         """Returns the iterations of a typical run."""
@@ -84,13 +110,44 @@ class Strategy:
             return dataclasses.replace(self, preparation=CheapGuided)
         return self.with_omega if self.with_omega and given.omega is not None else self
 
-    def plan(self, problem: Problem, given: RunOptions) -> "Plan":
-        """Returns how it sets out on a problem."""
+    def plan(self, problem: Problem, given: RunOptions, loss: Loss | None = None) -> "Plan":
+        """Returns how it sets out on a problem, and on a noisy device if its `loss` is given."""
         strategy, subject = self.under(given), repr(self.name)
         if self.with_omega is not None:
             subject += " without omega" if strategy is self else " with omega"
         refuse_options(subject, *(n for n in given.given if n not in strategy.options))
+        if (
+            loss is not None
+            and len(rivals := [*strategy.oracle.rivals(problem, strategy, given)]) > 1
+        ):
+            given = strategy._best_rival(problem, rivals, loss)
         return strategy.oracle.set_out(problem, strategy, given)
+
+    def _best_rival(self, problem: Problem, rivals: Sequence[Rival], loss: Loss) -> RunOptions:
+        """Compiles the small rivals first. Their loss tells which larger ones cannot win."""
+        first, *others = sorted(rivals, key=lambda rival: rival.size)
+
+        def loss_of(rival: Rival) -> float:
+            return loss(self.oracle.set_out(problem, self, rival.given).run)
+
+        lost = loss_of(first)
+        best, best_score, loss_by_size = first, first.log_gain() - lost, lost / first.size
+        for rival in others:
+            if rival.log_gain() - _LEAST_LOSS_SHARE * loss_by_size * rival.size <= best_score:
+                continue
+            with contextlib.suppress(DoesNotFitError, LimitError):
+                lost = loss_of(rival)
+                loss_by_size = lost / rival.size
+                if (score := rival.log_gain() - lost) > best_score:
+                    best, best_score = rival, score
+        if best.given.iterations == 0:
+            warnings.warn(
+                f"On this device no round of {self.name!r} would win what its gates lose to noise "
+                "(modelled), so it takes none. Give iterations to have some anyway.",
+                QVCompileWarning,
+                stacklevel=6,
+            )
+        return best.given
 
     @property
     def options(self) -> tuple[str, ...]:
@@ -114,6 +171,11 @@ class Plan:
         run = self.run
         values = {n: float(v) for n, v in self.given.given.items() if isinstance(v, numbers.Real)}
         values |= run.schedule.options if isinstance(run, PhaseRun) else vars(run)
+        if isinstance(run, PhaseRun) and run.iterations:
+            bits = run.schedule.local_bits
+            values |= (
+                {"reflection": "local", "reflected_bits": bits} if bits else {"reflection": "whole"}
+            )
         return {name: values[name] for name in self.strategy.options if name in values}
 
 

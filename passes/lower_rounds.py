@@ -1,0 +1,146 @@
+"""Lowers guided loading together with its rounds of the phase oracle and the local reflection."""
+
+import collections
+import dataclasses
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from qvcompile.ir import operations as ops
+from qvcompile.ir.readout import ParityReadout
+from qvcompile.passes.compilation import Compilation
+from qvcompile.passes.guided.network import (
+    Network,
+    gate_pairs,
+    held_and_shown,
+    plain_network,
+    with_shown,
+)
+from qvcompile.passes.guided.placement import best_placement, strip_shapes
+from qvcompile.passes.guided.rounds import Rounds
+from qvcompile.passes.guided.search import Terms, searched_network
+from qvcompile.passes.lower_draws import beam_width, chain_candidates, drawn_controls
+from qvcompile.passes.parity.layout import Layout
+from qvcompile.passes.parity.steiner import Coupling, line_coupling
+from qvcompile.trellis import gf2
+
+# On a noisy device, the gates that one term of the oracle is worth. Loading has already favoured
+# the cheap value of most terms, so the gain comes from those that it cannot see: a frame's tail.
+_UNSEEN_WORTH, _SEEN_WORTH, _SEEN_WORTH_WITHOUT_TAIL = 7.0, 0.0, 3.0
+# A layer of depth, in which all qubits idle, harms about as much as one gate.
+_LAYER_PRICE = 1.0
+# The beam that screens the shapes, and how much wider than for plain loading the last one is.
+_SCREENING_WIDTH, _WIDER = 24, 4
+# Longer frames are laid only on chains, which find their way round a device's edge.
+_LONGEST_STRIP = 32
+
+
+class _Found(NamedTuple):
+    price: float
+    network: Network
+    shape: Coupling | None
+
+
+def lower_rounds(compilation: Compilation) -> Compilation:
+    """Replaces a run with local reflections by gates, and places them on the device.
+
+    On a calibrated device the oracle leaves out each term whose gates would lose more to noise
+    than its phase can win. That is safe, since each shot's cost is checked classically.
+    """
+    program, found = compilation.program, list(_rounds_of(compilation.program.body))
+    if not found:
+        return compilation
+    compilation.target.require(program.width)
+    loading, first = program.body[0], program.width - (found[0][2].local_bits or 0)
+    assert isinstance(loading, ops.DrawParities) and isinstance(program.readout, ParityReadout)
+    drawn = gf2.Span(draw.parity for draw in loading.draws)
+    # A term of the draws that no reflection touches gives a phase that never interferes.
+    weights = {
+        mask: weight
+        for cost in found[0][1].costs
+        if isinstance(cost, ops.ParityCost)
+        for parity, weight in cost.terms
+        if (mask := drawn.express(parity)) >> first
+    }
+    terms = _worths(list(weights), loading.draws, is_noisy=compilation.target.is_calibrated)
+    network, layout = _best_network(loading.draws, terms, compilation)
+    rounds = Rounds(network, loading.draws, first)
+    body = rounds.body(weights, [(n, oracle.omega, mirror.angle) for n, oracle, mirror in found])
+    wires = gf2.Span(gf2.combine(mask, drawn.basis) for mask in rounds.measured)
+    readout = ParityReadout(tuple(map(wires.express, program.readout.parities)))
+    dropped = sorted(weights.keys() - held_and_shown(network)[1])
+    return compilation.replace(
+        program=dataclasses.replace(program, body=(*body, program.body[-1]), readout=readout),
+        layout=layout,
+        dropped_terms=tuple(gf2.combine(mask, drawn.basis) for mask in dropped),
+    )
+
+
+def _rounds_of(body: Sequence[ops.Operation]) -> Iterator[tuple[int, ops.PhaseOracle, ops.Reflect]]:
+    for step in body:
+        match step:
+            case ops.Repeat(count, (ops.PhaseOracle() as oracle, ops.Reflect() as reflection)):
+                yield from [(count, oracle, reflection)] if reflection.local_bits else ()
+
+
+def _worths(masks: Sequence[int], draws: Sequence[ops.Draw], *, is_noisy: bool) -> Terms:
+    """Returns each term's worth in gates. A draw sees the sums of itself and its controls."""
+    if not is_noisy:
+        return tuple((mask, math.inf) for mask in masks)
+    seen = {
+        1 << wire ^ gf2.combine(subset, controls)
+        for wire, controls in enumerate(drawn_controls(draws))
+        for subset in range(1 << len(controls))
+    }
+    own = _SEEN_WORTH_WITHOUT_TAIL if seen.issuperset(masks) else _SEEN_WORTH
+    worths = ((mask, own if mask in seen else _UNSEEN_WORTH) for mask in masks)
+    return tuple((mask, worth) for mask, worth in worths if worth)
+
+
+def _best_network(
+    draws: Sequence[ops.Draw], terms: Terms, compilation: Compilation
+) -> tuple[Network, Layout | None]:
+    """Screens many shapes with a narrow beam, searches the best in full, and places the winner."""
+    target, effort, size = compilation.target, compilation.options.effort, len(draws)
+    controls, width = drawn_controls(draws), _WIDER * beam_width(draws, effort)
+    chains = {layout.coupling: layout for layout in chain_candidates(target, size)}
+    shapes: list[Coupling | None] = [*chains] or [line_coupling(size)]
+    if target.is_fully_connected:
+        shapes = [None]
+    elif effort and size <= _LONGEST_STRIP:
+        shapes = list(dict.fromkeys([*shapes, *strip_shapes(size)]))
+
+    def searched(shape: Coupling | None, beam: int) -> _Found:
+        if (network := searched_network(controls, shape, beam, terms, _LAYER_PRICE)) is None:
+            return _Found(math.inf, (), ())
+        pairs, shown = gate_pairs(network), held_and_shown(network)[1]
+        lost = sum(worth for mask, worth in terms if mask not in shown)
+        return _Found(len(pairs) + _LAYER_PRICE * _depth(pairs) + lost, network, shape)
+
+    def price(found: _Found) -> float:
+        return found.price
+
+    screened = sorted(
+        (searched(shape, min(width, _SCREENING_WIDTH)) for shape in shapes), key=price
+    )
+    finalists = [
+        searched(found.shape, width) for found in screened[: 2 * effort + 2] if found.network
+    ]
+    ranked = [found for found in sorted([*finalists, *screened], key=price) if found.network]
+    for _, network, shape in ranked:
+        if shape is None:
+            return network, None
+        # A run holds the network three times.
+        pairs = gate_pairs(network)
+        layout = best_placement(target, shape, 3 * pairs, 3 * _depth(pairs)) or chains.get(shape)
+        if layout is not None:
+            return network, layout
+    # The router takes over.
+    return with_shown(plain_network(draws), [mask for mask, _ in terms]), None
+
+
+def _depth(pairs: Sequence[tuple[int, int]]) -> int:
+    layers: dict[int, int] = collections.defaultdict(int)
+    for first, second in pairs:
+        layers[first] = layers[second] = max(layers[first], layers[second]) + 1
+    return max(layers.values(), default=0)

@@ -1,0 +1,52 @@
+"""What `tune` shows of `guided-phase`, whose angles the strategy tunes for itself."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from qvcompile.ir.schedule import Schedule
+from qvcompile.strategies.parts.fidelity import Fidelity
+from qvcompile.strategies.parts.pilots import Pilot
+from qvcompile.trellis.arrays import Floats
+
+# Success varies slowly with ω, so a curve is drawn through only so many simulated points.
+_KNOTS = 21
+
+
+@dataclass(frozen=True)
+class RoundsLandscape:
+    """The geometric mean of the success over made-up frames: the loading's, times the rounds' gain.
+
+    Attributes:
+        pilot: The frames for the reflection in use.
+        log_loaded: ln of the success with no round.
+        local_bits: As in `Schedule`.
+    """
+
+    pilot: Pilot
+    log_loaded: float
+    local_bits: int | None
+
+    def success(self, omegas: Floats, lengths: Sequence[int], angle: float) -> Floats:
+        """Returns the success for each ω (rows) and each number of rounds."""
+        from scipy.interpolate import CubicSpline
+
+        knots = np.linspace(omegas.min(), omegas.max(), min(len(omegas), _KNOTS))
+        schedules = [[Schedule(n, (w,), (angle,), self.local_bits) for n in lengths] for w in knots]
+        logs = np.array([list(map(self.pilot.log_gain, row)) for row in schedules])
+        logs = CubicSpline(knots, logs)(omegas) if len(knots) > 1 else logs
+        return np.asarray(np.exp(np.minimum(self.log_loaded + logs, 0)))
+
+
+class Survival(Fidelity):
+    """The share of successes that survive. A spoilt shot does not fall back on the loading's."""
+
+    @classmethod
+    def of_losses(cls, loading: float, one_round: float) -> "Survival":
+        """Takes the `modelled_loss` of runs with no round and with one."""
+        return cls(math.exp(-loading), math.exp(min(loading - one_round, 0)))
+
+    def applied(self, ideal: Floats, iterations: Sequence[int], guessing: float) -> Floats:
+        return self.at(iterations) * ideal
