@@ -108,8 +108,10 @@ def _heading(problem: Problem, path: Path, times: Ints, is_listed: bool) -> dict
     if is_listed:
         whole = zip(problem.lattice.sections, problem.branches_of(path), strict=True)
         taken = list(whole)[1 - times[0] : len(times)]
-        if path.message:
-            rows["Message"] = [problem.branch_labels(section)[branch] for section, branch in taken]
+        bits = [problem.branch_labels(section)[branch] for section, branch in taken]
+        # A block code's branches choose other sums of bits than those of its message.
+        if path.message and problem.label(path).startswith("".join(bits)):
+            rows["Message"] = bits
         rows["Cost"] = [f"{section.cost[branch]:.3g}" for section, branch in taken]
     return {name: [shortened(cell, 14) for cell in row] for name, row in rows.items() if any(row)}
 

@@ -63,6 +63,14 @@ def test_the_heading_spells_the_word_the_message_and_costs_that_add_up():
     assert sum(map(int, row["Cost"])) == best.cost > 0
 
 
+def test_a_block_codes_branches_are_not_passed_off_as_its_message():
+    checks = [[1, 1, 0, 1, 1, 0, 0], [1, 0, 1, 1, 0, 1, 0], [0, 1, 1, 1, 0, 0, 1]]
+    problem = qvcompile.CodeProblem(qvcompile.BlockCode(parity_check=checks), "1011000")
+    cells = texts(qvcompile.draw(problem).axes[0])
+    message = "".join(cells[cells.index("Message") + 1 :][:4]) if "Message" in cells else None
+    assert "Cost" in cells and message in (None, problem.label(qvcompile.viterbi(problem)))
+
+
 def test_a_large_trellis_is_abridged_and_says_so():
     wspr = qvcompile.as_code("wspr")
     (axes,) = qvcompile.draw(qvcompile.CodeProblem(wspr, wspr.encode([1, 0, 1] * 10))).axes
