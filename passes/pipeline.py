@@ -12,6 +12,7 @@ from qvcompile.passes.fit_steps import fit_steps
 from qvcompile.passes.inline_lookups import inline_lookups
 from qvcompile.passes.lay_out_sweeps import lay_out_sweeps
 from qvcompile.passes.lower_as_paper import lower_as_paper
+from qvcompile.passes.lower_by_bloqs import lower_by_bloqs
 from qvcompile.passes.lower_draws import lower_draws
 from qvcompile.passes.lower_reflection import lower_reflection
 from qvcompile.passes.lower_rounds import lower_rounds
@@ -25,6 +26,7 @@ from qvcompile.passes.renumber_nodes import renumber_nodes
 from qvcompile.passes.share_preparation import share_preparation
 from qvcompile.passes.sweep_threshold import sweep_threshold
 from qvcompile.passes.synthesize_network import synthesize_network
+from qvcompile.passes.synthesize_rotations import synthesize_rotations
 
 
 def default_passes() -> list[Pass]:
@@ -34,10 +36,12 @@ def default_passes() -> list[Pass]:
         A new list, to change and give to `compile` as `passes`.
 
     Example:
-        >>> qvcompile.passes.default_passes()[0].__name__
-        'find_parities'
+        >>> qvcompile.passes.default_passes()[-1].__name__
+        'pack_moments'
     """
     return [
+        lower_by_bloqs,
+        synthesize_rotations,
         find_parities,
         lower_rounds,
         lay_out_sweeps,
@@ -57,10 +61,20 @@ def default_passes() -> list[Pass]:
         lower_reflection,
         assemble,
         place_and_route,
-        _convert_to_native,
-        circuit_pass(merge_rotations),
-        circuit_pass(pack_moments),
+        _for_devices(_convert_to_native),
+        _for_devices(circuit_pass(merge_rotations)),
+        _for_devices(circuit_pass(pack_moments)),
     ]
+
+
+def _for_devices(step: Pass) -> Pass:
+    """Skips a pass for Clifford+T, whose gates must stay as they are spelt."""
+
+    @functools.wraps(step)
+    def run(compilation: Compilation) -> Compilation:
+        return compilation if compilation.target.is_clifford_t else step(compilation)
+
+    return run
 
 
 @functools.wraps(convert_to_native)

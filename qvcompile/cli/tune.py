@@ -47,7 +47,7 @@ from qvcompile.tuning.tune import Tuning, tune
     type=OutputPath(),
     help="Plot success against ω and iterations, as .png, .svg or .pdf.",
 )
-@options.compile_options(without=("omega", "encoding", "lowering", "effort"))
+@options.compile_options(without=("omega", "encoding", "lowering", "effort", "error_budget"))
 @options.json_option
 def command(
     source: ProblemSource,

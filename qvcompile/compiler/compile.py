@@ -14,7 +14,14 @@ from qvcompile.compiler.validation import validated
 from qvcompile.ir.program import Program
 from qvcompile.ir.readout import ParityReadout
 from qvcompile.ir.schedule import Schedule
-from qvcompile.options import COMPILING, Options, RunOptions, TargetOptions, explains
+from qvcompile.options import (
+    COMPILING,
+    Options,
+    RunOptions,
+    TargetOptions,
+    explains,
+    has_cheap_angles,
+)
 from qvcompile.passes.compilation import Compilation, Observer, Pass
 from qvcompile.passes.lower_reflection import fewest_qubits
 from qvcompile.passes.pipeline import default_passes
@@ -37,6 +44,7 @@ def compile(
     device: DeviceLike = None,
     *,
     gateset: str | None = None,
+    error_budget: float | None = None,
     iterations: int | None = None,
     omega: float | Sequence[float] | None = None,
     reflection_angle: float | Sequence[float] | None = None,
@@ -78,6 +86,7 @@ def compile_strategy(
     device: DeviceLike = None,
     *,
     gateset: str | None = None,
+    error_budget: float | None = None,
     iterations: int | None = None,
     omega: float | Sequence[float] | None = None,
     reflection_angle: float | Sequence[float] | None = None,
@@ -150,6 +159,8 @@ def plan_on(
 ) -> Plan:
     """Returns how a strategy sets out on a target, whose noise may decide between runs."""
     loss = functools.partial(modelled_loss, problem, target=target, options=options)
+    is_cheap = has_cheap_angles(target.gateset, options.encoding, options.lowering)
+    given = dataclasses.replace(given, cheap_angles=is_cheap)
     return strategy.plan(problem, given, loss if target.is_calibrated else None)
 
 

@@ -18,6 +18,7 @@ from qvcompile.ir.program import Program
 from qvcompile.ir.readout import Readout
 from qvcompile.ir.rolled import unroll
 from qvcompile.ir.schedule import Schedule
+from qvcompile.options import has_cheap_angles
 from qvcompile.passes.compilation import Compilation
 from qvcompile.strategies.catalogue import plan_for
 from qvcompile.strategies.parts.strategy import Plan
@@ -70,10 +71,11 @@ class CompiledProgram(Pictured):
             object.__setattr__(self, "lowering", self.lowered.options.lowering)
 
     def __repr__(self) -> str:
-        counts = self.counts
+        counts, gates = self.counts, f"{self.counts.two_qubit_gates} {self.target.gateset}"
+        gates = f"{counts.t_gates} T" if self.target.is_clifford_t else gates
         return (
             f"<CompiledProgram for {self.target.name}: {counts.qubits} qubits, "
-            f"{counts.two_qubit_gates} {self.target.gateset} gates, depth {counts.depth}>"
+            f"{gates} gates, depth {counts.depth}>"
         )
 
     @functools.cached_property
@@ -90,7 +92,8 @@ class CompiledProgram(Pictured):
     def plan(self) -> Plan | None:
         """How its strategy sets out, if it has one."""
         name, options = self.strategy, self.strategy_options
-        return None if name is None else plan_for(self.problem, name, **options)
+        cheap = has_cheap_angles(self.target.gateset, self.encoding, self.lowering)
+        return None if name is None else plan_for(self.problem, name, cheap_angles=cheap, **options)
 
     @property
     def iterations(self) -> int | None:

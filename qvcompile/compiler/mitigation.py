@@ -27,6 +27,8 @@ def mitigate(compiled: CompiledProgram, methods: Collection[str]) -> CompiledPro
             dynamical decoupling.
     """
     check_compiled(compiled)
+    if methods and compiled.target.is_clifford_t:
+        raise QVCompileError("Mitigation is for noisy devices. A Clifford+T circuit takes none.")
     for method in mitigation_methods(methods):
         compiled = dataclasses.replace(_METHODS[method](compiled), source=None, lowered=None)
     return compiled

@@ -210,6 +210,10 @@ def compile_template(
         )
     options = Options(effort=effort, seed=seed)
     target = resolve_target(device, gateset, avoid=avoid, calibration=calibration)
+    if target.is_clifford_t:
+        raise QVCompileError(
+            "Clifford+T gates depend on every angle, so they make no template. Compile each word."
+        )
     given = RunOptions.from_arguments(locals())
     if strategy is None:
         refuse_options("that `compile` runs", *(n for n in given.given if n in STRATEGY_ONLY))

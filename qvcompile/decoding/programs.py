@@ -41,7 +41,8 @@ class Programs:
     def compiled(self, problem: Problem, run: Run) -> CompiledProgram:
         # Symbols keep some gates of local rounds from merging, and there depth is what counts.
         is_local = isinstance(run, PhaseRun) and run.schedule.local_bits is not None
-        if is_local or (key := template_key(problem, run, self._options)) is None:
+        key = None if self._target.is_clifford_t else template_key(problem, run, self._options)
+        if is_local or key is None:
             return compile_run(problem, run, self._target, self._options)
         if key not in self._templates:
             self._templates[key] = shared_template(problem, run, self._target, self._options)
@@ -69,7 +70,12 @@ class Programs:
         target = self._target
         couplers = None if target.graph is None else nx.complete_graph(target.graph)
         options = dataclasses.replace(self._options, effort=0)
-        return compile_run(problem, run, Target(target.name, target.gateset, couplers), options)
+        return compile_run(
+            problem,
+            run,
+            Target(target.name, target.gateset, couplers, error_budget=target.error_budget),
+            options,
+        )
 
     def _surveyed(self, problem: Problem, run: Run) -> Survey:
         # Routing takes long and cannot change either answer for the better, so try without it.

@@ -114,6 +114,8 @@ def _gate_to_tuple(operation: cirq.Operation) -> tuple[Any, ...]:
         exponents = (gate.x_exponent, gate.z_exponent, gate.axis_phase_exponent)
         return ("phased-xz", *map(float, exponents))
     elif cirq.has_unitary(operation):
+        if isinstance(gate, cirq.Pauli):  # Cirq's JSON tells these from powers that equal them.
+            return (str(gate),)
         for name, native in NATIVE_GATES.items():
             if gate == native:
                 return (name,)
@@ -135,6 +137,8 @@ def _gate_from_list(name: str, *numbers: float) -> cirq.Gate:
         case "matrix", _:
             entries = np.array(numbers, dtype=float).view(complex)
             return cirq.MatrixGate(entries.reshape(math.isqrt(len(entries)), -1))
+        case "X" | "Y" | "Z", []:
+            return {"X": cirq.X, "Y": cirq.Y, "Z": cirq.Z}[name]
         case _, [] if name in NATIVE_GATES:
             return NATIVE_GATES[name]
         case _, [exponent, shift] if name in _POWERS:

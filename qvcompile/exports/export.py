@@ -17,7 +17,7 @@ from qvcompile.exports.program_file import program_to_dict
 from qvcompile.exports.qasm import to_qasm
 from qvcompile.exports.readout_map import readout_line
 from qvcompile.files.formats.atomic import write_bytes
-from qvcompile.ir.rolled import moment_runs
+from qvcompile.ir.rolled import Segment, join, moment_runs
 
 
 def export(
@@ -76,12 +76,21 @@ def _to_cirq_json(compiled: CompiledProgram) -> str:
 
 
 def _to_proto(compiled: CompiledProgram) -> bytes:
-    tagged = cirq.Circuit.from_moments(*compiled.circuit, tags=[readout_line(compiled)])
+    circuit = compiled.circuit
+    if compiled.target.is_clifford_t:  # The format has no CNOT.
+        gates = map(_without_cnot, circuit[:-1].all_operations())
+        circuit = join([Segment([gate for some in gates for gate in some])]) + circuit[-1]
+    tagged = cirq.Circuit.from_moments(*circuit, tags=[readout_line(compiled)])
     try:
         program = cirq_google.CIRCUIT_SERIALIZER.serialize(tagged)
     except ValueError as error:
         raise QVCompileError(f"Google's serializer refuses this circuit: {error}") from None
     return bytes(program.SerializeToString(deterministic=True))
+
+
+def _without_cnot(operation: cirq.Operation) -> list[cirq.Operation]:
+    turn = cirq.H(operation.qubits[-1])
+    return [turn, cirq.CZ(*operation.qubits), turn] if operation.gate == cirq.CNOT else [operation]
 
 
 _WRITERS: dict[str, Callable[[CompiledProgram], str | bytes]] = {

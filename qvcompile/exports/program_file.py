@@ -189,7 +189,7 @@ def _strategy_to_dict(compiled: CompiledProgram) -> dict[str, Any] | None:
 def _target_to_dict(target: Target) -> dict[str, Any]:
     data: dict[str, Any] = {"name": target.name, "gateset": target.gateset}
     if target.graph is None:
-        return data
+        return data | ({"error_budget": target.error_budget} if target.is_clifford_t else {})
     spell = circuit_data.qubit_to_data
     if target.processor_id and target.noise is resolve_target(target.processor_id).noise:
         calibration = _BUNDLED
@@ -206,7 +206,7 @@ def _target_to_dict(target: Target) -> dict[str, Any]:
 def _target_from_dict(data: Mapping[str, Any]) -> Target:
     name, gateset = str(data["name"]), str(data["gateset"])
     if "qubits" not in data:
-        return resolve_target(None, gateset)
+        return resolve_target(None, gateset, error_budget=data.get("error_budget"))
     read = circuit_data.qubit_from_data
     graph = nx.Graph(name=name)
     graph.add_nodes_from(map(read, data["qubits"]))

@@ -24,8 +24,10 @@ from qvcompile.passes.parity.recognition import (
 from qvcompile.passes.place_and_route import place_and_route, route_segments
 from qvcompile.passes.sweep_threshold import searched_oracle
 from qvcompile.simulation.gates.circuits import path_probabilities
+from qvcompile.targets.gatesets import CLIFFORD_T_GATES
 from qvcompile.verification.equivalence import check_equivalent, check_routing
 from qvcompile.verification.parities import check_parity_program
+from qvcompile.verification.probes import check_probes
 from qvcompile.verification.reach import check_reach
 from qvcompile.verification.steps import check_steps, only_prepares
 
@@ -65,6 +67,8 @@ def verify(compiled: CompiledProgram, circuit: cirq.AbstractCircuit | None = Non
             raise QVCompileError(f"Expected a cirq.Circuit, not a {type(circuit).__name__}.")
         compiled = dataclasses.replace(compiled, rolled=with_plain_loops(circuit))
     _check_runnable(compiled)
+    if compiled.target.is_clifford_t:
+        return _clifford_t(compiled, source)
     if compiled.schedule is not None and compiled.schedule.local_bits:
         return _with_local_rounds(compiled, source)
     counts = compiled.counts
@@ -101,6 +105,19 @@ def _by_steps(
     return f"Matched every native gate with the lowered IR. {steps}"
 
 
+def _clifford_t(compiled: CompiledProgram, source: Program) -> str:
+    counts, lowered = compiled.counts, compiled.lowered
+    gates = counts.two_qubit_gates + counts.t_gates
+    if lowered is None or (counts.qubits <= _QUICK_QUBITS and gates <= _QUICK_GATES):
+        return _by_simulation(compiled, source)
+    check_equivalent(compiled.rolled, _placed(lowered))
+    paths = check_probes(lowered.program, source, compiled.target.error_budget)
+    return (
+        f"Matched every gate with the lowered IR, and followed {paths} paths through each of its "
+        "pieces. All are within the error budget."
+    )
+
+
 def _placed(lowered: Compilation) -> cirq.Circuit:
     """Puts the lowered IR on the device again. Where that takes the router, it is checked too."""
     logical = assemble(lowered)
@@ -120,6 +137,8 @@ def _check_runnable(compiled: CompiledProgram) -> None:
     for gate in {id(op): op for part in split(circuit[:-1]) for op in part.operations}.values():
         if len(gate.qubits) > 2 or not cirq.has_unitary(gate):
             raise VerificationError(f"{gate} is not a fixed gate on one or two qubits.")
+        if compiled.target.is_clifford_t and gate.gate not in CLIFFORD_T_GATES:
+            raise VerificationError(f"{gate} is not a Clifford or T gate.")
         if len(gate.qubits) == 2 and graph is not None and not graph.has_edge(*gate.qubits):
             raise VerificationError(f"{compiled.target.name} has no coupler for {gate}.")
 
@@ -156,7 +175,8 @@ def _by_simulation(compiled: CompiledProgram, source: Program) -> str:
     simulated = path_probabilities(compiled)
     found, expected = simulated.probabilities, meaning.path_probabilities(source, compiled.problem)
     distance = sum(abs(found.get(p, 0.0) - expected.get(p, 0.0)) for p in {*found, *expected}) / 2
-    if distance > _TOLERANCE + _TOLERANCE_PER_GATE * compiled.counts.two_qubit_gates:
+    allowed = compiled.target.is_clifford_t * compiled.target.error_budget
+    if distance > allowed + _TOLERANCE + _TOLERANCE_PER_GATE * compiled.counts.two_qubit_gates:
         raise VerificationError(
             f"The circuit's distribution is {distance:.3g} from the model's, in total variation."
         )

@@ -24,6 +24,7 @@ class Preparation(abc.ABC):
 
     sharpness: float = 0.0
     is_loaded: ClassVar[bool] = True
+    has_cheap_angles: ClassVar[bool] = False
 
     @abc.abstractmethod
     def weights(self, problem: Problem) -> list[Floats] | None:
