@@ -84,6 +84,9 @@ def test_nor_does_a_title_between_blanks(frames, title):
 def test_two_readings_are_refused_and_the_first_cell_settles_them(frames):
     with pytest.raises(QVCompileError, match=r"may be a title, or a heading.*FILE@A2"):
         frames("received", f"Subject,Alice\n{PAIRS}")
+    for title in ("ID,A7\n1,1", "Run,3,4\n1,1,0", "Record,first,take\n1,1,0"):
+        with pytest.raises(QVCompileError, match="may be a title"):
+            frames("received", f"{title}\n{title.split()[1].replace('1', '0', 1)}")
     assert words(frames("received", f"Subject,Alice\n{PAIRS}", part="@A2")) == ["11010010"]
     assert words(frames("received", f"Subject,value\n{PAIRS * 2}")) == ["1010", "1010"]
     assert words(frames("received", f"0,1\n{PAIRS}", part="@b2")) == ["1100"]
@@ -112,6 +115,7 @@ def test_blank_rows_between_blocks_need_a_meaning(frames, part, read):
         ("( dogs ,", ["( dogs ,"]),
         ("dogs\n,\n\n(\ndogs\n\n", ["dogs ,", "( dogs"]),
         ('dogs,",",dogs', ["dogs , dogs"]),
+        ("1 dogs\n2 (", ["dogs ("]),
     ],
     ids=short,
 )
@@ -132,6 +136,8 @@ def test_a_comma_in_typed_observations():
 def test_unknown_first_words_are_named(frames):
     with pytest.warns(SetAsideWarning, match=r"column A \('cats', 'birds'\) as row labels"):
         frames("observations", "cats dogs (\nbirds dogs (", "data.txt", **TOKENS)
+    with pytest.raises(QVCompileError, match="Unknown symbol 'Dogs'"):
+        frames("observations", "Dogs dogs\nbirds dogs", "data.txt", **TOKENS)
 
 
 @pytest.mark.parametrize(

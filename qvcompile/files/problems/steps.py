@@ -70,7 +70,7 @@ class Cutter:
         if self.content.columns and len(values) != self.content.step:
             raise QVCompileError(
                 f"Line {row.line} has {len(values)} values, but needs one for each of the "
-                f"{self.content.step} states."
+                f"{self.content.step} states. If each state has a row, label the rows or transpose."
             )
         return values
 

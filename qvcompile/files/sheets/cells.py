@@ -197,7 +197,7 @@ def is_number(cell: str) -> bool:
 
 def digits(cell: str) -> str:
     """Undoes what programs do to digits: ="01" and '01 mean 01, TRUE means 1, and 2.0e+00 is 2."""
-    if re.fullmatch(r"\d\.\d+e\+0\d", cell) and float(cell).is_integer():
+    if re.fullmatch(r"\d\.\d+[eE]\+0\d", cell) and float(cell).is_integer():
         return f"{float(cell):.0f}"
     if found := re.fullmatch(r"""(?:="|')?([\d?_]++)(\.0*+)?"?""", cell):
         return found[1]

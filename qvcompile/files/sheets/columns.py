@@ -92,9 +92,10 @@ def _names_frames(column: Column, grid: Grid) -> bool:
 
 
 def _labels_rows(column: Column, grid: Grid) -> bool:
-    """The first column of "Sun,0.7 / Rain,0.3". A lone word may be a misspelt symbol instead."""
-    is_sure = bool(column.heads) or len(column.cells) > 1 or not grid.content.names
-    return column.is_margin and column.cells.are(Kind.WORD) and is_sure
+    """The first column of "Sun,0.7 / Rain,0.3", unless its words may be misspelt symbols."""
+    symbols, words = set(map(folded, grid.content.names)), set(map(folded, column.cells.texts()))
+    may_be_symbols = symbols and not column.heads and (len(column.cells) == 1 or words & symbols)
+    return column.is_margin and column.cells.are(Kind.WORD) and not may_be_symbols
 
 
 def _is_headed_as_counter(column: Column, grid: Grid) -> bool:
@@ -112,10 +113,15 @@ def _is_headed_as_counter(column: Column, grid: Grid) -> bool:
 
 
 def _counts_rows(column: Column, grid: Grid) -> bool:
-    """The first column of "1 0.5 / 2 1.5 / 3 2.5", unless the data may well count like that."""
-    if not column.is_margin or len(column.cells) < 3 or not counts(column.cells.texts()):
+    """The first column of "1 0.5 / 2 1.5 / 3 2.5", or of "7 hat / 8 coat" beside names."""
+    texts, content = column.cells.texts(), grid.content
+    if not column.is_margin or not all(map(str.isdecimal, texts)):
         return False
-    return not (grid.content.may_count and all(is_number(line[-1].text) for line in grid.data))
+    are_numbers = all(is_number(line[-1].text) for line in grid.data)
+    if len(texts) > 2 and counts(texts):
+        return not (content.may_count and are_numbers)
+    is_beside_names = all(line[-1].text in content.names for line in grid.data) and not are_numbers
+    return is_beside_names and set(texts).isdisjoint(content.names)
 
 
 def _holds_no_values(column: Column, grid: Grid) -> bool:

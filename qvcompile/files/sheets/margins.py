@@ -76,7 +76,7 @@ def find_table(sheet: Sheet, content: Content) -> Table:
     cut = _Cut(grid, sheet)
     headings = [cut.data_cells(heading.texts()) for heading in heads]
     if content.headings and not all(map(_in_order, headings)):
-        warn("The numbered columns are out of order. They were read from left to right.")
+        warn("The columns' headings are out of order. They were read from left to right.")
     is_plain = sheet.is_table and not first and not grid.set_aside and len(filled) > 1
     rows = itertools.chain(top, rest)
     return Table(
@@ -166,8 +166,8 @@ class _Cut:
 
 
 def _in_order(headings: Sequence[str]) -> bool:
-    """False for headings such as x1, x10, x2."""
+    """False for headings such as x1, x10, x2, or Q, I."""
     found = [match for text in headings if (match := re.fullmatch(r"(\D*)(\d{1,9})", text))]
     numbers = [int(match[2]) for match in found]
     is_one_run = len(found) == len(headings) and len({match[1] for match in found}) == 1
-    return not is_one_run or numbers == sorted(numbers)
+    return numbers == sorted(numbers) if is_one_run else list(headings) != ["Q", "I"]

@@ -118,9 +118,10 @@ def _has_word_for_value(line: Line, headings: list[Line], page: _Page) -> bool:
 
 
 def _lacks_all_values(line: Line, headings: list[Line], page: _Page) -> bool:
-    """The second line of "day,obs / Mon, / Tue,hat", which is a missing step."""
-    has_empty_cell = bool(line.row.spare or line.indent) and not line.values
-    return bool(headings and page.content.step) and has_empty_cell and page.has_words_of_a_row(line)
+    """The second line of "day,y / Mon, / Tue,1", a missing step, or of "day,y / Mon,O.5 / ..."."""
+    has_gap = bool(page.content.step and (line.row.spare or line.indent))
+    is_faulty = not line.values and (has_gap or bool(line.texts(Kind.OTHER)))
+    return bool(headings) and is_faulty and page.has_words_of_a_row(line)
 
 
 def _is_unknown_symbol(line: Line, headings: list[Line], page: _Page) -> bool:
@@ -200,8 +201,9 @@ def _only_sounds_like_heading(line: Line, cells: Cells, data: Sequence[Line], pa
     others, or if it rises. Where the column and the look of the line disagree, the user must say.
     """
     is_apart, is_table = line.is_apart and not data[0].is_apart, page.sheet.is_table
-    is_loose = is_apart or not is_table or len(line) - line.indent == 2
-    if not is_loose or not line.say(*page.telling) or line.are_known():
+    telling = [place for place, cell in enumerate(cells) if cell.topic in page.telling]
+    is_sure = line.are_known() and (len(line.words) > 2 or not line[-1].text[-1].isdigit())
+    if len(telling) != 1 or is_sure:
         return False
     columns = [column_at(place, data) for place, cell in enumerate(cells) if cell.text]
     if line.say("data"):  # A column that only counts the rows is no data under either reading.
@@ -213,15 +215,15 @@ def _only_sounds_like_heading(line: Line, cells: Cells, data: Sequence[Line], pa
     is_phrase = is_sentence or not _TITLE_WORDS.isdisjoint(map(folded, line.words))
     if line.say("data"):
         return is_phrase and (is_apart or not is_table)
-    place = next(place for place, cell in enumerate(cells) if cell.topic in TELLING)
-    keys = [number(text) or 0 for text in column_at(place, data).texts(Kind.VALUE)]
+    keys = [number(text) or 0 for text in column_at(telling[0], data).texts(Kind.VALUE)]
     rises, looks_like_title = keys == sorted(keys), is_apart or (is_phrase and not is_table)
     if rises != looks_like_title or (rises and len(set(keys)) > 3):
         return not rises
     raise QVCompileError(
-        f"Line {line.row.line} may be a title, or a heading by which {cells[place].text!r} is a "
-        f"column of frame or step numbers. For a title, name the first cell of data, as in FILE@"
-        f"{column_letters(line.indent)}{data[0].row.line}. For a heading, head the data 'value'."
+        f"Line {line.row.line} may be a title, or a heading by which {cells[telling[0]].text!r} is "
+        "a column of frame or step numbers. For a title, name the first cell of data, as in FILE@"
+        f"{column_letters(line.indent)}{data[0].row.line}. For a heading, call the other columns "
+        "value, or y0, y1, ..."
     )
 
 
