@@ -5,7 +5,7 @@ import dataclasses
 from qvcompile.ir import operations as ops
 from qvcompile.passes.assemble import gates_of
 from qvcompile.passes.compilation import Compilation
-from qvcompile.passes.synthesis.gates import inverse
+from qvcompile.passes.synthesis.gates import inverse, phase
 
 PREPARATION, ORACLE, UNDOING, ON_ZERO = "preparation", "oracle", "undoing", "phase on zero"
 
@@ -25,11 +25,14 @@ def lower_by_bloqs(compilation: Compilation) -> Compilation:
     # Qualtran takes seconds to import.
     from qvcompile.estimates.bloqs.core.style import Style
     from qvcompile.estimates.bloqs.from_ir import Converter
+    from qvcompile.estimates.bloqs.parts.draws import drawn_qubits
     from qvcompile.passes.clifford_t.writer import GateWriter
 
     program, effort = compilation.program, compilation.options.effort
     is_counted = program.width > _MOST_SIMULATED_PATH_QUBITS or effort >= _COUNTING_EFFORT
-    style = Style(compilation.options.lowering == "paper", is_counted, cheap_angles=True)
+    # A local reflection sees more of a draw than its probabilities, so no word can stand for one.
+    is_local = any(isinstance(step, ops.Reflect) and step.local_bits for step in program.walk())
+    style = Style(compilation.options.lowering == "paper", is_counted, cheap_angles=not is_local)
 
     def lowered(label: str, operation: ops.Operation) -> ops.Gates:
         writer, stage = GateWriter(program.width), Converter(program.width, style).stage
@@ -44,7 +47,11 @@ def lower_by_bloqs(compilation: Compilation) -> Compilation:
         if not isinstance(operation, ops.Reflect):
             return [lowered(PREPARATION, operation)]
         undoing = tuple(inverse(gates_of(operation.preparation, "lower_by_bloqs")))
-        on_zero = lowered(ON_ZERO, dataclasses.replace(operation, preparation=()))
+        if operation.local_bits and isinstance(loading := program.body[0], ops.DrawParities):
+            reflected = drawn_qubits(loading.draws)[-operation.local_bits :]
+            on_zero = ops.Gates(ON_ZERO, tuple(phase(q, -operation.angle) for q in reflected))
+        else:
+            on_zero = lowered(ON_ZERO, dataclasses.replace(operation, preparation=()))
         return [ops.Gates(UNDOING, undoing), on_zero, *operation.preparation]
 
     return compilation.replace(program=program.rewritten(rewrite))

@@ -4,7 +4,6 @@ Its adders need too many qubits for a state vector. But an oracle only multiplie
 phase, and a preparation can be measured as it goes, so one path at a time takes few amplitudes.
 """
 
-import dataclasses
 import functools
 import itertools
 import math
@@ -61,10 +60,7 @@ def check_probes(lowered: Program, source: Program, error_budget: float) -> int:
                 on_zero, *again = itertools.islice(pieces, 1 + size)
                 if not gates_of(again, "verify") == forward == inverse(gates_of([piece], "verify")):
                     raise VerificationError("A reflection does not undo and redo the preparation.")
-                bits = [1 << qubit for qubit in ops.indices_of(operation.registers)]
-                before = _all_of({0, *bits, *(key & sum(bits) for key in keys)})
-                after = meaning.applied([dataclasses.replace(operation, preparation=())], before)
-                _check_piece(on_zero, before, after, tolerance)
+                _check_piece(on_zero, *_on_zero(operation, keys, steps), tolerance)
             elif not isinstance(operation, ops.Measure):
                 before = _all_of(keys | _parity_keys(operation, rng))
                 after = meaning.applied([operation], before)
@@ -73,6 +69,26 @@ def check_probes(lowered: Program, source: Program, error_budget: float) -> int:
 
     check(source.body[size:], iter(lowered.body[size:]))
     return len(keys)
+
+
+def _on_zero(
+    reflection: ops.Reflect, paths: set[int], preparation: Sequence[_Step]
+) -> tuple[SparseState, SparseState]:
+    """Returns some basis states, and what a reflection does to them between A† and A."""
+    bits = [1 << qubit for qubit in ops.indices_of(reflection.registers)]
+    before = _all_of({0, *bits, *(key & sum(bits) for key in paths)})
+    zeros = before.keys == 0
+    if reflection.local_bits:
+        drawn = list(_last_turns(preparation).values())[-reflection.local_bits :]
+        zeros = sum(1 - before.read([qubit]) for qubit in drawn)
+    return before, SparseState(before.keys, np.exp(1j * reflection.angle * zeros.astype(int)))
+
+
+def _last_turns(steps: Sequence[_Step]) -> dict[int, int]:
+    """Returns, in order, each step after which a qubit is never put in superposition again."""
+    mixing = (i for i, (matrix, _) in enumerate(steps) if (abs(matrix[0]) > 1e-9).all())
+    last = {steps[index][1][0]: index for index in mixing}
+    return dict(sorted((index, qubit) for qubit, index in last.items()))
 
 
 def _merged(gates: Sequence[cirq.Operation]) -> list[_Step]:
@@ -87,15 +103,11 @@ def _merged(gates: Sequence[cirq.Operation]) -> list[_Step]:
 def _measured(
     steps: Sequence[_Step], width: int, rng: np.random.Generator
 ) -> tuple[int, list[float]]:
-    """Draws a path, and returns the amplitude of each of its bits given those drawn before.
-
-    A qubit is measured after the last gate that could put it in superposition.
-    """
-    last = {qubits: i for i, (matrix, qubits) in enumerate(steps) if (abs(matrix[0]) > 1e-9).all()}
-    state, amplitudes = _all_of({0}), [1.0]
+    """Draws a path, and returns the amplitude of each of its bits given those drawn before."""
+    last, state, amplitudes = _last_turns(steps), _all_of({0}), [1.0]
     for index, (matrix, qubits) in enumerate(steps):
         state = state.apply(matrix, qubits)
-        if last.get(qubits) == index and qubits[0] < width:
+        if last.get(index, width) < width:
             bits, weights = state.read(qubits), np.abs(state.amplitudes) ** 2
             kept = bits == rng.choice(bits, p=weights / weights.sum())
             amplitudes.append(math.sqrt(weights[kept].sum()))
