@@ -28,7 +28,6 @@ from qvcompile.ir.program import Program
 from qvcompile.options import Options, RunOptions
 from qvcompile.strategies.catalogue import plan_for, strategy_named
 from qvcompile.strategies.parts.budgets import Budget, shots_to_see
-from qvcompile.strategies.parts.cheap_guided import CheapGuided
 from qvcompile.strategies.parts.floors import Floor
 from qvcompile.strategies.parts.prior import Prior
 from qvcompile.strategies.parts.rounding import DEFAULT_PRECISION, default_precision
@@ -201,7 +200,7 @@ class StrategyRun:
             phasing=self.settings.phasing,
             error_budget=self.settings.error_budget,
             synthesis=self.settings.synthesis,
-            cheap_angles=self.strategy.preparation is CheapGuided,
+            cheap_angles=self.strategy.preparation.has_cheap_angles,
         )
 
     def compiled(self, target: Target, like: CompiledProgram | None = None) -> CompiledProgram:
