@@ -138,6 +138,8 @@ def test_bad_shots_name_their_cause(read, contents, cause):
         repr({key: np.float64(times / 7) for key, times in NUMBERS.items()}),
         "state,probability\n" + "".join(f"{key:012b},{n / 7}\n" for key, n in NUMBERS.items()),
         "".join(f"{key:012b} {n / 7:.16e}\n" for key, n in NUMBERS.items()),
+        "bits;probability\n;-\n"
+        + "".join(f"{key:012b};{n / 7}\n" for key, n in NUMBERS.items()).replace(".", ","),
         result().data["path"].value_counts(normalize=True).to_csv(),
     ],
     ids=short,

@@ -20,9 +20,9 @@ from qvcompile.files.sheets.margins import Table, find_table
 from qvcompile.trellis.names import folded
 
 _SHOT = re.compile(r"[\d?_]++|0x[\da-f]++|0b[01]++", re.IGNORECASE)
-_PROBABILITY = re.compile(r"-?[01]?\.\d+|-?\d(\.\d+)?e-\d+|[\d.]+ ?%", re.IGNORECASE)
+_WEIGHT = re.compile(r"-?[01]?\.\d+|-?\d(\.\d+)?e[-+]\d+|[\d.]+ ?%", re.IGNORECASE)
 _SHOTS = Content(
-    lambda cell: bool(_SHOT.fullmatch(digits(cell)) or _PROBABILITY.fullmatch(cell)),
+    lambda cell: bool(_SHOT.fullmatch(digits(cell)) or _WEIGHT.fullmatch(cell)),
     "measured bits",
     may_count=True,
 )
@@ -71,11 +71,16 @@ def _unpacked(node: dict[str, Any]) -> Any:
 
 def _of_table(table: Table, qubits: Sequence[str], width: int) -> Mapping[str, float]:
     """Reads a table with one shot a row, or with a column of counts or probabilities."""
-    heading = list(table.headings[-1]) if table.headings else []
+    # A row of units may stand below the names.
+    named = [line for line in table.headings if any(map(_COUNT.fullmatch, map(folded, line)))]
+    heading = list((named or table.headings or [[]])[-1])
     place = _count_column(table, heading, width)
     order = bit_order([name for index, name in enumerate(heading) if index != place], qubits)
     counts: dict[str, float] = collections.defaultdict(int)
     for row in (row for row in table.rows if row.cells):
+        if place is not None and len(heading) == len(row.cells):
+            # In this column 0,25 is one number, and not two bits.
+            row.cells[place] = re.sub("^0,", "0.", row.cells[place])
         cells = [digits(value).lower() for value in _SHOTS.values(row)]
         times = "1" if place is None else cells.pop(place) if place < len(cells) else ""
         weight = int(times) if times.isdecimal() else number(times)
