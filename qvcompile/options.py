@@ -338,6 +338,15 @@ HOOKS = {
     "passes": Option("The passes to run, in place of `qvcompile.passes.default_passes()`."),
     "observer": Option("Called after each pass with its name and its result."),
 }
+RANKING = {
+    "top": Option(
+        "Also list this many of the cheapest paths. They are exact for the classical strategy. Any "
+        "other gives the cheapest different ones that it measured, which may be fewer.",
+        range(1, UNBOUNDED),
+        "K",
+        in_python="They are the result's `paths`.",
+    )
+}
 # Any other option of a run needs a strategy, since the paper's own run takes only these three.
 STRATEGY_ONLY = without(RunOptions.declared(), "iterations", "omega", "reflection_angle")
 COMPILING = TargetOptions.declared() | RunOptions.declared() | Options.declared() | HOOKS

@@ -34,6 +34,11 @@ def crossings(run: StrategyRun) -> tuple[Window, Window]:
     """
     if not run.variant.uses_parities(run.workload.shape):
         return None, None
+    if run.workload.block_code:  # It has one length.
+        own = StrategyRun(run.workload, run.settings.minimum_finding)
+        leads = (_lead(own, lambda: own.channel_prior, timed) for timed in (False, True))
+        fewer, faster = ([run.workload.steps] * 2 if lead > 0 else None for lead in leads)
+        return fewer, faster
     return _crossings(dataclasses.replace(run.workload, steps=0), run.settings.minimum_finding)
 
 

@@ -28,6 +28,8 @@ class Cut:
 
     @classmethod
     def of(cls, frame: Workload, windows: Windows | None) -> "Cut":
+        if windows is not None and frame.own is not None:
+            windows.check(frame.own)
         if windows is None or (count := windows.count(frame.steps - frame.tail_steps)) == 1:
             return cls(1, frame, frame)
         if (word := frame.word) is None:

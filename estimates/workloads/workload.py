@@ -18,6 +18,7 @@ from qvcompile.strategies.parts.preparations import Preparation
 from qvcompile.strategies.parts.prior import Prior
 from qvcompile.strategies.parts.rounding import DEFAULT_PRECISION
 from qvcompile.trellis.arrays import Floats
+from qvcompile.trellis.blocks.block_code import BlockCode
 from qvcompile.trellis.codes.code_problem import CodeProblem, with_word
 from qvcompile.trellis.codes.convolutional import ConvolutionalCode
 from qvcompile.trellis.problem import Problem
@@ -57,6 +58,8 @@ class Workload:
         steps = problem.steps if steps is None else steps
         check_length(steps, problem.fanout)
         workload = cls("hmm", steps, problem.num_states, problem.fanout, problem)
+        if workload.block_code:
+            workload.block_code.check_frame(steps - workload.tail_steps)
         if steps <= workload.tail_steps:
             raise QVCompileError(
                 f"A frame of {steps} steps has no room for a message beside this code's tail of "
@@ -74,6 +77,12 @@ class Workload:
         """The user's code, if the lengths of its registers tell its trellis at any size."""
         code = self.word.code if self.word else None
         return code if isinstance(code, ConvolutionalCode) else None
+
+    @property
+    def block_code(self) -> BlockCode | None:
+        """The user's code, if it has only one length."""
+        code = self.word.code if self.word else None
+        return code if isinstance(code, BlockCode) else None
 
     @property
     def tail_steps(self) -> int:
@@ -128,7 +137,7 @@ class Workload:
     def sent_places(self) -> NDArray[np.bool_]:
         """Marks the parities that bear on the cost, with a row for each step of a code."""
         if self.word:
-            return self.word.code.sent_places(self.steps).reshape(self.steps, -1)
+            return self.word.code.sent_places(self.steps).reshape(-1, self.word.code.num_outputs)
         if self.own is None:
             return np.ones((self.steps, self.fanout.bit_length()), bool)
         form = self._probe.linear_form if self.own.is_linear else None
@@ -245,6 +254,8 @@ class Workload:
             )
         if self.steps >= limits.MAX_COMPILED_PATH_QUBITS:
             return False
+        if self.block_code:
+            return self.block_code.trellis.num_branches <= limits.MAX_COMPILED_BRANCHES
         if self.word or self.shape.message_bits:  # Their lattices may be too large to count.
             return bool(self.shape.branches <= limits.MAX_COMPILED_BRANCHES)
         branches = sum(len(section.source) for section in self.problem.lattice.sections)

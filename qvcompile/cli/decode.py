@@ -18,7 +18,7 @@ from qvcompile.decoding.decode import decode
 from qvcompile.decoding.result import Decoding
 from qvcompile.errors import QVCompileError
 from qvcompile.files.formats import text
-from qvcompile.options import DECODING
+from qvcompile.options import DECODING, RANKING
 from qvcompile.strategies.catalogue import CLASSICAL, STRATEGIES
 from qvcompile.strategies.parts.shot_log import Tally
 
@@ -32,7 +32,7 @@ _PROGRAM_SHOTS = 1000
     type=Name([*STRATEGIES, CLASSICAL]),
     help="How to search. Default: one that suits the problem and the device.",
 )
-@options.flags(DECODING, without=options.CIRCUIT_FLAGS)
+@options.flags(DECODING | RANKING, without=options.CIRCUIT_FLAGS)
 @click.option(
     "--log",
     type=click.Path(dir_okay=False),
@@ -122,6 +122,7 @@ def _decode_program(
     shots_file: str | None,
     reverse_bits: bool,
 ) -> decode_report.Report:
+    top = given.pop("top", 0)
     if unused := sorted(
         given.keys() - ({"shots", "noise", "mitigation"} if shots_file is None else set())
     ):
@@ -157,8 +158,9 @@ def _decode_program(
         crossover=compiled.strategy_options.get("crossover"),
         sharpness=compiled.strategy_options.get("sharpness"),
         shots_per_hit=paths.total() / tally.seen[tally.best],
+        paths=tuple(tally.cheapest(top)),
     )
     return decode_report.report_of(found) | {
         "oracle_calls": compiled.iterations and compiled.iterations * found.shots,
-        "paths": decode_report.measured_paths(compiled.problem, tally.seen),
+        "paths": decode_report.measured_paths(compiled.problem, tally.seen, found.paths),
     }

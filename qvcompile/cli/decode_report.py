@@ -3,7 +3,7 @@
 import collections
 import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
 from qvcompile.cli import output
@@ -39,6 +39,10 @@ def report_of(found: Decoding) -> Report:
     except LimitError as error:
         output.warn(f"No classical decoder can check the answer. {error}")
         classical = None
+    ranking = {
+        "paths": [path_fields(problem, path) for path in found.paths],
+        "paths_proven": found.strategy == CLASSICAL,
+    }
     return path_fields(problem, found.path) | {
         "strategy": found.strategy,
         "simulator": found.simulator,
@@ -56,12 +60,16 @@ def report_of(found: Decoding) -> Report:
         "runnable": found.runnable,
         "why_not": found.why_not,
         "classical": classical,
+        **(ranking if found.paths else {}),
     }
 
 
-def measured_paths(problem: Problem, seen: collections.Counter[Path]) -> list[Report]:
-    """Returns every measured path with its shots, the most frequent first."""
-    return [path_fields(problem, path) | {"shots": times} for path, times in seen.most_common()]
+def measured_paths(
+    problem: Problem, seen: collections.Counter[Path], chosen: Sequence[Path] = ()
+) -> list[Report]:
+    """Returns the chosen paths with their shots, or else all of them, the most frequent first."""
+    paths = chosen or [path for path, _ in seen.most_common()]
+    return [path_fields(problem, path) | {"shots": seen[path]} for path in paths]
 
 
 def print_reports(reports: Iterable[Report], as_json: bool) -> None:
@@ -96,6 +104,7 @@ def _print_frame(report: Report) -> None:
     fields |= {"Cost": report["cost"], "Strategy": report["strategy"]}
     if report["strategy"] == CLASSICAL and not report["windows"]:
         output.print_fields(fields | {"Other best paths": report["classical"]["ties"]})
+        _print_paths(report)
         return
     mode = report["mode"]
     output.print_fields(
@@ -117,12 +126,25 @@ def _print_frame(report: Report) -> None:
     )
     _print_controls(report)
     _print_cautions([report])
-    if paths := report.get("paths"):
-        output.print_text()
-        output.print_table(
-            [_heading(report), "Cost", "Shots"],
-            [[path_text(path), path["cost"], path["shots"]] for path in paths[:_PATHS_SHOWN]],
-        )
+    _print_paths(report)
+
+
+def _print_paths(report: Report, where: str = "") -> None:
+    """Prints the paths that --top asked for, or else a program's most frequent ones."""
+    if not (paths := report.get("paths")):
+        return
+    if "paths_proven" not in report:
+        paths, title = paths[:_PATHS_SHOWN], ""
+    elif report["paths_proven"]:
+        title = f"\nThe cheapest paths{where}:"
+    else:
+        title = f"\nThe cheapest paths measured{where}. They are not proven: others may be cheaper."
+    keys = [key for key in ("initial_state", "cost", "shots") if key in paths[0]]
+    output.print_text(title)
+    output.print_table(
+        [_heading(report), *(key.replace("_", " ").capitalize() for key in keys)],
+        [[path_text(path), *map(path.get, keys)] for path in paths],
+    )
 
 
 def _bound_text(bound: float | None, precision: float) -> str | float | None:
@@ -222,3 +244,5 @@ def _print_frames(reports: Spool) -> None:
             "the same path."
         )
     _print_cautions(reports)
+    for index, report in enumerate(reports):
+        _print_paths(report, f" in frame {index}")

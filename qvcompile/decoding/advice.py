@@ -29,7 +29,9 @@ def what_can_run(problem: Problem, target: Target, keywords: Mapping[str, Any]) 
     flags = f"--strategy {GUIDED.name}"
     if whole := _runnable(problem, target, options):
         return f"{flags} can run. It takes {_size(whole)}."
-    for size in (size for size in _WINDOW_SIZES if size < problem.steps):
+    for size in (
+        size for size in _WINDOW_SIZES if size < problem.steps and Windows.apply_to(problem)
+    ):
         if first := _runnable(Windows(size, size).slider(problem).window(), target, options):
             return f"decode {flags} --window {size} can run. Its first window takes {_size(first)}."
     return None

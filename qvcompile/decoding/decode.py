@@ -7,14 +7,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from qvcompile import limits
 from qvcompile.decoding.decoder import Decoder
 from qvcompile.decoding.hardware import Hardware
 from qvcompile.decoding.result import Decoding
 from qvcompile.decoding.windows import decode_in_windows, with_window_advice
-from qvcompile.errors import DoesNotFitError, whole_number
+from qvcompile.errors import DoesNotFitError, LimitError, QVCompileError, whole_number
 from qvcompile.options import (
     DECODING,
     DEFAULT_FAILURE_RATE,
+    RANKING,
     Options,
     RunOptions,
     Stopping,
@@ -31,7 +33,7 @@ if TYPE_CHECKING:
     from qvcompile.targets.resolve import CalibrationLike, DeviceLike
 
 
-@explains(DECODING)
+@explains(DECODING | RANKING)
 def decode(
     problem: Problem,
     strategy: str | None = None,
@@ -63,6 +65,7 @@ def decode(
     progress: Progress | None = None,
     window_progress: Progress | None = None,
     log: "str | os.PathLike[str] | JobLog | None" = None,
+    top: int | None = None,
 ) -> Decoding:
     """Decodes a problem from measured shots.
 
@@ -102,6 +105,13 @@ def decode(
     # The seed is for the shots. Every decode compiles the same circuits.
     hardware = Hardware.from_arguments(arguments, options=Options.from_arguments(arguments, seed=0))
     windows = Windows.of(window, stride)
+    if top is not None and windows is not None:
+        raise QVCompileError(
+            "top ranks whole paths, which windows never see. Leave out one of them."
+        )
+    top = 0 if top is None else whole_number("top", top, 1)
+    if top > limits.MAX_TOP:
+        raise LimitError(f"top is {top:,}; up to {limits.MAX_TOP:,} paths are listed.")
     if log is not None:
         from qvcompile.decoding.job_log import JobLog
 
@@ -109,7 +119,7 @@ def decode(
         hardware = dataclasses.replace(hardware, log=opened)
         call = {"strategy": strategy, "window": window, "stride": stride}
         seed = opened.begin(problem, call | given.given | vars(stop) | hardware.summary, seed)
-    decoder = Decoder(strategy, given, stop, hardware, np.random.default_rng(seed))
+    decoder = Decoder(strategy, given, stop, hardware, np.random.default_rng(seed), top)
     if windows is not None:
         return decode_in_windows(problem, windows, decoder, progress, window_progress)
     try:

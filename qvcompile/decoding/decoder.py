@@ -20,6 +20,7 @@ from qvcompile.strategies.parts.rounding import rounded
 from qvcompile.strategies.parts.runs import PhaseRun, ThresholdRun
 from qvcompile.strategies.parts.shot_log import Backend, Progress, ShotLog
 from qvcompile.strategies.parts.strategy import Plan, refuse_options
+from qvcompile.trellis.decoders.cheapest_paths import cheapest_paths
 from qvcompile.trellis.decoders.classical import best_path, classical_decoder
 from qvcompile.trellis.problem import Problem
 
@@ -33,6 +34,7 @@ class Decoder:
     stop: Stopping
     hardware: Hardware
     rng: np.random.Generator
+    top: int = 0
 
     def decode(self, problem: Problem, progress: Progress | None = None) -> Decoding:
         if self.strategy == CLASSICAL:
@@ -64,7 +66,10 @@ class Decoder:
         unused["log"] = self.hardware.log
         refuse_options(repr(CLASSICAL), *(n for n, value in unused.items() if value is not None))
         name = f"classical {classical_decoder(problem)}"
-        return Decoding(problem, best_path(problem), CLASSICAL, name, failure_bound=0.0)
+        best, ranked = best_path(problem), cheapest_paths(problem, self.top) if self.top else []
+        # Among tied paths, the answer comes first.
+        paths = tuple(dict.fromkeys([best, *ranked]))[: self.top]
+        return Decoding(problem, best, CLASSICAL, name, failure_bound=0.0, paths=paths)
 
     def _by_plan(self, problem: Problem, plan: Plan, progress: Progress | None) -> Decoding:
         rule, rounding, hardware = plan.strategy.rule, plan.prior.rounding, self.hardware
@@ -72,6 +77,7 @@ class Decoder:
         is_search = isinstance(plan.run, ThresholdRun)
         priced = rounded(problem, rounding.resolution) if is_search else problem
         backend = _backend(priced, plan, hardware, self.rng)
+        backend.paths_wanted = self.top
         log = ShotLog(backend, progress)
         is_proven = rule.search(plan, self.stop, log, self.rng) and hardware.is_ideal
         is_timed = hardware.wants_circuits and hardware.target.rates is not None
@@ -79,9 +85,11 @@ class Decoder:
         if is_timed and not hardware.runs_every_circuit:
             why_not = why_not or hardware.programs.survey(priced, plan.run).why_not
         has_counts = backend.runs_circuits and not is_search
+        best = log.best if priced is problem else rounding.undone(log.best, problem)
+        others = [p if priced is problem else problem.repriced(p) for p in log.cheapest(self.top)]
         return Decoding(
             problem,
-            log.best if priced is problem else rounding.undone(log.best, problem),
+            best,
             plan.strategy.name,
             backend.name,
             log.shots,
@@ -96,6 +104,7 @@ class Decoder:
             crossover=self.given.crossover,
             sharpness=self.given.sharpness,
             shots_per_hit=log.shots / log.seen[log.best] if has_counts else None,
+            paths=tuple(sorted(others, key=lambda path: path.cost)),
         )
 
 

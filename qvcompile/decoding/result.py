@@ -42,6 +42,8 @@ class Decoding(Pictured):
         shots_per_hit: The circuits' shots for each one that gave `path`, summed over windows.
             This is the figure to set beside the `controls`. None after a threshold search, or
             if no circuit ran.
+        paths: The cheapest paths in order, if `top` asked for them. They are exact for the
+            classical strategy. Any other gives those that it measured, and may have missed some.
 
     Example:
         >>> found = qvcompile.decode(qvcompile.CodeProblem("5,7", "11 11 00 10"), seed=1)
@@ -67,6 +69,7 @@ class Decoding(Pictured):
     crossover: float | None = field(default=None, repr=False)
     sharpness: float | None = field(default=None, repr=False)
     shots_per_hit: float | None = None
+    paths: tuple[Path, ...] = field(default=(), repr=False)
 
     @property
     def message(self) -> tuple[int, ...]:

@@ -55,7 +55,7 @@ def with_window_advice(
 ) -> DoesNotFitError:
     """Adds a window that does fit to the refusal of a frame, or of a window of `size` steps."""
     room, size = decoder.hardware.target.num_qubits or 0, size or problem.steps
-    needed = error.needed
+    needed, size = error.needed, size if Windows.apply_to(problem) else 0
     while (size := min(size - 1, math.ceil(size * room / max(needed, room)))) > 0:
         window = Windows(size, size).slider(problem).window()
         try:

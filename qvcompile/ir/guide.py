@@ -25,8 +25,9 @@ class Choice:
     """A parity of the free bits to draw, given the parities in `controls`.
 
     Attributes:
-        terms: The outputs that bear on it: each one's serial place, and its mask over the
-            controls, this parity and those that its step draws later. With none, it is a coin.
+        terms: The outputs that bear on it, and any others of its step that the controls settle:
+            each one's serial place, and its mask over the controls, this parity and those that
+            its step draws later. With none, it is a coin.
         later: How many of those later parities there are.
         opens_step: Whether it is the first of its step.
     """
@@ -82,7 +83,7 @@ def _frame_guide(frame: LinearFrame) -> tuple[Choice, ...]:
         # How each output depends on the step's inputs.
         news, drawn = {place: known.express(outputs[place]) >> past for place in places}, gf2.Span()
         leads = [outputs[place] for place in places if drawn.add(news[place])]
-        terms = [(p, outputs[p], drawn.express(news[p])) for p in places if news[p]]
+        terms = [(p, outputs[p], drawn.express(news[p])) for p in places]
         choices += [_choice(index, leads, terms) for index in range(len(leads))]
         choices += [Choice(parity) for bit, parity in enumerate(fresh) if drawn.add(1 << bit)]
     return tuple(choices)
@@ -102,5 +103,7 @@ def _choice(index: int, leads: Sequence[int], terms: Sequence[tuple[int, int, in
             f"Guided loading weighs {size + later} parities in one step of this code; the limit is "
             f"{limits.MAX_GUIDED_CONTROLS}. Use fewer outputs, or {limits.FOR_LONG_FRAMES}."
         )
+    # An output that the controls settle changes no angle, but counting it raises the floor.
+    open_terms += [(p, parity, 0) for p, parity, held in terms if not held and parity in controls]
     masks = tuple((p, controls.express(settled) | rest << size) for p, settled, rest in open_terms)
     return Choice(leads[index], tuple(controls.basis), masks, later, opens_step=not index)

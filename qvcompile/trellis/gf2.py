@@ -39,6 +39,9 @@ class Span:
         for vector in vectors:
             self.add(vector)
 
+    def __contains__(self, vector: int) -> bool:
+        return not self._reduce(vector)[0]
+
     def add(self, vector: int) -> bool:
         """Appends `vector` to the basis if it is independent, and says whether it was."""
         rest, selection = self._reduce(vector)

@@ -43,7 +43,20 @@ class Windows:
         """Returns the windows that cover so many steps. The last keeps all of its own."""
         return 1 + max(-(-(steps - self.size) // self.stride), 0)
 
+    @staticmethod
+    def apply_to(problem: Problem) -> bool:
+        """Whether a problem's steps follow each other in time. A block code's do not."""
+        return problem.message_sums is None
+
+    def check(self, problem: Problem) -> None:
+        """Refuses a problem that cannot be cut."""
+        if not self.apply_to(problem):
+            raise QVCompileError(
+                "Windows do not apply to a block code, whose checks span the whole word."
+            )
+
     def slider(self, problem: Problem) -> "Slider":
+        self.check(problem)
         if isinstance(problem, CodeProblem) and isinstance(problem.code, ConvolutionalCode):
             return _CodeSlider(problem, self)
         if isinstance(problem, ChannelProblem):

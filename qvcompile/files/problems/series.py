@@ -92,7 +92,7 @@ class Reals(Series):
         if (symbol := _complex(item)) is not None:
             return [symbol.real, symbol.imag]
         value = number(item)
-        return [math.nan if value is None else value, math.nan][: self.per_item]
+        return ([math.nan] * 2 if value is None else [value, 0.0])[: self.per_item]
 
 
 class Bits(Series):

@@ -41,7 +41,8 @@ class GuidedBackend(Backend):
         sharpness, drawn = run.preparation.sharpness, min(shots, _DRAWN_SHOTS)
         labels, costs = self._paths.draw(drawn, sharpness)
         labels, firsts, times = np.unique(labels, axis=0, return_index=True, return_counts=True)
-        ranks = (np.argsort(key, kind="stable")[:_SPELT_PATHS] for key in (costs[firsts], -times))
+        spelt = max(_SPELT_PATHS, self.paths_wanted)
+        ranks = (np.argsort(key, kind="stable")[:spelt] for key in (costs[firsts], -times))
         tally = collections.Counter[Path | None](
             {self._paths.path(labels[row].tolist()): int(times[row]) for row in np.union1d(*ranks)}
         )

@@ -6,6 +6,7 @@ a `Plan` and a `ShotLog`, which returns measured paths and counts what they cost
 
 import abc
 import collections
+import heapq
 import math
 from collections.abc import Callable, Mapping, Sequence
 
@@ -32,11 +33,12 @@ class Backend(abc.ABC):
         is_queued: Whether each request is a job that waits in a queue, so that they should be few.
         jobs: The circuits sent to a sampler.
         why_not: Why Google's service would refuse one of the circuits that ran, if it would.
+        paths_wanted: How many of the cheapest paths of a batch it should not leave out.
     """
 
     name = "none"
     runs_circuits, is_ideal, is_queued = False, True, False
-    jobs = 0
+    jobs = paths_wanted = 0
     why_not: str | None = None
 
     @abc.abstractmethod
@@ -89,7 +91,11 @@ class Tally:
                 "No shot spelt a path: all were heralded or spoilt by noise. Take more shots, or "
                 "use a shorter frame."
             )
-        return min(self.seen, key=lambda path: (path.cost, -self.seen[path]))
+        return self.cheapest(1)[0]
+
+    def cheapest(self, count: int) -> list[Path]:
+        """Returns up to `count` different paths in the order of their costs, from `best` on."""
+        return heapq.nsmallest(count, self.seen, key=lambda path: (path.cost, -self.seen[path]))
 
     @property
     def mode(self) -> Path:

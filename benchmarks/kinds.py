@@ -1,0 +1,112 @@
+"""Block codes and channels on Willow: their circuits beside Qiskit's, and Golay words under noise.
+
+Run `python benchmarks/kinds.py`, or name some of its sections.
+"""
+
+import argparse
+import collections
+import math
+import pathlib
+import statistics
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import peer_circuits as circuits
+from peer_compilers import Peers
+from peers import OMEGA, table
+
+import qvcompile
+from qvcompile.decoding.controls import CONTROLS, log_chances
+from qvcompile.simulation.gates.circuits import sample
+from qvcompile.trellis import gf2
+
+PRESETS = ("bch-15-7", "hamming-15-11", "rm-16-11", "bch-31-11", "golay-24-12", "bch-31-16")
+CHANNELS = {
+    "Proakis C": [0.227, 0.46, 0.688, 0.46, 0.227],
+    "complex": [0.8, 0.4 - 0.3j, 0.2j, -0.15 + 0.1j, 0.1],
+}
+ITERATIONS = (1, 4)
+WORDS, SHOTS = 24, 500
+
+
+def systematic_terms(problem: qvcompile.CodeProblem) -> Iterable[tuple[int, float]]:
+    """Gives a qubit to each of the first k independent code bits, and writes the rest in those."""
+    columns = [gf2.pack(column) for column in problem.code.generator_matrix.T]
+    return zip(map(gf2.Span(columns).express, columns), problem.llr.tolist(), strict=True)
+
+
+def textbook(terms: Iterable[tuple[int, float]], size: int, iterations: int) -> list[list]:
+    """Puts a fan of CNOTs around a rotation for each distinct parity."""
+    weights, gates = collections.Counter(), []
+    for parity, weight in terms:
+        weights[parity] += weight
+    for parity in filter(None, weights):
+        *others, last = gf2.support(parity)
+        fan = [circuits.Gate("cx", (other, last)) for other in others]
+        gates += [*fan, circuits.Gate("rz", (last,), OMEGA * weights[parity]), *reversed(fan)]
+    return circuits.amplified(gates, size, iterations)
+
+
+def compared(name: str, problem: qvcompile.Problem, terms: Sequence, peers: Peers) -> list[object]:
+    row: list[object] = [name]
+    for iterations in ITERATIONS:
+        ours = qvcompile.compile(problem, "willow", omega=OMEGA, iterations=iterations)
+        qvcompile.verify(ours)
+        forms = textbook(terms, size := problem.num_free_bits, iterations)
+        theirs = peers.best("Qiskit", forms, size, "willow", "cz").count
+        row += [theirs, ours.counts.two_qubit_gates, ours.counts.two_qubit_gates / theirs]
+    return [*row, qvcompile.compile_strategy(problem, "guided", "willow").counts.two_qubit_gates]
+
+
+def oracles(peers: Peers) -> None:
+    rng, rows = np.random.default_rng(0), []
+    codes = {name: qvcompile.as_code(name) for name in (*PRESETS, "rm-32-16")}
+    for length, size in ((18, 9), (28, 14)):
+        matrix = np.hstack([np.eye(size), rng.integers(0, 2, (size, length - size))])
+        codes[f"random ({length},{size})"] = qvcompile.BlockCode(matrix)
+    for name, code in codes.items():
+        problem = qvcompile.CodeProblem(code, rng.integers(0, 2, code.length))
+        rows.append(compared(name, problem, list(systematic_terms(problem)), peers))
+    for name, taps in CHANNELS.items():
+        clean = qvcompile.ChannelProblem(taps, np.zeros(16)).outputs(rng.integers(0, 2, 16))
+        problem = qvcompile.ChannelProblem(taps, clean + rng.normal(0, 0.2, 16))
+        rows.append(compared(f"{name}, 16 symbols", problem, problem.linear_form.terms, peers))
+    print("CZ of a run with the phase oracle. Qiskit has level 3, and the best of 10 tries.")
+    columns = [f"{who}, {n} iterations" for n in ITERATIONS for who in ("Qiskit", "Ours", "Ratio")]
+    table(["Problem", *columns, "Guided loading"], rows)
+
+
+def golay(_peers: Peers) -> None:
+    code, rng, rows = qvcompile.as_code("golay-24-12"), np.random.default_rng(0), []
+    for errors in (1, 2, 3):
+        chances = collections.defaultdict(list)
+        for seed in range(WORDS):
+            word = np.array(code.encode(message := rng.integers(0, 2, code.dimension)))
+            word[rng.choice(code.length, errors, replace=False)] ^= 1
+            problem = qvcompile.CodeProblem(code, word)
+            compiled = qvcompile.compile_strategy(problem, "guided", "willow")
+            sent, taken = problem.path(message), sample(compiled, SHOTS, seed=seed, noise=True)
+            # A word that no shot gave counts as half a hit, or the mean would be 0.
+            chances["noisy"].append((compiled.tally(taken.rows)[sent] or 0.5) / SHOTS)
+            sharpness = compiled.strategy_options.get("sharpness")
+            for name, log_chance in log_chances(problem, sent, sharpness=sharpness).items():
+                chances[name].append(math.exp(log_chance))
+        means = [statistics.geometric_mean(chances[name]) for name in ("noisy", *CONTROLS)]
+        unseen = sum(chance < 1 / SHOTS for chance in chances["noisy"])
+        rows.append([errors, *(f"{mean:.2g}" for mean in means), unseen])
+    print(
+        f"The chance of the sent Golay word: geometric means over {WORDS} words, of {SHOTS} shots "
+        f"each on {taken.simulator}. The circuit has {compiled.counts.two_qubit_gates} CZ."
+    )
+    table(["Errors", "Noisy Willow", *CONTROLS, "Words never drawn"], rows)
+
+
+SECTIONS = {"oracles": oracles, "golay": golay}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", metavar="|".join(SECTIONS))
+    parser.add_argument("--keep", type=pathlib.Path, help="A file that keeps Qiskit's results.")
+    arguments = parser.parse_args()
+    for section in arguments.sections or SECTIONS:
+        SECTIONS[section](Peers(600, arguments.keep, ["textbook"]))
