@@ -118,6 +118,10 @@ def _backend(problem: Problem, plan: Plan, hardware: Hardware, rng: np.random.Ge
         from qvcompile.decoding.circuit_backend import CircuitBackend
 
         return CircuitBackend(problem, hardware, rng)
+    if plan.run.preparation.has_cheap_angles:
+        from qvcompile.simulation.exact.cheap_paths import CheapPaths
+
+        return GuidedBackend(problem, rng, CheapPaths)
     if isinstance(plan.run.preparation, Guided):
         if isinstance(plan.run, PhaseRun) and plan.run.iterations:
             return RoundsBackend(problem, plan.run, rng)
