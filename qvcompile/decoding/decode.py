@@ -23,6 +23,7 @@ from qvcompile.options import (
     explains,
 )
 from qvcompile.strategies.parts.shot_log import Progress
+from qvcompile.trellis.codes.fit import warn_if_random
 from qvcompile.trellis.problem import Problem, check_problem
 from qvcompile.trellis.windows import Windows
 
@@ -121,8 +122,11 @@ def decode(
         seed = opened.begin(problem, call | given.given | vars(stop) | hardware.summary, seed)
     decoder = Decoder(strategy, given, stop, hardware, np.random.default_rng(seed), top)
     if windows is not None:
-        return decode_in_windows(problem, windows, decoder, progress, window_progress)
-    try:
-        return decoder.decode(problem, progress)
-    except DoesNotFitError as error:
-        raise with_window_advice(error, problem, decoder) from None
+        found = decode_in_windows(problem, windows, decoder, progress, window_progress)
+    else:
+        try:
+            found = decoder.decode(problem, progress)
+        except DoesNotFitError as error:
+            raise with_window_advice(error, problem, decoder) from None
+    warn_if_random(problem, found.path.cost)
+    return found

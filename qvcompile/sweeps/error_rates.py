@@ -3,6 +3,7 @@
 import collections
 import functools
 import json
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -109,7 +110,9 @@ def _decoded(
         counts.update(shots=shots, oracle_calls=oracle_calls)
 
     try:
-        found = decode(problem, progress=spend, **options)
+        with warnings.catch_warnings():  # The frame is made here, so it cannot have been misread.
+            warnings.filterwarnings("ignore", "A decoded path fits")
+            found = decode(problem, progress=spend, **options)
     except NoPathError:
         best = best_path(problem)
         # The frame is lost, and its bits are no better than a guess.
