@@ -21,6 +21,7 @@ from qvcompile.options import (
     RunOptions,
     Stopping,
     explains,
+    has_cheap_angles,
 )
 from qvcompile.strategies.parts.shot_log import Progress
 from qvcompile.trellis.codes.fit import warn_if_random
@@ -55,6 +56,7 @@ def decode(
     simulator: str = "auto",
     sampler: "cirq.Sampler | None" = None,
     gateset: str | None = None,
+    error_budget: float | None = None,
     encoding: str | None = None,
     lowering: str = "optimized",
     effort: int = 1,
@@ -120,6 +122,9 @@ def decode(
         hardware = dataclasses.replace(hardware, log=opened)
         call = {"strategy": strategy, "window": window, "stride": stride}
         seed = opened.begin(problem, call | given.given | vars(stop) | hardware.summary, seed)
+    if gateset is not None:
+        is_cheap = has_cheap_angles(hardware.target.gateset, encoding, lowering)
+        given = dataclasses.replace(given, cheap_angles=is_cheap)
     decoder = Decoder(strategy, given, stop, hardware, np.random.default_rng(seed), top)
     if windows is not None:
         found = decode_in_windows(problem, windows, decoder, progress, window_progress)
