@@ -28,7 +28,7 @@ DEFAULT_CLASSICAL_NS = 0.1  # One add-compare-select of a vectorised decoder, on
 DEFAULT_ERROR_BUDGET = 0.01
 DEFAULT_FAILURE_RATE = 1e-3
 ENCODINGS = ("branch", "state")
-GATESETS = ("cz", "sycamore", "sqrt-iswap")
+GATESETS = ("cz", "sycamore", "sqrt-iswap", CLIFFORD_T)
 LEVELS = ("device", "logical", "physical")
 MAX_EFFORT = 3
 # In the order in which they are applied.
@@ -98,7 +98,8 @@ class TargetOptions(Group):
     )
     gateset: str | None = option(
         None,
-        "The native two-qubit gate. Default: the device's best calibrated one.",
+        "The native two-qubit gate, or clifford-t for an error-corrected machine. "
+        "Default: the device's best calibrated gate.",
         "gateset",
         in_python=f"One of {', '.join(map(repr, GATESETS))}.",
     )
@@ -113,6 +114,13 @@ class TargetOptions(Group):
         "Your own Calibration or GoogleNoiseProperties, in place of the device's bundled one.",
         "calibration",
         "FILE",
+    )
+    error_budget: float | None = option(
+        None,
+        "With the `gateset` clifford-t, the error that all rotations of a shot may share. "
+        "Default: 0.01.",
+        float,
+        "P",
     )
 
 
