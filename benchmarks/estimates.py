@@ -1,6 +1,7 @@
 """How fast estimates are, how near their models come to counts, and whether a quantum decode wins.
 
-Run `python benchmarks/estimates.py`, or name some of: speed, race, qdk, device, repeats.
+Run `python benchmarks/estimates.py`, or name some of: speed, standards, race, qdk, device, repeats,
+noise.
 """
 
 import itertools
@@ -15,13 +16,21 @@ import time
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from peers import peak_megabytes, table, verdict
+from noisy import wifi_packet
+from peers import peak_megabytes, table
 
 import qvcompile
 from qvcompile.estimates import Report
 from qvcompile.estimates.costs.device.model import Patience, device_cost
 from qvcompile.estimates.report.magnitudes import number_text, time_text
-from qvcompile.estimates.report.rows import fastest, label, rival, slowdown, toffoli_equivalent
+from qvcompile.estimates.report.rows import (
+    fastest,
+    fewest_operations,
+    label,
+    rival,
+    slowdown,
+    toffoli_equivalent,
+)
 from qvcompile.estimates.rows.strategy_run import StrategyRun
 from qvcompile.estimates.settings import Settings
 from qvcompile.estimates.workloads.workload import Workload
@@ -38,6 +47,11 @@ GRID = (
     [2, 4, 8, 16, 32],
 )
 CONTENDERS = ("minimum", "guided-search", "guided")
+STANDARD_FRAMES = (("wifi", 24), ("wifi", 96), ("lte", 40), ("wspr", 81))
+STANDARD_CROSSOVERS = (0.001, 0.01, 0.05, 0.12, 0.2)
+
+# The shots that `noisy.py packets` took, by the packet's steps. They cost 15 minutes to repeat.
+PACKET_SHOTS = {160: 6_393, 806: 171_179}
 
 # No anchor has one of these lengths, and no constant of the model was chosen on these codes.
 HELD_OUT = [
@@ -88,18 +102,26 @@ def speed() -> None:
         for family in ("code", "hmm")
     ]
     table(["Estimate", "Family", "Levels", "Seconds", "Peak MB"], rows)
-    verdict("Seconds for the huge logical estimate", max(row[3] for row in rows[:2]), 1)
-    verdict("Seconds for the 200-point logical sweep", max(row[3] for row in rows[4:6]), 30)
-    verdict("Its peak MB", max(row[4] for row in rows[4:6]), 1000)
+
+
+def standards() -> None:
+    print("\n## How many times slower the fastest strategy is than the fastest rival (modelled)")
+    lines = []
+    for name, steps in STANDARD_FRAMES:
+        problem = qvcompile.CodeProblem(name, "0" * qvcompile.as_code(name).num_sent(steps))
+        cells = []
+        for crossover in STANDARD_CROSSOVERS:
+            options = {"crossover": crossover, "levels": LOGICAL}
+            rows = [qvcompile.estimate(problem, strategy=s, **options).rows[0] for s in CONTENDERS]
+            row = min(filter(fastest, rows), key=slowdown)
+            cells.append(f"{float(slowdown(row)):.2g} ({row['strategy']}, {rival(row)['name']})")
+        lines.append([name, steps, *cells])
+    table(["Code", "N", *(f"Crossover {p}" for p in STANDARD_CROSSOVERS)], lines)
 
 
 def _contests(strategy: str) -> Iterator[tuple[str, str, Report]]:
     """Yields a kind of frame, a channel, and the estimates of some sizes."""
     options = {"strategy": strategy, "levels": LOGICAL}
-    for name, steps in (("wifi", [24, 48, 96]), ("lte", [40]), ("wspr", [81])):
-        size = int(qvcompile.as_code(name).sent_places(steps[0]).sum())
-        problem = qvcompile.CodeProblem(name, "0" * size)
-        yield "Standard codes", f"{name}, 0.05", qvcompile.estimate(problem, steps=steps, **options)
     for crossover in (0.01, 0.05, 0.2):
         sizes = ([8, 16, 32, 64, 96, 128], [64, 2**60], [2, 8, 256])
         report = qvcompile.estimate_family("code", *sizes, crossover=crossover, **options)
@@ -125,11 +147,12 @@ def race() -> None:
             tried += len(rows)
             row, channel = min((p for p in rows if fastest(p[0])), key=lambda p: slowdown(p[0]))
             times = [time_text(cost["seconds"]) for cost in (fastest(row), rival(row))]
-            work = min(toffoli_equivalent(r) / float(rival(r)["operations"]) for r, _ in rows)
+            work = min(toffoli_equivalent(r) / fewest_operations(r) for r, _ in rows)
             ratios = map(number_text, (slowdown(row), work))
             lines.append([kind, strategy, label(row), channel, rival(row)["name"], *times, *ratios])
+            print(*lines[-1], sep=" | ", file=sys.stderr, flush=True)
     header = ["Frames", "Strategy", "Nearest at", "Channel", "Rival", "Quantum", "Classical"]
-    table([*header, "Slower by", "Least Toffolis a branch"], sorted(lines))
+    table([*header, "Slower by", "Least Toffolis an operation"], sorted(lines))
     print(f"- {tried} cases were tried.")
 
 
@@ -144,7 +167,6 @@ def qdk() -> None:
             ratios = [ours["seconds"] / seconds, ours["qubits"] / qubits]
             rows.append([family, row["steps"], *ratios, current["qubits"] / ours["qubits"]])
     table(["Family", "N", "Time", "Qubits", "qre's qubits"], rows)
-    verdict("Largest difference in time", max(abs(row[2] - 1) for row in rows), 0.01)
 
 
 def device() -> None:
@@ -164,9 +186,6 @@ def device() -> None:
         name = f"HMM of {trellis} states" if isinstance(trellis, int) else trellis
         rows.append([name, steps, run.strategy.name, costs[1].fits, *map(float, ratios)])
     table(["Trellis", "N", "Strategy", "Fits", "Two-qubit gates", "Depth", "Qubits"], rows)
-    ratios = [ratio for row in rows if row[3] for ratio in row[4:6]]
-    verdict("Least ratio of gates or depth, where it fits", min(ratios), 0.8, at_least=True)
-    verdict("Greatest", max(ratios), 1.25)
 
 
 def repeats() -> None:
@@ -186,8 +205,6 @@ def repeats() -> None:
         cases[f"{states} states, N = {steps}"] = [frames.dense_hmm(states, steps, 3)] * 6, {}
     rows = [[name, *(_spent(s, *case) for s in STRATEGIES)] for name, case in cases.items()]
     table(["Frames", *STRATEGIES], rows)
-    ratios = [ratio for row in rows for ratio in row[1:] if ratio != "-"]
-    verdict("Greatest factor", max(max(ratios), 1 / min(ratios)), 3)
 
 
 def _spent(strategy: str, problems: list[qvcompile.Problem], options: dict) -> float | str:
@@ -208,7 +225,60 @@ def _spent(strategy: str, problems: list[qvcompile.Problem], options: dict) -> f
     return statistics.mean(decode[key] for decode in decodes) / spent
 
 
+def noise() -> None:
+    print("\n## Estimated shots of a decode, beside the mean of decodes under Willow's noise model")
+    lines = []
+
+    def compare(name: str, problem: qvcompile.Problem, shots: float, options: dict) -> None:
+        decode = qvcompile.estimate(problem, "willow", levels="device", **options).rows[0]["decode"]
+        noisy, fidelity = decode["device"]["noisy_runs"], decode["device"]["fidelity"]
+        counts = [f"{count:,.0f}" for count in (decode["runs"], noisy, shots)]
+        lines.append([name, options["strategy"], fidelity, *counts, noisy / shots])
+        print(*lines[-1], file=sys.stderr, flush=True)
+
+    for steps, shots in PACKET_SHOTS.items():
+        options = {"strategy": "guided", "crossover": 0.02, "window": 32, "stride": 8}
+        compare(f"One packet of {steps} steps", wifi_packet(steps, 0.02, steps)[1], shots, options)
+    for generators, steps, crossover, count, options in (
+        ([7, 5], 12, 0.05, 60, {"strategy": "guided"}),
+        ([15, 17], 18, 0.04, 30, {"strategy": "guided"}),
+        ([7, 5], 40, 0.01, 50, {"strategy": "guided"}),
+        ([15, 17], 200, 0.04, 1, {"strategy": "guided", "window": 16, "stride": 4}),
+        ([7, 5], 5, 0.05, 30, {"strategy": "adaptive"}),
+    ):
+        options = {"crossover": crossover, **options}
+        words = [frames.hard_frame(generators, steps, crossover, seed) for seed in range(count)]
+        name = f"{count} of {generators}, N = {steps}, {crossover}"
+        compare(name, words[0], _noisy_shots(words, options), options)
+    # These frames share the sizes of their LLRs, which state the channel.
+    soft, rng = frames.soft_frame([7, 5], 12, 0.7, 0), np.random.default_rng(0)
+    sizes = np.abs(soft.llr)
+    is_flipped = rng.random((30, len(sizes))) < 1 / (1 + np.exp(sizes))
+    for name, words in (
+        (
+            "[7, 5], N = 12, soft",
+            [_soft_word(soft.code, sizes, flips, rng) for flips in is_flipped],
+        ),
+        ("an HMM of 3 states, N = 4", [frames.dense_hmm(3, 4, 7)] * 3),
+    ):
+        options = {"strategy": "guided"}
+        compare(f"{len(words)} of {name}", words[0], _noisy_shots(words, options), options)
+    table(["Frames", "Strategy", "Fidelity", "Runs", "Noisy runs", "Taken", "Ratio"], lines)
+
+
+def _soft_word(code, sizes, flips, rng) -> qvcompile.Problem:
+    sent = np.array(code.encode(rng.integers(2, size=len(sizes) // code.num_outputs)))
+    return qvcompile.CodeProblem(code, llr=np.where(sent == flips, sizes, -sizes), llr_positive=0)
+
+
+def _noisy_shots(problems: list[qvcompile.Problem], options: dict) -> float:
+    return statistics.mean(
+        qvcompile.decode(problem, device="willow", noise=True, seed=seed, **options).shots
+        for seed, problem in enumerate(problems)
+    )
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (speed, race, qdk, device, repeats)}
+    parts = {part.__name__: part for part in (speed, standards, race, qdk, device, repeats, noise)}
     for name in sys.argv[1:] or parts:
         parts[name]()

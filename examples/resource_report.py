@@ -1,7 +1,7 @@
 """Writes a resource report for convolutional codes of 64 and 2^60 states.
 
 It sets two quantum decoders beside the best classical one. Viterbi on the full trellis, which the
-paper compares with, is beaten at 2^60 states. A tree search never is.
+paper compares with, is beaten at 2^60 states. The best one never is.
 """
 
 import argparse

@@ -80,3 +80,16 @@ def test_a_folder_holds_at_most_sixteen_files():
     folders = collections.Counter(path.parent for path in FILES)
     crowded = {str(folder.relative_to(ROOT)) for folder, files in folders.items() if files > 16}
     assert crowded <= {"passes", str(pathlib.Path("qvcompile", "cli"))}
+
+
+def test_later_stages_seldom_ask_what_class_a_problem_has():
+    kinds = r"\w+Problem|\w*Code|HMM"
+    asking = re.compile(rf"(?:isinstance|issubclass)\([^\n]*?\b(?:{kinds})\b|case (?:{kinds})\(")
+    found = [
+        (name, line)
+        for name, source in SOURCES.items()
+        if not name.startswith(("qvcompile.trellis", "qvcompile.files"))
+        for line in asking.findall(source)
+    ]
+    assert len(found) <= 12, found
+    assert sum(name.startswith("qvcompile.estimates") for name, _ in found) <= 2, found

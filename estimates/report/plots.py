@@ -124,7 +124,7 @@ def _panels(example: Row) -> list[_Panel]:
         of(f"{scope}.device", "two_qubit_gates", f"Two-qubit gates per {scope} ({device})"),
         of(f"{scope}.logical", "t_equivalent", f"T-equivalent gates per {scope}"),
         _Panel(
-            "Toffolis per decode, and classical branches",
+            "Toffolis per decode, and classical operations",
             toffoli_equivalent,
             modelled,
             "operations",
