@@ -55,16 +55,16 @@ def undone(word: str) -> str:
     return word[::-1].translate(str.maketrans({"S": "s", "s": "S", "T": "sT"}))
 
 
-def cheap_pair(wanted: Sequence[float]) -> Floats:
+def cheap_pair(wanted: Floats) -> Floats:
     """Returns the best chances of a 1 that a `Pair` gives, where its control is 0 and is 1."""
     _, chances, prices = _pairs()
-    return np.asarray(chances[np.argmin(_surprise(np.array(wanted), chances).sum(axis=1) + prices)])
+    return np.asarray(chances[np.argmin(_surprise(wanted, chances).sum(axis=1) + prices)])
 
 
 def cheap_rows(wanted: Floats) -> Floats:
     """Returns the best chance of a 1 that a `Row` gives, for each. It is never 0 or 1."""
     bounds = 1 / (1 + np.exp(-(_LOG_ODDS[1:] + _LOG_ODDS[:-1]) / 2))
-    return _best_rows()[bounds.searchsorted(wanted)]
+    return np.asarray(_best_rows()[bounds.searchsorted(wanted)])
 
 
 def pair_for(chances: Sequence[float]) -> Pair | None:

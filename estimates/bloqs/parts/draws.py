@@ -43,7 +43,7 @@ class DrawParities(WiredBloq):
     coins: Size
     rotations: Size
     layers: Size
-    cheap: Data = attrs.field(default=(), converter=as_data)
+    cheap: Data = attrs.field(default=Data(), converter=as_data)
     draws: Data | None = attrs.field(default=None, converter=as_data)
 
     @classmethod
@@ -91,7 +91,7 @@ class DrawParities(WiredBloq):
         qubits = [ports["x"][pivot] for pivot in pivots]
         others = [[*qubits[:index], *qubits[index + 1 :]] for index in range(self.bits)]
         for (_, controls, angles), qubit, rest in zip(draws, qubits, others, strict=True):
-            taps = [gf2.support(drawn.express(control)) for control in controls]
+            taps = [tuple(gf2.support(drawn.express(control))) for control in controls]
             if angles == _COIN:
                 wires.gate(Hadamard(), qubit)
             elif self.cheap and (bloq := _cheap_draw(self.bits, angles)):

@@ -105,9 +105,8 @@ class Counter:
 
     def __call__(self, bloq: Bloq) -> LogicalCounts:
         gates, *depths = (get_cost_value(bloq, key, known) for key, known in self._known.items())
-        return LogicalCounts(
-            toffolis(gates), gates.rotation, gates.clifford, gates.measurement, *depths, gates.t
-        )
+        counts = (toffolis(gates), gates.rotation, gates.clifford, gates.measurement)
+        return LogicalCounts(*counts, depths[0], depths[1], gates.t)
 
 
 @attrs.frozen

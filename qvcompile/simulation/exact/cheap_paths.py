@@ -21,12 +21,12 @@ class CheapPaths(GuidedPaths):
         super().__init__(problem, rng)
         self._logs = functools.cache(lambda sharpness: CheapGuided(sharpness).log_shares(problem))
         if problem.linear_form is not None and draw_steps(problem):
-            self._walk = walk = _DrawWalk(problem, problem.linear_form)
+            self.walk = walk = _DrawWalk(problem, problem.linear_form)
             self.path = walk.path
         else:
-            self._walk, self.path = LatticeWalk(problem.lattice), problem.path_along
+            self.walk, self.path = LatticeWalk(problem.lattice), problem.path_along
 
-    def _log_shares(self, step: int, branches: Branches, sharpness: float) -> Floats:
+    def log_shares(self, step: int, branches: Branches, sharpness: float) -> Floats:
         logs = self._logs(sharpness)
         return logs[step][branches.labels] if step < len(logs) else np.zeros(len(branches.labels))
 

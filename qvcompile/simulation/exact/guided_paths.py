@@ -1,6 +1,7 @@
 """Follows guided loading step by step, holding only the states that its paths reach."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -54,15 +55,15 @@ class GuidedPaths:
     """Draws and weighs the paths of guided loading, along the problem's `walk`."""
 
     def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
-        self._walk, self._rng, self._work = problem.walk(), rng, 0
+        self.walk, self._rng, self._work = problem.walk(), rng, 0
         self._pools: dict[float, _Pool] = {}
-        self._may_be_hopeless = not self._walk.is_listed
-        self.path = problem.path_walked
+        self._may_be_hopeless = not self.walk.is_listed
+        self.path: Callable[[Sequence[int]], Path] = problem.path_walked
 
     def draw(self, shots: int, sharpness: float) -> tuple[Ints, Floats]:
         """Returns the labels and costs of independent paths. `path` reads a row of labels."""
-        return self._walk.draw(
-            shots, lambda *taken: np.exp(self._log_shares(*taken, sharpness)), self._rng
+        return self.walk.draw(
+            shots, lambda step, onward: np.exp(self.log_shares(step, onward, sharpness)), self._rng
         )
 
     def below(self, threshold: float, sharpness: float) -> Below:
@@ -86,7 +87,8 @@ class GuidedPaths:
             index = parents[index]
         return Below(float(np.logaddexp.reduce(logs)), self.path(taken[::-1]), pool.is_exact)
 
-    def _log_shares(self, step: int, branches: Branches, sharpness: float) -> Floats:
+    def log_shares(self, step: int, branches: Branches, sharpness: float) -> Floats:
+        """Returns ln of the probability of each branch, given its source."""
         return branches.log_shares(sharpness)
 
     def _is_hopeless(self, threshold: float) -> bool:
@@ -100,8 +102,8 @@ class GuidedPaths:
             return False
         self._may_be_hopeless, most = False, limits.MAX_FOLLOWED_PATHS
         nodes, totals, reach = np.zeros(1, np.int64), np.zeros(1), math.inf
-        for step in range(self._walk.num_steps):
-            parents, _, nodes, costs = self._walk.branches(step, nodes)
+        for step in range(self.walk.num_steps):
+            parents, _, nodes, costs = self.walk.branches(step, nodes)
             totals = totals[parents] + costs
             is_live = (totals < threshold) & (totals <= reach + cost_tolerance(reach))
             nodes, totals = nodes[is_live], totals[is_live]
@@ -122,14 +124,14 @@ class GuidedPaths:
         """Partial paths with one state and cost merge, and a random one of them stands for all."""
         nodes, totals, logs, is_exact = np.zeros(1, np.int64), np.zeros(1), np.zeros(1), True
         history = []
-        for step in range(self._walk.num_steps):
-            parents, labels, nodes, costs = branches = self._walk.branches(step, nodes)
-            logs = logs[parents] + self._log_shares(step, branches, sharpness)
+        for step in range(self.walk.num_steps):
+            parents, labels, nodes, costs = branches = self.walk.branches(step, nodes)
+            logs = logs[parents] + self.log_shares(step, branches, sharpness)
             totals = totals[parents] + costs
-            least = totals + self._walk.least_to_go(step, nodes)
+            least = totals + self.walk.least_to_go(step, nodes)
             if not (live := np.flatnonzero(least < threshold)).size:
                 return _Pool(threshold, totals[live], logs[live], [], is_exact)
-            self._work += 0 if self._walk.is_listed else len(live)
+            self._work += 0 if self.walk.is_listed else len(live)
             if self._work > limits.MAX_FOLLOWED_BRANCHES:
                 raise _too_many(threshold)
             luck = logs[live] + self._rng.gumbel(size=len(live))
