@@ -1,7 +1,7 @@
 """Sends a text in an IEEE 802.11a packet, flips 2% of its bits, and decodes it on a noisy Willow.
 
-Each circuit holds a window of 24 steps. A few words take seconds, and the whole text, of 100
-bytes, some minutes: give --bytes 100.
+Each circuit holds a window of 20 steps. A few words take seconds, and the whole text, of 100
+bytes, a minute or two: give --bytes 100.
 """
 
 import argparse
@@ -34,7 +34,7 @@ def main() -> None:
         qvcompile.CodeProblem(code, word),
         device="willow",
         noise=True,
-        window=24,
+        window=20,
         seed=0,
         window_progress=lambda done, total: print(f"Window {done} of {total}", file=sys.stderr),
     )

@@ -59,7 +59,7 @@ def command(
     Examples:
       qvcompile decode --code 171,133 --received 1110110001110111
       qvcompile decode problem.toml --strategy sampling --failure-rate 0.01
-      qvcompile decode packet.toml --device willow --noise --window 24 --log shots.jsonl
+      qvcompile decode packet.toml --device willow --noise --window 20 --log shots.jsonl
       qvcompile decode run.qvc --shots-file shots.csv
     """
     given = {name: value for name, value in values.items() if value is not None}

@@ -65,7 +65,7 @@ def command(
       qvcompile estimate --code 171,133 --steps 24 --device willow
       qvcompile estimate --family code --steps 8,16,32 --states 4,64 --fanout 2,4 -o report.html
       qvcompile estimate --family hmm --steps 10:10000:x10 --states 2^30 --fanout 16
-      qvcompile estimate --code wifi --steps 806 --strategy guided --window 32 --device willow
+      qvcompile estimate --code wifi --steps 806 --strategy guided --window 20 --device willow
     """
     if as_json and format_ not in (None, "json"):
         raise QVCompileError(f"--json and --format {format_} both choose what to print. Give one.")

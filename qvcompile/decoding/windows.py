@@ -13,7 +13,7 @@ from qvcompile.trellis.windows import Windows
 
 # The window to use on a noisy device. In longer ones, noise takes more from a K = 7 code than its
 # two-qubit gates win, and shorter ones make many more errors: see docs/benchmarks.md.
-NOISY_WINDOW = 24
+NOISY_WINDOW = 20
 
 
 def decode_in_windows(

@@ -213,5 +213,5 @@ def test_the_commands_take_windows(packet, tmp_path):
 
 
 def test_a_noisy_device_is_advised_the_window_that_the_benchmark_chose():
-    with pytest.raises(DoesNotFitError, match=r"Against noise .* use --window 24\."):
+    with pytest.raises(DoesNotFitError, match=r"Against noise .* use --window 20\."):
         qvcompile.decode(frames.zero_word(200), device="willow", noise=True)
