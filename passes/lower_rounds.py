@@ -26,17 +26,22 @@ from qvcompile.trellis import gf2
 
 # On a noisy device, the gates that one term of the oracle is worth. Loading has already favoured
 # the cheap value of most terms, so the gain comes from those that it cannot see: a frame's tail.
-_UNSEEN_WORTH, _SEEN_WORTH, _SEEN_WORTH_WITHOUT_TAIL = 7.0, 0.0, 3.0
+_UNSEEN_WORTH, _SEEN_WORTH, _SEEN_WORTH_WITHOUT_TAIL = 5.0, 0.6, 3.0
 # A layer of depth, in which all qubits idle, harms about as much as one gate.
 _LAYER_PRICE = 1.0
 # The beam that screens the shapes, and how much wider than for plain loading the last one is.
-_SCREENING_WIDTH, _WIDER = 24, 4
+_SCREENING_WIDTH, _WIDER = 24, 3
 # Longer frames are laid only on chains, which find their way round a device's edge.
 _LONGEST_STRIP = 32
+# A run of one round holds the network so many times.
+_COPIES = 3
 
 
 class _Found(NamedTuple):
+    """A network on a shape. Its price, in gates, includes the worth of the terms that it `lost`."""
+
     price: float
+    lost: float
     network: Network
     shape: Coupling | None
 
@@ -100,7 +105,7 @@ def _worths(masks: Sequence[int], draws: Sequence[ops.Draw], *, is_noisy: bool) 
 def _best_network(
     draws: Sequence[ops.Draw], terms: Terms, compilation: Compilation
 ) -> tuple[Network, Layout | None]:
-    """Screens many shapes with a narrow beam, searches the best in full, and places the winner."""
+    """Screens many shapes with a narrow beam, searches the best in full, and places those."""
     target, effort, size = compilation.target, compilation.options.effort, len(draws)
     controls, width = drawn_controls(draws), _WIDER * beam_width(draws, effort)
     chains = {layout.coupling: layout for layout in chain_candidates(target, size)}
@@ -112,10 +117,10 @@ def _best_network(
 
     def searched(shape: Coupling | None, beam: int) -> _Found:
         if (network := searched_network(controls, shape, beam, terms, _LAYER_PRICE)) is None:
-            return _Found(math.inf, (), ())
+            return _Found(math.inf, math.inf, (), ())
         pairs, shown = gate_pairs(network), held_and_shown(network)[1]
         lost = sum(worth for mask, worth in terms if mask not in shown)
-        return _Found(len(pairs) + _LAYER_PRICE * _depth(pairs) + lost, network, shape)
+        return _Found(len(pairs) + _LAYER_PRICE * _depth(pairs) + lost, lost, network, shape)
 
     def price(found: _Found) -> float:
         return found.price
@@ -124,17 +129,23 @@ def _best_network(
         (searched(shape, min(width, _SCREENING_WIDTH)) for shape in shapes), key=price
     )
     finalists = [
-        searched(found.shape, width) for found in screened[: 2 * effort + 2] if found.network
+        searched(found.shape, width) for found in screened[: 4 * effort + 2] if found.network
     ]
     ranked = [found for found in sorted([*finalists, *screened], key=price) if found.network]
-    for _, network, shape in ranked:
-        if shape is None:
-            return network, None
-        # A run holds the network three times.
+    if ranked and target.is_fully_connected:
+        return ranked[0].network, None
+    placed: list[tuple[float, Network, Layout | None]] = []
+    for _, lost, network, shape in ranked:
+        assert shape is not None
         pairs = gate_pairs(network)
-        layout = best_placement(target, shape, 3 * pairs, 3 * _depth(pairs)) or chains.get(shape)
-        if layout is not None:
-            return network, layout
+        if best := best_placement(target, shape, _COPIES * pairs, _COPIES * _depth(pairs)):
+            placed.append((best[0] + _COPIES * lost, network, best[1]))
+        elif shape in chains and not placed:
+            return network, chains[shape]
+        if len(placed) > 2 * effort + 3:
+            break
+    if placed:
+        return min(placed, key=lambda each: each[0])[1:]
     # The router takes over.
     return with_shown(plain_network(draws), [mask for mask, _ in terms]), None
 

@@ -16,7 +16,7 @@ from qvcompile.passes.parity.steiner import Coupling, coupling_among
 from qvcompile.targets.target import Target
 
 _STRIP_WIDTHS = (2, 3, 4)
-_PLACEMENTS_KEPT = 600
+_PLACEMENTS_KEPT = 400
 # A qubit that rests near |0⟩ suffers about this share of its errors.
 _IDLE_HARM = 0.3
 
@@ -47,26 +47,31 @@ def strip_shapes(size: int) -> Iterator[Coupling]:
                 yield shape
 
 
-@functools.lru_cache(16)
+@functools.lru_cache(64)
 def best_placement(
     target: Target, shape: Coupling, pairs: tuple[tuple[int, int], ...], layers: int
-) -> Layout | None:
-    """Returns the qubits with the least error that have the couplers in use, or None if none do.
+) -> tuple[float, Layout] | None:
+    """Finds the qubits with the least error that have the couplers in use.
 
     Args:
         target: The device.
         shape: The couplers that may be in use.
         pairs: The wires of each two-qubit gate, the lower first.
         layers: The circuit's depth in two-qubit gates.
+
+    Returns:
+        Their error, in gates of the median error, and the layout. None if no qubits will do.
     """
     graph, rates, uses = target.graph, target.rates, collections.Counter(pairs)
     assert graph is not None
-    own, errors = dict.fromkeys(graph, 0.0), dict.fromkeys(graph.edges, 0.0)
-    if rates is not None and target.is_calibrated:
-        idle = _IDLE_HARM * layers * (rates.two_qubit_ns + rates.single_qubit_ns)
-        own = {q: idle * rates.idle_per_ns.get(q, 0.0) + rates.readout.get(q, 0.0) for q in graph}
-        worst = max(rates.two_qubit.values())
-        errors = {pair: rates.two_qubit.get(frozenset(pair), worst) for pair in graph.edges}
+    own, errors = dict.fromkeys(graph, layers / len(shape)), dict.fromkeys(graph.edges, 1.0)
+    if rates is not None and target.is_calibrated and (unit := rates.median_two_qubit):
+        idle_ns = _IDLE_HARM * layers * (rates.two_qubit_ns + rates.single_qubit_ns)
+        own = {
+            qubit: (idle_ns * rates.idle_per_ns.get(qubit, 0) + rates.readout.get(qubit, 0)) / unit
+            for qubit in graph
+        }
+        errors = {pair: rates.two_qubit.get(frozenset(pair), unit) / unit for pair in graph.edges}
     errors |= {(second, first): error for (first, second), error in errors.items()}
     # A beam search, which places one more wire at each step.
     beam: list[tuple[float, tuple[cirq.Qid, ...]]] = [(own[qubit], (qubit,)) for qubit in graph]
@@ -83,4 +88,7 @@ def best_placement(
             if new not in row and all((row[w], new) in errors for w in earlier)
         ]
         beam = sorted(grown, key=lambda placed: placed[0])[:_PLACEMENTS_KEPT]
-    return Layout(beam[0][1], coupling_among(beam[0][1], graph)) if beam else None
+    if not beam:
+        return None
+    error, qubits = beam[0]
+    return error, Layout(qubits, coupling_among(qubits, graph))

@@ -35,7 +35,7 @@ from qvcompile.trellis.problem import Problem, check_problem
 
 # The share of errors that cost a shot its best path, as found on Willow's noise model. It is lower
 # with the local reflection, whose lowering keeps waiting qubits near |0⟩.
-_HARM, _HARM_NEAR_ZERO = 0.75, 0.55
+_HARM, _HARM_NEAR_ZERO = 0.75, 0.68
 
 
 @explains(COMPILING)

@@ -23,7 +23,7 @@ if TYPE_CHECKING:  # The exact simulators run schedules without importing Cirq.
 class Schedule:
     """The iterations of one run. `omega` and `angle` hold one value, or one per iteration.
 
-    `local_bits` is the number of last draws that the local reflection of `guided-phase` acts on.
+    `local_bits` is the number of last draws of guided loading that a local reflection acts on.
     With None, the reflection is the paper's whole one.
     """
 

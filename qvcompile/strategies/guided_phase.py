@@ -10,6 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from qvcompile import limits
 from qvcompile.errors import LimitError, QVCompileError, whole_number
 from qvcompile.ir.guide import linear_guide
 from qvcompile.ir.schedule import Schedule
@@ -25,7 +26,7 @@ from qvcompile.trellis.problem import Problem
 
 # A noisy device may do best to reflect only so many of a frame's last bits.
 _PARTS = (8, 12, 16)
-_MOST_CHOSEN_ROUNDS, _MOST_ROUNDS = 2, 64
+_MOST_CHOSEN_ROUNDS = 2
 
 
 class GuidedRounds(Oracle):
@@ -92,9 +93,9 @@ def _schedule(problem: Problem, given: RunOptions) -> Schedule:
     is_listed = any(np.size(values) > 1 for values in (omega, given.reflection_angle))
     rounds = 1 if given.iterations is None and not is_listed else given.iterations
     schedule = Schedule.blind(problem, rounds, omega, given.reflection_angle)
-    if schedule.iterations > _MOST_ROUNDS:
+    if schedule.iterations > limits.MAX_GUIDED_ROUNDS:
         raise LimitError(
-            f"The strategy 'guided-phase' takes up to {_MOST_ROUNDS} rounds, not "
+            f"The strategy 'guided-phase' takes up to {limits.MAX_GUIDED_ROUNDS} rounds, not "
             f"{schedule.iterations:,}. For long runs use 'guided-search'."
         )
     if given.reflection != "local" and given.reflected_bits is None:

@@ -1,4 +1,4 @@
-"""What `tune` shows of `guided-phase`, whose angles the strategy tunes for itself."""
+"""What `tune` shows of rounds after guided loading, whose strategy tunes their angles itself."""
 
 import math
 from collections.abc import Sequence

@@ -19,11 +19,11 @@ from qvcompile.ir.schedule import Schedule
 from qvcompile.options import COMPILING, RunOptions, explains
 from qvcompile.strategies.guided_phase import GUIDED_PHASE, pilot_of
 from qvcompile.strategies.parts.fidelity import Fidelity
+from qvcompile.strategies.parts.pilots import training_frames
 from qvcompile.strategies.parts.preparations import Equal, Heralded
 from qvcompile.strategies.parts.prior import Prior
 from qvcompile.strategies.parts.runs import NO_ITERATIONS, PhaseRun
 from qvcompile.strategies.parts.strategy import refuse_options
-from qvcompile.strategies.parts.training import training_frames
 from qvcompile.trellis.arrays import Floats
 from qvcompile.trellis.problem import Problem, check_problem
 from qvcompile.tuning import angle_search
@@ -52,7 +52,7 @@ class Tuning:
         success: The chance that an ideal run measures a best path.
         noisy_success: The same under the device's noise, modelled. None without a device.
         simulator: What computed the figures.
-        reflection: For `guided-phase`, "whole" or "local". Its successes are geometric means.
+        reflection: With a `strategy`, "whole" or "local". Successes are then geometric means.
         reflected_bits: How many of the frame's last bits a local reflection acts on.
 
     Example:

@@ -11,7 +11,7 @@ import qvcompile
 from qvcompile import HMM, HMMProblem, QVCompileError, viterbi
 from qvcompile.errors import QVCompileWarning
 from qvcompile.strategies.catalogue import STRATEGIES
-from qvcompile.strategies.parts.training import training_frames
+from qvcompile.strategies.parts.pilots import training_frames
 
 pytestmark = pytest.mark.filterwarnings("error::qvcompile.errors.QVCompileWarning")
 

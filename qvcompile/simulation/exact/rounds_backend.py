@@ -1,4 +1,4 @@
-"""Shots of ideal `guided-phase` runs, drawn without building a circuit."""
+"""Shots of ideal rounds after guided loading, drawn without building a circuit."""
 
 import cmath
 import collections
@@ -106,5 +106,5 @@ class RoundsBackend(GuidedBackend):
 def _too_large(limit: str) -> LimitError:
     return LimitError(
         f"Rounds with this reflection are simulated on up to {limit}. Decode in shorter windows, "
-        "or with the strategy 'guided'."
+        "or with no iterations."
     )

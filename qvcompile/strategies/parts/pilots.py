@@ -1,6 +1,7 @@
-"""Made-up frames on which the angles of `guided-phase` are tuned, in place of the real one."""
+"""Made-up frames for blind tuning: like the real one in all but what was received."""
 
 import abc
+import contextlib
 import dataclasses
 import functools
 import math
@@ -9,17 +10,18 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from qvcompile.errors import QVCompileError
 from qvcompile.ir.guide import Choice, linear_guide
 from qvcompile.ir.schedule import Schedule
 from qvcompile.strategies.parts.rounds import LocalRounds, whole_gains
-from qvcompile.strategies.parts.training import training_frames
 from qvcompile.trellis.arrays import Floats
 from qvcompile.trellis.codes.channel import flip_rates
 from qvcompile.trellis.problem import Problem
 
+_FRAMES, _TRIES_PER_FRAME = 32, 20
 # The local reflection is tried on so many words. Its angles are tuned on their last few bits, and
 # its gain is simulated on a few more.
-_WORDS, _TUNED_BITS, _SIMULATED_BITS = 48, 9, 12
+_WORDS, _TUNED_BITS, _SIMULATED_BITS = 96, 8, 11
 # The shots of guided loading that stand for a frame under the whole reflection.
 _SAMPLE = 128
 # The search's first ω, times the spread of the costs, and its first angle for each reflection.
@@ -27,8 +29,27 @@ _FIRST_OMEGA, _FIRST_LOCAL_ANGLE, _FIRST_WHOLE_ANGLE = 0.7, -0.95, -2.0
 _UNCHANGED = Schedule(0, (0.0,))
 
 
+def training_frames(
+    problem: Problem, crossover: float | None, rng: np.random.Generator
+) -> list[Problem]:
+    """Draws frames of the same length from the problem's code and channel, or from its model."""
+    wanted = 1 if problem.is_always_alike(crossover) else _FRAMES
+    frames: list[Problem] = []
+    for _ in range(_FRAMES * _TRIES_PER_FRAME):
+        with contextlib.suppress(QVCompileError):  # No path fits the draw.
+            frames.append(problem.redrawn(crossover, rng))
+        if len(frames) == wanted:
+            break
+    if not frames:
+        raise QVCompileError(
+            "Frames like this one seldom have a path, so there are none to tune on blindly. "
+            "Ask for informed tuning."
+        )
+    return frames
+
+
 class Pilot(abc.ABC):
-    """Frames like the real one. Equal pilots give equal results, so those can be cached."""
+    """Frames on which to try rounds after guided loading. Equal pilots give equal results."""
 
     @property
     @abc.abstractmethod
