@@ -25,7 +25,7 @@ CHANNELS = {
     "Proakis C": [0.227, 0.46, 0.688, 0.46, 0.227],
     "complex": [0.8, 0.4 - 0.3j, 0.2j, -0.15 + 0.1j, 0.1],
 }
-ITERATIONS = (1, 4)
+RUNS = {"Oracle alone": 0, "1 iteration": 1, "4 iterations": 4}
 WORDS, SHOTS = 24, 500
 
 
@@ -44,17 +44,25 @@ def textbook(terms: Iterable[tuple[int, float]], size: int, iterations: int) -> 
         *others, last = gf2.support(parity)
         fan = [circuits.Gate("cx", (other, last)) for other in others]
         gates += [*fan, circuits.Gate("rz", (last,), OMEGA * weights[parity]), *reversed(fan)]
-    return circuits.amplified(gates, size, iterations)
+    # Without a reflection, Hadamards keep Qiskit from dropping phases that no measurement sees.
+    turn = [circuits.Gate("h", (bit,)) for bit in range(size)]
+    return circuits.amplified(gates, size, iterations) if iterations else [turn + gates + turn]
 
 
 def compared(name: str, problem: qvcompile.Problem, terms: Sequence, peers: Peers) -> list[object]:
     row: list[object] = [name]
-    for iterations in ITERATIONS:
-        ours = qvcompile.compile(problem, "willow", omega=OMEGA, iterations=iterations)
+    for iterations in RUNS.values():
+        ours = qvcompile.compile(problem, "willow", omega=OMEGA, iterations=iterations or 1)
         qvcompile.verify(ours)
+        count = ours.counts.two_qubit_gates
+        if not iterations:  # Its network lies on couplers, so each CNOT is one CZ.
+            (oracle,) = (
+                s for s in ours.lowered.program.walk() if getattr(s, "label", "") == "oracle"
+            )
+            count = sum(len(gate.qubits) == 2 for gate in oracle.operations)
         forms = textbook(terms, size := problem.num_free_bits, iterations)
         theirs = peers.best("Qiskit", forms, size, "willow", "cz").count
-        row += [theirs, ours.counts.two_qubit_gates, ours.counts.two_qubit_gates / theirs]
+        row += [f"{count} / {theirs} = {count / theirs:.2f}"]
     return [*row, qvcompile.compile_strategy(problem, "guided", "willow").counts.two_qubit_gates]
 
 
@@ -71,9 +79,8 @@ def oracles(peers: Peers) -> None:
         clean = qvcompile.ChannelProblem(taps, np.zeros(16)).outputs(rng.integers(0, 2, 16))
         problem = qvcompile.ChannelProblem(taps, clean + rng.normal(0, 0.2, 16))
         rows.append(compared(f"{name}, 16 symbols", problem, problem.linear_form.terms, peers))
-    print("CZ of a run with the phase oracle. Qiskit has level 3, and the best of 10 tries.")
-    columns = [f"{who}, {n} iterations" for n in ITERATIONS for who in ("Qiskit", "Ours", "Ratio")]
-    table(["Problem", *columns, "Guided loading"], rows)
+    print("CZ with the phase oracle: ours over the best of Qiskit's tries at level 3.")
+    table(["Problem", *RUNS, "Guided loading"], rows)
 
 
 def golay(_peers: Peers) -> None:

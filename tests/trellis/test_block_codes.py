@@ -90,7 +90,7 @@ def test_komm_decodes_alike():
     expected = komm.ExhaustiveCodewordDecoder(theirs, input_type="soft").decode(llr)
     assert list(qvcompile.viterbi(CodeProblem(theirs, llr=llr)).message) == expected.tolist()
     weights = np.bincount((all_messages(7) @ as_code("bch-15-7").generator_matrix % 2).sum(axis=1))
-    assert weights.tolist() == theirs.codeword_weight_distribution().tolist()
+    assert weights.tolist() == list(theirs.codeword_weight_distribution())
 
 
 @pytest.mark.parametrize(("seed", "rows", "length"), [(0, 4, 7), (1, 6, 40), (2, 7, 22)])
