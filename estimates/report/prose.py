@@ -236,7 +236,7 @@ def _crossings(rows: Sequence[Row]) -> Iterator[str]:
     if not firsts:
         yield (
             "The two never cross: for these |Q| and F, the best classical decoder does less work "
-            "than minimum finding at every N."
+            "than minimum finding at every possible N."
         )
     for row in sorted(firsts, key=lambda row: -row["states"])[:_MOST_CROSSINGS]:
         spans = (

@@ -111,6 +111,8 @@ def _decode_frames(
                 return
             if report["why_not"] and len(frames) == 1 and not as_json:
                 report["instead"] = advice(frame, settings.keywords())
+            if frame.message_sums is not None and not as_json:
+                report["shown_codeword"] = report["codeword"]  # It is a block code's usual answer.
             yield report
             update()
 

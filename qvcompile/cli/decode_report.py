@@ -101,6 +101,7 @@ def _heading(report: Report) -> str:
 
 def _print_frame(report: Report) -> None:
     fields = {_heading(report): path_text(report), "Initial state": report.get("initial_state")}
+    fields["Codeword"] = report.get("shown_codeword")
     fields |= {"Cost": report["cost"], "Strategy": report["strategy"]}
     if report["strategy"] == CLASSICAL and not report["windows"]:
         output.print_fields(fields | {"Other best paths": report["classical"]["ties"]})

@@ -61,7 +61,7 @@ def log_chances(
         agreement = problem.agreement(path)
         with contextlib.suppress(LimitError):
             choices = linear_guide(problem)
-    if form is None or problem.kind != "code":
+    if form is None or (problem.kind != "code" and problem.is_listable):
         gate_free = _steps_alone(problem, path, channel)
     else:
         gate_free = _copied_bits(_places_to_copy(form, problem.fanout), channel * agreement, coins)

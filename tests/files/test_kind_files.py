@@ -44,6 +44,12 @@ def test_parity_checks_in_any_table(name, text):
     assert (found["message"], found["codeword"], found["cost"]) == ("1011", "1011010", 1)
 
 
+@pytest.mark.parametrize("rows", [";".join(CHECKS), "; ".join(map(" ".join, CHECKS))])
+def test_a_semicolon_ends_a_row_in_place(rows):
+    said = run("decode", "--parity-check", rows, "--received", "1011011", *CLASSICAL).stdout
+    assert said.split()[:4] == ["Message", "1011", "Codeword", "1011010"]
+
+
 def test_each_row_of_a_file_is_a_word_of_a_block_code():
     words = written("words.txt", "1011011\n0000001\n")
     found = document("decode", "--code", written("h.alist", ALIST), "--received", words, *CLASSICAL)

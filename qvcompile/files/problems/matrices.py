@@ -65,6 +65,8 @@ def read_matrix(
 def read_bit_matrix(value: Any, key: str) -> Any:
     """Reads a matrix whose cells are bits, or runs of them such as 1000110."""
     bits = Bits(0)
+    if isinstance(value, str) and "[" not in value:
+        value = value.replace(";", "\n")  # As in MATLAB, it ends a row.
     content = replace(bits.content, expected="0 or 1", headings=(), may_count=True)
     with opened(value, key, content) as sheet:
         if not isinstance(sheet, Sheet):

@@ -125,7 +125,7 @@ class BlockTrellis:
             raise LimitError(
                 f"This code's trellis has over 2^{self.num_branches.bit_length() - 1} branches; up "
                 f"to {limits.MAX_BLOCK_BRANCHES:,} are listed. The strategies guided and "
-                "guided-search, compiling and estimates list none, and may still work."
+                "guided-search list none, nor does compiling an oracle, so those may work."
             )
         walk, nodes, sections = BlockWalk(self, llr), np.zeros(1, np.int64), []
         for step, bits in enumerate(self.state_bits):
