@@ -81,6 +81,10 @@ def test_nor_does_a_title_between_blanks(frames, title):
     assert words(frames("received", contents, "data.txt")) == ["11010010"]
 
 
+def test_a_heading_may_reach_over_an_empty_column(frames):
+    assert frames("llr", "time,y,note\n0.1,1.5,\n0.2,-2.5,")[0].llr.tolist() == [1.5, -2.5]
+
+
 def test_two_readings_are_refused_and_the_first_cell_settles_them(frames):
     with pytest.raises(QVCompileError, match=r"may be a title, or a heading.*FILE@A2"):
         frames("received", f"Subject,Alice\n{PAIRS}")

@@ -100,7 +100,8 @@ def _of_array(rows: Any, series: Series) -> Frames:
         return Frames(rows if len(rows[0]) and is_list(rows[0][0]) else [rows])
     if not isinstance(rows, np.ndarray):
         return Frames([list(itertools.chain(*rows))] if series.are_steps(rows) else rows)
-    return Frames([rows.reshape(-1)] if rows.ndim == 2 and series.are_steps(rows[:1]) else rows)
+    frames: Any = [rows.reshape(-1)] if rows.ndim == 2 and series.are_steps(rows[:1]) else rows
+    return Frames(frames)
 
 
 def code_frames(code: Code, key: str, data: Mapping[str, Any]) -> Frames:

@@ -129,10 +129,9 @@ def _holds_no_values(column: Column, grid: Grid) -> bool:
     heads, cells, is_empty = column.heads, column.cells, column.cells.are(Kind.EMPTY)
     is_numbered = column.is_numbered and (grid.numbered > 1 or not is_empty)
     if not heads or is_numbered or heads.say("name") or cells.texts(Kind.VALUE):
-        # What a lone row begins with may be a missing value, which is for its series to judge.
-        return column.place < grid.indent and bool(
-            heads or grid.data[1:] or not grid.content.step or grid.data[0].words
-        )
+        # The empty cells that begin a lone row may be missing values: its series judges that.
+        is_lone = len(grid.data) == 1 and not heads and not grid.data[0].texts(Kind.WORD)
+        return column.place < grid.indent and not (is_lone and grid.content.step)
     is_spare = heads.are(Kind.EMPTY) or all(len(line) <= column.place for line in grid.data)
     return bool(cells.texts(Kind.WORD)) or (is_empty and is_spare)
 

@@ -175,8 +175,9 @@ def _headings(top: Sequence[Line], data: Sequence[Line], page: _Page) -> dict[in
         fits = len(cells) >= width and (is_known or len(cells) <= width + data[0].row.spare)
         if not fits and line is top[-1] and not line.values:
             continue  # It may hold a few units, or the name of an index.
-        is_title = _has_stray_number(line) or _only_sounds_like_heading(line, cells, data, page)
-        if not fits or (is_title and not is_asked):
+        if not fits or (not is_asked and _has_stray_number(line)):
+            break
+        if not is_asked and _only_sounds_like_heading(line, cells, data, page):
             break
         found[line.row.line] = cells
         if is_known or line.are_known() or not line.words:
@@ -206,11 +207,13 @@ def _only_sounds_like_heading(line: Line, cells: Cells, data: Sequence[Line], pa
     if len(telling) != 1 or is_sure:
         return False
     columns = [column_at(place, data) for place, cell in enumerate(cells) if cell.text]
+    if len(columns := [own for own in columns if not own.are(Kind.EMPTY)]) < 2:
+        return len(line.words) > 1  # It would leave no data.
     if line.say("data"):  # A column that only counts the rows is no data under either reading.
         columns = [own for own in columns if len(own) < 3 or not counts(own.texts())]
     are_data = not any(column.texts(Kind.WORD, Kind.OTHER) for column in columns)
     if not are_data or len(set(map(_form, columns))) > 1:
-        return any(column.are(Kind.EMPTY) for column in columns)
+        return False
     is_sentence = line[line.indent].text.istitle() and line[-1].text.islower()
     is_phrase = is_sentence or not _TITLE_WORDS.isdisjoint(map(folded, line.words))
     if line.say("data"):

@@ -99,7 +99,7 @@ def soft_values(llr: Any) -> Any:
 def joined_streams(word: Any, outputs: int) -> Any:
     """Joins a row for each of a code's outputs into one word. Any other word is left as it is."""
     word = word.to_numpy() if hasattr(word, "to_numpy") else word
-    rows = list(word) if is_list(word) and len(word) else [None]
+    rows: list[Any] = list(word) if is_list(word) and len(word) else [None]
     if len(rows) == outputs and all(isinstance(row, str) for row in rows):
         return " ".join(rows)
     if not all(hasattr(row, "__len__") and not isinstance(row, str) for row in rows):
