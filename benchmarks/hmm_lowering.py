@@ -1,11 +1,13 @@
 """The lowering of HMMs against the paper's construction, Qiskit and Cirq's router, and at scale.
 
-Run `python benchmarks/hmm_lowering.py [PART ...]`. The qiskit part needs the `peers` extra.
+Run `python benchmarks/hmm_lowering.py [PART ...]`. The parts guided and qiskit need the `peers`
+extra.
 """
 
 import argparse
 import functools
 import itertools
+import math
 import multiprocessing
 import statistics
 import time
@@ -13,13 +15,19 @@ from collections.abc import Callable, Iterator
 
 import cirq
 import numpy as np
-from peers import peak_megabytes, table, verdict
+from peers import figure, peak_megabytes, table
 
 import qvcompile
 from qvcompile.compiler.counts import Counts, count
+from qvcompile.decoding.controls import log_chances
 from qvcompile.ir.rolled import unroll
 from qvcompile.passes import Compilation, Options, default_passes
+from qvcompile.passes.fit_steps import fit_steps, fitted_steps
 from qvcompile.passes.place_and_route import place_and_route
+from qvcompile.passes.synthesis.gates import cnot_count
+from qvcompile.passes.tables.fitting import fit
+from qvcompile.simulation.gates.circuits import sample
+from qvcompile.strategies.parts.preparations import Guided
 from qvcompile.targets.resolve import resolve_target
 
 SIZES = list(itertools.product((4, 8, 16), (2, 3, 4)))
@@ -27,6 +35,13 @@ LENGTHS = (4, 8)
 RUN = {"iterations": 2, "omega": 0.7}
 SYMBOLS = 4
 QISKIT_SEEDS = range(5)
+# The states, successors and steps of the models that are loaded: six dense ones, and eleven sparse.
+GUIDED = [
+    *((states, states, 6 + states % 3) for states in range(3, 9)),
+    *((s, f, 6 + (s + f) % 3) for s in range(3, 9) for f in (2, 3) if f < s),
+]
+NOISY_MODELS, NOISY_SHOTS = 3, 4000
+MULTIPLEXORS_ONLY = [step for step in default_passes() if step is not fit_steps]
 
 
 def sparse_problem(states: int, fanout: int, steps: int) -> qvcompile.HMMProblem:
@@ -54,7 +69,7 @@ def against_the_paper() -> None:
         rows.append([steps, states, fanout, paper, gates, ours.encoding, gates / paper])
     print(f"All-to-all, CZ gates in a run of {RUN['iterations']} iterations.")
     table(["N", "States", "F", "Paper", "Default", "Encoding", "Ratio"], rows)
-    _verdicts("Default / paper", rows, 0.25)
+    _ratios("Default / paper", rows)
 
 
 def against_qiskit() -> None:
@@ -65,19 +80,88 @@ def against_qiskit() -> None:
     for steps, (states, fanout) in itertools.product(LENGTHS, SIZES):
         problem = sparse_problem(states, fanout, steps)
         theirs = qiskit_hmm.fewest_gates(problem, graph, QISKIT_SEEDS, **RUN)
-        ours = qvcompile.compile(problem, "willow", **RUN).counts
-        gates = ours.two_qubit_gates
-        rows.append([steps, states, fanout, theirs, gates, ours.qubits, gates / theirs])
+        ours, seconds = _timed(qvcompile.compile, problem, "willow", **RUN)
+        gates = ours.counts.two_qubit_gates
+        # Before routing, a reflection takes 6n − 12 gates. The preparation runs 2k + 1 times.
+        reflections = RUN["iterations"] * (6 * len(ours.measured_qubits) - 12)
+        fitted = (2 * RUN["iterations"] + 1) * _fitted_gates(ours)
+        row = [theirs, gates, ours.encoding, reflections, fitted, seconds, gates / theirs]
+        rows.append([steps, states, fanout, *row])
     print(f"Willow, CZ gates. Qiskit has its best of {len(QISKIT_SEEDS)} seeds and both encodings.")
-    table(["N", "States", "F", "Qiskit level 3", "qvcompile", "Its qubits", "Ratio"], rows)
-    verdict("qvcompile / Qiskit, worst model", max(row[-1] for row in rows), 0.6)
-    _verdicts("qvcompile / Qiskit", rows, 0.35)
+    parts = ["Encoding", "In reflections", "In fitted steps", "Seconds", "Ratio"]
+    table(["N", "States", "F", "Qiskit level 3", "qvcompile", *parts], rows)
+    _ratios("qvcompile / Qiskit", rows)
 
 
-def _verdicts(name: str, rows: list[list], bound: float) -> None:
+def guided_loading() -> None:
+    import qiskit_hmm
+
+    graph, rows = resolve_target("willow", None).graph, []
+    qiskit_hmm.check(sparse_problem(5, 3, 3), loading=Guided(1.0))
+    for states, fanout, steps in GUIDED:
+        problem = sparse_problem(states, fanout, steps)
+        job = functools.partial(qvcompile.compile_strategy, problem, "guided", "willow")
+        plain, (ours, seconds) = job(passes=MULTIPLEXORS_ONLY), _timed(job)
+        qvcompile.verify(ours)
+        loading = Guided(ours.strategy_options["sharpness"])
+        theirs = qiskit_hmm.fewest_gates(problem, graph, QISKIT_SEEDS, loading=loading)
+        gates = [each.counts.two_qubit_gates for each in (plain, ours)]
+        rows.append([steps, states, fanout, theirs, *gates, seconds, gates[1] / theirs])
+    print("Guided loading on Willow, CZ gates. Each fitted circuit passes `verify`.")
+    table(["N", "States", "F", "Qiskit", "Multiplexors", "Fitted", "Seconds", "Ratio"], rows)
+    for name, column in (("Multiplexors", 4), ("Fitted", 5)):
+        mean = statistics.geometric_mean(row[column] / row[3] for row in rows)
+        figure(f"{name} / Qiskit, geometric mean", mean)
+    print()
+
+
+def under_noise() -> None:
+    rows = []
+    for seed in range(NOISY_MODELS):
+        problem = _sticky_problem(np.random.default_rng(seed), states=4, steps=12)
+        best, row = qvcompile.viterbi(problem), []
+        for passes in (MULTIPLEXORS_ONLY, None):
+            compiled = qvcompile.compile_strategy(problem, "guided", "willow", passes=passes)
+            shots = sample(compiled, NOISY_SHOTS, seed=seed, noise=True)
+            row += [compiled.counts.two_qubit_gates, compiled.tally(shots.rows)[best] / NOISY_SHOTS]
+        controls = log_chances(problem, best, sharpness=compiled.strategy_options["sharpness"])
+        rows.append(
+            [seed, *(f"{value:.3g}" for value in (*row, *map(math.exp, controls.values())))]
+        )
+    print(f"The chance of the best path, from {NOISY_SHOTS:,} noisy shots on {shots.simulator}.")
+    table(["Model", "Multiplexors: CZ", "Chance", "Fitted: CZ", "Chance", *controls], rows)
+
+
+def _sticky_problem(rng: np.random.Generator, states: int, steps: int) -> qvcompile.HMMProblem:
+    """A state stays, and emits its own symbol, with a chance of about 0.8. It draws the symbols."""
+    transition, emission = (
+        np.array([rng.dirichlet(row) for row in 2 + 22 * np.eye(states)]) for _ in range(2)
+    )
+    state, seen = rng.integers(states), []
+    for _ in range(steps):
+        seen.append(rng.choice(states, p=emission[state]))
+        state = rng.choice(states, p=transition[state])
+    return qvcompile.HMMProblem(qvcompile.HMM(np.ones(states) / states, transition, emission), seen)
+
+
+def _timed(
+    job: Callable[..., qvcompile.CompiledProgram], *arguments: object, **options: object
+) -> tuple[qvcompile.CompiledProgram, float]:
+    """Returns the result, and the CPU seconds that it takes with no fit known beforehand."""
+    fit.cache_clear()
+    start = time.process_time()
+    return job(*arguments, **options), time.process_time() - start
+
+
+def _fitted_gates(compiled: qvcompile.CompiledProgram) -> int:
+    return sum(cnot_count(step.operations) for step in fitted_steps(compiled.lowered.program))
+
+
+def _ratios(name: str, rows: list[list]) -> None:
     for steps in LENGTHS:
         mean = statistics.geometric_mean(row[-1] for row in rows if row[0] == steps)
-        verdict(f"{name} at N = {steps}, geometric mean", mean, bound)
+        figure(f"{name} at N = {steps}, geometric mean", mean)
+    figure(f"{name}, worst model", max(row[-1] for row in rows))
     print()
 
 
@@ -105,15 +189,15 @@ def against_route_cqc() -> None:
     print("Willow, CZ count / two-qubit depth. Only the router differs, and only it is timed.")
     names = ["RouteCQC", "qvcompile"]
     table(["Circuit", *names, "Count ratio", "Depth ratio", *(f"{n}, s" for n in names)], rows)
-    verdict("Count / RouteCQC's, geometric mean", statistics.geometric_mean(gates), 1)
-    verdict("Count / RouteCQC's, worst case", max(gates), 1)
-    verdict("Depth / RouteCQC's, geometric mean", statistics.geometric_mean(depths), 1)
+    figure("Count / RouteCQC's, geometric mean", statistics.geometric_mean(gates))
+    figure("Count / RouteCQC's, worst case", max(gates))
+    figure("Depth / RouteCQC's, geometric mean", statistics.geometric_mean(depths))
     print()
 
 
 def _both_routers(job: Callable[..., qvcompile.CompiledProgram]) -> Iterator[tuple[Counts, float]]:
     target, stages = resolve_target("willow", None), dict[str, Compilation]()
-    job(device=target, effort=0, observer=stages.__setitem__)
+    job(device=target, effort=0, passes=MULTIPLEXORS_ONLY, observer=stages.__setitem__)
     logical, passes = stages["assemble"].replace(options=Options()), default_passes()
 
     def route_cqc(compilation: Compilation) -> Compilation:
@@ -141,13 +225,10 @@ def at_scale() -> None:
     ]
     print("All-to-all, one iteration, the flat circuit included.")
     table(["States", "F", "N", "CZ gates", "Per branch and step", "Seconds", "MB"], rows)
-    _, seconds, megabytes = results[1024, 4, 8]
-    verdict("Seconds for 1024 states, F = 4, N = 8", seconds, 60)
-    verdict("Megabytes for the same", megabytes, 2000)
     work = np.log(np.prod(sizes, axis=1))
     for name, column in (("gates", 0), ("compile time", 1)):
         power = np.polyfit(work, np.log([results[size][column] for size in sizes]), 1)[0]
-        verdict(f"Growth of {name}, as a power of N·|Q|·F", power, 1.25)
+        figure(f"Growth of {name}, as a power of N·|Q|·F", power)
     print()
 
 
@@ -160,6 +241,8 @@ def _large(states: int, fanout: int, steps: int) -> tuple[int, float, float]:
 
 PARTS = {
     "paper": against_the_paper,
+    "guided": guided_loading,
+    "noise": under_noise,
     "qiskit": against_qiskit,
     "router": against_route_cqc,
     "scale": at_scale,

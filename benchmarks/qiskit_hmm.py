@@ -7,6 +7,7 @@ Hadamard, and look-ups that the last preparation would only clear again are left
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -16,19 +17,25 @@ from qiskit.quantum_info import Statevector
 
 import qvcompile
 from qvcompile.ir import operations as ops
-from qvcompile.ir.frontend import path_space
 from qvcompile.ir.meaning import final_state
 from qvcompile.ir.schedule import Schedule
 from qvcompile.options import ENCODINGS
+from qvcompile.strategies.parts.preparations import EQUAL, Preparation
+from qvcompile.strategies.parts.run_frontend import prepared_space
 
 
 def textbook_circuit(
-    problem: qvcompile.Problem, encoding: str, iterations: int, omega: float
+    problem: qvcompile.Problem,
+    encoding: str,
+    iterations: int = 0,
+    omega: float = 0.0,
+    loading: Preparation = EQUAL,
 ) -> qiskit.QuantumCircuit:
     """Returns the run without its measurement. The path registers come in their usual order."""
-    space = path_space(problem, encoding)
+    space = prepared_space(problem, loading, encoding)
     path, width = ops.indices_of(space.measured), len(ops.indices_of(space.registers))
-    clean = [qubit for qubit in range(max(width, 2 * len(path) - 3)) if qubit not in path]
+    most = max(width, 2 * len(path) - 3) if iterations else width
+    clean = [qubit for qubit in range(most) if qubit not in path]
     size = len(path) + len(clean)
     preparation = _prepared(space.preparation, size)
     circuit = qiskit.QuantumCircuit(size)
@@ -51,24 +58,29 @@ def textbook_circuit(
 
 
 def fewest_gates(
-    problem: qvcompile.Problem, graph: nx.Graph, seeds: Sequence[int], iterations: int, omega: float
+    problem: qvcompile.Problem, graph: nx.Graph, seeds: Sequence[int], **run: Any
 ) -> int:
     """Returns Qiskit's best. An encoding with far more gates before routing is not routed."""
-    circuits = [textbook_circuit(problem, name, iterations, omega) for name in ENCODINGS]
+    circuits = [textbook_circuit(problem, name, **run) for name in ENCODINGS]
     plain = (qiskit.transpile(c, basis_gates=["cx", "u"], optimization_level=0) for c in circuits)
     sizes = [circuit.count_ops()["cx"] for circuit in plain]
     hopeful = [c for c, size in zip(circuits, sizes, strict=True) if size < 1.5 * min(sizes)]
     return min(_transpiled_gates(circuit, graph, seed) for circuit in hopeful for seed in seeds)
 
 
-def check(problem: qvcompile.Problem, iterations: int, omega: float) -> None:
+def check(
+    problem: qvcompile.Problem,
+    iterations: int = 0,
+    omega: float = 0.0,
+    loading: Preparation = EQUAL,
+) -> None:
     """Makes sure that these circuits run the same algorithm as ours."""
     for encoding in ENCODINGS:
-        space = path_space(problem, encoding)
+        space = prepared_space(problem, loading, encoding)
         program = space.amplified(Schedule(iterations, (omega,)))
         path = ops.indices_of(space.measured)
         meant = _dense(final_state(program).probabilities(path), len(path))
-        state = Statevector(textbook_circuit(problem, encoding, iterations, omega))
+        state = Statevector(textbook_circuit(problem, encoding, iterations, omega, loading))
         np.testing.assert_allclose(state.probabilities(path), meant, atol=1e-9)
 
 

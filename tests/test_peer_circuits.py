@@ -58,3 +58,31 @@ def test_a_logical_circuit_keeps_its_state(circuits):
     copy = circuits.as_cirq(circuits.logical_circuit(compiled), SIZE)
     states = (circuit[:-1].final_state_vector() for circuit in (copy, compiled.circuit))
     cirq.testing.assert_allclose_up_to_global_phase(*states, atol=1e-7)
+
+
+def test_the_peers_are_compared_on_both_inputs(circuits, capsys):
+    peers = importlib.import_module("peers")
+
+    class Counter:
+        """Stands for compilers that change nothing."""
+
+        inputs = peers.INPUTS
+
+        def best(self, peer, forms, *device):
+            count = min(sum(len(gate.qubits) == 2 for gate in gates) for gates in forms)
+            return peers.Result(count, count)
+
+    case = peers.Case("15,17", qvcompile.ConvolutionalCode(4, [15, 17]), 6, 1)
+    for entry in (case.entry(case.cells), peers.guided_entry(case)):
+        ours, logical = (each.counts.two_qubit_gates for each in (entry.ours, entry.unplaced))
+        tables = peers.compare("", [], [entry], Counter())
+        assert tables["textbook"][0][-2] < tables["logical"][0][-2] == ours / logical
+    assert capsys.readouterr().out.count("given qvcompile's all-to-all circuit") == 2
+
+
+def test_each_published_comparison_has_both_inputs():
+    page = (pathlib.Path(__file__).parents[1] / "docs/benchmarks.md").read_text(encoding="utf-8")
+    headers = [line for line in page.splitlines() if line.startswith("|") and "Cirq |" in line]
+    tables = [line for line in headers if "qvcompile" in line]
+    assert len(tables) >= 4
+    assert all("| Given |" in line for line in tables)

@@ -36,6 +36,8 @@ _TOLERANCE = 1e-11
 # The CZs by which each try lengthens the shortest pattern. A long pattern, whose tries are slow,
 # starts further on and takes larger steps.
 _LENGTHENINGS, _LONG_PATTERN = (0, 0, 1, 1, 2, 3, 5, 8), 32
+# An amplitude below this is about as hard to fit as a zero.
+_SMALL = 0.04
 _MOST_EVALUATIONS = 120
 # An evaluation's fixed cost, in the multiplications that the solver would do meanwhile.
 _OVERHEAD = 500_000
@@ -79,7 +81,7 @@ class Table:
     @property
     def fewest_gates(self) -> int:
         """The length of the shortest pattern that has enough angles and touches every qubit."""
-        needed = sum(len(row) - 1 + row.count(0.0) for row in self.amplitudes)
+        needed = sum(len(row) - 1 + sum(a < _SMALL for a in row) for row in self.amplitudes)
         angles, touched, length = self.targets, {self.controls}, 0
         for pair in self.pattern():
             if angles >= needed and len(touched) == self.controls + self.targets:
