@@ -27,6 +27,7 @@ from qvcompile.passes.place_and_route import place_and_route
 from qvcompile.passes.synthesis.gates import cnot_count
 from qvcompile.passes.tables.fitting import fit
 from qvcompile.simulation.gates.circuits import sample
+from qvcompile.strategies.catalogue import plan_for
 from qvcompile.strategies.parts.preparations import Guided
 from qvcompile.targets.resolve import resolve_target
 
@@ -103,7 +104,7 @@ def guided_loading() -> None:
         job = functools.partial(qvcompile.compile_strategy, problem, "guided", "willow")
         plain, (ours, seconds) = job(passes=MULTIPLEXORS_ONLY), _timed(job)
         qvcompile.verify(ours)
-        loading = Guided(ours.strategy_options["sharpness"])
+        loading = plan_for(problem, "guided").run.preparation
         theirs = qiskit_hmm.fewest_gates(problem, graph, QISKIT_SEEDS, loading=loading)
         gates = [each.counts.two_qubit_gates for each in (plain, ours)]
         rows.append([steps, states, fanout, theirs, *gates, seconds, gates[1] / theirs])
@@ -124,7 +125,8 @@ def under_noise() -> None:
             compiled = qvcompile.compile_strategy(problem, "guided", "willow", passes=passes)
             shots = sample(compiled, NOISY_SHOTS, seed=seed, noise=True)
             row += [compiled.counts.two_qubit_gates, compiled.tally(shots.rows)[best] / NOISY_SHOTS]
-        controls = log_chances(problem, best, sharpness=compiled.strategy_options["sharpness"])
+        sharpness = plan_for(problem, "guided").run.preparation.sharpness
+        controls = log_chances(problem, best, sharpness=sharpness)
         rows.append(
             [seed, *(f"{value:.3g}" for value in (*row, *map(math.exp, controls.values())))]
         )

@@ -36,6 +36,7 @@ from qvcompile.strategies.parts.strategy import Strategy
 from qvcompile.targets.target import Target
 
 _T = TypeVar("_T")
+_MOST_FITTED_STATES = 16
 
 
 @dataclass(frozen=True)
@@ -203,13 +204,22 @@ class StrategyRun:
             cheap_angles=self.strategy.preparation.has_cheap_angles,
         )
 
+    @property
+    def has_fitted_steps(self) -> bool:
+        """Whether most of its gates load tables that are small enough for `fit_steps`."""
+        variant = self.variant
+        is_tables = not variant.is_paper and not variant.uses_parities(self.shape)
+        is_mostly_loading = variant.is_loaded and not variant.has_threshold
+        return is_tables and is_mostly_loading and self.workload.states <= _MOST_FITTED_STATES
+
     def compiled(self, target: Target, like: CompiledProgram | None = None) -> CompiledProgram:
         """Compiles it as it is, or as `like` with enough equal iterations to make a loop."""
         if self.program is not None and like is None:
             return self.program
         settings, search = self.settings, self.settings.search_options
         given = self._options if like is None else self._uniform(LOOPED_ITERATIONS)
-        chosen = settings.encoding if self.workload.is_given else self.variant.encoding
+        is_free = self.workload.is_given or self.has_fitted_steps
+        chosen = settings.encoding if is_free else self.variant.encoding
         passes, encoding = search.pop("passes", None), like.encoding if like else chosen
         options = Options(settings.lowering, encoding=encoding, **search)
         strategy = None if settings.strategy is None else strategy_named(settings.strategy)

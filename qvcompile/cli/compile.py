@@ -13,6 +13,7 @@ from qvcompile.errors import QVCompileError
 from qvcompile.exports.formats import FORMATS, format_of
 from qvcompile.files.formats.atomic import write_bytes
 from qvcompile.strategies.catalogue import STRATEGIES
+from qvcompile.strategies.parts.oracles import NoOracle
 from qvcompile.strategies.parts.preparations import Heralded
 from qvcompile.verification.reach import check_reach
 
@@ -71,7 +72,9 @@ def command(
     if (explains or verify) and source.is_program:
         raise QVCompileError("A program file holds no IR. Give --explain or --verify the problem.")
     if verify:
-        check_reach(source.load(), by_parities=_keeps_parities(settings))
+        check_reach(
+            source.load(), by_parities=_keeps_parities(settings), by_steps=_only_loads(settings)
+        )
     passes: list[dict[str, Any]] = []
 
     def observe(name: str, compilation: "Compilation") -> None:
@@ -96,6 +99,12 @@ def command(
         if explains:
             _print_passes(passes)
         print_summary(compiled, Verified=verdict)
+
+
+def _only_loads(settings: CompileSettings) -> bool:
+    """Whether the run has no oracle."""
+    given = settings.given
+    return "strategy" in given and isinstance(STRATEGIES[given["strategy"]].oracle, NoOracle)
 
 
 def _keeps_parities(settings: CompileSettings) -> bool:

@@ -73,8 +73,8 @@ def verify(compiled: CompiledProgram, circuit: cirq.AbstractCircuit | None = Non
         return _with_local_rounds(compiled, source)
     counts = compiled.counts
     is_quick = counts.qubits <= _QUICK_QUBITS and counts.two_qubit_gates <= _QUICK_GATES
-    if compiled.lowered is not None and fitted_steps(compiled.lowered.program):
-        return _by_steps(compiled, source, compiled.lowered, is_quick)
+    if compiled.lowered is not None and _needs_steps(compiled, source, compiled.lowered):
+        return _by_steps(compiled, source, compiled.lowered)
     lowered = None if is_quick else bound_lowering(compiled)
     if lowered is None or not _is_parity_program(source, lowered):
         check_reach(compiled.problem, by_parities=False)
@@ -89,17 +89,23 @@ def verify(compiled: CompiledProgram, circuit: cirq.AbstractCircuit | None = Non
     )
 
 
-def _by_steps(
-    compiled: CompiledProgram, source: Program, lowered: Compilation, is_quick: bool
-) -> str:
+def _needs_steps(compiled: CompiledProgram, source: Program, lowered: Compilation) -> bool:
+    """Fitted steps need the precision. Other steps are checked so if their paths are too many."""
+    is_long = compiled.problem.num_paths > limits.MAX_VERIFIED_PATHS
+    is_plain = lowered.options.lowering != "paper" and only_prepares(source)
+    return (is_long and is_plain) or bool(fitted_steps(lowered.program))
+
+
+def _by_steps(compiled: CompiledProgram, source: Program, lowered: Compilation) -> str:
     error = check_steps(dataclasses.replace(lowered.program, readout=compiled.readout), source)
     steps = f"In double precision, the preparation's steps are within {error:.0e} in all."
     if not only_prepares(source):
+        check_reach(compiled.problem, by_parities=False)
         return f"{_by_simulation(compiled, source)} {steps}"
     try:
         check_equivalent(compiled.rolled, _placed(lowered))
     except VerificationError:
-        if not is_quick:
+        if compiled.problem.num_paths > limits.MAX_VERIFIED_PATHS:
             raise
         return _by_simulation(compiled, source)  # Other gates may still give the same paths.
     return f"Matched every native gate with the lowered IR. {steps}"

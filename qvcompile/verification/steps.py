@@ -1,4 +1,4 @@
-"""Checks a preparation that has fitted steps, one step at a time and in double precision."""
+"""Checks a preparation of tables, one step at a time and in double precision."""
 
 import collections
 from collections.abc import Sequence
@@ -15,11 +15,16 @@ from qvcompile.passes.fit_steps import fitted_steps
 from qvcompile.passes.synthesis.gates import index_of, indices_touched
 
 _TOLERANCE = 1e-6
+# A step takes time of the square of its branches, which is some seconds at this many.
+_MOST_BRANCHES = 1024
 
 
 def only_prepares(source: Program) -> bool:
-    """Whether the program is its steps and nothing else, so that checking them checks it all."""
-    return all(isinstance(step, ops.Prepare) for step in source.body[:-1])
+    """Whether the program is small steps and nothing else, so that checking them checks it all."""
+    return all(
+        isinstance(step, ops.Prepare) and sum(len(row) for _, row in step.rows) <= _MOST_BRANCHES
+        for step in source.body[:-1]
+    )
 
 
 def check_steps(lowered: Program, source: Program) -> float:

@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import itertools
+import math
 
 import cases
 import cirq
@@ -14,6 +15,10 @@ import trellises
 
 import qvcompile
 from qvcompile.errors import VerificationError
+from qvcompile.estimates.costs.device.model import Patience, device_cost
+from qvcompile.estimates.rows.strategy_run import StrategyRun
+from qvcompile.estimates.settings import Settings
+from qvcompile.estimates.workloads.workload import Workload
 from qvcompile.passes import default_passes
 from qvcompile.passes.fit_steps import FittedStep, fit_steps, fitted_steps
 from qvcompile.passes.tables import fitting
@@ -157,8 +162,10 @@ def test_verify_finds_an_error_that_single_precision_would_hide(strategy):
         qvcompile.verify(qvcompile.compile_strategy(problem, strategy, passes=passes, **options))
 
 
-def test_verify_finds_a_changed_gate_in_a_wide_circuit():
-    compiled = guided(Layers([4] * 12))
+@pytest.mark.parametrize("passes", [None, UNFITTED])
+def test_verify_finds_a_changed_gate_in_a_wide_circuit(passes):
+    compiled = guided(Layers([4] * 9), passes=passes)
+    assert "double precision" in qvcompile.verify(compiled)
     circuit = compiled.circuit.copy()
     circuit.insert(len(circuit) // 2, cirq.Moment(cirq.X(compiled.measured_qubits[12]) ** 0.01))
     with pytest.raises(VerificationError):
@@ -169,3 +176,11 @@ def test_exports_hold_the_fitted_gates(tmp_path):
     compiled = guided(Layers([3, 4, 3]))
     qvcompile.export(compiled, tmp_path / "circuit.json")
     assert cirq.read_json(tmp_path / "circuit.json") == compiled.circuit
+
+
+def test_the_device_model_follows_the_fitted_counts():
+    workload = Workload("hmm", 12, 4, 4)
+    run = StrategyRun(workload, Settings.of(device="willow", strategy="guided"))
+    modelled, counted = (device_cost(run, Patience(work, work, False)) for work in (0, math.inf))
+    assert counted.run.two_qubit_gates <= 5 * 12
+    assert 0.8 < modelled.run.two_qubit_gates / counted.run.two_qubit_gates < 1.25

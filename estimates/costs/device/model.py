@@ -33,6 +33,8 @@ _RUNG = 8
 _WIDEST_ANCHOR = 112
 # A table's first and last steps are cheap, so its anchor needs some between them.
 _FEWEST_TABLE_STEPS, _MOST_TABLE_STEPS = 8, 32
+# A trellis whose steps are fitted is its own anchor, and `compile_work` overstates its time.
+_FITTED_ANCHOR_WORK = 12_000
 
 _REFLECTION_GATES_PER_BIT = 6
 _SUM_GATES_PER_BIT = 6
@@ -126,6 +128,13 @@ def _anchors(run: StrategyRun, has_own_anchor: bool) -> Iterator[StrategyRun]:
     workload = run.workload
     is_own = workload.own is not None or (has_own_anchor and workload.is_buildable)
     most = _ANCHOR_WORK if is_own or not run.variant.has_threshold else _SHARED_THRESHOLD_WORK
+    if run.has_fitted_steps and (workload.own is not None or workload.is_buildable):
+        # Fitted steps follow no formula that larger trellises share, and may change the encoding.
+        own_settings = dataclasses.replace(settings, encoding=run.settings.encoding)
+        for steps in _anchor_lengths(run, workload, is_last=False):
+            anchor = StrategyRun(dataclasses.replace(workload, steps=steps), own_settings)
+            if compile_work(anchor) <= _FITTED_ANCHOR_WORK:
+                yield anchor
     fanout = 4 if workload.fanout > 2 else 2
     sizes = [states for states in (64, 16, 4) if states == 4 or states < 8 * workload.states]
     family = [Workload(workload.family, 0, states, fanout) for states in sizes]
