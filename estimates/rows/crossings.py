@@ -34,7 +34,7 @@ def crossings(run: StrategyRun) -> tuple[Window, Window]:
     """
     if not run.variant.uses_parities(run.workload.shape):
         return None, None
-    if run.workload.block_code:  # It has one length.
+    if run.workload.fixed_branches:  # It has one length.
         own = StrategyRun(run.workload, run.settings.minimum_finding)
         leads = (_lead(own, lambda: own.channel_prior, timed) for timed in (False, True))
         fewer, faster = ([run.workload.steps] * 2 if lead > 0 else None for lead in leads)

@@ -18,7 +18,6 @@ from qvcompile.strategies.parts.preparations import Preparation
 from qvcompile.strategies.parts.prior import Prior
 from qvcompile.strategies.parts.rounding import DEFAULT_PRECISION
 from qvcompile.trellis.arrays import Floats
-from qvcompile.trellis.blocks.block_code import BlockCode
 from qvcompile.trellis.codes.code_problem import CodeProblem, with_word
 from qvcompile.trellis.codes.convolutional import ConvolutionalCode
 from qvcompile.trellis.problem import Problem
@@ -58,8 +57,8 @@ class Workload:
         steps = problem.steps if steps is None else steps
         check_length(steps, problem.fanout)
         workload = cls("hmm", steps, problem.num_states, problem.fanout, problem)
-        if workload.block_code:
-            workload.block_code.check_frame(steps - workload.tail_steps)
+        if workload.word and workload.fixed_branches:
+            workload.word.code.check_frame(steps - workload.tail_steps)
         if steps <= workload.tail_steps:
             raise QVCompileError(
                 f"A frame of {steps} steps has no room for a message beside this code's tail of "
@@ -79,10 +78,9 @@ class Workload:
         return code if isinstance(code, ConvolutionalCode) else None
 
     @property
-    def block_code(self) -> BlockCode | None:
-        """The user's code, if it has only one length."""
-        code = self.word.code if self.word else None
-        return code if isinstance(code, BlockCode) else None
+    def fixed_branches(self) -> int | None:
+        """The branches of the user's trellis, if that is a block code's, which has one length."""
+        return self.word.code.fixed_branches if self.word else None
 
     @property
     def tail_steps(self) -> int:
@@ -254,8 +252,8 @@ class Workload:
             )
         if self.steps >= limits.MAX_COMPILED_PATH_QUBITS:
             return False
-        if self.block_code:
-            return self.block_code.trellis.num_branches <= limits.MAX_COMPILED_BRANCHES
+        if self.fixed_branches:
+            return self.fixed_branches <= limits.MAX_COMPILED_BRANCHES
         if self.word or self.shape.message_bits:  # Their lattices may be too large to count.
             return bool(self.shape.branches <= limits.MAX_COMPILED_BRANCHES)
         branches = sum(len(section.source) for section in self.problem.lattice.sections)

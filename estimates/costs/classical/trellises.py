@@ -22,8 +22,8 @@ def full_trellis(workload: Workload) -> tuple[int, str]:
     """
     if (registers := _Registers.of(workload)) is not None:
         return registers.branches, "counted"
-    if workload.block_code:
-        return workload.block_code.trellis.num_branches, "counted"
+    if workload.fixed_branches:
+        return workload.fixed_branches, "counted"
     if workload.own is None:
         return int(workload.shape.branches), "counted"
     sample = workload.sample(listed=True)
@@ -47,7 +47,7 @@ def minimal_trellis(workload: Workload) -> tuple[int, str] | None:
         return None
     sent, registers = workload.sent_places, _Registers.of(workload)
     is_small = workload.shape.message_bits <= _MOST_RANKED_BITS and workload.is_buildable
-    if is_small or workload.block_code:
+    if is_small or workload.fixed_branches:
         form = workload.problem.linear_form
         assert form is not None
         parities = [p * bool(s) for p, s in zip(form.frame.outputs, sent.flat, strict=False)]
@@ -64,8 +64,8 @@ def minimal_trellis(workload: Workload) -> tuple[int, str] | None:
     whole, by_bit = before[:, -1] + after[:, 0] - rank, before + after - rank
     is_split = (np.exp2(by_bit - whole[:, None]) * sent).sum(axis=1) < 1
     branches = _total(whole[~is_split]) + _total(by_bit[is_split][sent[is_split]])
-    if workload.block_code:  # Its own trellis is minimal too, for a better order of the bits.
-        branches = min(branches, workload.block_code.trellis.num_branches)
+    if workload.fixed_branches:  # A block code's own is minimal too, in a better bit order.
+        branches = min(branches, workload.fixed_branches)
     return branches, basis
 
 

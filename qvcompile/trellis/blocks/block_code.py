@@ -98,6 +98,10 @@ class BlockCode(Code):
     def fixed_steps(self) -> int:
         return len(self.trellis.state_bits) - 1
 
+    @property
+    def fixed_branches(self) -> int:
+        return self.trellis.num_branches
+
     def check_frame(self, message_steps: int) -> None:
         if message_steps != self.dimension:
             raise QVCompileError(

@@ -127,6 +127,11 @@ class Code(abc.ABC):
         return None
 
     @property
+    def fixed_branches(self) -> int | None:
+        """The branches of that one frame's trellis, or None where a frame may have any length."""
+        return None
+
+    @property
     def start_bits(self) -> int:
         """The bits of the start state that a decoder must find beside the message."""
         return (self.num_states - 1).bit_length() if self.initial_state == UNKNOWN else 0
