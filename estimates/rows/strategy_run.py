@@ -258,7 +258,7 @@ class StrategyRun:
                     if plan.run.iterations
                     else options | {"iterations": 0, "reflection": "whole"}
                 )
-        is_listed = any(np.size(options.get(name)) > 1 for name in ("omega", "reflection_angle"))
+        is_listed = any(np.size(options.get(name, 0)) > 1 for name in ("omega", "reflection_angle"))
         usual = {"reflection": "local" if "reflected_bits" in options else "whole"}
         return usual | ({} if is_listed else {"iterations": 1}) | options
 
