@@ -29,7 +29,6 @@ from qvcompile.strategies.parts.preparations import Guided
 from qvcompile.strategies.parts.prior import ASSUMED_CROSSOVER
 from qvcompile.trellis import gf2
 from qvcompile.trellis.arrays import Floats
-from qvcompile.trellis.lattice import NO_INPUT
 from qvcompile.trellis.linear_form import LinearForm
 from qvcompile.trellis.problem import Path, Problem
 
@@ -147,10 +146,10 @@ def _guided_by_parities(choices: Sequence[Choice], agreement: Floats, sharpness:
 def _steps_alone(problem: Problem, path: Path, sharpness: float) -> float:
     """Each step draws its input symbol or, if it has none, its state, whatever came before."""
     total = 0.0
-    for section, branch in zip(problem.lattice.sections, problem.branches_of(path), strict=True):
+    for index, branch in enumerate(problem.branches_of(path)):
+        section = problem.lattice.sections[index]
         if len(section.source) > len(section.first_branch):
-            labels = section.target if section.inputs[branch] == NO_INPUT else section.inputs
-            logs = -sharpness * section.cost
+            labels, logs = problem.branch_symbols(index), -sharpness * section.cost
             total += np.logaddexp.reduce(logs[labels == labels[branch]]) - np.logaddexp.reduce(logs)
     return float(total)
 

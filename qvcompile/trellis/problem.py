@@ -306,6 +306,11 @@ class Problem(Pictured, abc.ABC):
             return {"message": "".join(map(str, path.message))}
         return {"states": [self.state_name(state) for state in path.states]}
 
+    def branch_symbols(self, index: int) -> NDArray[np.int64]:
+        """Returns what each branch of a section chooses: its input, or else the state reached."""
+        section = self._sections[index]
+        return section.states[section.target] if section.inputs[0] == NO_INPUT else section.inputs
+
     def label(self, path: Path) -> str:
         """Spells a path for people.
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from qvcompile.errors import QVCompileError, whole_number
+from qvcompile.trellis.arrays import Ints
 from qvcompile.trellis.channel_problem import ChannelProblem
 from qvcompile.trellis.codes.code import UNKNOWN, Code
 from qvcompile.trellis.codes.code_problem import CodeProblem, with_word
@@ -189,7 +190,7 @@ class _LatticeSlider(Slider):
             costs = section.cost_table, section.cost_index[kept]
             # A branch's input is its number in the whole lattice.
             sections.append(Section(source, target, kept, section.states[nodes], *costs))
-        return _Stretch(self._problem, Lattice(tuple(sections)))
+        return _Stretch(self._problem, Lattice(tuple(sections)), len(self._branches))
 
     def keep(self, path: Path) -> None:
         self._latest, stretch = path, self._stretch(self._windows.stride)
@@ -214,8 +215,8 @@ class _LatticeSlider(Slider):
 class _Stretch(Problem):
     """Some steps of a problem. A path's message is its branches in the whole lattice."""
 
-    def __init__(self, whole: Problem, lattice: Lattice) -> None:
-        self._whole, self._lattice = whole, lattice
+    def __init__(self, whole: Problem, lattice: Lattice, first_section: int) -> None:
+        self._whole, self._lattice, self._first_section = whole, lattice, first_section
 
     @property
     def num_states(self) -> int:
@@ -228,6 +229,10 @@ class _Stretch(Problem):
     @property
     def lattice(self) -> Lattice:
         return self._lattice
+
+    def branch_symbols(self, index: int) -> Ints:
+        symbols = self._whole.branch_symbols(self._first_section + index)
+        return symbols[self._lattice.sections[index].inputs]
 
     def spell(self, path: Path) -> dict[str, Any]:
         return {"states": [self._whole.state_name(state) for state in path.states]}

@@ -75,6 +75,14 @@ def test_a_model_draws_each_step_alone():
     assert weather.controls["noiseless"] == pytest.approx(1 / 0.49252, rel=1e-4)
 
 
+def test_a_models_windows_draw_states_as_its_whole_frame_does():
+    # With even transitions the steps are independent, so drawing each alone is guided loading.
+    model = qvcompile.HMM([0.5, 0.5], [[0.5, 0.5]] * 2, [[0.9, 0.1], [0.1, 0.9]])
+    problem = qvcompile.HMMProblem(model, [0, 1, 1, 0, 1, 0])
+    controls = qvcompile.decode(problem, "guided", window=4, stride=1, seed=0).controls
+    assert (controls["gate_free"], controls["noiseless"]) == pytest.approx([3 / 0.9**4] * 2)
+
+
 def test_windows_add_up_and_the_channel_counts():
     problem = frames.hard_frame([15, 13], 20, 0, 0)
     found = qvcompile.decode(problem, "guided", window=8, stride=4, crossover=0.1, seed=0)
