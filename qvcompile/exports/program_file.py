@@ -27,6 +27,7 @@ from qvcompile.ir.schedule import Schedule
 from qvcompile.options import ENCODINGS
 from qvcompile.passes.compilation import Options
 from qvcompile.strategies.catalogue import plan_for
+from qvcompile.targets.calibration import timed_gates
 from qvcompile.targets.resolve import resolve_target
 from qvcompile.targets.target import Target
 from qvcompile.trellis import gf2
@@ -195,6 +196,8 @@ def _target_to_dict(target: Target) -> dict[str, Any]:
         calibration = _BUNDLED
     else:
         calibration = json.loads(cirq.to_json(target.noise, indent=None))
+    if target.gate_times:
+        data["gate_ns"] = [target.gate_times.get(kind, 0.0) for kind in timed_gates(target.gateset)]
     return data | {
         "processor_id": target.processor_id,
         "qubits": [spell(qubit) for qubit in target.graph],
@@ -218,4 +221,7 @@ def _target_from_dict(data: Mapping[str, Any]) -> Target:
     elif calibration is not None:
         calibration = calibration_from_dict(calibration, "its calibration")
     target = resolve_target(graph, gateset, calibration=calibration)
+    if "gate_ns" in data:
+        times = dict(zip(timed_gates(gateset), map(float, data["gate_ns"]), strict=True))
+        target = dataclasses.replace(target, gate_times=times)
     return dataclasses.replace(target, device=bundled.device, processor_id=bundled.processor_id)

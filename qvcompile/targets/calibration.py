@@ -62,14 +62,20 @@ class ErrorRates:
     @classmethod
     def of_times(cls, times: GateTimes, gateset: str) -> "ErrorRates":
         """Returns the durations of a device that has no calibration, and so no error rates."""
-        kinds = (type(NATIVE_GATES[gateset]), cirq.PhasedXZGate, cirq.MeasurementGate)
-        two_qubit, single_qubit, measurement = (times.get(kind, 0.0) for kind in kinds)
+        two_qubit, single_qubit, measurement = (
+            times.get(kind, 0.0) for kind in timed_gates(gateset)
+        )
         return cls({}, {}, {}, {}, two_qubit, single_qubit, measurement, {})
 
     @property
     def median_two_qubit(self) -> float:
         """The median two-qubit error, or infinity without calibration."""
         return statistics.median(self.two_qubit.values()) if self.two_qubit else math.inf
+
+
+def timed_gates(gateset: str) -> tuple[type, ...]:
+    """Returns the kinds of gate in a compiled circuit: two-qubit, one-qubit and measurement."""
+    return type(NATIVE_GATES[gateset]), cirq.PhasedXZGate, cirq.MeasurementGate
 
 
 def completed(calibration: cirq_google.Calibration) -> cirq_google.Calibration:

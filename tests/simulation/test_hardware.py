@@ -275,7 +275,7 @@ def test_a_qubit_with_no_error_rates_is_left_out():
 
 
 @pytest.mark.parametrize("name", ["willow", "rainbow"])
-def test_a_device_with_a_dead_qubit_keeps_the_services_limits(name):
+def test_a_device_with_a_dead_qubit_keeps_the_services_limits(name, tmp_path):
     specification = resolve_target(name).device.to_proto()
     dead = specification.valid_qubits.pop()
     for couplers in specification.valid_targets:
@@ -285,5 +285,7 @@ def test_a_device_with_a_dead_qubit_keeps_the_services_limits(name):
     short, long = (qvcompile.compile(problem, device, iterations=n, effort=0) for n in (1, 2000))
     assert (short.runnable, short.estimated_fidelity, long.runnable) == (True, None, False)
     assert "moments" in long.why_not and "µs" in long.why_not
+    qvcompile.export(long, tmp_path / "long.qvc")
+    assert qvcompile.load_program(tmp_path / "long.qvc").why_not == long.why_not
     assert qvcompile.estimate(problem, device=device, effort=0).rows[0]["run"]["device"]["runnable"]
     assert qvcompile.decode(problem, "guided", device=device, seed=0).runnable
