@@ -159,12 +159,6 @@ def figure(name: str, value: float) -> None:
     print(f"- {name}: {value:.3g}")
 
 
-def verdict(name: str, value: float, bound: float, *, at_least: bool = False) -> None:
-    is_met = value >= bound if at_least else value <= bound
-    side = "at least" if at_least else "at most"
-    print(f"- {name}: {value:.3g} (target {side} {bound:g}): {'met' if is_met else 'MISSED'}")
-
-
 def compare(
     title: str, header: Sequence[str], entries: Iterable[Entry], peers: Peers
 ) -> dict[str, list[list[object]]]:
