@@ -2,7 +2,10 @@
 
 import dataclasses
 
+from qvcompile import limits
+from qvcompile.errors import LimitError
 from qvcompile.ir import operations as ops
+from qvcompile.ir.program import Program
 from qvcompile.passes.assemble import gates_of
 from qvcompile.passes.compilation import Compilation
 from qvcompile.passes.synthesis.gates import inverse, phase
@@ -12,6 +15,8 @@ PREPARATION, ORACLE, UNDOING, ON_ZERO = "preparation", "oracle", "undoing", "pha
 # Counting a phase oracle's parities saves T gates, but takes two ancillas for each. So a frame
 # that a state vector could otherwise hold is counted only at a high effort.
 _MOST_SIMULATED_PATH_QUBITS, _COUNTING_EFFORT = 12, 2
+# About the two-qubit gates that one branch of a table takes, in its AND and its draw.
+_GATES_PER_BRANCH = 10
 
 
 def lower_by_bloqs(compilation: Compilation) -> Compilation:
@@ -22,6 +27,7 @@ def lower_by_bloqs(compilation: Compilation) -> Compilation:
     """
     if not compilation.target.is_clifford_t:
         return compilation
+    _check_size(compilation.program)
     # Qualtran takes seconds to import.
     from qvcompile.estimates.bloqs.core.style import Style
     from qvcompile.estimates.bloqs.from_ir import Converter
@@ -55,3 +61,13 @@ def lower_by_bloqs(compilation: Compilation) -> Compilation:
         return [ops.Gates(UNDOING, undoing), on_zero, *operation.preparation]
 
     return compilation.replace(program=program.rewritten(rewrite))
+
+
+def _check_size(program: Program) -> None:
+    prepared = (step for step in program.walk() if isinstance(step, ops.Prepare))
+    gates = _GATES_PER_BRANCH * sum(len(row) for step in prepared for _, row in step.rows)
+    if gates > limits.MAX_LOWERED_GATES:
+        raise LimitError(
+            f"The tables would take about {gates:,} two-qubit gates; the limit is "
+            f"{limits.MAX_LOWERED_GATES:,}. Use a shorter frame, or a logical estimate."
+        )

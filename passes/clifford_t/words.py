@@ -17,7 +17,8 @@ from qvcompile.trellis.arrays import Floats
 # The most T gates in the two words of a pair together, and in the one word of a row.
 MOST_T_GATES = 8
 # What one T gate is worth, in nats of divergence from the wanted probabilities. In a frame of 20
-# steps, this much more in each draw adds as many iterations as one T gate less in each saves.
+# steps, losing this much in each draw takes about 8% more iterations. One more T gate in each draw
+# makes an iteration of a hard-decision search dearer by about as much.
 _NATS_PER_T_GATE = 0.008
 _TOLERANCE = 1e-9
 # Rows are rounded by a table, which has an entry for each of these log-odds.

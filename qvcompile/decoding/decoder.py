@@ -12,7 +12,7 @@ from qvcompile.errors import DoesNotFitError, LimitError, QVCompileError, most_t
 from qvcompile.options import RunOptions, Stopping
 from qvcompile.simulation.exact.backend import ExactBackend
 from qvcompile.simulation.exact.guided_backend import GuidedBackend
-from qvcompile.simulation.exact.guided_paths import HopelessWordError
+from qvcompile.simulation.exact.guided_paths import GuidedPaths, HopelessWordError
 from qvcompile.simulation.exact.rounds_backend import RoundsBackend
 from qvcompile.strategies.catalogue import CLASSICAL, strategy_named
 from qvcompile.strategies.parts.preparations import Guided
@@ -118,12 +118,13 @@ def _backend(problem: Problem, plan: Plan, hardware: Hardware, rng: np.random.Ge
         from qvcompile.decoding.circuit_backend import CircuitBackend
 
         return CircuitBackend(problem, hardware, rng)
+    if not isinstance(plan.run.preparation, Guided):
+        return ExactBackend(problem, plan.run.preparation, rng)
+    kind = GuidedPaths
     if plan.run.preparation.has_cheap_angles:
         from qvcompile.simulation.exact.cheap_paths import CheapPaths
 
-        return GuidedBackend(problem, rng, CheapPaths)
-    if isinstance(plan.run.preparation, Guided):
-        if isinstance(plan.run, PhaseRun) and plan.run.iterations:
-            return RoundsBackend(problem, plan.run, rng)
-        return GuidedBackend(problem, rng)
-    return ExactBackend(problem, plan.run.preparation, rng)
+        kind = CheapPaths
+    if isinstance(plan.run, PhaseRun) and plan.run.iterations:
+        return RoundsBackend(problem, plan.run, rng, kind)
+    return GuidedBackend(problem, rng, kind)

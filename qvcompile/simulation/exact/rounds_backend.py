@@ -10,6 +10,7 @@ from qvcompile import limits
 from qvcompile.errors import LimitError
 from qvcompile.ir.guide import linear_guide
 from qvcompile.simulation.exact.guided_backend import GuidedBackend
+from qvcompile.simulation.exact.guided_paths import GuidedPaths
 from qvcompile.strategies.parts.rounds import Complexes, LocalRounds
 from qvcompile.strategies.parts.runs import PhaseRun
 from qvcompile.trellis import gf2
@@ -22,9 +23,15 @@ _MOST_DRAWN_AT_ONCE = 2**16
 class RoundsBackend(GuidedBackend):
     """Stands in for a perfect quantum computer that makes one run, with rounds."""
 
-    def __init__(self, problem: Problem, run: PhaseRun, rng: np.random.Generator) -> None:
-        super().__init__(problem, rng)
-        self._problem, self._run, self._walk = problem, run, problem.walk()
+    def __init__(
+        self,
+        problem: Problem,
+        run: PhaseRun,
+        rng: np.random.Generator,
+        kind: type[GuidedPaths] = GuidedPaths,
+    ) -> None:
+        super().__init__(problem, rng, kind)
+        self._problem, self._run, self._walk = problem, run, self._paths.walk
         self.name = "guided walk" if run.schedule.local_bits is None else "state vector of draws"
 
     def sample(self, run: PhaseRun, shots: int) -> collections.Counter[Path | None]:
@@ -46,13 +53,11 @@ class RoundsBackend(GuidedBackend):
         beta, kept = self._run.preparation.sharpness, list[Ints]()
         while (missing := shots - sum(map(len, kept))) > 0:
             count = min(int(missing * most_gain) + 16, _MOST_DRAWN_AT_ONCE)
-            labels, costs = self._walk.draw(
-                count, lambda _, b: np.exp(b.log_shares(beta)), self._rng
-            )
+            labels, costs = self._paths.draw(count, beta)
             gains = np.abs(np.exp(1j * np.outer(costs, frequencies)) @ weights) ** 2
             kept.append(labels[self._rng.random(count) * most_gain < gains][:missing])
         rows, times = np.unique(np.concatenate(kept), axis=0, return_counts=True)
-        return list(map(self._problem.path_walked, rows.tolist())), times.tolist()
+        return list(map(self._paths.path, rows.tolist())), times.tolist()
 
     @functools.cached_property
     def _amplitude_factor(self) -> tuple[Floats, Complexes]:
@@ -75,7 +80,7 @@ class RoundsBackend(GuidedBackend):
             if len(nodes) > limits.MAX_FOLLOWED_PATHS:
                 raise _too_large(f"{limits.MAX_FOLLOWED_PATHS:,} states a step")
             onward = self._walk.branches(step, nodes)
-            logs = onward.log_shares(self._run.preparation.sharpness)[:, None]
+            logs = self._paths.log_shares(step, onward, self._run.preparation.sharpness)[:, None]
             terms = sums[onward.parents] * np.exp(logs + 1j * np.outer(onward.costs, frequencies))
             nodes, places = np.unique(onward.targets, return_inverse=True)
             sums = np.zeros((len(nodes), len(frequencies)), np.complex128)
