@@ -20,6 +20,7 @@ from qvcompile.strategies.parts.rounding import DEFAULT_PRECISION
 from qvcompile.trellis.arrays import Floats
 from qvcompile.trellis.codes.code_problem import CodeProblem, with_word
 from qvcompile.trellis.codes.convolutional import ConvolutionalCode
+from qvcompile.trellis.codes.foreign_codes import as_code
 from qvcompile.trellis.problem import Problem
 
 # Past these, the bloqs of a problem at another length are built from sizes, not from the IR.
@@ -109,6 +110,13 @@ class Workload:
         if self.own is None:
             return representative(self.family, self.steps, self.states, self.fanout)
         return self.own if self.is_given else self.own.resized(self.steps)
+
+    @property
+    def smaller_block_code(self) -> "Workload":
+        """A dense block code that is quick to compile, with soft values like those of the word."""
+        code = as_code("bch-31-16")
+        llr = np.resize(self.reliabilities, 31)
+        return Workload.of(with_word(code, llr, code.steps_for(len(llr)), self.is_soft))
 
     @property
     def noiseless(self) -> "Workload":

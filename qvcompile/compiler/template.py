@@ -189,7 +189,7 @@ def compile_template(
     avoid: Iterable[Hashable] = (),
     calibration: CalibrationLike = None,
 ) -> Template:
-    """Compiles a convolutional code's circuit once for all received words and all ω.
+    """Compiles a convolutional or block code's circuit once for all received words and all ω.
 
     The arguments that are not described here are those of `compile`.
 
@@ -200,13 +200,13 @@ def compile_template(
         omega_per_iteration: Whether each iteration has its own symbol for ω.
 
     Raises:
-        QVCompileError: If the problem is no convolutional code's, or does not fit the device.
+        QVCompileError: If the problem is no such code's, or does not fit the device.
     """
     check_problem(problem)
     if _frame_key(problem) is None:
         raise QVCompileError(
-            "A template needs a CodeProblem with a ConvolutionalCode. For other trellises the "
-            "gates themselves depend on what was observed, so compile each problem."
+            "A template needs a CodeProblem with a ConvolutionalCode or a BlockCode. For other "
+            "trellises the gates themselves depend on what was observed, so compile each problem."
         )
     options = Options(effort=effort, seed=seed)
     target = resolve_target(device, gateset, avoid=avoid, calibration=calibration)

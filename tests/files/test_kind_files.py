@@ -84,7 +84,9 @@ def test_complex_samples_in_each_form():
     np.savetxt("y.txt", samples)
     samples.astype("complex64").tofile("y.bin")
     written("y.csv", "I,Q\n" + "\n".join(f"{y.real},{y.imag}" for y in samples))
+    written("z.csv", "Im,Re\n" + "\n".join(f"{y.imag},{y.real}" for y in samples))
     for given in (
+        "z.csv",
         "y.npy",
         "y.txt",
         "y.csv",

@@ -68,7 +68,7 @@ def test_redundant_checks_give_the_words_that_pass_them(seed):
         *[("hamming-7-4", 3), ("hamming-8-4", 4), ("Hamming(15,11)", 3), ("hamming-31-26", 3)],
         *[("golay-23-12", 7), ("golay", 8), ("bch-15-7", 5), ("bch-15-5", 7), ("bch-31-21", 5)],
         *[("bch-31-16", 7), ("bch-32-16", 8), ("bch-31-11", 11), ("bch-63-10", 27)],
-        *[("bch-127-8", 63), ("bch-255-9", 127), ("rm-16-11", 4), ("reed-muller-32-16", 8)],
+        *[("bch-127-8", 63), ("bch-255-9", 127), ("RM(2,4)", 4), ("reed-muller-32-16", 8)],
         ("rm-64-22", 16),
     ],
 )
@@ -168,6 +168,10 @@ def test_it_is_estimated_beside_its_own_rivals_and_swept():
     listed = sum(len(section.source) for section in problem.lattice.sections[1:])
     assert 0 < rivals["minimal-trellis Viterbi"]["operations"] <= listed
     assert "information-set decoding" in rivals
+    (large,) = qvcompile.estimate(
+        CodeProblem("bch-255-131", [0] * 255), device="willow", levels=["device"]
+    ).rows
+    assert large["basis"] == "modelled" and large["qubits"] > 131
     (point,) = qvcompile.sweep("hamming", crossover=0.1, strategy="guided", frames=200)
     assert point["missed"] == 0 and point["fer"] == pytest.approx(
         1 - 0.9**7 - 0.7 * 0.9**6, abs=0.07

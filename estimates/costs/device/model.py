@@ -127,8 +127,13 @@ def _anchors(run: StrategyRun, has_own_anchor: bool) -> Iterator[StrategyRun]:
     settings = _anchor_settings(run.settings.usual_run, run.variant)
     workload = run.workload
     is_own = workload.own is not None or (has_own_anchor and workload.is_buildable)
+    if workload.fixed_branches:  # A block code has no other length.
+        is_own = False
+        if run.variant.uses_parities(run.shape):
+            yield StrategyRun(workload.smaller_block_code, settings)
     most = _ANCHOR_WORK if is_own or not run.variant.has_threshold else _SHARED_THRESHOLD_WORK
-    if run.has_fitted_steps and (workload.own is not None or workload.is_buildable):
+    can_resize = not workload.fixed_branches and (workload.own is not None or workload.is_buildable)
+    if run.has_fitted_steps and can_resize:
         # Fitted steps follow no formula that larger trellises share, and may change the encoding.
         own_settings = dataclasses.replace(settings, encoding=run.settings.encoding)
         for steps in _anchor_lengths(run, workload, is_last=False):

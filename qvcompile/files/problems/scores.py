@@ -49,10 +49,13 @@ def signal_frames(value: Any, key: str, dtype: Any = None) -> Frames:
         return Frames([np.array(values).view(np.complex128) for values in frames.stored])
     if len(frames.stored) == 1 or set(map(len, frames.stored)) != {2}:
         return frames
-    headings = frames.table.headings if frames.table else ()
-    if not any(list(map(folded, heading)) in _PART_HEADINGS for heading in headings):
+    parts = real_array(key, list(map(list, frames.stored)), gaps=True)
+    headings = [list(map(folded, own)) for own in frames.table.headings] if frames.table else []
+    if any(heading[::-1] in _PART_HEADINGS for heading in headings):
+        parts = parts[:, ::-1].copy()
+    elif not any(heading in _PART_HEADINGS for heading in headings):
         warn(
             f"The two columns of {key} were read as real and imaginary parts. To say so, head them "
             'I and Q, or write "1+2j". To take one column of a file, name it, as in FILE:COLUMN.'
         )
-    return Frames([real_array(key, list(map(list, frames.stored)), gaps=True) @ [1, 1j]])
+    return Frames([parts.view(np.complex128).ravel()])

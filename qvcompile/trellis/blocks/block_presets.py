@@ -37,7 +37,7 @@ def block_preset(name: str) -> list[str]:
             for order in range(variables):
                 dimension = sum(math.comb(variables, degree) for degree in range(order + 1))
                 known.append([1 << variables, dimension])
-                if known[-1] == sizes:
+                if sizes in (known[-1], [order, variables]):  # No code has n below k.
                     return _reed_muller(order, variables)
     else:
         for length, generator in _generators(family):
