@@ -3,6 +3,7 @@
 import collections
 import dataclasses
 import math
+import operator
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -98,8 +99,7 @@ def _worths(masks: Sequence[int], draws: Sequence[ops.Draw], *, is_noisy: bool) 
         for subset in range(1 << len(controls))
     }
     own = _SEEN_WORTH_WITHOUT_TAIL if seen.issuperset(masks) else _SEEN_WORTH
-    worths = ((mask, own if mask in seen else _UNSEEN_WORTH) for mask in masks)
-    return tuple((mask, worth) for mask, worth in worths if worth)
+    return tuple((mask, own if mask in seen else _UNSEEN_WORTH) for mask in masks)
 
 
 def _best_network(
@@ -122,16 +122,11 @@ def _best_network(
         lost = sum(worth for mask, worth in terms if mask not in shown)
         return _Found(len(pairs) + _LAYER_PRICE * _depth(pairs) + lost, lost, network, shape)
 
-    def price(found: _Found) -> float:
-        return found.price
-
-    screened = sorted(
-        (searched(shape, min(width, _SCREENING_WIDTH)) for shape in shapes), key=price
-    )
-    finalists = [
-        searched(found.shape, width) for found in screened[: 4 * effort + 2] if found.network
-    ]
-    ranked = [found for found in sorted([*finalists, *screened], key=price) if found.network]
+    price, narrow = operator.attrgetter("price"), min(width, _SCREENING_WIDTH)
+    screened = sorted((searched(shape, narrow) for shape in shapes), key=price)
+    screened = [found for found in screened if found.network]
+    finalists = (searched(found.shape, width) for found in screened[: 4 * effort + 2])
+    ranked = sorted([*(found for found in finalists if found.network), *screened], key=price)
     if ranked and target.is_fully_connected:
         return ranked[0].network, None
     placed: list[tuple[float, Network, Layout | None]] = []

@@ -28,6 +28,10 @@ _UNTIRING = Patience(math.inf, math.inf)
 
 TOO_LONG = "The phase oracle cannot decode a frame this long"
 _WINDOWED = "Windows are not exact, and each has the failure rate to itself."
+_UNPROVEN = (
+    "Rounds prove nothing: a decode takes the shots that guided loading alone would need, up to "
+    f"{limits.MAX_UNPROVEN_SHOTS:,}, and has no failure bound."
+)
 _SAMPLED = "Sampling alone is no speed-up: a classical program draws each shot in O(N) steps."
 
 
@@ -122,7 +126,7 @@ def _decode(
     run: StrategyRun, logical: StrategyRun, cut: Cut, device: DeviceCost | None, patience: Patience
 ) -> tuple[Row | None, str | None]:
     settings, notes = run.settings, [_WINDOWED] * (cut.count > 1)
-    if run.variant.is_loaded and run.variant.iterates and not run.variant.has_threshold:
+    if run.variant.is_heralded and run.variant.iterates and not run.variant.has_threshold:
         return None, "With a fixed omega, no number of shots is known to find a best path."
     if (budget := _budget(settings, cut)) is None:
         if settings.strategy is not None:
@@ -132,6 +136,9 @@ def _decode(
         budget = _budget(run.settings, cut)
         assert budget is not None
         device = device and device_cost(run, _UNTIRING if settings.counted else patience)
+    if run.variant.is_guided and run.variant.iterates and not run.variant.has_threshold:
+        notes.append(_UNPROVEN)
+        budget = Budget(budget.shots, run.iterations, budget.shots * run.iterations, budget.basis)
     notes += [_SAMPLED] * (not run.variant.iterates)
 
     def scope(of: StrategyRun, spent: Budget, device: DeviceCost | None) -> Row:

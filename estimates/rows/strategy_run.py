@@ -253,11 +253,8 @@ class StrategyRun:
             target, given = self.settings.target, RunOptions(**options)
             with contextlib.suppress(DoesNotFitError):
                 plan = plan_on(self.workload.problem, self.strategy, given, target, Options())
-                return (
-                    options | plan.settled
-                    if plan.run.iterations
-                    else options | {"iterations": 0, "reflection": "whole"}
-                )
+                no_round = {"iterations": 0, "reflection": "whole"}
+                return options | (plan.settled if plan.run.iterations else no_round)
         is_listed = any(np.size(options.get(name, 0)) > 1 for name in ("omega", "reflection_angle"))
         usual = {"reflection": "local" if "reflected_bits" in options else "whole"}
         return usual | ({} if is_listed else {"iterations": 1}) | options

@@ -66,7 +66,9 @@ class _Beam(NamedTuple):
     entries: _Masks
 
     def rows(self, chosen: NDArray[np.intp] | NDArray[np.bool_]) -> "_Beam":
-        return self._make(field[chosen] for field in self)
+        return _Beam(
+            self.masks[chosen], self.prices[chosen], self.layers[chosen], self.entries[chosen]
+        )
 
 
 class _History:
@@ -213,6 +215,7 @@ class _Step:
         beam = self._beam._replace(masks=np.hstack([self._beam.masks, located]))
         finished, finished_scores, best_finished = [], [], np.inf
         for spent in range(_PATIENCE):
+            # Any state may stop here, at the price of the terms that are still waiting.
             is_waiting = np.bitwise_count(beam.masks[:, own:]) > 1
             beam.masks[:, own:] *= is_waiting
             prices = beam.prices + np.where(is_waiting, worths, 0).sum(axis=1)
@@ -221,17 +224,16 @@ class _Step:
                 finished.append(stopped)
                 finished_scores.append(stopped.prices + self._outlook(stopped.masks))
                 best_finished = min(best_finished, finished_scores[-1].min())
+            # Or it may go on, by the CNOTs that bring those terms nearest.
             masks = self._after_cnots(beam.masks[:, None], cnots)
             costs = self._costs(masks[..., own:], is_shown=True)
             to_go = np.minimum(_TERM_OUTLOOK * (costs + (costs > 0)), worths).sum(axis=-1)
             scores = self._prices(beam, cnots) + self._outlook(masks) + to_go
-            if not (
-                is_open := is_waiting.any(axis=1)[:, None] & (scores < best_finished + 1)
-            ).any():
+            is_open = is_waiting.any(axis=1, keepdims=True) & (scores < best_finished + 1)
+            if not is_open.any():
                 break
-            beam, _ = self._best(
-                beam, np.where(is_open, scores + _URGENCY * spent * to_go, np.inf), width
-            )
+            scores += _URGENCY * spent * to_go
+            beam, _ = self._best(beam, np.where(is_open, scores, np.inf), width)
         return _pooled(finished, finished_scores, width)
 
     def _outlook(self, masks: _Masks) -> _Scores:
@@ -239,7 +241,7 @@ class _Step:
         coming = masks[..., : min(len(self._now), len(_OUTLOOK))]
         if not self._beside:
             return np.zeros(masks.shape[:-1])
-        return self._costs(coming) @ (2 * _OUTLOOK[: coming.shape[-1]])
+        return np.asarray(self._costs(coming) @ (2 * _OUTLOOK[: coming.shape[-1]]))
 
     def drawn(self, beam: _Beam, num_controls: int, width: int) -> _Beam:
         """Returns the states after the draw, with the masks that the next one needs."""

@@ -128,7 +128,7 @@ def _reflect_locally(
     amplitudes[state.keys.astype(np.int64)] = state.amplitudes
 
     def parity(mask: int) -> Ints:
-        return np.bitwise_count(values & mask).astype(np.int64) & 1
+        return np.asarray(np.bitwise_count(values & mask) & 1, np.int64)
 
     # Bit i of a value's outcome is the result of draw i.
     bits = [parity(draw.parity) for draw in loading.draws]

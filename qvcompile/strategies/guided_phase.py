@@ -16,6 +16,7 @@ from qvcompile.ir.guide import linear_guide
 from qvcompile.ir.schedule import Schedule
 from qvcompile.options import RunOptions
 from qvcompile.strategies.guided import UntilProven
+from qvcompile.strategies.parts.budgets import Budget, shots_to_see
 from qvcompile.strategies.parts.oracles import NoOracle
 from qvcompile.strategies.parts.pilots import Pilot, pilot_for, remembered_gain, tuned_angles
 from qvcompile.strategies.parts.preparations import Guided
@@ -81,6 +82,18 @@ class GuidedRounds(Oracle):
         return remembered_gain(pilot_of(problem, plan, given.reflected_bits), plan.run.schedule)
 
 
+class AsManyAsGuided(UntilProven):
+    """Takes the shots that would prove the answer at one sharpness if there were no rounds."""
+
+    def budget(self, prior: Prior, failure_rate: float) -> Budget:
+        """Returns what a decode with one round spends."""
+        needed = shots_to_see(prior.log_floor(prior.typical_cost, prior.preparation), failure_rate)
+        shots = min(
+            max(needed, super().budget(prior, failure_rate).shots), limits.MAX_UNPROVEN_SHOTS
+        )
+        return Budget(shots, 1, shots, "modelled")
+
+
 def pilot_of(problem: Problem, plan: Plan, local_bits: int | None) -> Pilot:
     """Returns made-up frames from the channel that a plan assumes."""
     crossover = None if problem.hard_bits is None else plan.given.crossover or ASSUMED_CROSSOVER
@@ -90,9 +103,10 @@ def pilot_of(problem: Problem, plan: Plan, local_bits: int | None) -> Pilot:
 def _schedule(problem: Problem, given: RunOptions) -> Schedule:
     """Checks what is given. An angle that is not given is left at a stand-in."""
     omega = 0.0 if given.omega is None else given.omega
-    is_listed = any(np.size(values) > 1 for values in (omega, given.reflection_angle))
+    angle = 0.0 if given.reflection_angle is None else given.reflection_angle
+    is_listed = any(np.size(values) > 1 for values in (omega, angle))
     rounds = 1 if given.iterations is None and not is_listed else given.iterations
-    schedule = Schedule.blind(problem, rounds, omega, given.reflection_angle)
+    schedule = Schedule.blind(problem, rounds, omega, angle)
     if schedule.iterations > limits.MAX_GUIDED_ROUNDS:
         raise LimitError(
             f"The strategy 'guided-phase' takes up to {limits.MAX_GUIDED_ROUNDS} rounds, not "
@@ -114,4 +128,4 @@ def _schedule(problem: Problem, given: RunOptions) -> Schedule:
     )
 
 
-GUIDED_PHASE = Strategy("guided-phase", Guided, GuidedRounds(), UntilProven())
+GUIDED_PHASE = Strategy("guided-phase", Guided, GuidedRounds(), AsManyAsGuided())

@@ -44,9 +44,9 @@ class Survival(Fidelity):
     """The share of successes that survive. A spoilt shot does not fall back on the loading's."""
 
     @classmethod
-    def of_losses(cls, loading: float, one_round: float) -> "Survival":
-        """Takes the `modelled_loss` of runs with no round and with one."""
-        return cls(math.exp(-loading), math.exp(min(loading - one_round, 0)))
+    def of_losses(cls, loading: float, with_rounds: float, rounds: int) -> "Survival":
+        """Takes the `modelled_loss` of runs with no round and with some."""
+        return cls(math.exp(-loading), math.exp(min(loading - with_rounds, 0) / rounds))
 
     def applied(self, ideal: Floats, iterations: Sequence[int], guessing: float) -> Floats:
         return self.at(iterations) * ideal

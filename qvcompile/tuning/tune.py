@@ -245,13 +245,17 @@ def _tuned_rounds(problem: Problem, given: RunOptions, hardware: Hardware) -> Tu
     loss = functools.partial(hardware.programs.loss, problem) if _is_noisy(hardware) else None
     plan = GUIDED_PHASE.plan(problem, given, loss)
     # If no round pays, the curves show what one would have done.
-    one = RunOptions(**plan.settled | {"iterations": 1}) if plan.run.iterations else None
-    shown = GUIDED_PHASE.plan(problem, one or dataclasses.replace(given, iterations=1), loss).run
+    one = dataclasses.replace(given, iterations=1)
+    shown = plan.run if plan.run.iterations else GUIDED_PHASE.plan(problem, one, loss).run
     assert isinstance(shown, PhaseRun)
     schedule, loading = shown.schedule, PhaseRun(NO_ITERATIONS, shown.preparation)
     whole, pilot = (pilot_of(problem, plan, bits) for bits in (None, schedule.local_bits))
     landscape = RoundsLandscape(pilot, whole.log_success(NO_ITERATIONS), schedule.local_bits)
-    model = Fidelity() if loss is None else Survival.of_losses(loss(loading), loss(shown))
+    model = (
+        Fidelity()
+        if loss is None
+        else Survival.of_losses(loss(loading), loss(shown), shown.iterations)
+    )
     rounds, omega, angle = plan.run.iterations, float(schedule.omega[0]), schedule.angle[0]
     (success,) = landscape.success(np.array([omega]), [rounds], angle)
     return Tuning(
@@ -262,7 +266,7 @@ def _tuned_rounds(problem: Problem, given: RunOptions, hardware: Hardware) -> Tu
         len(pilot.costs),
         float(success[0]),
         None if loss is None else float(model.applied(success, [rounds], 0.0)[0]),
-        "guided rounds without circuits (modelled)",
+        "guided rounds, modelled",
         landscape,
         model,
         schedule,

@@ -177,6 +177,8 @@ def test_tune_and_estimate_report_the_run_that_is_compiled(on_willow):
     assert tuning.success > tuning.noisy_success > tuning.by_iterations[0][2]
     (row,) = qvcompile.estimate(on_willow.problem, levels="device,logical", **options).rows
     assert row["two_qubit_gates"] == on_willow.counts.two_qubit_gates
+    assert row["decode"]["runs"] == row["decode"]["iterations"] > 0
+    assert "no failure bound" in row["note"]
 
 
 def test_a_local_round_costs_about_three_loadings():

@@ -51,7 +51,8 @@ class LocalRounds:
         drawn, skipped = gf2.Span(choice.parity for choice in choices), len(choices) - size
 
         def values(parity: int, bits: int) -> NDArray[np.uint8]:
-            return np.bitwise_count(np.arange(1 << bits) & drawn.express(parity) >> skipped) & 1
+            mask = drawn.express(parity) >> skipped
+            return np.asarray(np.bitwise_count(np.arange(1 << bits) & mask) & 1)
 
         self.costs = np.zeros((len(words), 1 << size))
         for parity, weights in zip(outputs, words.T, strict=True):

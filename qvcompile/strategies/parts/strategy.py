@@ -169,13 +169,13 @@ class Plan:
     def settled(self) -> dict[str, Any]:
         """The options that give `run`, with nothing left to a blind choice."""
         run = self.run
-        values = {n: float(v) for n, v in self.given.given.items() if isinstance(v, numbers.Real)}
+        given = self.given.given.items()
+        values: dict[str, Any] = {n: float(v) for n, v in given if isinstance(v, numbers.Real)}
         values |= run.schedule.options if isinstance(run, PhaseRun) else vars(run)
         if isinstance(run, PhaseRun) and run.iterations:
             bits = run.schedule.local_bits
-            values |= (
-                {"reflection": "local", "reflected_bits": bits} if bits else {"reflection": "whole"}
-            )
+            values |= {"reflection": "local" if bits else "whole"}
+            values |= {"reflected_bits": bits} if bits else {}
         return {name: values[name] for name in self.strategy.options if name in values}
 
 
