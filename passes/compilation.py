@@ -31,6 +31,10 @@ class Compilation:
         layout: Where the program's qubits sit, if that was chosen before lowering.
         circuit: The circuit with its loops rolled up, once the IR is assembled.
         dropped_terms: The parities that a pass has left out of the phase oracle, on purpose.
+
+    Example:
+        >>> qvcompile.compile(qvcompile.CodeProblem("5,7", "11 11 00 10")).lowered.program.width
+        4
     """
 
     program: Program
@@ -41,7 +45,14 @@ class Compilation:
     dropped_terms: tuple[int, ...] = ()
 
     def replace(self, **changes: Any) -> "Compilation":
-        """Returns a copy with some attributes changed."""
+        """Changes a copy, since a pass must leave its input alone.
+
+        Args:
+            **changes: New values of attributes, by name.
+
+        Returns:
+            The copy.
+        """
         return dataclasses.replace(self, **changes)
 
     def assembled(self, needed_by: str) -> cirq.Circuit:
@@ -56,7 +67,20 @@ Observer = Callable[[str, Compilation], None]
 
 
 def circuit_pass(transformer: Callable[..., cirq.AbstractCircuit], **options: Any) -> Pass:
-    """Makes a pass of a Cirq transformer. It sees loops as `cirq.CircuitOperation`s."""
+    """Makes a pass of a Cirq transformer. It sees loops as `cirq.CircuitOperation`s.
+
+    Args:
+        transformer: A function from one circuit to another, such as `cirq.eject_z`.
+        **options: Keywords to call it with.
+
+    Returns:
+        A pass, to put after those that assemble the circuit.
+
+    Example:
+        >>> import cirq
+        >>> from qvcompile.passes import circuit_pass, default_passes
+        >>> passes = [*default_passes(), circuit_pass(cirq.drop_empty_moments)]
+    """
 
     @functools.wraps(transformer)
     def run(compilation: Compilation) -> Compilation:
@@ -73,7 +97,23 @@ def pass_name(step: Callable[..., object]) -> str:
 def run_passes(
     compilation: Compilation, passes: Iterable[Pass], observer: Observer | None = None
 ) -> Compilation:
-    """Runs passes in order, verifying the IR after each and showing the result to `observer`."""
+    """Runs passes in order, and checks after each that the IR is still well formed.
+
+    Args:
+        compilation: The program and its target.
+        passes: Functions from one `Compilation` to the next.
+        observer: Called after each pass with its name and its result.
+
+    Returns:
+        What the last pass returned.
+
+    Example:
+        >>> from qvcompile.passes import Compilation, default_passes, run_passes
+        >>> compiled = qvcompile.compile(qvcompile.CodeProblem("5,7", "11 11 00 10"))
+        >>> start = Compilation(compiled.source, compiled.target)
+        >>> run_passes(start, default_passes()).circuit == compiled.rolled
+        True
+    """
     known_good: dict[int, object] = {}
     verify(compilation.program, known_good)
     for step in passes:

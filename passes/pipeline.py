@@ -36,8 +36,8 @@ def default_passes() -> list[Pass]:
         A new list, to change and give to `compile` as `passes`.
 
     Example:
-        >>> qvcompile.passes.default_passes()[-1].__name__
-        'pack_moments'
+        >>> "find_parities" in [each.__name__ for each in qvcompile.passes.default_passes()]
+        True
     """
     return [
         lower_by_bloqs,

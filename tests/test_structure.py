@@ -66,13 +66,19 @@ def test_no_files_import_each_other_in_a_circle(imports):
     assert [files for files in nx.strongly_connected_components(imports) if len(files) > 1] == []
 
 
+@pytest.fixture(scope="module")
+def without_docstrings():
+    """Help and its examples must name strategies. It is the code that should not."""
+    return [re.sub(r'(?s)""".*?"""', "", source) for source in SOURCES.values()]
+
+
 @pytest.mark.parametrize("name", STRATEGIES)
-def test_a_strategy_is_named_in_few_files(name):
+def test_a_strategy_is_named_in_few_files(name, without_docstrings):
     """A strategy's constant, such as MINIMUM, names it as much as its spelling does."""
     constant = name.upper().replace("-", "_")
     spelt = re.compile(rf"[\"'`]{name}[\"'`]|--strategy \S*\b{name}(?![\w-])")
     imported = re.compile(rf"\bimport\b.*\b{constant}\b")
-    assert 1 <= sum(bool(spelt.search(source)) for source in SOURCES.values()) <= 3
+    assert 1 <= sum(bool(spelt.search(code)) for code in without_docstrings) <= 3
     assert sum(bool(imported.search(source)) for source in SOURCES.values()) <= 4
 
 

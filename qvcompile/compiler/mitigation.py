@@ -25,6 +25,15 @@ def mitigate(compiled: CompiledProgram, methods: Collection[str]) -> CompiledPro
             one is not 0; "cancel-phases", which undoes each coupler's calibrated phase errors
             with Z rotations, and so spoils an ideal run a little; and "decouple", which is Cirq's
             dynamical decoupling.
+
+    Returns:
+        A program with those changes, whose shots are read in the same way.
+
+    Example:
+        >>> problem = qvcompile.CodeProblem("5,7", "11 11 00 10")
+        >>> compiled = qvcompile.compile_strategy(problem, "guided", "willow")
+        >>> qvcompile.mitigate(compiled, ["cancel-phases"]).runnable
+        True
     """
     check_compiled(compiled)
     if methods and compiled.target.is_clifford_t:

@@ -41,6 +41,11 @@ class ChannelProblem(Problem):
     Attributes:
         taps: The taps, without any zeros at their end.
         samples: The samples.
+
+    Example:
+        >>> problem = qvcompile.ChannelProblem(taps=[1, 0.5], samples=[1.4, -0.4, -1.6, 0.6])
+        >>> qvcompile.viterbi(problem).message
+        (0, 1, 1, 0)
     """
 
     kind = "channel"

@@ -47,6 +47,11 @@ class TrellisProblem(ListedProblem):
         states: The candidates' names: one list for all steps, or a list for each. By default
             "0", "1", ... A path's `states` are the candidates' places in their steps or, with a
             list for each step, among all different names in the order in which they first appear.
+
+    Example:
+        >>> problem = qvcompile.TrellisProblem([[2, 0], [0, 1]], [[0, -3], [-3, 0]], states=["a", "b"])
+        >>> problem.label(qvcompile.viterbi(problem))
+        'a a'
     """
 
     may_have_twins = False

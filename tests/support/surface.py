@@ -43,7 +43,8 @@ def python_lines():
 def _lines_of(name, value):
     yield name
     if inspect.isroutine(value) or (inspect.isclass(value) and _is_constructed(value)):
-        for place, parameter in enumerate(inspect.signature(value).parameters.values()):
+        parameters = inspect.signature(value).parameters.values()
+        for place, parameter in enumerate(p for p in parameters if p.name != "self"):
             yield f"{name}({parameter.name})"
             if parameter.kind == parameter.POSITIONAL_OR_KEYWORD:
                 yield f"{name}({parameter.name} at {place})"

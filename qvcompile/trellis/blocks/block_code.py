@@ -29,6 +29,11 @@ class BlockCode(Code):
     Attributes:
         length: n.
         dimension: k.
+
+    Example:
+        >>> code = qvcompile.BlockCode(generator_matrix=[[1, 0, 1], [0, 1, 1]])
+        >>> code.encode("11")
+        (1, 1, 0)
     """
 
     termination, initial_state = "truncated", 0

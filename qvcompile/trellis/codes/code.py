@@ -140,7 +140,14 @@ class Code(abc.ABC):
         """Refuses a frame length at which the code has no encoder."""
 
     def encode(self, message: str | ArrayLike) -> tuple[int, ...]:
-        """Returns the bits sent for `message`: tail added, then inverted, then punctured."""
+        """Encodes a message.
+
+        Args:
+            message: Bits, as a sequence or a string, without the tail.
+
+        Returns:
+            The bits that are sent: with the tail added, then inverted, then punctured.
+        """
         return tuple(self.trace(message)[1].tolist())
 
     @abc.abstractmethod
@@ -156,7 +163,14 @@ class Code(abc.ABC):
         return np.tile(np.array(self.puncture, dtype=bool), size // len(self.puncture) + 1)[:size]
 
     def num_sent(self, steps: int) -> int:
-        """Returns the bits that a frame sends, and refuses a length that no frame has."""
+        """Counts the bits that a frame sends, and refuses a length that no frame has.
+
+        Args:
+            steps: The frame's length, tail included.
+
+        Returns:
+            The number of bits that are left after puncturing.
+        """
         check_steps(whole_number("steps", steps, self.tail_steps + 1))
         return int(self.sent_places(steps).sum())
 

@@ -53,6 +53,11 @@ class CodeProblem(Problem):
     Attributes:
         llr: One value per bit sent. Hard decisions are ±1, and erasures 0.
         is_soft: Whether the word was given as LLRs.
+
+    Example:
+        >>> problem = qvcompile.CodeProblem("5,7", "11 11 00 10")
+        >>> problem.steps, problem.num_states, problem.num_paths
+        (4, 4, 16)
     """
 
     kind = "code"
@@ -271,7 +276,15 @@ class CodeProblem(Problem):
         return CodeProblem(self.code, received, steps=self.steps)
 
     def path(self, message: str | ArrayLike, initial_state: int | None = None) -> Path:
-        """Returns the path that `message` takes, with its cost. An unknown start must be given."""
+        """Works out what one message would have cost.
+
+        Args:
+            message: The message bits, without the tail.
+            initial_state: The state that the path starts in. Needed only if the code's is unknown.
+
+        Returns:
+            The path that the message takes, with its distance from what was received.
+        """
         if not self.code.start_bits:
             initial_state = None
         elif (

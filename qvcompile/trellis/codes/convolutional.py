@@ -22,11 +22,14 @@ Octal = str | int
 
 @dataclass(frozen=True, init=False, repr=False)
 class ConvolutionalCode(FiniteStateCode):
-    """An (n, k) code with one shift register per input. Its states stay implicit.
+    """A convolutional code that takes k bits and sends n in each step.
 
-    A frame's *free bits* are the bits shifted into the registers, k per message step in time
-    order. Without feedback they are the message. Either way, every code bit and every message
-    bit is a parity of a few neighbouring free bits. An unknown start state's bits come first.
+    Each input has a shift register that holds its recent bits, and each output is a sum of some of
+    those, modulo 2. The states are never listed, so they may be very many.
+
+    A frame's *free bits* are the bits shifted into the registers, k per message step in time order.
+    Without feedback they are the message. Either way, every code bit and every message bit is a
+    parity of a few neighbouring free bits. An unknown start state's bits come first.
 
     Args:
         constraint_length: K = memory + 1, or one K per input. None takes the shortest that
@@ -44,6 +47,10 @@ class ConvolutionalCode(FiniteStateCode):
             lowest; "gnuradio" is the same in decimal, negative to invert; "left-aligned" is
             octal padded on the right; "binary" is bits. With "matlab" given, a polynomial's
             highest power is the current input.
+
+    Example:
+        >>> qvcompile.ConvolutionalCode(3, ["5", "7"]).encode("1011")
+        (1, 1, 0, 1, 0, 0, 1, 0)
     """
 
     constraint_length: tuple[int, ...]

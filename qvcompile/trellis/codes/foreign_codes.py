@@ -52,6 +52,13 @@ def as_code(
         puncture: Replaces the puncturing pattern.
         invert: Replaces the inversion flags.
         notation: How generators are written, as in `ConvolutionalCode`.
+
+    Returns:
+        A code that `CodeProblem` and `sweep` take.
+
+    Example:
+        >>> qvcompile.as_code("171,133").num_states
+        64
     """
     if notation is not None and code_arguments(code) != {"generators": code}:
         raise QVCompileError("notation applies only to generators.")

@@ -32,6 +32,11 @@ class TableCode(FiniteStateCode):
     Attributes:
         next_states: The table of next states.
         output_symbols: The outputs as plain numbers, first bit highest.
+
+    Example:
+        >>> code = qvcompile.TableCode(next_states=[[0, 1], [0, 1]], outputs=[[0, 3], [1, 2]])
+        >>> code.encode("110")
+        (1, 1, 1, 0, 0, 1)
     """
 
     def __init__(

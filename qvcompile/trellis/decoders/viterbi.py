@@ -19,9 +19,17 @@ _PILOT_SEARCHES = 8
 
 
 def viterbi(problem: Problem) -> Path:
-    """Returns a path of least cost, exactly, for any termination.
+    """Decodes classically and exactly. It is the yardstick for every quantum strategy.
 
-    The path's `ties` counts the other paths that share its cost.
+    Args:
+        problem: What to decode.
+
+    Returns:
+        A path of least cost. Its `ties` counts the other paths that share that cost.
+
+    Example:
+        >>> qvcompile.viterbi(qvcompile.CodeProblem("5,7", "11 11 00 10")).message
+        (1, 0, 1, 1)
     """
     check_problem(problem)
     if isinstance(problem, CodeProblem) and problem.code.termination == "tail-biting":

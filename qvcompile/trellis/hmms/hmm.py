@@ -62,6 +62,11 @@ class HMM:
         original_state: For each state of a recast model, the state in which its history ends.
             In any other model, the state itself.
         original_names: The names of the states before any recasting.
+
+    Example:
+        >>> hmm = qvcompile.HMM([1, 0], [[0.8, 0.2], [0.3, 0.7]], [[0.9, 0.1], [0.1, 0.9]])
+        >>> hmm.states
+        ('0', '1')
     """
 
     states: tuple[str, ...]
@@ -131,12 +136,24 @@ class HMM:
         means: Table | None = None,
         variances: Table | None = None,
     ) -> "HMM":
-        """Builds a sparse model. The other arguments are those of `HMM`.
+        """Builds a sparse model from a list of its transitions.
 
         Args:
+            start: The probability of each first state, or the one state that every path starts in.
             edges: (source, target, probability) for each transition, with states as names or
                 indices. For emissions on transitions, each edge has a fourth entry: its symbol
                 probabilities, or the one symbol that it emits.
+            emission: Symbol probabilities, states × symbols. Leave it out if the edges carry them.
+            states: The states' names. By default those that the edges use.
+            symbols: The symbols' names.
+            end: The weight of finishing in each state, or the one state that every path ends in.
+            log_start: In place of `start`: its natural logarithms.
+            log_emission: Likewise, in place of `emission`.
+            means: For Gaussian emissions, as in `HMM`.
+            variances: Likewise.
+
+        Returns:
+            The model.
         """
         start = plain_or_log("start", start, log_start)
         emission = plain_or_log("emission", emission, log_emission, needed=False)

@@ -51,6 +51,11 @@ class HMMProblem(Problem):
         observations: The symbols' indices, with None for a missing one. Empty where
             likelihoods were given.
         log_likelihoods: N × |Q|, or None where symbols were given.
+
+    Example:
+        >>> hmm = qvcompile.HMM([1, 0], [[0.8, 0.2], [0.3, 0.7]], [[0.9, 0.1], [0.1, 0.9]])
+        >>> qvcompile.viterbi(qvcompile.HMMProblem(hmm, [0, 1, 1])).states
+        (0, 1, 1)
     """
 
     kind = "hmm"
@@ -103,7 +108,14 @@ class HMMProblem(Problem):
         return None if self.log_likelihoods is None else self.log_likelihoods[:, columns]
 
     def at_steps(self, order: Iterable[int]) -> "HMMProblem":
-        """Returns the problem whose steps observe what these steps of this one did."""
+        """Picks, reorders or repeats the observations.
+
+        Args:
+            order: For each new step, the step of this problem whose observation it takes.
+
+        Returns:
+            A problem of the same model.
+        """
         hmm, order = self.hmm, list(order)
         if (by_step := hmm.step_probability) is not None:
             # Each step brings the matrix that led to it. The first had none, and takes the mean.
