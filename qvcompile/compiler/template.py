@@ -59,6 +59,11 @@ class Template:
 
     A *word* is a `CodeProblem` of this code and length, from any known start state, or hard
     decisions as `CodeProblem` takes them.
+
+    Example:
+        >>> template = qvcompile.compile_template(qvcompile.CodeProblem("5,7", "11"), iterations=1)
+        >>> template.parameters("10", omega=0.5)
+        {'llr_0': -1.0, 'llr_1': 1.0, 'omega': 0.5}
     """
 
     def __init__(self, symbolic: CompiledProgram) -> None:
@@ -73,14 +78,28 @@ class Template:
         return self._symbolic.circuit
 
     def parameters(self, word: Word, omega: Omega = None, **options: Any) -> dict[str, float]:
-        """Returns the value of each symbol. What is not given is chosen blindly, as in `compile`.
+        """Works out what a word makes of the symbols.
 
-        A strategy's template also takes `threshold`, `sharpness` and `crossover`.
+        Args:
+            word: What was received: a problem of this code and length, or hard decisions.
+            omega: The phase oracle's angle, or one for each iteration. By default as in `compile`.
+            **options: For a strategy's template: `threshold`, `sharpness` or `crossover`.
+
+        Returns:
+            The value of each symbol by name, for `cirq.ParamResolver`.
         """
         return self._values(self._unbound(word, omega, options))
 
     def sweep(self, words: Iterable[Word], omegas: Iterable[Omega] | Omega = None) -> cirq.Sweep:
-        """Returns a sweep with a point for each word and each ω. The ω varies fastest."""
+        """Lists the symbols' values for many words, to run them as one job.
+
+        Args:
+            words: What was received in each frame.
+            omegas: The values of ω to try on each word. By default the one that `compile` takes.
+
+        Returns:
+            A Cirq sweep with a point for each word and each ω. The ω varies fastest.
+        """
         if isinstance(words, str | Problem):
             words = [words]
         listed: list[Any] = list(omegas) if np.iterable(omegas) else [omegas]
@@ -90,7 +109,16 @@ class Template:
         return cirq.Zip(*(cirq.Points(name, [p[name] for p in points]) for name in points[0]))
 
     def bind(self, word: Word, omega: Omega = None, **options: Any) -> CompiledProgram:
-        """Returns the program for one word, whose `read` also serves that word's sweep points."""
+        """Fills in the symbols for one word.
+
+        Args:
+            word: What was received: a problem of this code and length, or hard decisions.
+            omega: The phase oracle's angle, or one for each iteration. By default as in `compile`.
+            **options: For a strategy's template: `threshold`, `sharpness` or `crossover`.
+
+        Returns:
+            That word's program. Its `read` and `tally` also serve that word's points of a `sweep`.
+        """
         return self._bound(self._unbound(word, omega, options))
 
     def bind_run(self, problem: Problem, run: Run) -> CompiledProgram:
@@ -191,16 +219,23 @@ def compile_template(
 ) -> Template:
     """Compiles a convolutional or block code's circuit once for all received words and all ω.
 
-    The arguments that are not described here are those of `compile`.
-
     Args:
         problem: Any word of the wanted code and length. Its values are not used, except that a
             threshold oracle gets as many bits as this word's cost takes at the `precision`.
         strategy: As in `compile_strategy`. By default the run is the one that `compile` makes.
         omega_per_iteration: Whether each iteration has its own symbol for ω.
 
+    Returns:
+        A circuit with symbols, which `Template.bind` fills in for each word.
+
     Raises:
         QVCompileError: If the problem is no such code's, or does not fit the device.
+
+    Example:
+        >>> problem = qvcompile.CodeProblem("5,7", "11 11 00 10")
+        >>> template = qvcompile.compile_template(problem, strategy="guided")
+        >>> template.bind("00 11 01 11").problem.received
+        '00110111'
     """
     check_problem(problem)
     if _frame_key(problem) is None:

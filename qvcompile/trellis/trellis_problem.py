@@ -49,7 +49,8 @@ class TrellisProblem(ListedProblem):
             list for each step, among all different names in the order in which they first appear.
 
     Example:
-        >>> problem = qvcompile.TrellisProblem([[2, 0], [0, 1]], [[0, -3], [-3, 0]], states=["a", "b"])
+        >>> emission, transition = [[2, 0], [0, 1]], [[0, -3], [-3, 0]]
+        >>> problem = qvcompile.TrellisProblem(emission, transition, states=["a", "b"])
         >>> problem.label(qvcompile.viterbi(problem))
         'a a'
     """
