@@ -104,7 +104,9 @@ def with_cheapest_angles(run: StrategyRun, cut: Cut) -> StrategyRun:
     cheap = StrategyRun(run.workload, dataclasses.replace(run.settings, cheap_angles=True))
     is_free = run.settings.phasing == "auto" and run.program is None
     is_plain = has_cheap_angles(CLIFFORD_T, run.variant.encoding, run.variant.lowering)
-    if not is_free or not is_plain or cheap.strategy == run.strategy:
+    # With rounds of a phase oracle, no floor tells what the cheap angles would lose.
+    has_floor = run.variant.has_threshold or not run.variant.iterates
+    if not (is_free and is_plain and has_floor) or cheap.strategy == run.strategy:
         return run
 
     def t_equivalent(option: StrategyRun) -> float:

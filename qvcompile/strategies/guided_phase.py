@@ -47,7 +47,8 @@ class GuidedRounds(Oracle):
                 tunes_angle=given.reflection_angle is None,
             )
         # The angles suit one sharpness, so a decode may not change it.
-        prior = Prior.of(problem, given.crossover, Guided, plan.run.preparation.sharpness)
+        sharpness = plan.run.preparation.sharpness
+        prior = Prior.of(problem, given.crossover, strategy.preparation, sharpness)
         return Plan(strategy, given, prior, PhaseRun(schedule, plan.run.preparation))
 
     def rivals(self, problem: Problem, strategy: Strategy, given: RunOptions) -> Iterator[Rival]:

@@ -23,6 +23,7 @@ from qvcompile.passes import synthesize_rotations
 from qvcompile.passes.assemble import assemble
 from qvcompile.passes.clifford_t import words
 from qvcompile.simulation.exact.cheap_paths import CheapPaths
+from qvcompile.simulation.exact.rounds_backend import RoundsBackend
 from qvcompile.simulation.gates.circuits import path_probabilities
 from qvcompile.strategies.catalogue import STRATEGIES
 
@@ -111,6 +112,21 @@ def test_the_floor_and_the_exact_simulator_use_the_circuits_own_probabilities(pr
         total = sum(chance for path, chance in chances.items() if path.cost < threshold)
         assert math.exp(below.log_chance) == pytest.approx(total, rel=1e-3)
         assert below.path.cost < threshold
+
+
+def test_rounds_are_simulated_on_the_cheap_loading_and_local_ones_keep_exact_angles():
+    options = {"omega": 0.5, "reflection_angle": -2.0, **CLIFFORD_T}
+    compiled = qvcompile.compile_strategy(HMM, "guided-phase", **options)
+    backend = RoundsBackend(HMM, compiled.plan.run, np.random.default_rng(0), CheapPaths)
+    shots = backend.sample(compiled.plan.run, 40_000)
+    found = {path.states: times / 40_000 for path, times in shots.items()}
+    exact = path_probabilities(compiled).probabilities
+    assert distance(found, {path and path.states: p for path, p in exact.items()}) < 0.015
+    local = qvcompile.compile_strategy(HARD, "guided-phase", reflection="local", **options)
+    plain = qvcompile.compile_strategy(
+        HARD, "guided-phase", reflection="local", **options | {"gateset": "cz"}
+    )
+    assert distance(*(path_probabilities(c).probabilities for c in (local, plain))) < 0.005
 
 
 def test_the_signal_field_loads_in_few_t_gates_with_no_library(monkeypatch):

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from qvcompile.passes.clifford_t.cheap_guided import CheapGuided, draw_steps
 from qvcompile.simulation.exact.guided_paths import GuidedPaths
-from qvcompile.strategies.parts.cheap_guided import CheapGuided, draw_steps
 from qvcompile.trellis import gf2
 from qvcompile.trellis.arrays import Floats, Ints
 from qvcompile.trellis.linear_form import LinearForm

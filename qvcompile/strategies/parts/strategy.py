@@ -103,9 +103,10 @@ class Strategy:
 
     def under(self, given: RunOptions) -> "Strategy":
         """Returns the strategy that these options ask for."""
-        # A phase oracle's angles are chosen for the exact probabilities.
-        if given.cheap_angles and self.preparation is Guided and "omega" not in self.options:
-            from qvcompile.strategies.parts.cheap_guided import CheapGuided  # It loads Cirq.
+        # A local reflection sees more of the loading than its probabilities.
+        is_local = given.reflection == "local" or given.reflected_bits is not None
+        if given.cheap_angles and self.preparation is Guided and not is_local:
+            from qvcompile.passes.clifford_t.cheap_guided import CheapGuided  # It loads Cirq.
 
             return dataclasses.replace(self, preparation=CheapGuided)
         return self.with_omega if self.with_omega and given.omega is not None else self
