@@ -227,3 +227,53 @@ def test_rows_may_be_streams(frames):
     assert frames("llr", "1 -2 3\n4 5 6", streams=True)[0].llr.tolist() == [1, 4, -2, 5, 3, 6]
     with pytest.raises(QVCompileError, match="a row for each step"):
         frames("received", PAIRS, streams=True)
+
+
+SOFT = [0.5, -1.5, 2.5, 1.1, 1.2, -1.0]
+
+
+@pytest.mark.parametrize(
+    ("heading", "first", "stride"),
+    [("", 1.0, 1), ("", 1700000000, 1), ("", 0, 0.1), ("t,y\n", 0, 0.5), ("Time (s),V\n", -1, 1)],
+)
+def test_a_column_of_times_is_no_data(frames, heading, first, stride):
+    rows = "".join(f"{first + stride * row:.18e},{value}\n" for row, value in enumerate(SOFT))
+    with pytest.warns(SetAsideWarning, match="column A .* as row numbers"):
+        assert frames_of("llr", frames("llr", heading + rows)) == [SOFT]
+
+
+def test_likelihoods_may_rise_evenly(frames):
+    (problem,) = frames("likelihoods", "".join(f"0.{row},0.5\n" for row in range(1, 7)))
+    assert problem.log_likelihoods.shape == (6, 2)
+
+
+def test_what_was_sent_is_no_data_unless_it_is_all_there_is(frames):
+    assert words(frames("received", "sent,got\n" + PAIRS)) == ["1100"]
+    assert words(frames("received", "tx\n1\n0\n")) == ["10"]
+
+
+@pytest.mark.parametrize(
+    ("top", "doubt"),
+    [
+        ("1,2", "FILE@A2"),
+        ("3,2", "FILE@A2"),
+        ("imag,real", "out of order"),
+        ("q,i", "out of order"),
+    ],
+)
+def test_a_doubtful_first_line_draws_a_warning(frames, top, doubt):
+    with pytest.warns(QVCompileWarning, match=doubt):
+        frames("llr", top + "\n0.5,-1.5\n2.5,1.1\n1.2,-1.0\n")
+
+
+def test_complex_values_take_matlabs_factor_and_never_mix_with_real_ones(frames):
+    printout = "1.0e+03 *\n\n 0.5 + 0.2i  0.1 - 0.3i\n"
+    assert frames_of("llr", frames("llr", printout)) == [[500, 200, 100, -300]]
+    with pytest.raises(QVCompileError, match="is complex"):
+        frames("llr", "-1 " * 101 + "1+1j 1")
+
+
+def test_rows_of_different_lengths_are_no_streams(frames):
+    with pytest.warns(QVCompileWarning) as said:
+        frames("received", "1101\n001011\n")
+    assert not any("streams" in str(own.message) for own in said)

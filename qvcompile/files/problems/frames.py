@@ -115,7 +115,8 @@ def code_frames(code: Code, key: str, data: Mapping[str, Any]) -> Frames:
         return frames
     if data.get("streams"):
         return Frames([words.joined_streams(list(map(frames.unpack, frames.stored)), outputs)])
-    if "streams" not in data and isinstance(data[key], DataFile):
+    may_be_streams = len(set(map(len, frames.stored))) == 1 or not all(code.puncture)
+    if "streams" not in data and isinstance(data[key], DataFile) and may_be_streams:
         warn(
             f"The {outputs} rows were read as {outputs} frames. If they are the streams of the "
             "code's outputs, give --streams. If not, number them in a column headed frame."

@@ -9,6 +9,7 @@ import re
 from collections.abc import Iterable, Sequence, Sized
 from typing import Any, TypeAlias
 
+from qvcompile.errors import QVCompileError
 from qvcompile.files.sheets.cells import (
     Content,
     Row,
@@ -90,6 +91,8 @@ class Reals(Series):
 
     def read(self, item: str) -> Sequence[float]:
         if (symbol := _complex(item)) is not None:
+            if self.per_item == 1:
+                raise QVCompileError(f"{item[:40]!r} is complex, but the first values are real.")
             return [symbol.real, symbol.imag]
         value = number(item)
         return ([math.nan] * 2 if value is None else [value, 0.0])[: self.per_item]

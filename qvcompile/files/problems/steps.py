@@ -112,7 +112,7 @@ class Cutter:
         return "gap" if may_gap and not may_join else "join"
 
     def _settle_heading(self, frames: list[Values], first_row: int) -> list[Values]:
-        """A first row 0, 1, ... is data, unless a frame is whole only without it."""
+        """A first row that may be a heading is data, unless a frame is whole only without it."""
         row, size = self.table.sample[0], len(frames[0])
         if not self.table.may_be_headed or not self.is_whole(size - first_row or size):
             return frames

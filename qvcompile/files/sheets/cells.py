@@ -216,6 +216,13 @@ def counts(cells: Sequence[str], *, any_start: bool = False) -> bool:
     return all(cell == str(count) for count, cell in enumerate(cells, int(cells[0])))
 
 
+def rises_evenly(cells: Sequence[str]) -> bool:
+    """Whether the cells rise in equal steps from 0 or more, as 7, 8, 9 and 0.0, 0.1, 0.2 do."""
+    values = [value for value in map(number, cells) if value is not None and value >= 0]
+    steps = [after - before for before, after in itertools.pairwise(values)]
+    return len(values) == len(cells) > 1 and 0 < max(steps) < 1.001 * min(steps)
+
+
 def cell_values(cell: str, is_value: IsValue) -> list[str]:
     """Returns the values in a cell such as "11 01 00" or "[1, 0]", or none if it holds more."""
     if is_value(cell):

@@ -8,11 +8,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from qvcompile.errors import unknown_name
-from qvcompile.files.sheets.cells import Content, counts, is_number
+from qvcompile.files.sheets.cells import Content, counts, is_number, rises_evenly
 from qvcompile.files.sheets.kinds import FRAME_TOPICS, Cells, Kind, column_at
 from qvcompile.trellis.names import folded
 
 COUNTER, LABELS = "row numbers", "row labels"
+# Fewer measured values than this may well rise evenly by chance.
+_LEAST_TIMES = 5
 
 
 @dataclass
@@ -124,6 +126,14 @@ def _counts_rows(column: Column, grid: Grid) -> bool:
     return is_beside_names and set(texts).isdisjoint(content.names)
 
 
+def _times_rows(column: Column, grid: Grid) -> bool:
+    """The first column of "0.0 -1.5 / 0.1 2.5 / 0.2 0.5 / ...", beside measured values."""
+    content, texts = grid.content, column.cells.texts()
+    if not (column.is_margin and content.step and content.fractions) or column.is_numbered:
+        return False
+    return len(texts) >= _LEAST_TIMES and len(content.columns) != grid.width and rises_evenly(texts)
+
+
 def _holds_no_values(column: Column, grid: Grid) -> bool:
     """The last column of "I,Q,note / 0.5,1.5,checked". One headed "llr3" or "Sun" is data."""
     heads, cells, is_empty = column.heads, column.cells, column.cells.are(Kind.EMPTY)
@@ -144,7 +154,7 @@ def _marks_gaps(column: Column, grid: Grid) -> bool:
 def _is_beside_data(column: Column, grid: Grid) -> bool:
     """The first column of "sent,llr / 1,-0.5", and the last of "b0,b1,snr / 1,0,1"."""
     is_odd = bool(grid.content.headings) and grid.numbered > 1 and not column.is_numbered
-    return is_odd or grid.chosen is not None
+    return is_odd or grid.chosen is not None or column.heads.say("sent")
 
 
 _RULES = (
@@ -152,6 +162,7 @@ _RULES = (
     (_labels_rows, LABELS),
     (_is_headed_as_counter, COUNTER),
     (_counts_rows, COUNTER),
+    (_times_rows, COUNTER),
     (_holds_no_values, "holding no values"),
     (_marks_gaps, "a mask that was not applied (write ? for a missing value)"),
     (_is_beside_data, "other data"),

@@ -22,9 +22,10 @@ _TOPICS = {
     "sequence": f"seq(uence)?{_NUMBER_OF}",
     "frame": f"(frame|packet|record|run|subject|trial){_NUMBER_OF}",
     "id": "id",
-    "step": "#|day|idx|index|pos|position|row|sample|step|time|timestamp|unnamed:0",
+    "step": r"#|day|idx|index|pos|position|row|sample|step|time(stamp|[mun]?s|[(\[].*)?|unnamed:0",
     "step or data": r"bit|from.*|i|k|n|no\.?|state|t|value|x",  # "I" may stand beside "Q".
     "mask": "(is)?(mask(ed)?|valid|erased|erasures?|missing)",
+    "sent": "(tx|sent|transmitted)(bits?)?",
     "remark": "(comment|description|note|remark)s?",
 }
 # From the largest unit to the smallest: within a sequence, a column "frame" numbers the steps.

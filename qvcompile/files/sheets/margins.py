@@ -36,7 +36,7 @@ class Table:
         rows: The rows of data, blank ones included. They can be read once.
         headings: Each line above the data that has an entry for every column.
         may_be_titles: Whether those lines are set apart from the data, or only split at blanks.
-        may_be_headed: Whether the first row may be the 0, 1, ... that pandas writes as headings.
+        may_be_headed: Whether the first row may be a heading, although it holds only values.
         labels: The column that names the rows, if there is one.
         sample: The first rows that are not blank.
         width: The number of columns.
@@ -77,15 +77,24 @@ def find_table(sheet: Sheet, content: Content) -> Table:
     headings = [cut.data_cells(heading.texts()) for heading in heads]
     if content.headings and not all(map(_in_order, headings)):
         warn("The columns' headings are out of order. They were read from left to right.")
-    is_plain = sheet.is_table and not first and not grid.set_aside and len(filled) > 1
+    is_plain = not first and not grid.set_aside and len(filled) > 1
     rows = itertools.chain(top, rest)
     return Table(
         cut.data_rows(rows) if grid.set_aside else rows,
         headings,
         may_be_titles=not sheet.is_table or not top[0].cells,
-        may_be_headed=is_plain and filled[0].cells == list(map(str, range(grid.width))),
+        may_be_headed=is_plain and _may_be_heading(filled, sheet, content),
         labels=cut.labels,
     )
+
+
+def _may_be_heading(rows: Sequence[Row], sheet: Sheet, content: Content) -> bool:
+    """The first line of pandas' "0,1 / 1,1", or of "3 2 / 0.5 1.5 / ..." with its whole numbers."""
+    top, below = rows[0].cells, [cell for row in rows[1:] for cell in row.cells]
+    stands_out = all(map(str.isdecimal, top)) and all("." in cell for cell in below)
+    if stands_out and content.step and content.fractions and len(below) > len(top) > 1:
+        return True
+    return sheet.is_table and top == list(map(str, range(max(len(row.cells) for row in rows))))
 
 
 def _peek(rows: Iterable[Row]) -> tuple[list[Row], list[Row], Iterator[Row]]:
@@ -170,4 +179,5 @@ def _in_order(headings: Sequence[str]) -> bool:
     found = [match for text in headings if (match := re.fullmatch(r"(\D*)(\d{1,9})", text))]
     numbers = [int(match[2]) for match in found]
     is_one_run = len(found) == len(headings) and len({match[1] for match in found}) == 1
-    return numbers == sorted(numbers) if is_one_run else list(headings) != ["Q", "I"]
+    is_reversed = re.fullmatch("q,i|im.*,re.*", ",".join(headings), re.IGNORECASE)
+    return numbers == sorted(numbers) if is_one_run else not is_reversed

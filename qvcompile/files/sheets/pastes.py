@@ -42,6 +42,7 @@ _R_BLOCK = r"\[,(?P<first>\d+)\]((\s+\[,\d+\])*\s+\[,(?P<last>\d+)\])?"
 _R_VECTOR = r"\[(\d+)\] +([^\s\[].*)"
 _R_ROW = r"\[\d+,\] +"
 _SCALE = r"1\.0+(e[-+]\d+) +\*"
+_NUMBER_END = re.compile(r"(?<=\d)(?=[-+]|[ij]?$)")  # A complex number has two.
 _SERIES = r"(Name: .*, )?(Length: \d+, )?dtype: \w+"
 _MARKS = re.compile("|".join([_VARIABLE, _SIZE, _BLOCK, _R_VECTOR, f"{_R_ROW}.*", _SCALE, _SERIES]))
 
@@ -145,7 +146,7 @@ def printout_rows(lines: Iterable[TextLine], is_value: IsValue) -> list[Row]:
             block = None
         else:
             line = re.sub(rf"^{_R_ROW}|[{{}}]", "", line)
-            cells = [cell + scale * cell[-1:].isdigit() for cell in words(line, is_value)]
+            cells = [_NUMBER_END.sub(scale, cell) for cell in words(line, is_value)]
             if block is None:
                 found.append(Row(index, cells))
             else:
