@@ -21,8 +21,10 @@ from qvcompile.files.formats import text
 from qvcompile.options import DECODING, RANKING
 from qvcompile.strategies.catalogue import CLASSICAL, STRATEGIES
 from qvcompile.strategies.parts.shot_log import Tally
+from qvcompile.trellis.codes.fit import fits_badly, warn_if_random
 
 _PROGRAM_SHOTS = 1000
+_FRAMES_NAMED = 20
 
 
 @click.command("decode")
@@ -82,7 +84,7 @@ def _decode_frames(
     as_json: bool,
 ) -> Iterator[decode_report.Report]:
     """A decode that fails after others have finished goes into `failures`, so those are kept."""
-    frames = source.frames()
+    frames, misfits = source.frames(), []
     keywords = settings.keywords() | given
     if "log" in given:
         from qvcompile.decoding.job_log import JobLog
@@ -108,13 +110,18 @@ def _decode_frames(
                 if not index:
                     raise
                 failures.append(error)
-                return
+                break
+            if len(frames) > 1 and fits_badly(frame, report["cost"]):
+                misfits.append(str(index))
             if report["why_not"] and len(frames) == 1 and not as_json:
                 report["instead"] = advice(frame, settings.keywords())
             if frame.message_sums is not None and not as_json:
                 report["shown_codeword"] = report["codeword"]  # It is a block code's usual answer.
             yield report
             update()
+    if misfits:
+        named = ", ".join(misfits[:_FRAMES_NAMED]) + ", ..." * (len(misfits) > _FRAMES_NAMED)
+        output.warn(f"Frames that fit badly ({len(misfits):,} of {len(frames):,}): {named}.")
 
 
 def _decode_program(
@@ -146,6 +153,7 @@ def _decode_program(
         origin = f"none: shots from {text.display_name(shots_file)}"
     tally = Tally()
     tally.add(paths)
+    warn_if_random(compiled.problem, tally.best.cost)
     found = Decoding(
         compiled.problem,
         tally.best,

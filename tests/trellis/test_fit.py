@@ -5,6 +5,7 @@ import warnings
 
 import numpy as np
 import pytest
+from commands import run
 
 import qvcompile
 from qvcompile.errors import QVCompileWarning
@@ -60,3 +61,19 @@ def test_a_quantum_decoder_warns_without_the_classical_answer(monkeypatch):
     word = np.random.default_rng(1).integers(0, 2, 48)
     with pytest.warns(QVCompileWarning, match="sign.*bit order.*offset.*QPSK.*--streams"):
         qvcompile.decode(qvcompile.CodeProblem("5,7,3,6,7,5,7,3", word), "guided", seed=0)
+
+
+def test_the_command_names_the_frames_of_a_block_code_that_fit_badly(tmp_path):
+    code, rng = qvcompile.as_code("reed-muller-128-8"), np.random.default_rng(0)
+    llr = rng.normal([1 - 2 * np.array(code.encode(rng.integers(0, 2, 8))) for _ in range(5)], 0.7)
+    llr[[1, 4]] = rng.permuted(llr[[1, 4]], axis=1)
+    np.save(path := tmp_path / "llr.npy", llr)
+    said = run("decode", "--code", "reed-muller-128-8", "--llr", path, "--strategy", "classical")
+    assert "random one" in said.stderr and "fit badly (2 of 5): 1, 4." in said.stderr
+
+
+def test_so_do_the_shots_of_a_program(tmp_path):
+    word = np.random.default_rng(1).integers(0, 2, 48)
+    compiled = qvcompile.compile_strategy(qvcompile.CodeProblem("5,7,3,6,7,5,7,3", word), "guided")
+    qvcompile.export(compiled, tmp_path / "run.qvc")
+    assert "random one" in run("decode", tmp_path / "run.qvc").stderr

@@ -19,9 +19,16 @@ _LEAST_REDUNDANCY = 24
 _LEAST_ESCAPE = 0.01
 
 
+def fits_badly(problem: Problem, cost: float) -> bool:
+    """Whether a code's path of this cost fits badly. It decodes nothing itself."""
+    return problem.kind == "code" and fits_like_noise(
+        problem.cost_terms, problem.num_free_bits, cost
+    )
+
+
 def warn_if_random(problem: Problem, cost: float) -> None:
-    """Warns if a code's path of this cost fits badly. It decodes nothing itself."""
-    if problem.kind == "code" and fits_like_noise(problem.cost_terms, problem.num_free_bits, cost):
+    """Names the usual causes, if a path of this cost fits badly."""
+    if fits_badly(problem, cost):
         warn(
             "A decoded path fits its word about as badly as it would fit a random one, so its "
             "message is probably wrong. Unless the noise is that heavy or the shots too few, check "
