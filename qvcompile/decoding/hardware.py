@@ -57,7 +57,13 @@ class Hardware(ShotOptions, TargetOptions):
         """What must stay the same for the shots in a log to be those of one experiment."""
         source = "a sampler" if self.sampler is not None else "noisy" if self.noise else "ideal"
         methods = ", ".join(self.mitigation) or None
-        return {"source": source, "device": self.target.name, "mitigation": methods}
+        own = {"source": source, "device": self.target.name, "mitigation": methods}
+        lowering = None if self.options.lowering == Options.lowering else self.options.lowering
+        return own | {
+            "gateset": self.gateset,
+            "encoding": self.options.encoding,
+            "lowering": lowering,
+        }
 
     @property
     def is_ideal(self) -> bool:

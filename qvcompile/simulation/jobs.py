@@ -57,7 +57,7 @@ def run_jobs(
         except QVCompileError:
             raise
         except Exception as error:  # A sampler is anyone's code, and talks to a network.
-            cause = f"{type(error).__name__}: {str(error).rstrip('.')}"
+            cause = f"{type(error).__name__}: {error}".rstrip(".: ")
             raise JobError(f"A job failed with {cause}. {advice}".strip()) from error
 
 
@@ -80,6 +80,7 @@ def _run_batch(
 ) -> None:
     circuits, repetitions = [c.circuit for c, _ in batch], [shots for _, shots in batch]
     requests = {id(circuit): request for circuit, request in zip(circuits, batch, strict=True)}
+    failures: list[Exception] = []
 
     def accept(circuit: cirq.AbstractCircuit, result: cirq.Result) -> None:
         deliver(_checked(result, *requests[id(circuit)]))
@@ -92,12 +93,16 @@ def _run_batch(
     elif is_urgent and batching <= {_CIRQ, _GOOGLE}:
         relay = _Relay(sampler, accept)
         relay.run_batch(circuits, repetitions=repetitions)
-        if relay.failures:
-            raise relay.failures[0]
+        failures = relay.failures
     else:
         results = sampler.run_batch(circuits, repetitions=repetitions)
         for circuit, (result,) in zip(circuits, results, strict=True):
-            accept(circuit, result)
+            try:
+                accept(circuit, result)
+            except JobError as error:  # The batch's other results are paid for, and are kept.
+                failures.append(error)
+    if failures:
+        raise failures[0]
 
 
 def _modules(*methods: object) -> set[str]:

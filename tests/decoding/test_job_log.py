@@ -103,6 +103,18 @@ def test_a_streak_is_one_batch():
     assert found.agrees and sizes == [found.jobs - 1]
 
 
+def test_one_faulty_result_does_not_lose_the_rest_of_its_batch(log):
+    class Batching(cirq.Simulator):
+        def run_batch(self, programs, params_list=None, repetitions=1):
+            sizes.append(len(programs))
+            return super().run_batch(programs, params_list, [repetitions[0] + 1, *repetitions[1:]])
+
+    sizes = []
+    with pytest.raises(JobError, match="was to take"):
+        qvcompile.decode(SHORT, "minimum", sampler=Batching(seed=0), seed=0, log=log)
+    assert len(lines(log)) == sizes[0] > 1  # The opening job, and the batch but for one.
+
+
 def test_the_engines_job_ids_are_kept(log):
     sampler = engine.create_noiseless_virtual_engine_from_latest_templates().get_sampler("weber")
     problem = qvcompile.CodeProblem("7,5", "100111")
@@ -125,6 +137,9 @@ def test_the_command_resumes_many_frames_to_the_same_result(log):
         (qvcompile.CodeProblem("7,5", "10011100"), {}, "another problem"),
         (qvcompile.CodeProblem("5,7", "10011101"), {}, "another problem"),
         (SHORT, {"shots": 6}, "shots was 5, not 6"),
+        (SHORT, {"gateset": "sycamore"}, "gateset was None, not 'sycamore'"),
+        (SHORT, {"encoding": "state"}, "encoding was None, not 'state'"),
+        (SHORT, {"lowering": "paper"}, "lowering was None, not 'paper'"),
         (SHORT, {"sampler": Interrupted(0)}, "source was 'ideal', not 'a sampler'"),
     ],
 )

@@ -95,8 +95,10 @@ class Journal:
                 yield stream
         except OSError as error:
             cause = f"{self._path}: {error.strerror or error}."
-            if mode == "rb":
-                raise QVCompileError(f"Cannot read {cause}") from None
+            if mode == "rb" or not os.path.exists(self._path):
+                raise QVCompileError(
+                    f"Cannot {'read' if mode == 'rb' else 'write'} {cause}"
+                ) from None
             # A line that was cut short is removed when the work resumes.
             raise QVCompileError(
                 f"Cannot write {cause} The results that it holds are kept. Make room for it, or "
