@@ -24,6 +24,7 @@ from qvcompile.passes.lower_draws import beam_width, chain_candidates, drawn_con
 from qvcompile.passes.parity.layout import Layout
 from qvcompile.passes.parity.steiner import Coupling, line_coupling
 from qvcompile.trellis import gf2
+from qvcompile.trellis.linear_form import merged_parities
 
 # On a noisy device, the gates that one term of the oracle is worth. Loading has already favoured
 # the cheap value of most terms, so the gain comes from those that it cannot see: a frame's tail.
@@ -60,14 +61,12 @@ def lower_rounds(compilation: Compilation) -> Compilation:
     loading, first = program.body[0], program.width - (found[0][2].local_bits or 0)
     assert isinstance(loading, ops.DrawParities) and isinstance(program.readout, ParityReadout)
     drawn = gf2.Span(draw.parity for draw in loading.draws)
+    (cost,) = found[0][1].costs
+    assert isinstance(cost, ops.ParityCost)
+    # Terms that happen to cancel stay, so that every word has the same network and readout.
+    merged = merged_parities((drawn.express(p), weight) for p, weight in cost.terms if weight != 0)
     # A term of the draws that no reflection touches gives a phase that never interferes.
-    weights = {
-        mask: weight
-        for cost in found[0][1].costs
-        if isinstance(cost, ops.ParityCost)
-        for parity, weight in cost.terms
-        if (mask := drawn.express(parity)) >> first
-    }
+    weights = {mask: weight for mask, weight in merged.items() if mask >> first}
     terms = _worths(list(weights), loading.draws, is_noisy=compilation.target.is_calibrated)
     network, layout = _best_network(loading.draws, terms, compilation)
     rounds = Rounds(network, loading.draws, first)

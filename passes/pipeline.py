@@ -42,8 +42,8 @@ def default_passes() -> list[Pass]:
     return [
         lower_by_bloqs,
         synthesize_rotations,
-        find_parities,
         lower_rounds,
+        find_parities,
         lay_out_sweeps,
         lower_draws,
         sweep_threshold,
