@@ -6,6 +6,8 @@ import runpy
 import shlex
 import shutil
 
+import nbclient
+import nbformat
 import pytest
 from click.testing import CliRunner
 
@@ -14,6 +16,7 @@ from qvcompile.cli.main import main
 
 ROOT = pathlib.Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+NOTEBOOKS = sorted((ROOT / "docs" / "notebooks").glob("*.ipynb"))
 BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -50,12 +53,22 @@ def test_examples(script, folder, capsys, monkeypatch):
     assert capsys.readouterr().out
 
 
+@pytest.mark.parametrize("notebook", NOTEBOOKS, ids=lambda p: p.name)
+def test_notebooks(notebook, tmp_path, monkeypatch):
+    monkeypatch.delenv("MPLBACKEND", raising=False)
+    stored = nbformat.read(notebook, as_version=4)
+    assert notebook.stat().st_size < 300_000
+    assert any(cell.get("outputs") for cell in stored.cells), "a repository page shows these"
+    nbclient.NotebookClient(stored, resources={"metadata": {"path": tmp_path}}).execute()
+    assert "image/png" in nbformat.writes(stored)
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
 def test_links_lead_somewhere(page):
     for link in re.findall(r"\]\(((?!https:)[^)]+)\)", BLOCK.sub("", text_of(page))):
         name, _, anchor = link.partition("#")
         target = page.parent / name if name else page
-        assert target.exists(), link
+        assert target.exists() and target.resolve().is_relative_to(ROOT), link
         if anchor:
             headings = re.findall(r"^#+ (.*)", text_of(target).lower(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings], link

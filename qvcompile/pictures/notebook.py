@@ -10,14 +10,13 @@ from qvcompile.decoding.result import Decoding
 from qvcompile.display import shortened
 from qvcompile.errors import QVCompileError
 from qvcompile.estimates.report.magnitudes import number_text, plain
-from qvcompile.files.formats.results import image, one_line
+from qvcompile.files.formats.results import NOTEBOOK_DPI, image, one_line
 from qvcompile.pictures.draw import draw
 from qvcompile.targets.service import time_text
 from qvcompile.trellis.problem import Problem
 
 # Showing a value must be quick, so a trellis of more branches is not decoded for its picture.
 _MOST_BRANCHES = 2**20
-_PIXELS_AN_INCH = 90
 
 Facts = Mapping[str, object]
 
@@ -41,10 +40,8 @@ def as_html(subject: Any) -> str:
     parts = [f"<b>{html.escape(type(subject).__name__)}</b>", "<table>", *rows, "</table>"]
     with contextlib.suppress(QVCompileError):  # The facts hold even if the picture meets a limit.
         if figure is not None:
-            drawn = draw(subject, figure)
-            source = "data:image/png;base64," + base64.b64encode(image(drawn, "png")).decode()
-            width = round(_PIXELS_AN_INCH * drawn.get_figwidth())
-            parts.append(f'<img alt="The {figure}" width="{width}" src="{source}">')
+            png = base64.b64encode(image(draw(subject, figure), "png", NOTEBOOK_DPI)).decode()
+            parts.append(f'<img alt="The {figure}" src="data:image/png;base64,{png}">')
     return "\n".join(["<div>", *parts, "</div>"])
 
 

@@ -22,6 +22,7 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 GREY = "#555555"
 
 # Without dates, the same figure gives the same file.
+NOTEBOOK_DPI = 90  # Enough for a screen, and it keeps a saved notebook small.
 _METADATA: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
@@ -43,7 +44,7 @@ def new_figure(width: float, height: float) -> "Figure":
 
     figure = Figure(figsize=(width, height), layout="constrained")
     # Jupyter knows how to show a figure only once pyplot has been used.
-    vars(figure)["_repr_png_"] = functools.partial(image, figure, "png")
+    vars(figure)["_repr_png_"] = functools.partial(image, figure, "png", NOTEBOOK_DPI)
     return figure
 
 
@@ -57,13 +58,13 @@ def finish(axes: "Axes", title: str, *, columns: int, lift: float = 6, drop: flo
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below, **style)
 
 
-def image(figure: "Figure", format: str) -> bytes:
+def image(figure: "Figure", format: str, dpi: int = 160) -> bytes:
     """Returns a figure as the contents of a file. A PDF embeds its fonts as journals ask."""
     import matplotlib
 
     stream = io.BytesIO()
     with matplotlib.rc_context({"svg.hashsalt": "qvcompile", "pdf.fonttype": 42}):
-        figure.savefig(stream, format=format, dpi=160, metadata=_METADATA.get(format))
+        figure.savefig(stream, format=format, dpi=dpi, metadata=_METADATA.get(format))
     return stream.getvalue()
 
 
