@@ -31,8 +31,8 @@ class DoesNotFitError(QVCompileError):
 class JobError(QVCompileError):
     """A sampler's job that failed.
 
-    From `decode`, `partial` is a `Decoding` of the windows that were finished, or None. Its path
-    is the beginning of the frame's, with a cost of NaN.
+    When `decode` raises this error, `partial` is a `Decoding` of the windows that were finished, or
+    None. Its path covers only the beginning of the frame, and has a cost of NaN.
 
     Example:
         >>> import cirq
@@ -81,5 +81,9 @@ def whole_number(name: str, value: object, minimum: int = 0) -> int:
 
 
 def most_telling(refusals: Iterable[QVCompileError]) -> QVCompileError:
-    """Of several tries, a limit means that one did fit. Otherwise name the fewest qubits needed."""
+    """Picks the error to show when every attempt failed.
+
+    Any other error comes before "does not fit", because that attempt got further. Among the errors
+    that say "does not fit", the one that needs the fewest qubits is shown.
+    """
     return min(refusals, key=lambda r: r.needed if isinstance(r, DoesNotFitError) else 0)

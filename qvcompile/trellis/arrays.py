@@ -20,7 +20,7 @@ _MISSING = re.compile(r"\?|#?n/?a|[-+]?nan|null|none|<(na|missing|undefined)>|",
 
 
 def warn(message: str) -> None:
-    """Says that input was read in one of several possible ways."""
+    """Issues a `QVCompileWarning`, usually to say how ambiguous input was read."""
     warnings.warn(message, QVCompileWarning, stacklevel=3)
 
 
@@ -49,7 +49,7 @@ def is_list(value: object) -> bool:
 
 
 def depth(value: Any) -> int:
-    """Returns how many lists or axes lie around the first entry. The rows may be ragged."""
+    """Returns how deeply the first entry is nested: 2 for [[1], [2, 3]]. Rows may be ragged."""
     if is_list(value) and not isinstance(value, np.ndarray):
         return 1 + (depth(value[0]) if value else 0)
     return int(getattr(value, "ndim", 0))
@@ -106,7 +106,7 @@ def whole_array(name: str, value: Any) -> Ints:
 
 
 def refuse_where(name: str, array: NDArray[Any], wrong: NDArray[np.bool_], advice: str) -> None:
-    """Names the first entry of `array` that is wrong, if there is one."""
+    """Raises an error that names the first entry of `array` where `wrong` is true, if any."""
     if wrong.any():
         index = np.unravel_index(wrong.argmax(), wrong.shape)
         where = f" at {place(index)}" if index else ""

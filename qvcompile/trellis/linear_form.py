@@ -16,7 +16,7 @@ _Weight = TypeVar("_Weight", bound=Any)  # A number, or a template's symbol.
 
 
 class FrameStep(NamedTuple):
-    """The parities that one trellis step chooses, and the places of the outputs that it pays."""
+    """One step: the parities that it draws, and the indices of the outputs whose cost it adds."""
 
     inputs: tuple[int, ...]
     places: tuple[int, ...]
@@ -25,7 +25,7 @@ class FrameStep(NamedTuple):
 @short_repr
 @dataclass(frozen=True)
 class LinearFrame:
-    """Paths as the values of some *free bits*. It is the same whatever was received.
+    """Describes each path by some *free bits*. The description holds for any received word.
 
     Two steps of the code (5,7) have the free bits u0 and u1, and send u0, u0, u1 and u0 + u1.
     So `outputs` is (0b01, 0b01, 0b10, 0b11), and `message` is (0b01, 0b10).

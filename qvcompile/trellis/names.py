@@ -143,7 +143,7 @@ class Names:
 
 
 def are_names(labels: Labels, names: Labels) -> bool:
-    """Whether the labels spell these names, in any order. Labels that only count do not."""
+    """Whether the labels are these names in some order. Mere numbering (1, 2, ...) never is."""
     if _permutation(_bares(labels), _bares(names)):
         return not "".join(names).isdecimal()
     stems = _stems(names)

@@ -11,7 +11,7 @@ _OBJECTS_KEPT = 4
 
 
 def recent_property(compute: Callable[[Any], _Value]) -> functools.cached_property[_Value]:
-    """As `functools.cached_property`, but an older object works its value out again."""
+    """Like `functools.cached_property`, but only the last few objects keep their value."""
     holders: collections.deque[weakref.ref[Any]] = collections.deque()
 
     @functools.wraps(compute)

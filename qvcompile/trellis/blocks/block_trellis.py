@@ -25,11 +25,12 @@ from qvcompile.trellis.lattice import NO_INPUT, Lattice, Section
 from qvcompile.trellis.linear_form import FrameStep, LinearFrame
 from qvcompile.trellis.walk import Branches, Walk
 
-# Stored programs number the branches of this trellis, so these three must never change.
-# A draw weighs at most so many parities of the past. Each further one would double its gates.
+# Program files refer to this trellis's branches by number, so the three settings below must never
+# change. First: a draw depends on at most this many parities of earlier bits, because each further
+# parity would double its gates.
 _MOST_SYNDROMES = 3
-# The orders that are tried, unless the generator matrix is so large that they would read more
-# than so many entries.
+# How many random bit orders to try. A large code gets fewer, so that all the tries together read at
+# most _MOST_ENTRIES entries of the generator matrix.
 _MOST_ORDERS, _MOST_ENTRIES = 128, 2**17
 # Each bit of a group lowers the chance of a wrong draw by about this factor.
 _DOUBT_PER_BIT = 0.4
@@ -43,8 +44,8 @@ class _Step(NamedTuple):
     Attributes:
         width: The bits of the state before it.
         is_tail: Whether it has no fresh bit.
-        places: The code bits that it pays for.
-        taps: For each of those, the bits of the register that sum to it.
+        places: The positions of the code bits whose cost this step adds.
+        taps: For each of those code bits, a mask of the register's bits that sum to it.
         kept: The bits of the register that make up the next state.
     """
 
@@ -56,14 +57,15 @@ class _Step(NamedTuple):
 
 
 class BlockTrellis:
-    """The minimal trellis for that order, with one step for each message bit.
+    """The minimal trellis for the chosen order of bits, with one step for each message bit.
 
     Each free bit multiplies one row of a generator matrix whose rows are as short as they can be.
     The state holds the free bits of the rows that have begun and not yet ended.
 
-    A draw does not weigh all of a very large group. The next step pays for the rest, at the same
-    price on both of its branches, and after the last draw a tail step does. So the lattice, the
-    floor and the circuit all describe the same distribution, with no approximation.
+    If a group is very large, its draw takes only some of the bits into account. The cost of the
+    other bits is added to both branches of the next step, or to a tail step after the last draw. So
+    the lattice, the bound on a path's chance and the circuit all describe exactly the same
+    distribution.
 
     Attributes:
         frame: The code bits, in their own order, and the message, as parities of the free bits.
@@ -168,7 +170,7 @@ def _gathered(vector: int, positions: Iterator[int] | Sequence[int]) -> int:
 
 
 def _best_groups(columns: Sequence[int], dimension: int, checks: Sequence[int]) -> _Groups:
-    """Returns the best groups of several orders. They depend on the code alone."""
+    """Groups the bits in several orders, and returns the best. No received word is involved."""
     places, rng = range(len(columns)), random.Random(0)
     orders = [list(places), _check_by_check(checks, len(columns))]
     for _ in range(min(_MOST_ENTRIES // (len(columns) * dimension), _MOST_ORDERS)):
@@ -226,7 +228,7 @@ def _short_rows(columns: Sequence[int], groups: _Groups) -> tuple[list[int], lis
 
 
 def _paid_places(groups: _Groups, outputs: dict[int, int]) -> _Groups:
-    """Returns the bits that each step pays for: those that the last draw left, and its own."""
+    """Lists the bits whose cost each step adds: its group's, and any that the last draw left."""
     paid, left = [], list[int]()
     for group in groups:
         paid.append(left)

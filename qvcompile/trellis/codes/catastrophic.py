@@ -10,14 +10,15 @@ from qvcompile.errors import QVCompileWarning
 from qvcompile.trellis import gf2
 from qvcompile.trellis.arrays import Ints
 
-# A longer puncturing pattern belongs to one frame length, so "for ever" means nothing for it.
+# A puncturing pattern longer than this is taken to cover one whole frame. It does not repeat
+# endlessly, so the test leaves it out.
 _LONGEST_BLOCK = 32
 
 Matrix = Sequence[Sequence[int]]
 
 
 def warn_catastrophic() -> None:
-    """Tells the user who is building such a code."""
+    """Warns that the code being built is catastrophic."""
     warnings.warn(
         "This code is catastrophic: messages that differ in ever more bits can have codewords "
         "that differ in only a few. Check the generators, their notation and the puncturing.",
@@ -50,7 +51,7 @@ def table_is_catastrophic(next_states: Ints, outputs: Ints) -> bool:
         return False
     source, inputs = np.nonzero(outputs == outputs[0, 0])
     target = next_states[source, inputs]
-    # Only branches on or between silent cycles survive this pruning.
+    # Keep only the branches that lie on, or between, cycles that send what the zero message sends.
     for _ in range(_LONGEST_BLOCK**2):
         kept = np.isin(source, target) & np.isin(target, source)
         if kept.all():

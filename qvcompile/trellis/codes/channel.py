@@ -16,7 +16,7 @@ def flip_rates(llr: Floats, crossover: float | None) -> Floats:
 def random_transmission(
     code: Code, steps: int, rng: np.random.Generator, flips: Floats | float | None = None
 ) -> tuple[Ints, Ints]:
-    """Returns a random message and its codeword, of which each bit flips with its chance."""
+    """Returns a random message, and its codeword with bit i flipped with the chance `flips[i]`."""
     message = rng.integers(0, 2, (steps - code.tail_steps) * code.num_inputs)
     _, sent = code.trace(message)
     return message, sent if flips is None else sent ^ (rng.random(len(sent)) < flips)

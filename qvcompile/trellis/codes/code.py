@@ -1,4 +1,4 @@
-"""What all codes share, and what those with a finite-state encoder do: framing and puncturing."""
+"""The base classes of codes, with their termination and puncturing."""
 
 import abc
 import contextlib
@@ -68,7 +68,7 @@ def hex_bits(text: str) -> str | None:
 
 
 def gap_size(groups: Iterable[str]) -> int:
-    """Returns the bits that a missing group stands for: as many as each of the others has."""
+    """Returns how many bits a missing group stands for: the groups' common length, or else 1."""
     sizes = set(map(len, groups))
     return sizes.pop() if len(sizes) == 1 else 1
 
@@ -94,7 +94,7 @@ def symbol_bits(symbols: ArrayLike, width: int) -> Ints:
 
 
 class Code(abc.ABC):
-    """An encoder, whose trellis takes k message bits in each step but those of its tail."""
+    """An encoder. Each step of its trellis takes k message bits, except in the tail."""
 
     termination: str
     puncture: tuple[int, ...]
@@ -104,17 +104,17 @@ class Code(abc.ABC):
     @property
     @abc.abstractmethod
     def num_inputs(self) -> int:
-        """k."""
+        """k, the message bits that one step takes."""
 
     @property
     @abc.abstractmethod
     def num_outputs(self) -> int:
-        """n."""
+        """n, the code bits that one step sends before puncturing."""
 
     @property
     @abc.abstractmethod
     def num_states(self) -> int:
-        """|Q|."""
+        """|Q|, the number of states."""
 
     @property
     @abc.abstractmethod
@@ -128,7 +128,7 @@ class Code(abc.ABC):
 
     @property
     def fixed_branches(self) -> int | None:
-        """The branches of that one frame's trellis, or None where a frame may have any length."""
+        """The number of branches in the trellis, if all frames have one length. Otherwise None."""
         return None
 
     @property

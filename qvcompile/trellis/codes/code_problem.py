@@ -27,7 +27,8 @@ from qvcompile.trellis.problem import Path, Problem
 from qvcompile.trellis.recent import recent_property
 from qvcompile.trellis.walk import Walk
 
-# Past this, guided loading is simulated by running the encoder.
+# With more branches than this, the simulator of guided loading runs the encoder on the states that
+# shots reach, and does not list the trellis.
 _MOST_WALKED_BRANCHES = 2**20
 
 
@@ -152,7 +153,7 @@ class CodeProblem(Problem):
 
     @property
     def encoder(self) -> FiniteStateCode:
-        """The code, for what applies only if each step has the same branches."""
+        """The code as a finite-state machine. A block code is not one, and must not get here."""
         assert isinstance(self.code, FiniteStateCode)
         return self.code
 
@@ -228,7 +229,7 @@ class CodeProblem(Problem):
         return EncoderWalk(self.encoder, self.step_llr)
 
     def flip_rates(self, crossover: float) -> Floats:
-        """Returns the chance that each received sign is wrong. Soft values state their own."""
+        """Returns the chance that each sign is wrong: `crossover`, or what a soft value says."""
         return flip_rates(self.llr, None if self.is_soft else crossover)
 
     def likely_cost(self, crossover: float) -> float:
@@ -250,7 +251,8 @@ class CodeProblem(Problem):
     def clean_costs(self) -> Floats | None:
         if not self._has_generators:
             return None
-        # Every codeword of a linear code sees the same distances, so the zero word serves.
+        # In a linear code every codeword has the same distances to the others, so assume that the
+        # zero word was sent.
         parities = np.fromiter(self._output_parities(), np.int64)
         codewords = np.bitwise_count(np.arange(self.num_paths)[:, None] & parities) & 1
         return np.asarray(codewords @ np.abs(self.unpunctured(self.llr)))
@@ -352,7 +354,7 @@ class CodeProblem(Problem):
         word: dict[str, Any]
         word = {"llr": self.llr.tolist()} if self.is_soft else {"received": self.received}
         if self.is_soft and self.llr.min() >= 0:
-            word["llr_positive"] = 0  # They are not unsigned levels.
+            word["llr_positive"] = 0  # Or a reader would take them for unsigned levels.
         steps = {} if self.code.fixed_steps else {"steps": self.steps}
         return {**word, **steps, "code": code_arguments(self.code)}
 

@@ -1,8 +1,9 @@
-"""Tells whether a decoded path fits its word no better than some path fits a random word.
+"""Notices a decoded path that fits the received word no better than it would fit pure noise.
 
-A word with the wrong sign, order or offset still decodes, to a message that means nothing. Only
-the cost shows it. Of L paths, each costs at most c against random signs with some chance p, so
-L·p of them do on average. Where that is not far below 1, the cost c is nothing special.
+A word with the wrong sign, order or offset still decodes, to a message that means nothing. Only the
+cost shows it. Suppose that the received signs are random, and that each of the L paths then costs
+at most c with the chance p. On average L·p paths are that cheap. Unless L·p is far below 1, a path
+of cost c is no evidence of a real message.
 """
 
 import math
@@ -20,14 +21,14 @@ _LEAST_ESCAPE = 0.01
 
 
 def fits_badly(problem: Problem, cost: float) -> bool:
-    """Whether a code's path of this cost fits badly. It decodes nothing itself."""
+    """Whether noise alone would often give a code a path this cheap. No decoder is run."""
     return problem.kind == "code" and fits_like_noise(
         problem.cost_terms, problem.num_free_bits, cost
     )
 
 
 def warn_if_random(problem: Problem, cost: float) -> None:
-    """Names the usual causes, if a path of this cost fits badly."""
+    """Warns, and names the usual causes, if noise alone would often give a path this cheap."""
     if fits_badly(problem, cost):
         warn(
             "A decoded path fits its word about as badly as it would fit a random one, so its "

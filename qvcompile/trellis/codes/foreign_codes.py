@@ -83,7 +83,7 @@ def build_code(arguments: Mapping[str, Any]) -> Code:
 
 def reframed(code: Code, **framing: Any) -> Code:
     """Returns the same encoder with another termination, puncturing or start."""
-    with warnings.catch_warnings(action="ignore"):  # The code has had its warnings.
+    with warnings.catch_warnings(action="ignore"):  # The user was warned when it was built.
         return build_code(code_arguments(code) | framing)
 
 
@@ -115,7 +115,7 @@ def code_arguments(code: Any) -> dict[str, Any]:
 
 
 def spells_generators(text: str) -> bool:
-    """Tells generators from the name of a preset."""
+    """Whether `text` is a list of generators, such as "171,133", and not a preset's name."""
     if is_block_preset(text):
         return False
     return bool(re.fullmatch(r"[-\d\s,;\[\]()]*", text) or re.search(r"[+,;^]|^0[box]", text))

@@ -19,7 +19,8 @@ def encoder_frame(code: ConvolutionalCode, steps: int) -> LinearFrame:
     """Returns the parities of a frame of so many steps, tail included. No state is listed."""
     k, length, start = code.num_inputs, steps - code.tail_steps, list(range(code.start_bits))
     if code.termination == "tail-biting":
-        # A ring starts in the state that its last inputs leave, so those are drawn first.
+        # A tail-biting frame starts in the state that its last inputs leave, so those inputs are
+        # drawn first.
         ages = range(max(code.constraint_length) - 1, 0, -1)
         sizes = list(enumerate(code.constraint_length))
         start = [-age % length * k + index for age in ages for index, size in sizes if age < size]
@@ -35,7 +36,7 @@ def encoder_frame(code: ConvolutionalCode, steps: int) -> LinearFrame:
 
 
 def _frame_steps(code: FiniteStateCode, inputs: Sequence[int], steps: int) -> tuple[FrameStep, ...]:
-    """Deals the inputs out to the message's steps, each with the outputs that it sends."""
+    """Splits `inputs` into steps of k, and gives each step the places of the bits that it sends."""
     k, n, sent = code.num_inputs, code.num_outputs, code.sent_places(steps).tolist()
     return tuple(
         FrameStep(
@@ -49,7 +50,8 @@ def _frame_steps(code: FiniteStateCode, inputs: Sequence[int], steps: int) -> tu
 def recognised_frame(code: FiniteStateCode, steps: int, lattice: Lattice) -> LinearFrame | None:
     """Returns a table's parities, or None unless its output is affine in its message.
 
-    The messages with a single 1 give the only candidate, which is then checked on every branch.
+    Encoding each message that has a single 1 gives the generator matrix that the code would have if
+    it were linear. That matrix is then checked on every branch.
     """
     branches = sum(len(section.source) for section in lattice.sections)
     size = (steps - code.tail_steps) * code.num_inputs
@@ -71,7 +73,8 @@ def recognised_frame(code: FiniteStateCode, steps: int, lattice: Lattice) -> Lin
     rows, messages = map(list, zip(*rows_and_messages, strict=True))
     outputs = gf2.transposed(rows, steps * code.num_outputs)
     message = gf2.transposed(messages, len(messages))
-    # A ring is drawn from its start state, whose parities a table does not tell.
+    # Guided loading of a tail-biting frame draws the start state first, and a table does not say
+    # which parities make up that state.
     is_ring = code.termination == "tail-biting"
     drawn = None if is_ring else _frame_steps(code, message, steps)
     return LinearFrame(outputs, message, drawn, streams=code.num_outputs)
@@ -107,9 +110,11 @@ def _sent_bits(code: FiniteStateCode, states: Ints, inputs: Ints) -> Iterator[In
 def _holds_on_every_path(
     code: FiniteStateCode, lattice: Lattice, rows: Sequence[int], constant: int
 ) -> bool:
-    """Sums, along paths, what is sent less what the rows predict.
+    """Whether the generator matrix `rows`, plus `constant`, predicts the word of every path.
 
-    That is 0 at the end of every path only if all ways into a node have the same sum so far.
+    The difference between the bits sent and the bits predicted is summed along the paths. It can be
+    0 at the end of every path only if all paths into a node agree on it, so one sum for each node
+    is enough.
     """
     sections, k, n = lattice.sections, code.num_inputs, code.num_outputs
     sums = np.full(len(sections[0].states), constant, dtype=object)

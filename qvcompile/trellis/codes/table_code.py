@@ -16,8 +16,9 @@ from qvcompile.trellis.codes.code import UNKNOWN, FiniteStateCode
 class TableCode(FiniteStateCode):
     """A code given as in MATLAB's trellis struct. Branches may be parallel, outputs non-linear.
 
-    Frames start in state 0, unless tail-biting. A terminated frame ends with the fewest steps
-    that can bring every state back to 0, each to the lowest state that is still on the way.
+    Frames start in state 0, unless tail-biting. The tail of a terminated frame has the fewest steps
+    that can bring every state back to 0. Each tail step goes to the lowest-numbered state from
+    which 0 can still be reached in time.
 
     Args:
         next_states: One row per state, and one column for each of the 2^k input symbols.

@@ -159,7 +159,7 @@ def warn_if_unsigned(values: Floats) -> None:
 
 
 def _from_unsigned(levels: Floats, soft_bits: Any) -> Floats:
-    """Bit 0 lies at a distance q from the level q, and bit 1 at top − q."""
+    """Turns levels into LLRs. Level q is q away from a sure 0, and top − q from a sure 1."""
     if whole_number("soft_bits", soft_bits, 1) > _MOST_SOFT_BITS:
         raise QVCompileError(f"soft_bits counts bits, up to {_MOST_SOFT_BITS}, not levels.")
     top: int = 2 ** int(soft_bits) - 1
@@ -169,7 +169,7 @@ def _from_unsigned(levels: Floats, soft_bits: Any) -> Floats:
 
 
 def _check_one_word(shape: tuple[int, ...], code: Code) -> None:
-    """One word is a vector, or a matrix with a row per step."""
+    """Refuses a shape that is not one word: a vector, or a matrix with a row for each step."""
     if len(shape) > 2 or (len(shape) == 2 and 1 not in shape and shape[1] != code.num_outputs):
         raise QVCompileError(
             f"The word is {shape_text(shape)}, which looks like several frames. Make a problem of "

@@ -1,4 +1,4 @@
-"""The K cheapest paths, exactly, by a beam search that proves its own answer."""
+"""Finds the K cheapest paths by a beam search that is wide enough to be exact."""
 
 import dataclasses
 
@@ -15,9 +15,10 @@ _FIRST_WIDTH, _GROWTH = 256, 8
 def cheapest_paths(problem: Problem, count: int) -> list[Path]:
     """Returns the `count` cheapest paths in order, or all paths if there are fewer.
 
-    On a lattice the cost of the best way on from each node is known, so a beam as wide as `count`
-    holds the beginnings of the cheapest paths. A trellis too large to list gets wider and wider
-    beams, until all that one of them drops is dearer than what it finds.
+    On a lattice, the least remaining cost from each node is known, so a beam of width `count` never
+    drops one of the cheapest paths. If the trellis is too large to list, the search is repeated
+    with wider beams, until every partial path that it drops costs more than the paths that it
+    returns.
 
     Raises:
         LimitError: If the beam would be too wide.
@@ -38,7 +39,7 @@ def cheapest_paths(problem: Problem, count: int) -> list[Path]:
 
 
 def _beam_search(walk: Walk, width: int, count: int) -> tuple[list[list[int]], list[float], float]:
-    """Returns the best paths' labels, the costs of all that end, and the least cost dropped."""
+    """Returns the best paths' labels, the costs of all finished paths, and the least dropped."""
     if width * walk.num_steps > limits.MAX_BEAM_BRANCHES:
         raise LimitError(
             f"An exact search would follow {width:,} paths through {walk.num_steps:,} steps; the "

@@ -39,11 +39,13 @@ def tree_search(problem: CodeProblem, most_nodes: int = limits.MAX_TREE_NODES) -
     moves, cost_of = _moves(code), _branch_costs(problem)
     is_ring = code.termination == "tail-biting"
     starts = code.start_states(problem.message_steps).tolist()
-    # Each node's cost, its ways at that cost, and the node and input before it.
+    # For each node: its least cost, how many paths reach it at that cost, and the node and the
+    # input before it.
     reached: dict[_Node, tuple[float, int, _Node | None, int]] = {
         (0, state, state * is_ring): (0.0, 1, None, 0) for state in starts[: most_nodes + 1]
     }
-    # Of equally cheap nodes the earliest goes first, so that its ways are all counted.
+    # Among nodes of equal cost, the earliest step is expanded first. So all tied paths into a node
+    # are counted before the node is expanded.
     queue = [(0.0, node) for node in reached]
     ends, enough, expanded, nodes = list[_Node](), np.inf, 0, 0
     while queue and queue[0][0] <= enough:
@@ -80,7 +82,10 @@ def tree_search(problem: CodeProblem, most_nodes: int = limits.MAX_TREE_NODES) -
 
 @functools.lru_cache(8)
 def _moves(code: ConvolutionalCode) -> Callable[[int, bool], list[tuple[int, int]]]:
-    """Both the next state and the output are linear, so a table for each byte of a state serves."""
+    """Returns a function that lists the (next state, output) of each branch from a state.
+
+    Both are linear in the state, so they are looked up a byte of the state at a time and summed.
+    """
 
     def listed(states: Ints, inputs: Ints) -> list[tuple[int, int]]:
         return list(zip(*(column.tolist() for column in code.advance(states, inputs)), strict=True))

@@ -14,7 +14,8 @@ from qvcompile.trellis.codes.code_problem import CodeProblem
 from qvcompile.trellis.lattice import Lattice, Section, with_branch_costs
 from qvcompile.trellis.problem import Path, Problem, check_problem, cost_tolerance
 
-# After this many start states the best cost is nearly known, and so is the work that remains.
+# After this many tail-biting start states have been searched, the best cost is nearly known, so the
+# remaining work can be predicted and checked against its limit.
 _PILOT_SEARCHES = 8
 
 
@@ -46,7 +47,7 @@ def viterbi(problem: Problem) -> Path:
 
 
 def _costs_from_start(lattice: Lattice, end_costs: Floats) -> Floats:
-    """Returns each start state's least remaining cost, and keeps no layer on the way."""
+    """Returns the least cost to the end from each start state, holding one layer at a time."""
     layers = lattice.backward(end_costs, np.minimum, with_branch_costs)
     return next(itertools.islice(layers, len(lattice.sections) - 1, None))
 
@@ -117,8 +118,9 @@ def _best_closed_starts(lattice: Lattice) -> list[int]:
 def _closed_cost_bounds(lattice: Lattice) -> Floats:
     """Bounds the cost of each start state's closed paths from below.
 
-    A closed path costs the same if a price is charged for the state that it ends in and refunded
-    for the one that it starts in. Good prices are the costs of going round once more.
+    Give each state a price. Charge a path for the state that it ends in, and refund the state that
+    it starts in. A closed path's cost is unchanged, so the cheapest of all paths from a start,
+    closed or not, gives a bound. A good price is the cost of going round the frame once more.
     """
     starts, ends = lattice.sections[0].states, lattice.sections[-1].states
     once = _costs_from_start(lattice, np.zeros(len(ends)))

@@ -71,9 +71,10 @@ def hmmlearn_log_likelihoods(model: Any, samples: Any) -> Floats:
 
 
 def _scores(model: Any, rows: Floats) -> Any:
-    """hmmlearn's public `score` takes a call for each sample and state, so a hook is tried first.
+    """Returns the log-likelihood of each sample in each state.
 
-    That hook is documented only for subclasses. It is used if it agrees with `score`.
+    hmmlearn's public `score` needs a call for each sample and state, which is slow. Its private
+    `_compute_log_likelihood` needs one call, and is used if it agrees on the first sample.
     """
     if rows.shape[1] != getattr(model, "n_features", rows.shape[1]):
         raise ValueError(f"their shape {rows.shape} is not steps × features")

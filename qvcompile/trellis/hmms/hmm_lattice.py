@@ -13,7 +13,7 @@ from qvcompile.trellis.lattice import NO_INPUT, Section, check_branches
 def hmm_sections(
     hmm: HMM, emitting: Floats, rows: Sequence[int], step_name: Callable[[int], str]
 ) -> list[Section]:
-    """Returns every branch that has a possible past. Dead ends are still among them.
+    """Returns every branch that a path from the start can reach, including dead ends.
 
     Args:
         hmm: The model.

@@ -118,7 +118,8 @@ class HMMProblem(Problem):
         """
         hmm, order = self.hmm, list(order)
         if (by_step := hmm.step_probability) is not None:
-            # Each step brings the matrix that led to it. The first had none, and takes the mean.
+            # Each observation keeps the transition matrix that led to it. The first observation has
+            # none, so it gets the mean matrix.
             hmm, skipped = copy.copy(hmm), int(not hmm.emits_on_transitions)
             hmm.step_probability = np.vstack([*[hmm.probability] * skipped, by_step])[
                 order[skipped:]
@@ -165,7 +166,8 @@ class HMMProblem(Problem):
         if logs is None:
             pairs = zip(self.observations, _emitted(hmm, self.steps, rng), strict=True)
             return HMMProblem(hmm, [None if own is None else hmm.symbols[s] for own, s in pairs])
-        # The model cannot emit, so deal the same likelihoods out to other steps and states.
+        # The model has no emission table to draw from, so shuffle the given likelihoods among the
+        # steps and the states.
         dealt, seen = logs.copy(), logs.any(axis=1)
         dealt[seen] = rng.permuted(rng.permutation(dealt[seen]), axis=1)
         return HMMProblem(hmm, log_likelihoods=dealt)
@@ -223,7 +225,7 @@ def _model_table(hmm: HMM) -> dict[str, Any]:
 
 
 def _emitted(hmm: HMM, steps: int, rng: np.random.Generator) -> list[int]:
-    """Draws the symbols of a chain, given that it lasts for so many steps and then may end."""
+    """Draws `steps` symbols from the model, on the condition that the chain can end there."""
 
     def pick(weights: np.ndarray) -> int:
         return int(rng.choice(len(weights), p=weights / weights.sum()))

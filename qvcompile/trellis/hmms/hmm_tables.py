@@ -22,13 +22,14 @@ from qvcompile.trellis.arrays import (
 from qvcompile.trellis.hmms.labels import is_pandas
 from qvcompile.trellis.names import Names, are_names, spelling
 
-# Six decimal places pass, as in 0.166667 for a die. Three pass with a warning, and two do not.
+# Probabilities rounded to six decimal places (0.166667 for a die) are accepted. Three places are
+# accepted with a warning, and two are refused.
 SUM_TOLERANCE, _ROUNDING_TOLERANCE = 1e-5, 5.001e-3
 
 
 @dataclass(frozen=True)
 class Edges:
-    """Transitions as parallel arrays. `emission` has a row for each, if they are what emits."""
+    """Transitions as parallel arrays. If transitions emit, `emission` has a row for each."""
 
     source: Ints
     target: Ints
@@ -62,7 +63,7 @@ def check_sums(sums: Floats, row_name: Callable[[int], str], advice: str = "") -
 
 
 def leaving_sums(sums: Floats, end: Floats | None) -> Floats:
-    """Returns what must be 1 in each row of transitions: its sum, with or without its `end`."""
+    """Returns each row's sum, which must be 1. Its `end` is added if that brings it nearer."""
     if end is not None:
         sums = np.where(np.abs(sums + end - 1) < np.abs(sums - 1), sums + end * (sums > 0), sums)
     return np.where(sums == 0, 1.0, sums)  # A state with no way out is a dead end.
@@ -89,7 +90,8 @@ def transposed_hint(column_sums: Floats) -> str:
 def by_label(table: Any, *, square: bool = False) -> Any:
     """Turns a pandas table with names into dicts, as its order may not be the model's.
 
-    Anything else is returned as it is. In a `square` table, one axis's names serve both.
+    Anything else is returned as it is. If only one axis of a `square` table has names, they are
+    used for the other axis too.
     """
     if not is_pandas(table):
         return table

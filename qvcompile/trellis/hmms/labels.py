@@ -40,7 +40,7 @@ class Labelled:
 
     @property
     def column_names(self) -> Labels | None:
-        """The lowest heading that is no row of units, which repeat or stand in brackets."""
+        """The last heading that is not a row of units. Units repeat, or stand in brackets."""
         for heading in reversed(self.headings):
             is_distinct = len({*heading, ""}) > len(heading)
             if is_distinct and not all(re.fullmatch(r"[(\[].*[)\]]", cell) for cell in heading):
@@ -52,9 +52,10 @@ class Labelled:
     ) -> Any:
         """Returns the values of `key`, with their rows and columns in the order of these names.
 
-        In a `square` table, the labels of one axis serve an axis that has none. Empty names stand
-        for 0, 1, ..., and None leaves an axis as it is. Rows in no set order are steps, so a table
-        whose rows are labelled with the names of `columns` is transposed.
+        If only one axis of a `square` table has labels, they are used for both. An empty list of
+        names stands for 0, 1, ..., and None leaves that axis in its order. `rows` is None where
+        each row is a time step. If such a table has the names of `columns` on its rows, it is
+        transposed.
         """
         is_by_state = rows is None and columns and are_names(self.row_names or (), columns)
         if is_by_state and not any(are_names(own, columns or ()) for own in self.headings):
@@ -99,7 +100,7 @@ def is_pandas(table: Any) -> bool:
 
 
 def _refuse(key: str, labels: Labels, names: Labels) -> None:
-    """Names a label that does not fit. A model without names can only take them in order."""
+    """Refuses labels that are not the model's names. If the model has no names, only warns."""
     if all(name == str(index) for index, name in enumerate(names)):
         return warn(f"{key} was read in its own order, as the model has no name for {labels[0]!r}.")
     known = set(map(bare_label, names))

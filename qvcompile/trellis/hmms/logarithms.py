@@ -29,7 +29,7 @@ def plain_or_log(name: str, table: Any, logs: Any, *, needed: bool = True) -> An
 
 
 def _exponential(name: str, logs: Any) -> Any:
-    """Keeps the table's form, and so its names."""
+    """Takes exp of every entry. Dicts and labels are kept, so that names still apply."""
     if isinstance(logs, Labelled):
         return dataclasses.replace(logs, values=_exponential(name, logs.values))
     if isinstance(logs, Mapping):
