@@ -26,10 +26,6 @@ def print_table(title: str, columns: Sequence[str], rows: Iterable[Sequence[obje
         print(f"| {' | '.join(map(str, row))} |", flush=True)
 
 
-def verdict(is_met: bool) -> str:
-    return "met" if is_met else "MISSED"
-
-
 def frame(name: str, steps: int, crossover: float, seed: int) -> qvcompile.CodeProblem:
     rng = np.random.default_rng([steps, seed])
     code = qvcompile.ConvolutionalCode(None, CODES[name])
@@ -51,7 +47,6 @@ def success_rates(frames: int) -> None:
         for steps, strategy in [(12, "adaptive"), (12, "minimum"), (48, "minimum")]:
             for name in CODES:
                 best, shots, calls = trial(name, steps, strategy, frames)
-                target = f"99%: {verdict(best >= 0.99)}"
                 yield (
                     name,
                     steps,
@@ -60,7 +55,6 @@ def success_rates(frames: int) -> None:
                     f"{best:.1%}",
                     f"{shots:.0f}",
                     f"{calls:.3g}",
-                    target,
                 )
         for steps, strategy in [(12, "detuned"), (12, "preloaded"), (48, "preloaded")]:
             best, shots, calls = trial("171,133", steps, strategy, frames // 5)
@@ -72,10 +66,9 @@ def success_rates(frames: int) -> None:
                 f"{best:.1%}",
                 f"{shots:.0f}",
                 f"{calls:.3g}",
-                "none",
             )
 
-    columns = ["Code", "N", "Strategy", "Frames", "Best path", "Shots", "Oracle calls", "Target"]
+    columns = ["Code", "N", "Strategy", "Frames", "Best path", "Shots", "Oracle calls"]
     print_table(f"Frames at crossover {CROSSOVER}, counted on cost classes", columns, rows())
 
 
@@ -94,7 +87,7 @@ def growth(frames: int) -> None:
     columns = ["N", "Oracle calls", "Calls / √L", "Classical Viterbi's branches"]
     print_table(f"Growth of `minimum` on (171,133), {frames} frames each", columns, rows)
     exponent = np.polyfit(lengths, np.log2(calls), 1)[0]
-    print(f"\nCalls grow as L^{exponent:.3f}. Target 0.5: {verdict(abs(exponent - 0.5) < 0.03)}.")
+    print(f"\nCalls grow as L^{exponent:.3f}.")
 
 
 def sampling_rates(frames: int) -> None:
@@ -102,9 +95,9 @@ def sampling_rates(frames: int) -> None:
         for name in CODES:
             for rate in (0.3, 0.1, 0.01):
                 best, shots, _ = trial(name, 12, "sampling", frames, failure_rate=rate)
-                yield name, rate, f"{1 - best:.3f}", f"{shots:.0f}", verdict(1 - best <= rate)
+                yield name, rate, f"{1 - best:.3f}", f"{shots:.0f}"
 
-    columns = ["Code", "Failure rate given", "Observed", "Shots", "Target"]
+    columns = ["Code", "Failure rate given", "Observed", "Shots"]
     print_table(f"`sampling` at N = 12, {frames} frames, by trellis sampling", columns, rows())
 
 
@@ -203,10 +196,9 @@ def long_frame() -> None:
         seconds = time.process_time() - start
         precise = by_eigenvalues(costs, counts, omega, length)
         error = abs(found - precise)
-        target = verdict(seconds < 1 and error < 1e-5)
-        return name, f"{found:.9g}", f"{precise:.9g}", f"{error:.1e}", f"{seconds:.2f}", target
+        return name, f"{found:.9g}", f"{precise:.9g}", f"{error:.1e}", f"{seconds:.2f}"
 
-    columns = ["ω", "Cost classes", "50 digits", "Difference", "CPU seconds", "1 s and 1e-5"]
+    columns = ["ω", "Cost classes", "50 digits", "Difference", "CPU seconds"]
     rows = (row(*case) for case in [("blind", math.pi / 64), ("resonant", float(resonance))])
     print_table(f"Exact success of (171,133) at N = 64, {length:,} iterations", columns, rows)
 

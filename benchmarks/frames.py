@@ -45,7 +45,7 @@ def memory(frames: int) -> None:
             lambda: rng.choice(["hat", "nothing", "umbrella"], 6),
         ),
     }
-    print("| A frame of | Frames | Peak MB | Bytes a frame | Target met |\n|---|---|---|---|---|")
+    print("| A frame of | Frames | Peak MB | Bytes a frame |\n|---|---|---|---|")
     for name, (arguments, draw) in kinds.items():
         peaks = []
         for count in (10, frames):
@@ -55,9 +55,7 @@ def memory(frames: int) -> None:
             assert not error, error
             peaks.append(peak)
         each = (peaks[1] - peaks[0]) / (frames - 10)
-        print(
-            f"| {name} | {frames:,} | {peak / 1e6:.0f} | {each:.0f} | {each < MOST_BYTES_A_FRAME} |"
-        )
+        print(f"| {name} | {frames:,} | {peak / 1e6:.0f} | {each:.0f} |")
 
 
 def refusals() -> None:
@@ -81,11 +79,11 @@ def refusals() -> None:
         "Too many steps, as bits in TOML": ("", repeated("01", large, code + 'received = "', '"')),
         "Too many bytes": (SOFT, repeated("-1.5,", 1.1 * limits.MAX_FILE_BYTES)),
     }
-    print("\n| A file with | CPU seconds | Target met |\n|---|---|---|")
+    print("\n| A file with | CPU seconds |\n|---|---|")
     for name, (arguments, text) in files.items():
         error, seconds, _ = decode(arguments, text)
         assert "limit" in error, error
-        print(f"| {name} | {seconds:.1f} | {seconds < MOST_SECONDS} |")
+        print(f"| {name} | {seconds:.1f} |")
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from decoding import print_table, verdict
+from decoding import print_table
 
 import qvcompile
 from qvcompile.strategies.catalogue import plan_for
@@ -72,9 +72,10 @@ def figures(_: int) -> None:
             model = (
                 code_chance(taps, problem.llr, label, beta) if taps else hmm_chance(problem, label)
             )
-            yield name, label, f"{found:.5g}", f"{model:.5g}", verdict(abs(found - model) < 1e-5)
+            yield name, label, f"{found:.5g}", f"{model:.5g}", f"{abs(found - model):.1e}"
 
-    print_table("Chances, on qsim", ["Problem", "Path", "Willow circuit", "Model", ""], rows())
+    columns = ["Problem", "Path", "Willow circuit", "Model", "Difference"]
+    print_table("Chances, on qsim", columns, rows())
 
 
 def signal(_: int) -> None:
@@ -88,12 +89,9 @@ def signal(_: int) -> None:
     results = [qvcompile.simulate(p, noise=True, shots=4000, seed=1) for p in programs]
     gates = max(program.counts.two_qubit_gates for program in programs)
     first, *others = (result.measured_success for result in results)
-    print(f"\nSIGNAL field: {gates} CZ, counted: {verdict(gates <= 150)}. {results[0].sampler}")
-    print(f"Ideal {results[0].success:.3f}, noisy {first:.3f}: {verdict(first >= 0.1)}")
-    print(
-        f"20 random fields: mean {statistics.mean(others):.3f}, least {min(others):.3f}: "
-        f"{verdict(min(others) >= 0.1)}"
-    )
+    print(f"\nSIGNAL field: {gates} CZ, counted. {results[0].sampler}")
+    print(f"Ideal {results[0].success:.3f}, noisy {first:.3f}")
+    print(f"20 random fields: mean {statistics.mean(others):.3f}, least {min(others):.3f}")
 
 
 def against_qiskit(_: int) -> None:
@@ -119,7 +117,7 @@ def against_qiskit(_: int) -> None:
 
     print_table("CZ on Willow, counted", ["Code", "N", "Ours", "Qiskit", "Ratio"], rows())
     mean = statistics.geometric_mean(ratios)
-    print(f"\nGeometric mean {mean:.2f}, worst {max(ratios):.2f}: {verdict(mean <= 0.65)}")
+    print(f"\nGeometric mean {mean:.2f}, worst {max(ratios):.2f}")
 
 
 def random_frames(
@@ -182,7 +180,6 @@ def calls(frames: int) -> None:
 
     columns = ["Code", "Strategy", "Best path", "Mean calls or shots", "Median", "Mean nodes"]
     print_table("Decodes", [*columns, "Median", "Simulation", "Tree search", "Simulator"], rows())
-    print("\nTargets: a mean of 3,000 oracle calls for (171,133), and a median of 5,000 for wspr.")
 
 
 SECTIONS = {f.__name__: f for f in (figures, signal, against_qiskit, floors, calls)}

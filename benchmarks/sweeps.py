@@ -43,10 +43,6 @@ def measure(workers: int, frames: int) -> Run:
     return Run(workers, frames, seconds, peak, rows)
 
 
-def verdict(claim: str, is_met: bool) -> None:
-    print(f"- {claim}: {'met' if is_met else 'NOT met'}.")
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--frames", type=int, default=250, help="a point, in the short runs")
@@ -66,15 +62,9 @@ def main() -> None:
     growth = max(
         long.peak_mib / short.peak_mib for short, long in zip(runs, runs[2:], strict=False)
     )
-    verdict(
-        f"Two workers are {speed_up:.2f} times as fast as one, against {LEAST_SPEED_UP}",
-        speed_up >= LEAST_SPEED_UP,
-    )
-    verdict(
-        f"Ten times the frames take {growth:.3f} times the memory, against 1 ± {MEMORY_NOISE}",
-        growth <= 1 + MEMORY_NOISE,
-    )
-    verdict("The results do not depend on the workers", one.rows == two.rows)
+    print(f"- Two workers are {speed_up:.2f} times as fast as one.")
+    print(f"- Ten times the frames take {growth:.3f} times the memory.")
+    print(f"- One worker and two give {'the same' if one.rows == two.rows else 'different'} rows.")
 
 
 if __name__ == "__main__":

@@ -34,7 +34,7 @@ class Binder:
 
     def bound(self, values: Mapping[str, float]) -> cirq.Circuit:
         def half_turns(term: tuple[float, list[str]]) -> float:
-            """Drops whole turns, beside which a sum would lose its last digits."""
+            """Evaluates a term modulo 2, so that a large term does not cost the sum digits."""
             return math.fmod(math.prod(map(values.__getitem__, term[1]), start=term[0]), 2)
 
         def resolved(operation: cirq.Operation) -> cirq.Operation:

@@ -33,8 +33,8 @@ from qvcompile.targets.resolve import CalibrationLike, DeviceLike, resolve_targe
 from qvcompile.targets.target import Target
 from qvcompile.trellis.problem import Problem, check_problem
 
-# The share of errors that cost a shot its best path, as found on Willow's noise model. It is lower
-# with the local reflection, whose lowering keeps waiting qubits near |0⟩.
+# Not every error spoils a shot. This share of them does, as found on Willow's noise model. It is
+# lower with the local reflection, whose lowering keeps waiting qubits near |0⟩.
 _HARM, _HARM_NEAR_ZERO = 0.75, 0.68
 
 
@@ -157,7 +157,7 @@ def compile_plan(
 def plan_on(
     problem: Problem, strategy: Strategy, given: RunOptions, target: Target, options: Options
 ) -> Plan:
-    """Returns how a strategy sets out on a target, whose noise may decide between runs."""
+    """Returns a strategy's plan for a target. A calibrated device's noise may change the run."""
     loss = functools.partial(modelled_loss, problem, target=target, options=options)
     is_cheap = has_cheap_angles(target.gateset, options.encoding, options.lowering)
     given = dataclasses.replace(given, cheap_angles=is_cheap)
@@ -166,7 +166,7 @@ def plan_on(
 
 def modelled_loss(problem: Problem, run: Run, target: Target, options: Options) -> float:
     """Models −ln of the share of a run's successes that survive a calibrated device's noise."""
-    if problem.is_linear:  # Any word has the same gates. A made-up one keeps the choice blind.
+    if problem.is_linear:  # All words have the same gates, so the real word need not be used.
         problem = problem.redrawn(None, np.random.default_rng(0))
     compiled = compile_run(problem, run, target, options)
     is_local = compiled.schedule is not None and compiled.schedule.local_bits
@@ -206,13 +206,14 @@ def compile_program(
 ) -> CompiledProgram:
     """Lowers any IR program of `problem` to the target."""
     if isinstance(program.readout, ParityReadout):
-        target.require(fewest_qubits(program))  # What tables need is for their passes to judge.
+        target.require(fewest_qubits(program))  # For tables, their passes check the width.
     start = Compilation(program, target, options)
     if observer is not None:
         observer("front end", start)
     result = run_cheapest(start, default_passes() if passes is None else passes, observer)
     circuit = result.assembled("A compiled program")
-    # The standard passes are made for the bundled devices. One's own may stop short on purpose.
+    # The standard passes already obey the bundled devices' rules, so only a user's device is
+    # checked. With custom passes nothing is, since they may stop before native gates on purpose.
     if passes is None and target.device is not None and target.processor_id is None:
         circuit = validated(circuit, target.device)
     readout = result.program.readout

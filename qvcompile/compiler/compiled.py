@@ -90,7 +90,7 @@ class CompiledProgram(Pictured):
 
     @functools.cached_property
     def plan(self) -> Plan | None:
-        """How its strategy sets out, if it has one."""
+        """The plan of the program's strategy, or None if it has no strategy."""
         name, options = self.strategy, self.strategy_options
         cheap = has_cheap_angles(self.target.gateset, self.encoding, self.lowering)
         return None if name is None else plan_for(self.problem, name, cheap_angles=cheap, **options)
@@ -123,7 +123,7 @@ class CompiledProgram(Pictured):
 
     @property
     def why_not(self) -> str | None:
-        """The service's limits that it passes, if any."""
+        """A sentence on the limits of Google's service that the circuit exceeds, or None."""
         duration = self.duration_ns
         return None if duration is None else why_not_runnable(duration, self.counts.depth)
 

@@ -65,9 +65,10 @@ def duration_ns(circuit: cirq.AbstractCircuit, rates: ErrorRates) -> float:
 def estimated_fidelity(circuit: cirq.AbstractCircuit, rates: ErrorRates) -> float:
     """Models the chance that no error changes the measured path, taking errors as independent.
 
-    Gate and readout errors count in full: the few Paulis that would be harmless are made up for
-    by coherent errors, which add up faster. Of idling only decay counts, once a qubit has been
-    turned. A measured qubit is 1 for half of the time, and an AND's ancilla for a quarter.
+    Every gate and readout error counts as harmful. A few Pauli errors are not, but coherent errors
+    add up faster than assumed, and the two roughly cancel. An idle qubit suffers only decay, and
+    only after its first gate. A measured qubit is taken to be 1 half of the time, and an ancilla,
+    which holds an AND, a quarter of the time.
     """
     waiting = set(circuit.all_qubits())
     measured = {q for op in circuit[-1:].all_operations() if _arity(op) == 0 for q in op.qubits}
@@ -89,7 +90,7 @@ def estimated_fidelity(circuit: cirq.AbstractCircuit, rates: ErrorRates) -> floa
 
     loss = started = 0.0
     for moments, times in moment_runs(circuit):
-        # After its first round, a loop finds all of its qubits turned.
+        # From a loop's second round on, all of its qubits have had their first gate.
         looped = {qubit for moment in moments for qubit in moment.qubits} if times > 1 else set()
         for moment in moments:
             turned = waiting & (looped or moment.qubits)

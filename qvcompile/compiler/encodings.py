@@ -1,4 +1,4 @@
-"""Compiles in more than one way, and keeps the cheaper: by encoding, and with or without fits."""
+"""Compiles in both encodings, and with and without `fit_steps`, and keeps the smaller circuit."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -78,7 +78,7 @@ def compile_cheapest(
 def run_cheapest(
     start: Compilation, passes: Sequence[Pass], observer: Observer | None
 ) -> Compilation:
-    """Runs the passes, but leaves out `fit_steps` if the circuit has no more gates without it.
+    """Runs the passes, and keeps the result of `fit_steps` only if it saves two-qubit gates.
 
     Only routing shows which is smaller, so the passes that follow it may run twice.
     """
@@ -87,7 +87,8 @@ def run_cheapest(
     shared, rest = run_passes(start, passes[:cut], observer), passes[cut:]
     if not rest or not steps_worth_fitting(shared):
         return run_passes(shared, rest, observer)
-    # The plain lowering goes first, so that no refusal waits for a fit.
+    # The lowering without fits goes first, so that any error is raised before the slow fitting
+    # starts.
     ways = [(rest[1:], _Recorder()), (rest, _Recorder())]
     results = [run_passes(shared, *way) for way in ways]
     gates = [count(each.assembled("A compiled program")).two_qubit_gates for each in results]
@@ -104,8 +105,8 @@ def _candidates(
     if options.lowering == "paper":
         return {"state": encode("state")}
     branch = encode("branch")
-    # Nothing beats a linear code's free bits, and its states may be too many to list.
-    # Cheap angles are chosen for the branches' numbers.
+    # Two cases never try the state encoding. A linear code's free bits are always cheaper, and its
+    # states may be too many to list. Clifford+T chooses its cheap angles for the branch encoding.
     if isinstance(branch.readout, ParityReadout) or target.is_clifford_t:
         return {"branch": branch}
     state = encode("state")

@@ -1,4 +1,4 @@
-"""Holds a circuit to the rules of a user's own device, which its coupling graph does not tell."""
+"""Checks a circuit against a user's `cirq.Device`, which may have rules beyond its couplers."""
 
 import cirq
 

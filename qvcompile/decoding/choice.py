@@ -14,8 +14,8 @@ from qvcompile.strategies.minimum import MINIMUM
 from qvcompile.strategies.parts.strategy import Plan
 from qvcompile.trellis.problem import Problem
 
-# Those with a proven stop. Heralding is left out: it never gives a path a better chance than
-# guided loading does.
+# The strategies that prove a failure bound. The heralded ones are left out, because they never give
+# a path a better chance than guided loading does.
 _PROVEN = (GUIDED, GUIDED_SEARCH, MINIMUM)
 
 
@@ -39,6 +39,6 @@ def suitable_plans(
 
 
 def _calls(plan: Plan, stop: Stopping) -> float:
-    """Each shot calls the preparation once, and each iteration the oracle."""
+    """Returns a plan's expected work: one call for each shot, and one for each iteration."""
     budget = plan.strategy.rule.budget(plan.prior, stop.failure_rate)
     return math.inf if budget is None else budget.shots + budget.oracle_calls

@@ -92,7 +92,10 @@ def _rounded(value: float) -> float:
 
 
 def _copied_bits(copied: Sequence[list[int]], log_odds: Floats, log_coins: float) -> float:
-    """A path is drawn if just those copied bits are flipped where it differs from the word."""
+    """Returns ln of the chance that the gate-free control of a linear code draws a path.
+
+    It must flip exactly those of its copied bits in which the path differs from the word.
+    """
     # Each copied bit takes the place of one of the coins.
     log_gains = math.log(2) - np.logaddexp(0, -log_odds)
     by_set = [log_coins + log_gains[places].sum() for places in copied]
@@ -135,7 +138,10 @@ def _stream_sets(
 
 
 def _guided_by_parities(choices: Sequence[Choice], agreement: Floats, sharpness: float) -> float:
-    """Read against `agreement`, the path is the word of zeros, so it takes each first branch."""
+    """Returns ln of the chance that guided loading of a linear code draws a path.
+
+    With `agreement` as the LLRs, the path becomes the all-zero word, in which every draw gives 0.
+    """
     total = 0.0
     for choice in choices:
         zero, one = np.logaddexp.reduce(-sharpness * choice.costs(agreement)[:, :, 0], axis=0)
@@ -144,7 +150,7 @@ def _guided_by_parities(choices: Sequence[Choice], agreement: Floats, sharpness:
 
 
 def _steps_alone(problem: Problem, path: Path, sharpness: float) -> float:
-    """Each step draws its input symbol or, if it has none, its state, whatever came before."""
+    """Returns ln of a path's chance if each step draws its input, or else its state, alone."""
     total = 0.0
     for index, branch in enumerate(problem.branches_of(path)):
         section = problem.lattice.sections[index]

@@ -21,8 +21,8 @@ def chance_of_a_hit(hits: int, paths: int, tries: int) -> float:
 def chance_of_the_same_start(window: Problem, path: Path, stride: int, tries: int) -> float:
     """Returns the chance that the cheapest of so many random paths begins as `path` does.
 
-    That is all that a window needs. For one too large to list, it is an upper bound: the chance
-    that any of them does.
+    Only the first `stride` steps of a window are kept, so only they must match. For a window too
+    large to list, this returns an upper bound: the chance that any of the paths matches.
     """
     kept = stride + len(path.states) - window.steps
     if not tries or window.steps * min(window.num_states, window.num_paths) > _MOST_BRANCHES:

@@ -39,7 +39,8 @@ class Programs:
         self._losses: dict[tuple[int, int, int | None], float] = {}
 
     def compiled(self, problem: Problem, run: Run) -> CompiledProgram:
-        # Symbols keep some gates of local rounds from merging, and there depth is what counts.
+        # A run with the local reflection gets no template. Symbols would keep some of its gates
+        # from merging, and its depth matters most.
         is_local = isinstance(run, PhaseRun) and run.schedule.local_bits is not None
         key = None if self._target.is_clifford_t else template_key(problem, run, self._options)
         if is_local or key is None:
@@ -56,7 +57,7 @@ class Programs:
         return self._losses[key]
 
     def survey(self, problem: Problem, run: Run) -> Survey:
-        """Looks at one run of each kind and length.
+        """Says whether a run is quick to simulate, and can run. Cached by kind and length.
 
         Raises:
             DoesNotFitError: If the run needs more qubits than the target has.
@@ -78,7 +79,8 @@ class Programs:
         )
 
     def _surveyed(self, problem: Problem, run: Run) -> Survey:
-        # Routing takes long and cannot change either answer for the better, so try without it.
+        # Routing is slow and only adds gates. If the circuit is already too large without it, both
+        # answers are known.
         rough, rates = self.unrouted(problem, run), self._target.rates
         budget = _QUICK_WORK // (_CIRCUITS_PER_SEARCH if isinstance(run, ThresholdRun) else 1)
         why_not = rates and why_not_runnable(duration_ns(rough.rolled, rates), rough.counts.depth)

@@ -27,21 +27,21 @@ class Decoding(Pictured):
         oracle_calls: Iterations over all shots.
         discarded: Shots that were heralded or spelt no path.
         mode: The path measured most often, or None after a threshold search.
-        failure_bound: The most that the chance can be of missing a path that is cheaper by more
-            than `precision`. None where nothing proves a bound: for the phase oracle, fixed
+        failure_bound: An upper bound on the chance that the decode missed a path that is cheaper by
+            more than `precision`. None where nothing proves a bound: for the phase oracle, fixed
             shots, noise or windows.
         precision: A threshold oracle rounds real costs, which may hide a path that is cheaper by
             up to this much. `failure_bound` does not cover such a miss.
         jobs: The circuits that were sent to a sampler.
         runnable: Whether Google's service would take the circuits, or None without a device.
-        why_not: If it would not, the limit that one of them passes.
+        why_not: If the service would refuse them, the limit that one of the circuits exceeds.
         windows: Each window's own decoding, if there were several. Windows are not exact.
         stride: The steps kept from each of them but the last.
         crossover: The channel's bit error rate, if it was given. The `controls` use it.
         sharpness: The β that was given, if any. The `controls` use it too.
-        shots_per_hit: The circuits' shots for each one that gave `path`, summed over windows.
-            This is the figure to set beside the `controls`. None after a threshold search, or
-            if no circuit ran.
+        shots_per_hit: The shots taken, divided by the shots that gave `path`, summed over windows.
+            This is the figure to compare with the `controls`. None after a threshold search, or if
+            no circuit ran.
         paths: The cheapest paths in order, if `top` asked for them. They are exact for the
             classical strategy. Any other gives those that it measured, and may have missed some.
 
@@ -113,8 +113,9 @@ class Decoding(Pictured):
     def guessing(self) -> float:
         """The chance that luck would have found a best path too.
 
-        It allows a coin-flip shot for each shot and each oracle call. Near 1, `agrees` says
-        nothing about the circuit. In windows, luck need only give the steps that each one keeps.
+        Luck is allowed one random path for each shot and each oracle call of this decode. If the
+        chance is near 1, `agrees` says nothing about the circuit. With windows, luck need only get
+        the steps right that each window keeps.
         """
         if self.windows:
             *first, last = self.windows

@@ -11,8 +11,9 @@ from qvcompile.strategies.parts.shot_log import Progress
 from qvcompile.trellis.problem import Path, Problem
 from qvcompile.trellis.windows import Windows
 
-# The window to use on a noisy device. In longer ones, noise takes more from a K = 7 code than its
-# two-qubit gates win, and shorter ones make many more errors: see docs/benchmarks.md.
+# The window to recommend on a noisy device. For a K = 7 code, a longer window loses more to noise
+# than its two-qubit gates gain, and a shorter one makes many more decoding errors. See
+# docs/benchmarks.md.
 NOISY_WINDOW = 20
 
 
@@ -23,7 +24,7 @@ def decode_in_windows(
     progress: Progress | None = None,
     window_progress: Progress | None = None,
 ) -> Decoding:
-    """The strategy that serves the first window serves them all."""
+    """Decodes each window in turn. The strategy chosen for the first is kept for the rest."""
     slider, done = windows.slider(problem), list[Decoding]()
     spent = [0, 0]
 
@@ -53,7 +54,7 @@ def decode_in_windows(
 def with_window_advice(
     error: DoesNotFitError, problem: Problem, decoder: Decoder, size: int | None = None
 ) -> DoesNotFitError:
-    """Adds a window that does fit to the refusal of a frame, or of a window of `size` steps."""
+    """Extends the error for a frame or window that does not fit by a window size that does."""
     room, size = decoder.hardware.target.num_qubits or 0, size or problem.steps
     needed, size = error.needed, size if Windows.apply_to(problem) else 0
     while (size := min(size - 1, math.ceil(size * room / max(needed, room)))) > 0:

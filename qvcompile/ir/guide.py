@@ -1,8 +1,11 @@
 """Guided loading of a linear code, as parities that are drawn one after another.
 
-A step's branches differ in as many outputs as it has inputs. Each other output is a sum of those
-and of a *syndrome*, a parity of the past. So the chance of each branch depends on the state only
-through the step's syndromes, and the received word sets nothing but angles.
+Take the code (5,7), whose step t sends a = u[t] + u[t−2] and b = u[t] + u[t−1] + u[t−2]. Drawing a
+in place of u[t] chooses the branch just as well. Then b = a + u[t−1], so the chance of each branch
+depends on the past only through u[t−1]. Such a parity of earlier bits is called a *syndrome*.
+
+In general, a step with k inputs draws k of its outputs, and each other output is a sum of those and
+a syndrome. The received word sets only the angles of the draws, never the gates.
 """
 
 import functools
@@ -25,9 +28,10 @@ class Choice:
     """A parity of the free bits to draw, given the parities in `controls`.
 
     Attributes:
-        terms: The outputs that bear on it, and any others of its step that the controls settle:
-            each one's serial place, and its mask over the controls, this parity and those that
-            its step draws later. With none, it is a coin.
+        terms: The outputs whose costs guide this draw, and any others of its step that the controls
+            already fix. Each is given as its index in the frame, and a mask over the controls, this
+            parity and the parities that its step draws later. With no terms, the draw is a fair
+            coin.
         later: How many of those later parities there are.
         opens_step: Whether it is the first of its step.
     """
@@ -39,7 +43,7 @@ class Choice:
     opens_step: bool = True
 
     def costs(self, llr: Floats) -> Floats:
-        """Returns the terms' cost by the values of later parities, this one and the controls."""
+        """Returns the terms' total cost, indexed by [later parities, this parity, controls]."""
         values = np.arange(2 << len(self.controls) + self.later)
         total = np.zeros(len(values))
         for place, mask in self.terms:
@@ -68,7 +72,7 @@ def linear_guide(problem: Problem) -> tuple[Choice, ...] | None:
 
 
 def step_costs(choices: Sequence[Choice], llr: Floats) -> tuple[list[Floats], float]:
-    """Returns each step's branch costs, a row for each syndrome, and ln of the coins' chance."""
+    """Returns each step's branch costs, with a row for each syndrome, and ln(2^−coins)."""
     steps = [choice.costs(llr) for choice in choices if choice.terms and choice.opens_step]
     coins = sum(not choice.terms for choice in choices)
     return [costs.reshape(-1, costs.shape[-1]).T for costs in steps], -coins * math.log(2)
@@ -90,7 +94,10 @@ def _frame_guide(frame: LinearFrame) -> tuple[Choice, ...]:
 
 
 def _choice(index: int, leads: Sequence[int], terms: Sequence[tuple[int, int, int]]) -> Choice:
-    """Each term is a place, its parity, and which of the step's leading outputs it holds."""
+    """Builds the draw of `leads[index]`, where `leads` are the outputs that the step draws.
+
+    Each term is an output's index, its parity, and a mask of the leads that it contains.
+    """
     open_terms = [
         (place, parity ^ gf2.combine(held >> index, leads[index:]), held >> index)
         for place, parity, held in terms
@@ -103,7 +110,8 @@ def _choice(index: int, leads: Sequence[int], terms: Sequence[tuple[int, int, in
             f"Guided loading weighs {size + later} parities in one step of this code; the limit is "
             f"{limits.MAX_GUIDED_CONTROLS}. Use fewer outputs, or {limits.FOR_LONG_FRAMES}."
         )
-    # An output that the controls settle changes no angle, but counting it raises the floor.
+    # An output that the controls already fix changes no angle, but including its cost tightens the
+    # lower bound on a path's chance.
     open_terms += [(p, parity, 0) for p, parity, held in terms if not held and parity in controls]
     masks = tuple((p, controls.express(settled) | rest << size) for p, settled, rest in open_terms)
     return Choice(leads[index], tuple(controls.basis), masks, later, opens_step=not index)

@@ -76,7 +76,7 @@ class _Builder:
         self._step = 0
 
     def add_states(self, section: Section, weight: Floats, num_states: int | None) -> None:
-        """Each branch is spelt by the node it leads to and, among parallel ones, its number."""
+        """Encodes each branch by its target node, and by its number among any parallel ones."""
         labels = np.arange(len(section.states))
         if num_states is not None:
             # A tail-biting lattice has a node for each state and start state.
@@ -88,7 +88,7 @@ class _Builder:
         self._advance(holder, labels)
 
     def add_branches(self, section: Section, weight: Floats, *, is_last: bool) -> None:
-        """Each branch is spelt by its number among those of its source."""
+        """Encodes each branch by its number among the branches that leave its source."""
         numbers = branch_numbers(section)
         field = self._allot("branch", int(numbers.max()), "path")
         addresses = self._choose(section, weight, field, numbers)
@@ -120,7 +120,7 @@ class _Builder:
     def _choose(
         self, section: Section, weight: Floats, field: tuple[Register, ...], values: Ints
     ) -> list[int]:
-        """Prepares and prices the branches that `field` spells. Returns the address of each."""
+        """Adds the preparation and cost table of the branches in `field`. Returns addresses."""
         missing = 1 - np.bincount(section.source, weight)
         herald = self._allot("herald", int(missing.max() > _NEGLIGIBLE_WEIGHT), "herald")
         rows: list[list[tuple[int, float]]] = [[] for _ in missing]
@@ -158,10 +158,12 @@ class _Builder:
 
 
 def branch_numbers(section: Section) -> Ints:
-    """Numbers each node's branches. A code's keep their order, as do those of a full section.
+    """Numbers the branches that leave each node, from 0.
 
-    Others go by their targets' bits, lowest first. Where a model counts or shifts modulo a power
-    of two, each bit of the target then depends on few bits of the source, even as it wraps round.
+    A code's branches keep their order, as do those of a section that joins every pair of nodes.
+    Other branches are sorted by their targets' bits, lowest bit first. If the model counts or
+    shifts modulo a power of two, each bit of the target then depends on few bits of the source,
+    even where it wraps round, and that makes the look-ups cheap.
     """
     is_complete = len(section.source) == len(section.first_branch) * len(section.states)
     if is_complete or section.inputs[0] != NO_INPUT:
@@ -173,7 +175,11 @@ def branch_numbers(section: Section) -> Ints:
 
 
 def _labels_if_telling(section: Section, held: Ints) -> Ints | None:
-    """Returns a register's value at each node, if its value on the branches names their target."""
+    """Checks whether an existing register, which has the value `held` on each branch, will do.
+
+    If its values correspond one to one to the target nodes, returns its value at each node, and no
+    new register is needed. Otherwise returns None.
+    """
     labels = np.zeros(len(section.states), np.int64)
     labels[section.target] = held
     is_telling = (labels[section.target] == held).all() and len(np.unique(labels)) == len(labels)

@@ -122,7 +122,7 @@ def _half_angles(draw: ops.Draw, parity: Callable[[int], Any]) -> Floats:
 def _reflect_locally(
     loading: ops.DrawParities, angle: float, local_bits: int, state: SparseState
 ) -> SparseState:
-    """The register must be the program's only one."""
+    """Applies the local reflection. The loaded register must be the program's only register."""
     values = np.arange(1 << loading.register.size)
     amplitudes = np.zeros(len(values), np.complex128)
     amplitudes[state.keys.astype(np.int64)] = state.amplitudes

@@ -142,9 +142,10 @@ class Reflect:
 
     `registers` are those that can be non-zero once the preparation is undone.
 
-    With `local_bits`, it is the local reflection instead. The preparation is one `DrawParities`,
-    in which each draw turns a qubit of its own about Y. That is undone, each of the last
-    `local_bits` of those qubits takes the phase exp(i·angle) where it is 0, and it is done again.
+    With `local_bits`, it is the local reflection instead. The preparation must then be one
+    `DrawParities`, in which each draw rotates one qubit about Y. The local reflection undoes the
+    preparation, applies the phase exp(i·angle) to |0⟩ on each of the last `local_bits` of those
+    qubits separately, and prepares again.
     """
 
     preparation: tuple["Operation", ...]
@@ -170,8 +171,8 @@ class Gates:
     Attributes:
         label: What the gates stand for, such as "oracle".
         operations: The gates, in order.
-        pivot: The index of a gate that waits for all before it, and that all after it wait for.
-            A loop that is cut there loses no depth at its seams.
+        pivot: The index of a gate that depends on every earlier gate, and on which every later gate
+            depends. If a loop's body is cut at that gate, joining its rounds adds no depth.
     """
 
     label: str

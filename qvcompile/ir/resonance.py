@@ -7,15 +7,17 @@ import numpy as np
 
 from qvcompile.trellis.problem import LARGEST_COST, Problem
 
-# Past this many message bits, the resonance is as good as a scan.
+# ω is scanned only for tiny frames and short runs. Beyond these sizes, the formula in `resonance`
+# is as good as a scan.
 _MOST_SCANNED_BITS, _MOST_SCANNED_ITERATIONS = 7, 32
 _DETUNINGS = np.linspace(0.6, 1.2, 301)
 
 
 def resonance(mean_cost: float, best_cost: float, angle: float = math.pi) -> float:
-    """Returns π / (mean − best) for a reflection by π.
+    """Returns the ω that amplifies paths of `best_cost`: π / (mean − best) if `angle` is π.
 
-    The oracle must turn the bulk of the paths back by what the reflection turns them on.
+    Most paths cost about the mean, so the oracle gives them the phase ω·(mean − best) relative to
+    the best path. Amplitude builds up only if that phase cancels the reflection's `angle`.
     """
     gap = mean_cost - best_cost
     turn = math.pi if angle == math.pi else math.remainder(-angle, math.tau)
@@ -23,7 +25,7 @@ def resonance(mean_cost: float, best_cost: float, angle: float = math.pi) -> flo
 
 
 def blind_omega(problem: Problem, iterations: int, angles: Sequence[float]) -> float:
-    """Returns an ω for a channel that made no error."""
+    """Chooses ω without decoding, on the assumption that the channel made no error."""
     omega = resonance(problem.mean_cost, problem.cost_floor, angles[0])
     is_tiny = problem.num_free_bits <= _MOST_SCANNED_BITS and problem.is_linear
     is_scanned = is_tiny and 0 < iterations <= _MOST_SCANNED_ITERATIONS

@@ -109,8 +109,8 @@ def unroll(circuit: cirq.AbstractCircuit) -> cirq.Circuit:
 def with_plain_loops(circuit: cirq.AbstractCircuit) -> cirq.Circuit:
     """Brings anyone's circuit into the form that this module reads.
 
-    There a loop has a moment to itself, holds no other loop, and carries no tags or maps of
-    qubits and parameters. Cirq's transformers keep none of those promises.
+    In that form, a loop has a moment to itself, holds no other loop, and carries no tags or maps of
+    qubits and parameters. Cirq's transformers may break any of these rules.
     """
     moments: list[cirq.Moment] = []
     for moment in circuit.moments:

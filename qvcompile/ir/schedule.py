@@ -59,7 +59,7 @@ class Schedule:
 
     @property
     def options(self) -> dict[str, Any]:
-        """The arguments of `compile` that give it."""
+        """The arguments of `compile` that give this schedule."""
         angles = {"omega": list(map(float, self.omega)), "reflection_angle": list(self.angle)}
         return {"iterations": self.iterations, **angles}
 

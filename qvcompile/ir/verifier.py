@@ -17,7 +17,8 @@ def verify(program: Program, known_good: dict[int, object] | None = None) -> Non
 
     Args:
         program: The program.
-        known_good: Operations, by id, that need no second look. Those checked here are added.
+        known_good: Operations, by id, that were checked before and are skipped. The operations
+            checked by this call are added to it.
     """
     start = 0
     for register in program.registers:

@@ -1,4 +1,7 @@
-"""The paper's adaptive procedure: tune to one error class after another."""
+"""The paper's adaptive procedure: guess the number of errors, tune ω to it, and try again.
+
+An *error class* is one such guess at the best path's cost.
+"""
 
 import math
 
@@ -32,7 +35,10 @@ _MANY_GUESSES = 32
 
 
 class ErrorClasses(Rule):
-    """Tries the classes, most probable first, while they could beat or confirm the best path."""
+    """Tries the error classes, most probable first.
+
+    A class is skipped once a path at least as cheap has come up `_MODE_SHOTS` times.
+    """
 
     def search(self, plan: Plan, stop: Stopping, log: ShotLog, rng: np.random.Generator) -> bool:
         assert isinstance(plan.run, PhaseRun)
@@ -53,10 +59,11 @@ class ErrorClasses(Rule):
         if prior.num_paths > most:
             return None
         guesses = prior.error_classes()
-        # Each class below the best cost is tried in full, and the right one for a batch or so.
+        # Each class below the best cost takes all of its batches. The right class takes about one.
         wrong = sum(guess < prior.typical_cost for guess in guesses)
         if prior.hard_bits is None and len(guesses) > _MANY_GUESSES:
-            # Near ties often hide the mode, and the scan then runs on to its end.
+            # With real costs, nearly tied paths often share the shots, so that none repeats often
+            # enough and the scan runs to its end.
             wrong = math.ceil(min(math.sqrt(wrong * len(guesses)), 2.5 * wrong))
         each = _ideal_trials(grover_iterations(prior.num_paths), failure_rate)
         trials = each[:1] + each * wrong
@@ -93,7 +100,7 @@ def _trials(
 
 
 def _ideal_trials(full: int, failure_rate: float) -> list[tuple[int, int]]:
-    """After the paper's run, shorter ones serve tied paths, which a full run overshoots."""
+    """Returns the paper's full run, then two shorter ones, since it overshoots if paths tie."""
     shots = -(-budgets.shots_to_see(math.log(_SUCCESS), failure_rate) // _BATCHES)
     return [(full, shots), (full * 3 // 5, shots), (full // 3, shots)]
 

@@ -35,12 +35,12 @@ CLASSICAL = "classical"
 
 
 def strategy_named(name: str, *others: str) -> Strategy:
-    """Returns a strategy. `others` are further names for a refusal to offer."""
+    """Looks up a strategy. The error for an unknown name also lists the names in `others`."""
     if not isinstance(name, str) or name not in STRATEGIES:
         raise unknown_name("strategy", name, [*STRATEGIES, *others])
     return STRATEGIES[name]
 
 
 def plan_for(problem: Problem, strategy: str, **options: Any) -> Plan:
-    """Returns how a named strategy sets out, given keywords of `compile_strategy`."""
+    """Returns a named strategy's plan for a problem, given keywords of `compile_strategy`."""
     return strategy_named(strategy).plan(problem, RunOptions(**options))

@@ -1,4 +1,8 @@
-"""One ω between the likely error classes, in a run short enough to cover them all."""
+"""Repeats one phase-oracle run that is meant to work for any likely number of errors.
+
+Its ω is tuned to the middle of the likely costs. A shorter run has a wider resonance, so the run is
+cut until the resonance covers them all.
+"""
 
 import math
 
@@ -21,12 +25,13 @@ from qvcompile.strategies.parts.strategy import Plan, Strategy
 from qvcompile.trellis.problem import cost_tolerance
 
 _COSTS_MODELLED = 64
-# A short frame has no bulk to speak of, so the model of success is never trusted far.
+# The model of success assumes that most paths cost about the mean, which fails in a short frame. So
+# any chance that it predicts is capped at this.
 _MOST_TRUSTED = 0.1
 
 
 class OffResonance(Repetition):
-    """Repeats one run as often as the worst-served cost below the best so far needs."""
+    """Repeats one run until any cheaper path should have come up, even the least amplified."""
 
     def schedule(self, prior: Prior, angle: float, has_omega: bool = False) -> Schedule:
         if has_omega:
@@ -50,7 +55,8 @@ class OffResonance(Repetition):
         if prior.num_paths > PHASE_ORACLE_MOST_PATHS:
             return None
         schedule = self.schedule(prior, math.pi)
-        # A path at the floor ends the decode at first sight. Otherwise a better one is ruled out.
+        # A path of the lowest possible cost ends the decode as soon as it is seen. For any other,
+        # the shots must be enough to rule out a cheaper path.
         if (better := prior.typical_cost - (prior.hard_bits is not None)) < prior.cost_floor:
             better, failure_rate = prior.cost_floor, budgets.FIRST_SIGHT
         shots = _shots(prior, schedule, better, failure_rate)
@@ -67,7 +73,11 @@ def _shots(prior: Prior, schedule: Schedule, highest_cost: float, failure_rate: 
 
 
 def _log_success(prior: Prior, schedule: Schedule, cost: float) -> float:
-    """Takes one path and the bulk as two levels, and keeps half of the chance that predicts."""
+    """Models ln of the chance that a run gives a path of this cost.
+
+    That path and all the others together are treated as a two-level system. To be safe, the
+    predicted chance is halved.
+    """
     omega, angle = float(np.mean(schedule.omega)), float(np.mean(schedule.angle))
     log_uniform = -math.log(prior.num_paths)
     coupling = 2 * abs(math.sin(angle / 2)) * math.exp(log_uniform / 2)

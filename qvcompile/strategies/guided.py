@@ -17,16 +17,18 @@ from qvcompile.strategies.parts.runs import PhaseRun
 from qvcompile.strategies.parts.shot_log import ShotLog
 from qvcompile.strategies.parts.strategy import Plan, Strategy
 
-# The first batch of shots, and how many times all earlier ones the next may be. Where each
-# batch is a circuit to compile or a job to wait for, they are fewer and larger.
+# Each pair is the size of the first batch of shots, and the most that a later batch may be, as a
+# multiple of all shots so far. Where each batch means a circuit to compile or a job to wait for,
+# the batches are fewer and larger.
 _IDEAL_BATCHES, _NOISY_BATCHES, _QUEUED_BATCHES = (16, 1), (100, 2), (500, 7)
 
 
 class UntilProven(Repetition):
-    """Takes shots until any cheaper path would have come up, at the sharpness that suits.
+    """Takes shots until any cheaper path would have come up, choosing each batch's sharpness.
 
-    Each shot misses a cheaper best path with at most 1 − floor, so the stop comes when the product
-    of those falls to the failure rate. Under noise only the modelled share of good shots counts.
+    If a cheaper path exists, each shot draws it with at least a known chance p, the *floor*. The
+    search stops when the product of 1 − p over all shots falls to the failure rate. Under noise, p
+    is multiplied by the modelled share of error-free shots.
     """
 
     most_noisy_shots = limits.MAX_UNPROVEN_SHOTS
@@ -38,7 +40,8 @@ class UntilProven(Repetition):
         prior, backend, taken = plan.prior, log.backend, dict[Preparation, int]()
         first, growth = _IDEAL_BATCHES if backend.is_ideal else _NOISY_BATCHES
         first, growth = _QUEUED_BATCHES if backend.is_queued else (first, growth)
-        # The floor is that of the loading alone. Rounds may leave a path with less.
+        # The floor holds for guided loading alone. Rounds of the phase oracle may lower a path's
+        # chance, so with them nothing is proven.
         is_proven = backend.is_ideal and not plan.run.iterations
         most = 1 << limits.MAX_COUNT_BITS + 1 if is_proven else limits.MAX_UNPROVEN_SHOTS
         log_fidelity = math.log(
@@ -50,7 +53,8 @@ class UntilProven(Repetition):
             log_missed = -sum(map(_hazard, floors, taken.values()))
             if (failure_rate := stop.failure_rate / max(math.exp(log_missed), 1e-300)) >= 1:
                 break
-            # Past any count that could be run, only the exponent matters.
+            # Beyond 2^64 shots, which only a simulator can take, only the order of magnitude
+            # matters, so the batches grow faster.
             batch = max(growth * log.shots << log.shots.bit_length() // 64, first)
             effort = math.log(batch) + log_fidelity - log_wanted
             preparation, log_floor = prior.aim(log.least_cost, effort)

@@ -1,7 +1,8 @@
 """Guided loading, then rounds of the phase oracle and a reflection.
 
-It raises the chance of a best path by interference, in a circuit that is shallow enough for a
-noisy device. No floor under that chance is known, so a run with rounds proves nothing.
+The rounds raise the chance of a best path by interference, in a circuit that is shallow enough for
+a noisy device. No lower bound on that chance is known, so a decode with rounds has no failure
+bound.
 """
 
 import dataclasses
@@ -25,13 +26,13 @@ from qvcompile.strategies.parts.runs import PhaseRun
 from qvcompile.strategies.parts.strategy import Oracle, Plan, Rival, Rule, Strategy
 from qvcompile.trellis.problem import Problem
 
-# A noisy device may do best to reflect only so many of a frame's last bits.
+# On a noisy device it may pay to reflect only a frame's last bits. These numbers of bits are tried.
 _PARTS = (8, 12, 16)
 _MOST_CHOSEN_ROUNDS = 2
 
 
 class GuidedRounds(Oracle):
-    """The phase oracle, for a few rounds. Without noise that is one, with the whole reflection."""
+    """A few rounds of the phase oracle. Without noise: one round, with the whole reflection."""
 
     options = ("iterations", "omega", "reflection_angle", "reflection", "reflected_bits")
 
@@ -69,7 +70,8 @@ class GuidedRounds(Oracle):
                 own = dataclasses.replace(
                     given, iterations=rounds, reflection=kind, reflected_bits=bits
                 )
-                # A code's whole reflection and exact oracle take as many gates as the loadings.
+                # A round undoes and redoes the loading. For a code, the whole reflection and its
+                # oracle take about as many gates again.
                 share = (2 if has_local else 1) if bits is None else bits / size
                 gain = functools.partial(self._log_gain, problem, strategy, own)
                 yield Rival(own, 1 + 2 * rounds * share, gain)
@@ -102,7 +104,7 @@ def pilot_of(problem: Problem, plan: Plan, local_bits: int | None) -> Pilot:
 
 
 def _schedule(problem: Problem, given: RunOptions) -> Schedule:
-    """Checks what is given. An angle that is not given is left at a stand-in."""
+    """Checks the options for the rounds. An angle that is not given stays 0 until it is tuned."""
     omega = 0.0 if given.omega is None else given.omega
     angle = 0.0 if given.reflection_angle is None else given.reflection_angle
     is_listed = any(np.size(values) > 1 for values in (omega, angle))

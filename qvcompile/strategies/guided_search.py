@@ -1,4 +1,4 @@
-"""Minimum finding from guided loading, for about the square root of its shots."""
+"""Minimum finding from guided loading. Where "guided" needs S shots, this needs about √S calls."""
 
 from qvcompile.strategies.parts.minimum_finding import MinimumFinding
 from qvcompile.strategies.parts.oracles import ThresholdOracle

@@ -1,4 +1,4 @@
-"""Steps through a trellis from the nodes that some paths have reached, and draws paths so."""
+"""Follows paths through a trellis step by step, listing only the branches that they can take."""
 
 import abc
 import functools
@@ -16,9 +16,9 @@ class Branches(NamedTuple):
 
     Attributes:
         parents: The place of each branch's source among those nodes.
-        labels: What `Problem.path_walked` knows each branch by.
-        targets: The node that it leads to.
-        costs: Its cost.
+        labels: The number by which `Problem.path_walked` identifies each branch.
+        targets: The node that each branch leads to.
+        costs: Each branch's cost.
     """
 
     parents: Ints
@@ -37,8 +37,8 @@ class Walk(abc.ABC):
     """A trellis that is listed only where paths go. Each path starts at node 0.
 
     Attributes:
-        num_steps: The branches on one path.
-        is_listed: Whether the whole trellis is at hand, so that `least_to_go` knows it.
+        num_steps: The number of branches on one path.
+        is_listed: Whether the whole trellis is in memory, so that `least_to_go` is exact.
     """
 
     num_steps: int
@@ -49,7 +49,7 @@ class Walk(abc.ABC):
         """Returns each branch that leaves the nodes."""
 
     def least_to_go(self, step: int, nodes: Ints) -> Floats:
-        """Returns a cost that the rest of a path is not below, from the nodes after a step."""
+        """Returns a lower bound on the remaining cost from each of these nodes after `step`."""
         return np.zeros(len(nodes))
 
     def draw(

@@ -41,7 +41,7 @@ class Windows:
         return cls(size, kept)
 
     def count(self, steps: int) -> int:
-        """Returns the windows that cover so many steps. The last keeps all of its own."""
+        """Returns how many windows cover `steps` steps. All of the last window is kept."""
         return 1 + max(-(-(steps - self.size) // self.stride), 0)
 
     @staticmethod
@@ -70,7 +70,7 @@ class Slider(abc.ABC):
 
     Attributes:
         total: The number of windows. With one, that window is the problem itself.
-        done: Those answered so far.
+        done: The number of windows answered so far.
     """
 
     def __init__(self, windows: Windows, steps: int) -> None:
@@ -94,21 +94,23 @@ class Slider(abc.ABC):
 
     @abc.abstractmethod
     def path(self) -> Path:
-        """Returns the frame's path or, with windows to go, its decided beginning, with no cost."""
+        """Returns the frame's path. While windows remain, it is the part decided, at cost NaN."""
 
 
 class _CodeSlider(Slider):
-    """Windows are frames of the same encoder, so no state is listed and they share a template."""
+    """Makes each window a frame of the same code. No state is listed, and one template serves."""
 
     def __init__(self, problem: CodeProblem, windows: Windows) -> None:
         self._problem, code = problem, problem.code
         llr = problem.unpunctured(problem.llr)
-        # A ring is unrolled, with some of its own steps before and after it.
+        # A tail-biting frame is unrolled: its last steps are repeated before it, and its first
+        # steps after it.
         is_ring = code.termination == "tail-biting"
         self._lead = (windows.size - windows.stride) * is_ring
         rows = np.arange(-self._lead, problem.steps + self._lead) % problem.steps
         self._llr = llr.reshape(problem.steps, -1)[rows]
-        # Where the pattern would shift from window to window, its gaps become erasures.
+        # If the puncturing pattern would shift from one window to the next, the punctured bits are
+        # passed on as erasures.
         is_steady = not is_ring and windows.stride * code.num_outputs % len(code.puncture) == 0
         self._puncture = code.puncture if is_steady else None
         self._ending = "truncated" if is_ring else code.termination
@@ -146,7 +148,7 @@ def _framed(code: Code, ending: str, puncture: tuple[int, ...] | None, start: in
 
 
 class _ChannelSlider(Slider):
-    """Windows are channels too, once the echo of the bits decided so far is taken out."""
+    """Makes each window a channel problem, by subtracting the echo of the bits decided so far."""
 
     def __init__(self, problem: ChannelProblem, windows: Windows) -> None:
         super().__init__(windows, problem.steps)
@@ -155,7 +157,8 @@ class _ChannelSlider(Slider):
     def window(self) -> Problem:
         channel, past = self._problem, self._message[-len(self._problem.taps) :]
         samples = channel.samples[self._start :][: self._windows.size]
-        # A window takes the bits before it to be 0, so the difference that they make is removed.
+        # A channel problem assumes that all earlier bits were 0, so subtract what the decided bits
+        # add to that.
         echo = channel.outputs(past + [0] * len(samples))[len(past) :] - channel.taps.sum()
         return channel if self.total == 1 else channel.with_received(samples - echo)
 
@@ -170,7 +173,7 @@ class _ChannelSlider(Slider):
 
 
 class _LatticeSlider(Slider):
-    """Windows are stretches of the lattice, which has no dead ends for one to run into."""
+    """Cuts each window from the lattice. That has no dead ends, so every window has a path."""
 
     def __init__(self, problem: Problem, windows: Windows) -> None:
         super().__init__(windows, problem.steps)

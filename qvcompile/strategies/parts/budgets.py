@@ -19,7 +19,8 @@ SEARCH_GROWTH = Fraction(6, 5)
 # fraction is on a side lobe, and the highest of those is 0.273.
 SEARCH_SUCCESS = 0.36
 
-# The failure rate whose budget is about the mean wait for a path, where seeing it ends the decode.
+# Where seeing a path ends the decode, the cost is the mean wait for it, 1/p shots. Budgeting for
+# this failure rate gives about that number.
 FIRST_SIGHT = 1 / math.e
 
 
@@ -70,14 +71,15 @@ def search_budget(log_probability: float, failure_rate: float = DEFAULT_FAILURE_
 
 
 def search_span(log_probability: float) -> int:
-    """Returns the m at which `SEARCH_SUCCESS` holds for any marked share of at least this."""
+    """Returns the m at which `SEARCH_SUCCESS` holds if the marked paths are at least so likely."""
     return max(2, ceil_exp(math.log(math.pi / 4) - log_probability / 2))
 
 
 def search_patience(attempt: int, failure_rate: float) -> int:
-    """Returns how many misses at full span end a search, on its `attempt`-th try at ending.
+    """Returns how many misses in a row, at the full span of iteration counts, end a search.
 
-    Try i may err with probability δ/(i·(i + 1)), and those sum to δ.
+    A hit breaks the streak, and the next streak is the next `attempt`. Attempt i may end the search
+    wrongly with probability δ/(i·(i + 1)), and those sum to the failure rate δ.
     """
     log_share = math.log(Stopping(failure_rate).failure_rate) - math.log(attempt * (attempt + 1))
     return math.ceil(log_share / math.log(1 - SEARCH_SUCCESS))

@@ -38,7 +38,7 @@ class Fidelity:
         return guessing + self.at(iterations) * (ideal - guessing)
 
     def useful_iterations(self, most: int) -> int:
-        """Returns the run, up to `most`, past which noise takes more than amplification gives."""
+        """Returns the iterations, up to `most`, beyond which noise outweighs the amplification."""
         if self.per_iteration == 1:
             return most
         # Success grows at most as the square of the iterations.

@@ -1,4 +1,8 @@
-"""Floors under the chance that a preparation gives a cheap path. They never walk the trellis."""
+"""Lower bounds on the chance that one shot of a preparation gives a cheap path.
+
+Such a bound is called a *floor*. It tells a decoder when it has taken enough shots. A floor is
+worked out from each step's costs alone, so finding it does not decode the word.
+"""
 
 import dataclasses
 import functools
@@ -10,9 +14,10 @@ import numpy as np
 
 from qvcompile.trellis.arrays import Floats, Ints
 
-# A knapsack over real costs has from one to two times this many places.
+# Real costs are rounded so that the knapsack's table has from one to two times this many columns.
 _PLACES = 1024
-# The sharpnesses to choose from are this far apart, and span this range of β times a typical cost.
+# The candidates for the sharpness β form a geometric series with this ratio. β times a typical
+# branch cost runs from _SOFTEST to _SHARPEST.
 _SHARPNESS_RATIO, _SOFTEST, _SHARPEST = 2 ** (1 / 3), 0.1, 4.0
 
 
@@ -36,15 +41,19 @@ class ExponentialFloor:
 
 @dataclass(frozen=True)
 class KnapsackFloor:
-    """Lets each step take any of its branches, whatever the state, within a total cost.
+    """The floor of guided loading, found as a knapsack problem.
+
+    It picks one branch from each step, whether or not they join up into a path, so that their total
+    cost is within a limit and the product of their probabilities is least. No real path within that
+    limit can be less probable.
 
     Attributes:
-        sharpness: The preparation's own.
+        sharpness: The sharpness with which the preparation was made.
         is_fixed: Whether no other sharpness may be chosen.
         steps: Each step's branch costs, and where each state's branches begin among them.
-        log_even: ln of the chance of the choices that no cost bears on.
+        log_even: ln of the chance of the fair coin flips, which no cost guides.
         ratio: For a model of a longer frame, how many times as long that is.
-        log_starts: And ln of how many times as many states it may start in.
+        log_starts: For that longer frame, ln of how many times as many start states it has.
         log_shares: Gives ln of each step's branch probabilities at a sharpness, where those are
             not the weights exp(−sharpness·cost) over their sum.
     """
@@ -64,10 +73,11 @@ class KnapsackFloor:
         return float(self._floors(cost, is_open)[self._sharpnesses.index(sharpness), -1])
 
     def best_sharpness(self, cost: float, is_open: bool, log_effort: float) -> float:
-        """Returns the sharpness for a search that is spending so many shots.
+        """Returns the sharpness for a search that is spending exp(`log_effort`) shots.
 
-        It is the best one for the highest cost that those could prove, up to `cost`. So a search
-        starts sharp, where few errors are found fastest, and softens only as far as it must.
+        It finds the highest cost, up to `cost`, that so many shots could prove best, and takes the
+        sharpness with the highest floor at that cost. So a search starts sharp, which finds a path
+        with few errors fastest, and softens only as far as it must.
         """
         floors = self._floors(cost, is_open)
         provable = max(int((floors.max(axis=0) >= -log_effort).sum()) - 1, 0)
@@ -112,7 +122,7 @@ class KnapsackFloor:
 
     @functools.cached_property
     def _sharpnesses(self) -> list[float]:
-        """They follow the costs' own scale, so LLRs in any unit are served."""
+        """The sharpnesses to try. They scale with the costs, so the LLRs' unit is irrelevant."""
         spreads = [spread for costs, _ in self.steps if (spread := float(np.ptp(costs)))]
         if self.is_fixed or not spreads:
             return [self.sharpness]
@@ -126,7 +136,7 @@ class KnapsackFloor:
 
 
 def _with_step(table: Floats, places: Ints, logs: Floats) -> Floats:
-    """Adds a step to the least log chance within each total cost."""
+    """Extends by one step the table of the least ln chance within each total cost."""
     order = np.argsort(places, kind="stable")
     shifts, firsts = np.unique(places[order], return_index=True)
     least = np.minimum.accumulate(np.minimum.reduceat(logs[:, order], firsts, axis=1), axis=1)

@@ -21,16 +21,18 @@ _OPENING_SHOTS = 64
 class MinimumFinding(Rule):
     """Searches below the best cost so far, until a further path is unlikely to exist.
 
-    The number of marked paths is unknown, so each shot draws its iterations below a span that
-    widens after a miss. Marked paths only get fewer, so the span never starts over. At full
-    span a shot succeeds with `budgets.SEARCH_SUCCESS` or more if there is anything to find,
-    which turns a streak of misses into the failure bound.
+    The oracle marks the paths below the best cost so far. Their number is unknown, so each shot
+    draws its number of iterations at random below a *span*, which widens after a miss. The marked
+    paths only get fewer, so the span is never reset. At the full span, a shot finds a marked path
+    with a chance of at least `budgets.SEARCH_SUCCESS`, if there is one. So a streak of misses
+    bounds the chance that a cheaper path was overlooked.
     """
 
     def search(self, plan: Plan, stop: Stopping, log: ShotLog, rng: np.random.Generator) -> bool:
         prior, draws = plan.prior, random.Random(rng.bytes(16))  # Integers of any size.
         if log.backend.is_queued:
-            # Shots without iterations cost no oracle call, and spare most rounds of jobs.
+            # Shots without iterations cost no oracle call, and give a low first threshold. That
+            # saves most of the waits for jobs.
             log.sample(PhaseRun(NO_ITERATIONS, prior.preparation), _OPENING_SHOTS)
         span, misses, attempt, runs = 1, 0, 1, []
         while log.least_cost > prior.cost_floor:
@@ -41,7 +43,8 @@ class MinimumFinding(Rule):
             runs.append(ThresholdRun(log.least_cost, draws.randrange(span), unit, preparation))
             misses += span == full_span
             is_last = misses >= budgets.search_patience(attempt, stop.failure_rate)
-            # A queue is sent at once every shot that a streak of misses would ask for.
+            # If jobs wait in a queue, assume that every shot will miss, and send the whole streak
+            # together.
             if is_last or not log.backend.is_queued:
                 is_found, runs = log.search(runs), []
                 if is_found:
@@ -55,7 +58,8 @@ class MinimumFinding(Rule):
 
     def budget(self, prior: Prior, failure_rate: float) -> Budget | None:
         if prior.typical_cost <= prior.cost_floor:
-            # It ends at first sight, after about as many calls as two runs at full span.
+            # No path can be cheaper, so the search ends when it first sees this one. That takes
+            # about as many calls as two runs at full span.
             budget = budgets.search_budget(prior.aim(prior.cost_floor)[1], budgets.FIRST_SIGHT)
             return dataclasses.replace(budget, oracle_calls=2 * budget.iterations)
         return budgets.search_budget(prior.aim(prior.typical_cost)[1], failure_rate)

@@ -18,7 +18,8 @@ from qvcompile.strategies.parts.runs import NO_ITERATIONS, PhaseRun, ThresholdRu
 from qvcompile.strategies.parts.strategy import Oracle, Plan, Rule, Strategy
 from qvcompile.trellis.problem import Problem
 
-# Past this many paths the phase oracle's resonance is narrower than any blind guess at it.
+# With more paths than this, the range of ω that amplifies the best path is so narrow that an ω
+# chosen without decoding seldom hits it.
 PHASE_ORACLE_MOST_PATHS = 2**24
 
 
@@ -31,7 +32,7 @@ class NoOracle(Oracle):
 
 
 class PhaseOracle(Oracle):
-    """Turns each path by ω times its cost."""
+    """Multiplies each path's amplitude by exp(i·ω·cost)."""
 
     options = ("iterations", "omega", "reflection_angle")
 
@@ -65,7 +66,7 @@ class ThresholdOracle(Oracle):
         elif not isinstance(threshold, numbers.Real) or math.isnan(threshold):
             raise QVCompileError(f"threshold must be a number, not {threshold!r}.")
         if (iterations := given.iterations) is None:
-            # Marked paths cost a unit less than the threshold, or less still.
+            # A marked path costs at least one unit less than the threshold.
             dearest = float(np.ceil(threshold / unit) - 1) * unit
             enough = search_span(prior.log_probability(max(dearest, prior.cost_floor))) - 1
             iterations = min(self.run_length(prior, strategy.rule), enough)
@@ -82,7 +83,7 @@ class ThresholdOracle(Oracle):
 def check_frame_length(
     plan: Plan,
     most: int = limits.MAX_PHASE_DECODED_PATHS,
-    reason: str = "No blind ω works on long frames",
+    reason: str = "On a long frame, the right ω cannot be found without decoding",
 ) -> None:
     """Refuses a frame of over `most` paths, and warns of one on which ω will seldom resonate."""
     size = f"about 2^{plan.prior.num_paths.bit_length() - 1} paths"
@@ -93,8 +94,8 @@ def check_frame_length(
         )
     if plan.prior.num_paths > PHASE_ORACLE_MOST_PATHS:
         warnings.warn(
-            f"Among {size} a blind ω seldom finds the best one. Use the strategy "
-            f"{limits.FOR_LONG_FRAMES}.",
+            f"Among {size}, an ω chosen without decoding seldom finds the best one. Use the "
+            f"strategy {limits.FOR_LONG_FRAMES}.",
             QVCompileWarning,
             stacklevel=4,
         )

@@ -1,4 +1,7 @@
-"""Made-up frames for blind tuning: like the real one in all but what was received."""
+"""Made-up frames on which to tune angles, so that tuning never decodes the real word.
+
+They have the real frame's code, length and channel, but other received values.
+"""
 
 import abc
 import contextlib
@@ -24,7 +27,8 @@ _FRAMES, _TRIES_PER_FRAME = 32, 20
 _WORDS, _TUNED_BITS, _SIMULATED_BITS = 96, 8, 11
 # The shots of guided loading that stand for a frame under the whole reflection.
 _SAMPLE = 128
-# The search's first ω, times the spread of the costs, and its first angle for each reflection.
+# Where the search for angles starts: ω times the spread of the costs, and the angle of the local
+# and of the whole reflection.
 _FIRST_OMEGA, _FIRST_LOCAL_ANGLE, _FIRST_WHOLE_ANGLE = 0.7, -0.95, -2.0
 _UNCHANGED = Schedule(0, (0.0,))
 
@@ -76,7 +80,7 @@ class Pilot(abc.ABC):
 
 @dataclass(frozen=True)
 class _WholePilot(Pilot):
-    """Samples of guided loading, of which the cheapest stands for a frame's best path."""
+    """Represents each frame by a sample of guided shots. The cheapest counts as its best path."""
 
     key: Hashable
     crossover: float | None
@@ -99,7 +103,7 @@ class _WholePilot(Pilot):
 
 @dataclass(frozen=True)
 class _LocalPilot(Pilot):
-    """The last `bits` bits of noisy copies of the zero codeword, which is as good as any other."""
+    """Simulates the last `bits` bits of noisy words. The code is linear, so all zeros are sent."""
 
     choices: tuple[Choice, ...]
     outputs: tuple[int, ...]
@@ -125,7 +129,8 @@ class _LocalPilot(Pilot):
     def log_gain(self, schedule: Schedule) -> float:
         if self.bits <= _SIMULATED_BITS:
             return super().log_gain(schedule)
-        # Errors come at a steady rate, and the round wins back a like share of each one's loss.
+        # Too many bits to simulate, so extrapolate. The errors grow in proportion to the bits, and
+        # a round wins back about the same for each error, so ln of the gain grows linearly.
         short, long = (
             remembered_gain(self._last(n), schedule) for n in (_TUNED_BITS, _SIMULATED_BITS)
         )
@@ -147,7 +152,8 @@ def pilot_for(
     if (form := problem.linear_form) is None:
         return _WholePilot(object(), crossover, sharpness, problem)
     if local_bits is None:
-        # Frames of one code and channel are redrawn alike, whatever they received.
+        # Redrawing gives the same frames for any word of one code and channel, so the first of them
+        # serves as a key for caching.
         first = problem.redrawn(crossover, np.random.default_rng(0))
         return _WholePilot((form.frame, first.cost_terms.tobytes()), crossover, sharpness, problem)
     choices, sizes = linear_guide(problem), tuple(np.abs(form.llr).tolist())
@@ -185,5 +191,5 @@ def tuned_angles(
 
 @functools.lru_cache(64)
 def remembered_gain(pilot: Pilot, schedule: Schedule) -> float:
-    """Returns `pilot.log_gain`, which each frame of a sweep asks for again."""
+    """Caches `pilot.log_gain`, since every frame of a sweep asks for the same value."""
     return pilot.log_gain(schedule)

@@ -20,7 +20,10 @@ _LEAST_LOG_WEIGHT = -600.0
 
 @dataclass(frozen=True)
 class Preparation(abc.ABC):
-    """The operator A. Where it is loaded, a branch's weight is exp(−sharpness·cost)."""
+    """The operator A, which puts the paths into superposition.
+
+    If `is_loaded`, it favours cheap branches, by the weight exp(−sharpness·cost).
+    """
 
     sharpness: float = 0.0
     is_loaded: ClassVar[bool] = True
@@ -32,9 +35,10 @@ class Preparation(abc.ABC):
 
     @abc.abstractmethod
     def floor(self, problem: Problem, is_fixed: bool = True) -> Floor:
-        """Returns a floor under the chance of a cheap path, for other sharpnesses too unless fixed.
+        """Returns a lower bound on the chance of drawing a path of a given cost.
 
-        Each step is looked at alone, so this says nothing about which paths exist or are good.
+        Unless `is_fixed`, the bound covers other sharpnesses too. Each step is looked at alone, so
+        it says nothing about which paths exist or are good.
         """
 
     @classmethod
@@ -58,9 +62,11 @@ class Equal(Preparation):
 
 
 class Heralded(Preparation):
-    """All branches of a step share one divisor, the largest sum, and the rest goes to a herald.
+    """Gives each path a chance exactly in proportion to exp(−sharpness·cost).
 
-    A best path is then the most probable one.
+    All weights of a step are divided by the same number: the largest sum of weights that leaves any
+    state. The probability that other states then lack goes to a *herald*, a qubit that marks the
+    shot as one to discard. Of the shots that are kept, a best path is the most probable.
     """
 
     def weights(self, problem: Problem) -> list[Floats]:
@@ -77,9 +83,10 @@ class Heralded(Preparation):
 
 
 class Guided(Preparation):
-    """Each state's branches are divided by their own sum, so nothing is heralded.
+    """Divides the weights that leave each state by their own sum, so that no shot is discarded.
 
-    The most probable path may not be a best one, but each channel error only halves its chance.
+    The most probable path may then not be a best one. But for a code of rate 1/2, each channel
+    error only about halves the best path's chance.
     """
 
     def weights(self, problem: Problem) -> list[Floats]:
@@ -103,7 +110,8 @@ class Guided(Preparation):
 
     @classmethod
     def for_crossover(cls, crossover: float) -> Self:
-        # A search softens its sharpness as it must, so a clean channel needs no refusal.
+        # A crossover of 0 would give an infinite sharpness. A search lowers the sharpness as
+        # needed, so any small crossover will do in its place.
         return super().for_crossover(crossover or 1e-3)
 
 

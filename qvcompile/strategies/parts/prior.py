@@ -18,7 +18,8 @@ from qvcompile.trellis.problem import Problem
 ASSUMED_CROSSOVER = 0.05
 
 _MOST_GUESSES = 1024
-# Far past any run, but the shots that it implies still fit in memory as an integer.
+# The smallest ln chance that is used. It is far too small for any real run, but the number of shots
+# that it implies still fits in memory as an integer.
 _LEAST_LOG_PROBABILITY = -1e6
 _CERTAIN = ExponentialFloor()
 _WHOLE_NUMBERS = Rounding(1.0, 0.0)
@@ -31,15 +32,16 @@ class Prior:
     Attributes:
         num_paths: L.
         mean_cost: The mean over all paths, so some path costs no more.
-        cost_floor: A cost that no path is below.
+        cost_floor: A lower bound on the cost of any path.
         likely_cost: A cost that the best path is seldom above, judging by the channel.
         hard_bits: How many hard decisions were received, or None where costs are real.
         crossover: The channel's bit error rate, if known.
         preparation: How paths are prepared, at the channel's own sharpness.
-        floor: The least chance that it gives a path of each cost.
-        rounding: The fixed point of a threshold oracle's costs.
+        floor: A lower bound on the chance that the preparation gives a path of each cost.
+        rounding: How a threshold oracle rounds the costs.
         expected_cost: The best cost that a budget should assume. No run depends on it.
-        usual_cost: A cost that the best path reaches in about half of all frames, or in more.
+        usual_cost: A low guess at the best cost: in about half of all frames or more, no path is
+            cheaper.
     """
 
     num_paths: int
@@ -105,7 +107,7 @@ class Prior:
         )
 
     def aim(self, least_cost: float, log_effort: float = math.inf) -> tuple[Preparation, float]:
-        """Returns how to prepare a search below `least_cost`, and ln of a floor under its success.
+        """Chooses the preparation for a search below `least_cost`. Returns its `log_floor` too.
 
         `log_effort` is ln of the shots, or of the squared iterations, that are being spent.
         """

@@ -17,8 +17,9 @@ _FIRST_BATCH = 16
 class Repetition(Rule):
     """Takes shots until a better path would have shown itself.
 
-    A path's chance follows from its cost, and a best path is at least as probable as any that
-    was measured. So it is missed with at most `failure_rate`, though its cost is never known.
+    A path's chance follows from its cost, and a best path is at least as probable as the cheapest
+    one measured. So the shots needed to miss a best path with a chance of at most `failure_rate`
+    can be worked out without knowing its cost.
     """
 
     def search(self, plan: Plan, stop: Stopping, log: ShotLog, rng: np.random.Generator) -> bool:
@@ -26,7 +27,8 @@ class Repetition(Rule):
         if stop.shots is not None:
             log.sample(plan.run, stop.shots)
             return False
-        # Doubling the shots lets a good early path spare most of those first thought needed.
+        # Take the shots in doubling batches, since a cheap path found early lowers the number that
+        # is needed.
         while (missing := self.shots_needed(plan, log.least_cost, stop) - log.shots) > 0:
             log.sample(plan.run, min(missing, max(log.shots, _FIRST_BATCH)))
         return isinstance(plan.strategy.oracle, NoOracle)

@@ -18,9 +18,10 @@ Complexes = NDArray[np.complex128]
 
 
 def whole_gains(costs: Floats, schedule: Schedule) -> Floats:
-    """Returns the factor by which the whole reflection multiplies the chance of each path.
+    """Returns the factor by which rounds with the whole reflection change each path's chance.
 
-    Each row of `costs` is a sample of guided loading, which stands for the whole of one frame.
+    Each row of `costs` holds the costs of guided shots of one frame. The mean over the row stands
+    in for the overlap with the prepared state.
     """
     factors = np.ones(costs.shape, np.complex128)
     for count, omega, angle in schedule.runs():

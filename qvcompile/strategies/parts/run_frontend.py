@@ -58,7 +58,8 @@ def _threshold_oracle(problem: Problem, space: PathSpace, run: ThresholdRun) -> 
     unit, floor = run.resolution, problem.cost_floor
     in_range = min(max(run.threshold, floor), problem.cost_ceiling + unit)
     threshold = math.ceil(in_range / unit) * unit
-    # A raised herald lifts any cost to the threshold, so heralded shots are never amplified.
+    # A herald that is 1 adds enough to bring any cost up to the threshold, so that shots to be
+    # discarded are never amplified.
     penalties = [
         TableCost((register,), ((0, 0.0), (1, threshold - floor)))
         for register in space.registers

@@ -20,7 +20,7 @@ Progress = Callable[[int, int], None]
 
 
 class NoPathError(QVCompileError):
-    """A decode in which no shot spelt a path."""
+    """A decode in which no shot gave a valid path."""
 
 
 class Backend(abc.ABC):
@@ -33,7 +33,7 @@ class Backend(abc.ABC):
         is_queued: Whether each request is a job that waits in a queue, so that they should be few.
         jobs: The circuits sent to a sampler.
         why_not: Why Google's service would refuse one of the circuits that ran, if it would.
-        paths_wanted: How many of the cheapest paths of a batch it should not leave out.
+        paths_wanted: How many of a batch's cheapest paths `sample` must report.
     """
 
     name = "none"
@@ -45,12 +45,12 @@ class Backend(abc.ABC):
     def sample(self, run: PhaseRun, shots: int) -> collections.Counter[Path | None]:
         """Counts the paths that `shots` runs measure. None stands for shots that spell none.
 
-        Of a great many shots, it may leave out paths that are not the cheapest so far.
+        With a great many shots, paths that are not the cheapest so far may be left uncounted.
         """
 
     @abc.abstractmethod
     def search(self, runs: Sequence[ThresholdRun]) -> Sequence[Path | None]:
-        """Takes a shot of each run. Returns the paths that a check puts below the threshold.
+        """Takes a shot of each run, and returns the paths whose cost is below the threshold.
 
         It also returns a None for each shot that spells no path.
         """

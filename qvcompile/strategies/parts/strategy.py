@@ -25,17 +25,18 @@ from qvcompile.trellis.problem import Problem
 
 # Gives −ln of the share of a run's successes that survive a device's noise.
 Loss: TypeAlias = Callable[[Run], float]
-# For its size, a larger run is taken to lose at least this share of what a smaller one does.
+# To skip hopeless rivals without compiling them, assume that a larger run's loss per unit of size
+# is at least this share of a smaller run's.
 _LEAST_LOSS_SHARE = 0.7
 
 
 class Rival(NamedTuple):
-    """A run that may suit a noisy device.
+    """One of several runs that compete to be the best under a device's noise.
 
     Attributes:
         given: The options that ask for it.
         size: About how many times the gates of the preparation it has.
-        log_gain: Works out ln of its ideal chance of success over the preparation's own.
+        log_gain: Returns ln of the factor by which, without noise, it beats the preparation alone.
     """
 
     given: RunOptions
@@ -50,7 +51,7 @@ class Oracle(abc.ABC):
 
     @abc.abstractmethod
     def set_out(self, problem: Problem, strategy: "Strategy", given: RunOptions) -> "Plan":
-        """Checks the options, and fills in the rest blindly."""
+        """Checks the options, and makes a plan. Missing options are chosen without decoding."""
 
     def rivals(self, problem: Problem, strategy: "Strategy", given: RunOptions) -> Iterable[Rival]:
         """Returns the runs among which a device's noise should decide, if there are several."""
@@ -69,11 +70,11 @@ class Rule(abc.ABC):
 
     @abc.abstractmethod
     def search(self, plan: "Plan", stop: Stopping, log: ShotLog, rng: np.random.Generator) -> bool:
-        """Takes shots until it stops. Returns whether, if they were ideal, the stop is proven."""
+        """Takes a decode's shots. Returns whether, without noise, the failure bound holds."""
 
     @abc.abstractmethod
     def budget(self, prior: Prior, failure_rate: float) -> Budget | None:
-        """Returns what a decode spends at the likely cost, or None if it cannot be had."""
+        """Returns what a decode spends at the likely cost, or None if the frame is too long."""
 
     def noisy_shots(self, prior: Prior, failure_rate: float, log_fidelity: float) -> int:
         """Returns the shots that hold as many error-free ones as the `budget` asks for."""
@@ -85,7 +86,7 @@ class Rule(abc.ABC):
         """Refuses, before anything is compiled, a decode that this rule cannot make."""
 
     def schedule(self, prior: Prior, angle: float, has_omega: bool = False) -> Schedule:
-        """Returns its usual run of a phase oracle."""
+        """Returns this rule's default run of the phase oracle."""
         # Loaded amplitudes start near the answer, so a long run would overshoot.
         iterations = 1 if prior.preparation.is_loaded else prior.full_iterations(angle)
         return Schedule(iterations, (prior.resonance(prior.error_classes()[0], angle),), (angle,))
@@ -93,7 +94,7 @@ class Rule(abc.ABC):
 
 @dataclass(frozen=True)
 class Strategy:
-    """A way to decode. `with_omega` is the one that stands in for it where an ω is given."""
+    """A way to decode. If the user gives an ω, the strategy `with_omega` is used instead."""
 
     name: str
     preparation: type[Preparation]
@@ -103,7 +104,8 @@ class Strategy:
 
     def under(self, given: RunOptions) -> "Strategy":
         """Returns the strategy that these options ask for."""
-        # A local reflection sees more of the loading than its probabilities.
+        # Cheap angles keep only the loading's probabilities. A local reflection also depends on how
+        # each draw is made, so it cannot use them.
         is_local = given.reflection == "local" or given.reflected_bits is not None
         if given.cheap_angles and self.preparation is Guided and not is_local:
             from qvcompile.passes.clifford_t.cheap_guided import CheapGuided  # It loads Cirq.
@@ -112,7 +114,7 @@ class Strategy:
         return self.with_omega if self.with_omega and given.omega is not None else self
 
     def plan(self, problem: Problem, given: RunOptions, loss: Loss | None = None) -> "Plan":
-        """Returns how it sets out on a problem, and on a noisy device if its `loss` is given."""
+        """Plans a decode. With a noisy device's `loss`, it picks the run that does best there."""
         strategy, subject = self.under(given), repr(self.name)
         if self.with_omega is not None:
             subject += " without omega" if strategy is self else " with omega"
@@ -168,7 +170,7 @@ class Plan:
 
     @property
     def settled(self) -> dict[str, Any]:
-        """The options that give `run`, with nothing left to a blind choice."""
+        """The options that reproduce `run`, with every automatic choice filled in."""
         run = self.run
         given = self.given.given.items()
         values: dict[str, Any] = {n: float(v) for n, v in given if isinstance(v, numbers.Real)}
