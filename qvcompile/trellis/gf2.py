@@ -78,12 +78,17 @@ def polynomial_product(left: int, right: int) -> int:
     return total
 
 
+def polynomial_remainder(dividend: int, divisor: int) -> int:
+    """Returns what is left after dividing two polynomials, bit i being the term D^i."""
+    while (shift := dividend.bit_length() - divisor.bit_length()) >= 0:
+        dividend ^= divisor << shift
+    return dividend
+
+
 def polynomial_gcd(left: int, right: int) -> int:
     """Returns the greatest common divisor of two polynomials, bit i being the term D^i."""
     while right:
-        while left.bit_length() >= right.bit_length():
-            left ^= right << (left.bit_length() - right.bit_length())
-        left, right = right, left
+        left, right = right, polynomial_remainder(left, right)
     return left
 
 

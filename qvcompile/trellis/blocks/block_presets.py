@@ -59,7 +59,7 @@ def _generators(family: str) -> Iterator[tuple[int, int]]:
     for degree, primitive in _PRIMITIVE.items():
         length, powers = (1 << degree) - 1, [1]
         while len(powers) < length:
-            powers.append(_remainder(powers[-1] << 1, primitive))
+            powers.append(gf2.polynomial_remainder(powers[-1] << 1, primitive))
         # A BCH code's generator has the roots α, α², ..., and a Hamming code's just the first.
         generator, factors = 1, set()
         for exponent in range(1, 2 if family == "hamming" else length):
@@ -76,15 +76,9 @@ def _minimal_polynomial(powers: list[int], exponent: int) -> int:
     return 1 << len(lower.basis) | lower.express(power)
 
 
-def _remainder(dividend: int, divisor: int) -> int:
-    while (shift := dividend.bit_length() - divisor.bit_length()) >= 0:
-        dividend ^= divisor << shift
-    return dividend
-
-
 def _cyclic(length: int, generator: int, *, is_extended: bool) -> list[str]:
-    message_powers = reversed(range(generator.bit_length() - 1, length))
-    words = [1 << power | _remainder(1 << power, generator) for power in message_powers]
+    messages = [1 << power for power in reversed(range(generator.bit_length() - 1, length))]
+    words = [message | gf2.polynomial_remainder(message, generator) for message in messages]
     return [f"{word:0{length}b}" + str(word.bit_count() % 2) * is_extended for word in words]
 
 
