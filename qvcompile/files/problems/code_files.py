@@ -1,7 +1,8 @@
 """The two text formats that hold a code as bare numbers: MacKay's alist, and GNU Radio's .fsm."""
 
-import itertools
+import contextlib
 import re
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -31,18 +32,21 @@ def read_alist(file: DataFile) -> Ints:
     column and of every row, and then the places of the 1s: column by column, and again row by row.
     Places count from 1, and zeros only pad the lines.
     """
-    numbers = _leading_numbers(file)
-    with text.located(file.name):
+    with _leading_numbers(file) as numbers:
         if len(numbers) < 4 or len(numbers) < (end := 4 + numbers[0] + numbers[1]):
             raise QVCompileError("It is no alist file, or it ends within its lists of weights.")
         length, checks = numbers[:2]
         check_block_size("Its matrix", checks, length)
         weights, places = np.array(numbers[4:end]), np.array(numbers[end:], np.int64)
         places, ones = places[places > 0] - 1, int(weights[:length].sum())
-        if len(places) != 2 * ones or weights.sum() != 2 * ones:
+        if (in_rows := weights[length:].sum()) != ones:
             raise QVCompileError(
-                f"Its columns' weights call for {2 * ones:,} places, but its rows' "
-                f"weights call for {2 * weights[length:].sum():,}, and it lists {len(places):,}."
+                f"Its columns' weights add up to {ones:,}, but its rows' add up to {in_rows:,}."
+            )
+        if len(places) != 2 * ones:
+            raise QVCompileError(
+                f"Its {ones:,} ones take {2 * ones:,} places, once by column and once by row, but "
+                f"it lists {len(places):,}."
             )
         owners = np.r_[:length, :checks].repeat(weights)
         by_column = set(zip(places[:ones].tolist(), owners[:ones].tolist(), strict=True))
@@ -60,8 +64,7 @@ def read_fsm(file: DataFile) -> dict[str, Any]:
     It holds the numbers of inputs, states and outputs, then a table of next states, and then one
     of outputs, each with a row for each state. Any text may follow.
     """
-    numbers = _leading_numbers(file)
-    with text.located(file.name):
+    with _leading_numbers(file) as numbers:
         if len(numbers) < 3:
             raise QVCompileError("It must begin with its numbers of inputs, states and outputs.")
         (inputs, states, outputs), entries = numbers[:3], np.array(numbers[3:], np.int64)
@@ -81,11 +84,19 @@ def read_fsm(file: DataFile) -> dict[str, Any]:
     return table_arguments(next_states, symbols, outputs.bit_length() - 1)
 
 
-def _leading_numbers(file: DataFile) -> list[int]:
-    """Returns the whole numbers before the first line of other text. A # begins a comment."""
+@contextlib.contextmanager
+def _leading_numbers(file: DataFile) -> Iterator[list[int]]:
+    """Yields the whole numbers before the first line of other text. A # begins a comment."""
     contents = text.read_bytes(file.path)
     with text.located(file.name):
         text.check_size(len(contents), limits.MAX_TEXT_BYTES, "Use a smaller code.")
-        lines = (line.partition("#")[0] for line in text.decode(contents, file.name).splitlines())
-    numeric = itertools.takewhile(_NUMBERS.fullmatch, lines)
-    return [int(number) for line in numeric for number in re.findall(r"\d+", line)]
+        numbers, ending = list[int](), ""
+        for index, line in enumerate(text.decode(contents, file.name).splitlines(), 1):
+            if not _NUMBERS.fullmatch(line := line.partition("#")[0]):
+                ending = f" Reading stopped at line {index}, {line[:40]!r}: it holds other text."
+                break
+            numbers += map(int, re.findall(r"\d+", line))
+        try:
+            yield numbers
+        except QVCompileError as error:
+            raise type(error)(f"{error}{ending}") from None
