@@ -181,11 +181,12 @@ def test_crossings_are_where_the_rows_say():
         )
 
     report = qvcompile.estimate(problem, **options)
+    (crossings,) = (sentence for sentence in report.verdict if "minimum finding takes" in sentence)
     for key, wins in (("beaten_in_operations", has_fewer), ("beaten_in_time", is_faster)):
         first, last = report.rows[0]["classical"][key]
         rows = qvcompile.estimate(problem, steps=[first - 1, first, last, last + 1], **options).rows
         assert list(map(wins, rows)) == [0, 1, 1, 0]
-        assert f"N = {first} to {last}" in report.verdict[-1]
+        assert f"N = {first} to {last}" in crossings
 
 
 def test_a_stored_row_gets_the_right_rival():
