@@ -198,3 +198,7 @@ def test_it_is_estimated_beside_its_own_rivals_and_swept():
 def test_bad_input_names_its_cause(build, cause):
     with pytest.raises(QVCompileError, match=cause):
         build()
+
+
+def test_a_matrix_may_list_truth_values():
+    assert qvcompile.BlockCode([[True, False, True]]) == qvcompile.BlockCode(["101"])

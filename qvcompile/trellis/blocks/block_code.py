@@ -1,5 +1,6 @@
 """Binary linear block codes."""
 
+import contextlib
 import functools
 from collections.abc import Sequence
 from typing import Any
@@ -159,8 +160,9 @@ def _bit_rows(name: str, matrix: Any) -> tuple[tuple[int, ...], int]:
         matrix = matrix.toarray()
     if is_list(matrix) and all(isinstance(row, str) for row in matrix):
         matrix = [parse_bits(f"Row {index} of {name}", row) for index, row in enumerate(matrix)]
-    elif getattr(matrix, "dtype", None) == np.bool_:
-        matrix = matrix.astype(np.int64)
+    with contextlib.suppress(ValueError):  # Ragged rows are refused below, with their lengths.
+        if np.asarray(matrix).dtype == np.bool_:
+            matrix = np.asarray(matrix, np.int64)
     values = real_array(name, np.asarray(matrix) if hasattr(matrix, "__array__") else matrix)
     if values.ndim not in (1, 2) or not values.size:
         raise QVCompileError(f"{name} must be a matrix of bits, but is {shape_text(values.shape)}.")
