@@ -197,17 +197,21 @@ class ChannelProblem(Problem):
     @functools.cached_property
     def _masks(self) -> tuple[int, ...]:
         """The parities of a register that its step pays for: each bit, and then each pair."""
-        ages = np.flatnonzero(self.taps).tolist()
-        pairs = itertools.combinations(ages, 2)
-        return (*(1 << age for age in ages), *(1 << one | 1 << other for one, other in pairs))
+        return (*(1 << age for age in np.flatnonzero(self.taps).tolist()), *self._pair_weights)
+
+    @functools.cached_property
+    def _pair_weights(self) -> dict[int, float]:
+        """What a step pays if two bits differ. Taps at right angles, as 1 and 1j are, cost 0."""
+        pairs = itertools.combinations(enumerate(self.taps), 2)
+        weights = {1 << i | 1 << j: -4 * (a * np.conj(b)).real for (i, a), (j, b) in pairs}
+        return {mask: weight for mask, weight in weights.items() if weight}
 
     @recent_property
     def _terms(self) -> Floats:
         """A row for each step: its cost if all bits are 0, and what each parity adds to that."""
         if self._rounded_terms is not None:
             return self._rounded_terms
-        taps = self.taps[self.taps != 0]
-        pairs = [-4 * (a * np.conj(b)).real for a, b in itertools.combinations(taps, 2)]
+        taps, pairs = self.taps[self.taps != 0], list(self._pair_weights.values())
         singles = 4 * np.outer(self.samples, taps.conj()).real
         constants = np.abs(self.samples - taps.sum()) ** 2
         return np.column_stack([constants, singles, np.tile(pairs, (self.steps, 1))])
@@ -223,7 +227,8 @@ def _frame(masks: Sequence[int], steps: int) -> LinearFrame:
     )
     size, message = len(masks), tuple(1 << step for step in range(steps))
     places = (tuple(range(step * size, step * size + size)) for step in range(steps))
-    return LinearFrame(outputs, message, tuple(map(FrameStep, zip(message), places)))
+    order = tuple(map(FrameStep, zip(message), places))
+    return LinearFrame(outputs, message, order, signs=(1,) * len(outputs))
 
 
 def _signal(name: str, values: Any) -> Signal:

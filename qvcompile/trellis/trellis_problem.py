@@ -28,6 +28,8 @@ from qvcompile.trellis.problem import LARGEST_COST, Problem, check_steps
 # A cost may be a mask if it lies this far above the least of its step, and this many times as far
 # as any smaller one does.
 _LEAST_MASK, _MASK_RATIO = 500.0, 10.0
+# At this ratio it is so surely a mask that a path which has to take it deserves a warning.
+_PLAIN_MASK_RATIO = 1000.0
 
 
 class TrellisProblem(ListedProblem):
@@ -108,7 +110,9 @@ class TrellisProblem(ListedProblem):
                 raise QVCompileError(f"{edge} must be a cost, but is {cost!r}.")
             (step, row), (_, column) = places[source], places[target]
             moves[step][row, column] = max(moves[step][row, column], -value)
-        names = [list(map(str, layer)) for layer in layers]
+        # Where two nodes print alike, as 1 and "1" do, repr tells them apart.
+        spell = str if all(len(set(map(str, layer))) == len(layer) for layer in layers) else repr
+        names = [list(map(spell, layer)) for layer in layers]
         return cls([np.zeros(len(layer)) for layer in layers], moves, states=names)
 
     @property
@@ -133,29 +137,52 @@ class TrellisProblem(ListedProblem):
         )
 
     def _without_masks(self, whole: Lattice, names: Sequence[str]) -> Lattice:
-        """Drops branches so dear that any path through one costs more than the others' mean.
+        """Drops the branches that are so dear that no best path takes one. Nothing is decoded.
 
-        No best path is lost that way, and nothing is decoded. Kept, such a branch would widen
-        every accumulator, and drag the mean cost far from the costs that matter.
+        Kept, such a branch would widen every accumulator, and drag the mean cost far from the
+        costs that matter.
         """
         floors = [float(section.cost.min()) for section in whole.sections]
         excesses = np.unique(np.concatenate([s.cost - s.cost.min() for s in whole.sections]))
         is_gap = (excesses[1:] >= _LEAST_MASK) & (excesses[1:] >= _MASK_RATIO * excesses[:-1])
-        for mask in excesses[1:][is_gap].tolist():
+        for usual, mask in zip(excesses[:-1][is_gap], excesses[1:][is_gap], strict=True):
             steps = zip(self._costs, floors, strict=True)
+            unmasked = [np.where(cost - floor < mask, cost, np.inf) for cost, floor in steps]
             try:
-                kept = self._lattice_of(
-                    [np.where(c - f < mask, c, np.inf) for c, f in steps], names
-                )
-            except QVCompileError:  # Every path has to take one.
+                kept = self._lattice_of(unmasked, names)
+            except QVCompileError:
+                if mask >= _PLAIN_MASK_RATIO * usual > 0:
+                    warn(
+                        f"Every path takes a score that lies {mask:.3g} or more below the best of "
+                        "its step. If such scores are masks, then no path is allowed."
+                    )
                 continue
-            if kept.mean_cost < sum(floors) + mask:
+            if kept.mean_cost < sum(floors) + mask or _dearest_detour(unmasked, floors) < mask:
                 return kept
             warn(
                 f"Some scores lie {mask:.3g} below the rest, but over so many steps a best path "
                 "might take one, so they were kept. If they are masks, write -inf: it is faster."
             )
         return whole
+
+
+def _dearest_detour(unmasked: Sequence[Floats], floors: Sequence[float]) -> float:
+    """Returns the most that a path must pay to avoid one mask, given that some path avoids all.
+
+    The steps are cut into stretches, each just so long that every unmasked way into it can lead to
+    every unmasked way out. Within a stretch, one can thus change from any path to any other. A
+    detour changes to the path without masks in the stretch before the mask, and back in the one
+    after it. So it is three stretches long, however long the sequence is.
+    """
+    dearest, spent, joins = 0.0, 0.0, None
+    for costs, floor in zip(unmasked, floors, strict=True):
+        allowed = np.isfinite(costs)
+        joins = allowed if joins is None else joins.astype(np.float32) @ allowed > 0
+        spent += costs[allowed].max() - floor
+        dearest = max(dearest, spent)
+        if np.array_equal(joins, np.outer(joins.any(axis=1), joins.any(axis=0))):
+            spent, joins = 0.0, None
+    return 3 * dearest
 
 
 def _plain(value: Any) -> Any:
@@ -205,12 +232,12 @@ def _transitions(given: Any, sizes: Sequence[int]) -> tuple[list[Floats], Any]:
     if given is None:
         return list(map(np.zeros, shapes)), None
     if depth(given) < 3 and not (is_list(given) and not len(given)):
-        if len(set(sizes)) > 1:
+        if len(set(shapes)) > 1:
             raise QVCompileError(
                 "The steps differ in their numbers of candidates, so transition needs a matrix "
                 "between each two steps."
             )
-        matrix = _scores("transition", given, (sizes[0], sizes[0]))
+        matrix = _scores("transition", given, (sizes[0], sizes[-1]))
         return [matrix] * len(shapes), matrix
     if len(given) != len(shapes):
         raise QVCompileError(

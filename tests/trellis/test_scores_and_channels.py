@@ -90,6 +90,63 @@ def test_a_mask_that_might_matter_is_kept():
     assert [path.cost for path in far.paths] == [0, 2000]
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_long_sequence_loses_its_masks_too():
+    emission = np.random.default_rng(0).normal(0, 4, (600, 3))
+    masked, forbidden = (
+        TrellisProblem(emission, [[0, 1, mask], [1, 0, 2], [0, 1, 0]], start=[0, 0, mask])
+        for mask in (-1e3, -np.inf)
+    )
+    assert forbidden.mean_cost - forbidden.cost_floor > 1e3  # The scores add up to over a mask.
+    assert (masked.num_paths, masked.cost_ceiling) == (forbidden.num_paths, forbidden.cost_ceiling)
+
+
+@pytest.mark.filterwarnings("ignore::qvcompile.errors.QVCompileWarning")
+def test_dropping_masks_never_loses_the_best_path():
+    rng, dropped, needed = np.random.default_rng(0), 0, 0
+    for _ in range(60):
+        emission = rng.uniform(0, 45, (60, 3)) * [0, rng.integers(2), 1]
+        moves = rng.choice([0, -600, -np.inf], (3, 3), p=[0.25, 0.35, 0.4])
+        np.fill_diagonal(moves, 0)
+        problem = TrellisProblem(emission, moves, start=[0, -np.inf, -np.inf])
+        best = emission[0] + [0, -np.inf, -np.inf]
+        for row in emission[1:]:
+            best = (best[:, None] + moves).max(axis=0) + row
+        path = qvcompile.viterbi(problem)
+        assert path.cost == pytest.approx(-best.max())
+        dropped += problem.num_paths < problem.unpruned.num_paths
+        needed += any(moves[pair] == -600 for pair in itertools.pairwise(path.states))
+    assert min(dropped, needed) > 5
+
+
+def test_masks_that_leave_no_path_draw_a_warning():
+    with pytest.warns(QVCompileWarning, match="no path is allowed"):
+        TrellisProblem([[0, -1e9], [-1e9, 1], [0.1, 0.3]], [[0, -1e9], [-1e9, 0]])
+
+
+def test_two_steps_of_different_sizes_take_one_matrix():
+    problem = TrellisProblem([[1, 2], [3, 1, 0]], [[0, 1, 9], [1, 0, -np.inf]])
+    assert qvcompile.viterbi(problem).states == (0, 2)
+
+
+def test_nodes_that_print_alike_stay_apart():
+    graph = nx.DiGraph()
+    graph.add_weighted_edges_from([(0, 1, 1), (0, "1", 2), (1, 2, 5), ("1", 2, 1)])
+    problem = TrellisProblem.from_graph(graph)
+    assert problem.spell(qvcompile.viterbi(problem)) == {"states": ["0", "'1'", "2"]}
+
+
+@pytest.mark.parametrize("strategy", [None, "guided"])
+def test_one_template_serves_every_frame_of_a_channel(strategy):
+    first, second = (random_channel(seed, [1, 0.5j, 0.3], 5)[0] for seed in (0, 1))
+    bound = qvcompile.compile_template(first, strategy=strategy).bind(second.samples)
+    own = qvcompile.compile_strategy(second, strategy) if strategy else qvcompile.compile(second)
+    found, expected = (qvcompile.simulate(program).probabilities for program in (bound, own))
+    assert [found.get(path, 0) for path in expected] == pytest.approx(
+        list(expected.values()), abs=1e-5
+    )
+
+
 def test_a_graph_gives_the_shortest_paths_of_networkx():
     rng, graph = np.random.default_rng(0), nx.DiGraph()
     layers = [["from"], *([f"{step}{name}" for name in "abc"] for step in range(4)), ["to"]]
@@ -158,7 +215,8 @@ def test_programs_verify_and_reopen(build, tmp_path):
     ("build", "cause"),
     [
         (lambda: TrellisProblem([[0, np.nan]]), "Row 0 of emission has nan"),
-        (lambda: TrellisProblem([[0, 1], [1]], [[0, 0], [0, 0]]), "a matrix between each two"),
+        (lambda: TrellisProblem([[0], [1, 2], [1]], [[0, 0]]), "a matrix between each two"),
+        (lambda: TrellisProblem([[0, 1], [1]], [[0, 0], [0, 0]]), "2 × 2.* call for 2 × 1"),
         (lambda: TrellisProblem([[0, 1], [1]], [[[0, 0]]]), "Matrix 0 .* 1 × 2.* 2 × 1"),
         (lambda: TrellisProblem([[0]] * 3, [[[0]]]), "3 steps need 2"),
         (lambda: TrellisProblem([[0], [0]], [[-np.inf]]), "No path gets as far as step 1"),
