@@ -15,8 +15,6 @@ import numpy as np
 
 from qvcompile import limits
 
-MOST_BYTES_A_FRAME = 1000
-MOST_SECONDS = 1.5
 WEATHER = pathlib.Path(__file__).parents[1] / "examples" / "weather.toml"
 SOFT, HARD = "--code 15,17 --llr", "--code 15,17 --received"
 

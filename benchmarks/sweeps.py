@@ -13,9 +13,6 @@ from dataclasses import dataclass
 
 SWEEP = "--code 171,133 --steps 12 --crossover 0.03,0.06 --strategy adaptive,minimum --json"
 POINTS = 4
-LEAST_SPEED_UP = 1.6
-# Two runs of one command differ by about this much.
-MEMORY_NOISE = 0.02
 
 
 @dataclass(frozen=True)

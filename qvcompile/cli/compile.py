@@ -115,7 +115,7 @@ def _keeps_parities(settings: CompileSettings) -> bool:
 
 
 def _formats(paths: tuple[str, ...], format: str | None) -> dict[str, str]:
-    """Returns the format of each file, before any work is spent on a name that will not do."""
+    """Returns the format of each output file. A bad name is refused before compiling starts."""
     if format is not None and not paths:
         raise QVCompileError("--format needs -o FILE, or -o - for standard output.")
     return {
@@ -128,7 +128,7 @@ def _write(compiled: "CompiledProgram", formats: dict[str, str]) -> None:
         return
     from qvcompile.exports.export import render
 
-    # All are rendered first, so that a refusal of one changes no file.
+    # Render every format before writing any, so that no file changes if one format fails.
     with output.progress("Exporting"):
         contents = {path: render(compiled, format) for path, format in formats.items()}
     for path, data in contents.items():

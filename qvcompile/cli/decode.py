@@ -83,7 +83,7 @@ def _decode_frames(
     failures: list[QVCompileError],
     as_json: bool,
 ) -> Iterator[decode_report.Report]:
-    """A decode that fails after others have finished goes into `failures`, so those are kept."""
+    """Yields each frame's report. A later frame's error goes to `failures`, to keep the rest."""
     frames, misfits = source.frames(), []
     keywords = settings.keywords() | given
     if "log" in given:

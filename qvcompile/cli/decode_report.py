@@ -18,7 +18,8 @@ Report: TypeAlias = dict[str, Any]
 
 _PATHS_SHOWN = 10
 _LUCKY = 0.5
-# The circuits' own rate is measured from few hits, so a smaller lead than this may be chance.
+# The circuits must beat the gate-free control by this factor to count as better. Their rate is
+# measured from few hits, so a smaller lead may be chance.
 _CLEAR_LEAD = 2
 _CONTROL_NAMES = {
     "noiseless": "Noiseless guided loading",
@@ -73,7 +74,7 @@ def measured_paths(
 
 
 def print_reports(reports: Iterable[Report], as_json: bool) -> None:
-    """Prints one frame in full, or many as a table. They wait in a file, however many they are."""
+    """Prints one frame in full, or many as a table. A temporary file keeps memory use low."""
     with spooled(reports) as spool:
         if len(spool) == 1:
             (output.print_json if as_json else _print_frame)(*spool)
@@ -180,7 +181,7 @@ def _decoder(report: Report) -> str:
 
 
 def _print_cautions(reports: Iterable[Report]) -> None:
-    """Says what a success does not show."""
+    """Prints the reasons, if any, why a right answer shows less than it seems to."""
     frames = lucky = matched = outdrawn = only_sampled = windowed = 0
     for report in reports:
         frames, lucky = frames + 1, lucky + (report["guessing"] >= _LUCKY)

@@ -34,12 +34,16 @@ if TYPE_CHECKING:
 @options.strategy_options
 @options.flags(ESTIMATING, without=COMPILING.keys() - {"error_budget"})
 @click.option("--formulas", is_flag=True, help="Print a family's logical counts in N, Q and F.")
-@click.option("--per", type=Name(SCOPES), help="The tables' scope. Default: run.")
+@click.option(
+    "--per", type=Name(SCOPES), help="What each figure in the tables covers. Default: run."
+)
 @click.option("--format", "format_", type=Name(TEXT_FORMATS), help="What to print. Default: text.")
 @options.output_option(
     "Also write .html, .json, .csv, .md or .tex, or a figure as .png, .svg or .pdf."
 )
-@click.option("--figure", type=Name(list(FIGURES)), help="Which to write. Default: the first.")
+@click.option(
+    "--figure", type=Name(list(FIGURES)), help="Which figure -o writes. Default: the first."
+)
 @options.json_option
 def command(
     source: ProblemSource,
@@ -87,7 +91,7 @@ def command(
         make = _family_estimate(family, source, settings, sizes, costing)
     with output.progress("Estimating") as update:
         report = make(update)
-    # Figures go first, so that the refusal of one changes no file.
+    # Figures are written first, so that no file changes if a figure cannot be drawn.
     for path in sorted(files, key=lambda path: path not in images):
         report.save(path, per=per or "run", figure=figure)
         output.note(f"Wrote {path}")
@@ -158,7 +162,7 @@ def _problem_estimate(
     costing: Mapping[str, Any],
 ) -> _Estimate:
     if sizes["states"] is not None or sizes["fanout"] is not None:
-        raise QVCompileError("--states and --fanout need --family. A problem fixes its own.")
+        raise QVCompileError("--states and --fanout need --family. A problem fixes both.")
     if not source.given:
         raise QVCompileError("Give a PROBLEM file, --code, or --family code|hmm.")
     steps = None if sizes["steps"] is None else parse_sizes("--steps", sizes["steps"])

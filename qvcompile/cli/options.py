@@ -85,7 +85,7 @@ _MODEL_OPTIONS = {
         "CODE",
     ),
     "generator_matrix": Option("In place of --code: the rows that span a block code.", *_TABLE),
-    "parity_check": Option("Or a row for each of its checks.", *_TABLE),
+    "parity_check": Option("In place of --code: a block code's parity checks, one a row.", *_TABLE),
     "notation": Option("How generators are written. Default: matlab.", tuple(NOTATIONS)),
     "constraint_length": Option(
         "One for each input. Default: the shortest that holds the generators.", "counts", "K[,K...]"
@@ -127,25 +127,35 @@ WORD_OPTIONS = {
     ),
     "observations": Option("What an HMM emitted, with ? for a gap.", str, "SYMBOLS|FILE"),
     "likelihoods": Option("For an HMM: a row per step, a column per state.", str, "FILE"),
-    "log_likelihoods": Option("The same, as natural logarithms.", str, "FILE"),
-    "states": Option("An HMM's states. This and the next amend [hmm].", str, "NAMES"),
-    "symbols": Option("Its symbols.", str, "NAMES"),
-    "start": Option("The distribution of its first state.", *_TABLE),
-    "transition": Option("A row for each state, as in '.9 .1; .2 .8'.", *_TABLE),
-    "edges": Option("Or rows of source, target and probability.", *_TABLE),
-    "emission": Option("A row for each state, a column for each symbol.", *_TABLE),
+    "log_likelihoods": Option("--likelihoods as natural logarithms.", str, "FILE"),
+    "states": Option(
+        "The names of an HMM's states. It and the HMM flags below override the file's [hmm].",
+        str,
+        "NAMES",
+    ),
+    "symbols": Option("The names of the symbols that the HMM emits.", str, "NAMES"),
+    "start": Option("The distribution of the HMM's first state.", *_TABLE),
+    "transition": Option(
+        "Transition probabilities, a row for each state, as in '.9 .1; .2 .8'.", *_TABLE
+    ),
+    "edges": Option("In place of --transition: rows of source, target and probability.", *_TABLE),
+    "emission": Option(
+        "Emission probabilities: a row for each state, a column for each symbol.", *_TABLE
+    ),
     "end": Option("The weight of finishing in each state.", *_TABLE),
     **{
         f"log_{key}": Option(f"--{key} as natural logarithms.", *_TABLE)
         for key in ("start", "transition", "emission")
     },
     "means": Option("For Gaussian emissions, each state's mean.", *_TABLE),
-    "variances": Option("And its variance.", *_TABLE),
-    "order": Option("The states that it remembers.", _POSITIVE, "K"),
+    "variances": Option("For Gaussian emissions, each state's variance.", *_TABLE),
+    "order": Option("How many earlier states the HMM's next state depends on.", _POSITIVE, "K"),
     "taps": Option(
         "A channel's impulse response, with the current symbol first.", str, "VALUES|FILE"
     ),
-    "samples": Option("What that channel put out, real or complex.", str, "VALUES|FILE"),
+    "samples": Option(
+        "The output of the channel with those --taps, real or complex.", str, "VALUES|FILE"
+    ),
     "frame": Option(
         "Take only this row of a file with many frames, counting from 0.", range(UNBOUNDED), "I"
     ),

@@ -95,7 +95,7 @@ class ProblemSource:
             return model_from_dict(keys)
 
     def _inputs(self) -> Iterator[str]:
-        """Yields every file that is named, even where an option or the command passes it over."""
+        """Yields every input file that is named, even one that an option overrides."""
         tables = [
             schema.with_data_files(self.options, ""),
             schema.code_table(self.options.get("code"), ""),
@@ -130,7 +130,8 @@ class ProblemSource:
             key for forms in _FORMS if not options.keys().isdisjoint(forms) for key in forms
         }
         for word in _WORDS & options.keys():
-            # What describes the file's word holds for another only if that is of the same kind.
+            # Settings that describe the file's word, such as its dtype, carry over to the new word
+            # only if that is of the same kind.
             replaced |= {"steps", *(schema.SOFT_KEYS if word != "llr" else ())}
             if word not in self._stored or not isinstance(options[word], DataFile):
                 replaced.add("dtype")

@@ -21,7 +21,7 @@ from qvcompile.tuning.tune import Tuning, tune
 @click.option(
     "--informed",
     is_flag=True,
-    help="Read the received word's cost spectrum: an upper bound for study, not a decoder.",
+    help="Tune on the received word's own path costs. That is an upper bound, not a decoder.",
 )
 @click.option("--per-iteration", is_flag=True, help="Give each iteration its own angles.")
 @click.option("--free-reflection", is_flag=True, help="Tune the reflection's angle too.")
@@ -37,8 +37,12 @@ from qvcompile.tuning.tune import Tuning, tune
     type=click.Choice([GUIDED_PHASE.name]),
     help="Show the rounds, reflection and angles that this strategy chooses.",
 )
-@click.option("--reflection", type=click.Choice(["whole", "local"]), help="Fix its reflection.")
-@click.option("--noise", is_flag=True, help="Insist on a noisy device. --device alone implies it.")
+@click.option(
+    "--reflection",
+    type=click.Choice(["whole", "local"]),
+    help="With --strategy: use this reflection.",
+)
+@click.option("--noise", is_flag=True, help="Tune under noise. --device already implies this.")
 @click.option(
     "-o",
     "--output",

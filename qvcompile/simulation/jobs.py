@@ -36,7 +36,8 @@ def run_jobs(
 ) -> None:
     """Sends the circuits together, so that they wait in a queue only once.
 
-    A sampler may be a simulator, so it is the sampler that rules on the service's limits.
+    The service's limits are not enforced here, because the sampler may be a simulator that has
+    none.
 
     Args:
         wanted: Each circuit, and how many shots to take of it.

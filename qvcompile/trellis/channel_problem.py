@@ -219,7 +219,11 @@ class ChannelProblem(Problem):
 
 @functools.lru_cache(16)
 def _frame(masks: Sequence[int], steps: int) -> LinearFrame:
-    """A parity recurs in several steps. Each keeps its own share, to be guided by its sample."""
+    """Lists the parities of each step.
+
+    A parity that occurs in several steps is listed once for each, so that a draw is guided only by
+    the sample of its own step.
+    """
     outputs = tuple(
         sum(1 << step - age for age in gf2.support(mask) if age <= step)
         for step in range(steps)

@@ -95,7 +95,8 @@ def polynomial_gcd(left: int, right: int) -> int:
 def shortest_spans(rows: Sequence[int], messages: Sequence[int]) -> list[tuple[int, int]]:
     """Combines rows until no two start or end together: the trellis-oriented generator matrix.
 
-    For a recursive code, this turns endless responses into those of the register's own input.
+    In a recursive code, one message bit affects every later output. The combined rows are short:
+    each is the response to one bit that enters the shift register.
     """
     by_start: dict[int, tuple[int, int]] = {}
     silent = []

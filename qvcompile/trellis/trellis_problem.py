@@ -25,8 +25,8 @@ from qvcompile.trellis.listed_problem import ListedProblem
 from qvcompile.trellis.names import Names
 from qvcompile.trellis.problem import LARGEST_COST, Problem, check_steps
 
-# A cost may be a mask if it lies this far above the least of its step, and this many times as far
-# as any smaller one does.
+# A mask is a huge cost that is meant to forbid a branch. A cost is suspected to be one if it
+# exceeds the least cost of its step by _LEAST_MASK, and by _MASK_RATIO times any smaller excess.
 _LEAST_MASK, _MASK_RATIO = 500.0, 10.0
 # At this ratio it is so surely a mask that a path which has to take it deserves a warning.
 _PLAIN_MASK_RATIO = 1000.0
@@ -36,8 +36,8 @@ class TrellisProblem(ListedProblem):
     """The search for the sequence of candidates whose scores have the highest sum.
 
     The arguments are laid out as pytorch-crf holds them, for one sequence. A path's cost is minus
-    its score. A score of -inf forbids. So does a mask such as −10000, wherever the other scores
-    are too small to make up for it.
+    its score. A score of -inf forbids a candidate or a move. So does a mask such as −10000,
+    wherever the other scores are too small to make up for it.
 
     Args:
         emission: A row for each step, with the score of each of its candidates. The rows may

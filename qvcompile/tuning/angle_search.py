@@ -49,7 +49,7 @@ def best_constant(
 
     length, reach = min(most, _SCAN_ITERATIONS), omega_range(landscape)
     spacing = reach / (_SCAN_POINTS_PER_ITERATION * (length + 8))
-    # Only a half turn makes ω and −ω alike.
+    # With a reflection by π, ω and −ω do equally well, so only positive values are scanned.
     omegas = np.arange(spacing if angle == math.pi else -reach, reach + spacing / 2, spacing)
     peaks = omegas[_peaks(scored(omegas, length)[0])]
     window, zooms_left = np.arange(-_ZOOM - 1, _ZOOM + 2), _FINAL_ZOOMS

@@ -14,7 +14,8 @@ from qvcompile.strategies.parts.preparations import Preparation
 from qvcompile.trellis.arrays import Floats
 from qvcompile.trellis.problem import Problem
 
-# The cheapest classes resonate one by one. Past the limit, the others are merged into bins.
+# A frame with more than _MOST_CLASSES costs has them merged into bins. Its cheapest _EXACT_CLASSES
+# stay apart, because each has a resonance of its own.
 _MOST_CLASSES, _EXACT_CLASSES = 256, 32
 
 

@@ -17,7 +17,7 @@ _KNOTS = 21
 
 @dataclass(frozen=True)
 class RoundsLandscape:
-    """The geometric mean of the success over made-up frames: the loading's, times the rounds' gain.
+    """The success of loading, times the gain of rounds: a geometric mean over made-up frames.
 
     Attributes:
         pilot: The frames for the reflection in use.
@@ -41,7 +41,7 @@ class RoundsLandscape:
 
 
 class Survival(Fidelity):
-    """The share of successes that survive. A spoilt shot does not fall back on the loading's."""
+    """A noise model in which a spoilt shot never succeeds, where `Fidelity` lets it guess."""
 
     @classmethod
     def of_losses(cls, loading: float, with_rounds: float, rounds: int) -> "Survival":

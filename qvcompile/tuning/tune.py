@@ -46,8 +46,8 @@ class Tuning:
         iterations: The length of the run.
         omega: One ω, or one per iteration.
         reflection_angle: One angle, or one per iteration.
-        informed: Whether the received word's own spectrum was read. If so, the figures are an
-            upper bound for study, which no decoder can count on.
+        informed: Whether the tuning used the costs of the received word's own paths. If so, the
+            figures are an upper bound for study, which no decoder can count on.
         frames: How many frames the figures are the mean of.
         success: The chance that an ideal run measures a best path.
         noisy_success: The same under the device's noise, modelled. None without a device.
@@ -153,9 +153,9 @@ def tune(
 
     Args:
         problem: What to tune for.
-        informed: Whether to read the received word's cost spectrum, which reveals the best cost
-            and is dearer than decoding. By default tuning is blind: it uses frames drawn from
-            the code and channel, or from the model.
+        informed: Whether to tune on the costs of the received word's own paths, which reveals the
+            best cost and is more work than decoding. By default tuning is blind: it uses frames
+            drawn from the code and channel, or from the model.
         iterations: Fixes the length of the run.
         per_iteration: Whether each iteration gets its own angles.
         reflection_angle: The reflection's angle.

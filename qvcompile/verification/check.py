@@ -90,7 +90,11 @@ def verify(compiled: CompiledProgram, circuit: cirq.AbstractCircuit | None = Non
 
 
 def _needs_steps(compiled: CompiledProgram, source: Program, lowered: Compilation) -> bool:
-    """Fitted steps need the precision. Other steps are checked so if their paths are too many."""
+    """Whether to check the preparation one trellis step at a time.
+
+    Fitted steps always are, since qsim's single precision would hide their errors. Other
+    preparations are if they have too many paths to simulate.
+    """
     is_long = compiled.problem.num_paths > limits.MAX_VERIFIED_PATHS
     is_plain = lowered.options.lowering != "paper" and only_prepares(source)
     return (is_long and is_plain) or bool(fitted_steps(lowered.program))

@@ -1,8 +1,8 @@
 """Proves, with no state vector, that routing and conversion to native gates changed nothing.
 
 A routed circuit is checked by following each qubit through the SWAPs. A native circuit and its
-original are reduced to blocks on pairs, which are then compared in order. What the two have done so
-far may differ only by a rotation of each qubit, its frame.
+original are both merged into two-qubit blocks, which are then compared in order. After each block,
+the two circuits may differ only by a one-qubit rotation on each qubit, called its *frame*.
 """
 
 import collections

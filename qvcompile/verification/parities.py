@@ -22,7 +22,8 @@ from qvcompile.verification.thresholds import check_threshold, is_constant_thres
 _TOLERANCE = 1e-7
 _EXHAUSTIVE_QUBITS, _RANDOM_STATES = 10, 128
 
-# A phase oracle as the phase of each parity of the first wires, or a piece that keeps the basis.
+# A piece is either a phase oracle, given as its phase on each parity of the wires' first values, or
+# gates after which every wire holds the same parity as before.
 _Piece = dict[int, float] | ops.Gates
 
 
@@ -162,7 +163,7 @@ def _check_phases(
 
 
 def _probes(size: int) -> list[int]:
-    """An AND goes wrong where few inputs differ from the rest, so most probes are sparse."""
+    """Returns basis states to test on. Most have few 1s, where a faulty AND would show."""
     if size <= _EXHAUSTIVE_QUBITS:
         return list(range(1 << size))
     rng = np.random.default_rng(0)
@@ -197,8 +198,9 @@ def _check_reflection(
 def _drawn_parities(gates: Sequence[cirq.Operation], draws: Sequence[Draw]) -> list[int]:
     """Returns the parity that each wire ends up with, if wire i makes draw i.
 
-    While a wire is drawn it may only be turned about X, take CNOTs, and take CZs from finished
-    wires. Each turn then counts with the sign of the parity that those CZs have summed so far.
+    While a wire is being drawn, it may only be rotated about X, and be the target of CNOTs and CZs
+    from finished wires. A CZ reverses the later rotations where its control is 1. So each
+    rotation's sign is the parity of the controls of all the CZs before it.
     """
     held = [draw.parity for draw in draws]
     turns: list[dict[int, float]] = []

@@ -37,7 +37,8 @@ class ExactBackend(Backend):
         self._last_phase_run: tuple[PhaseRun, Floats] | None = None
         self._last_marked: tuple[float, float] | None = None
         self._branches_drawn = 0
-        # Heralds only go into a count. A stream of their own keeps them from changing the search.
+        # Whether a miss was heralded affects only the count of discarded shots. It is drawn from a
+        # separate random stream, so that it cannot change the search.
         (self._herald_rng,) = rng.spawn(1)
 
     def sample(self, run: PhaseRun, shots: int) -> collections.Counter[Path | None]:
@@ -66,7 +67,11 @@ class ExactBackend(Backend):
         return [path for path in map(self._searched, runs) if path or self._is_miss_heralded()]
 
     def _is_miss_heralded(self) -> bool:
-        """Iterations scale all unmarked amplitudes alike, so heralds keep their share of misses."""
+        """Draws whether a shot that missed was heralded.
+
+        Iterations scale all unmarked amplitudes alike, so the share of heralded shots among the
+        misses is the same as in the prepared state.
+        """
         if not self._preparation.is_loaded:
             return False
         assert self._last_marked is not None
@@ -106,7 +111,7 @@ class ExactBackend(Backend):
         return self._last_phase_run[1]
 
     def _unheralded(self, shots: int, log_chance: float) -> int:
-        """Draws how many shots are paths. Only those take time, so only those are limited."""
+        """Draws how many shots are not heralded. Only those take time, so the limit is on them."""
         log_expected = math.log(shots) + min(log_chance, 0.0)
         steps = len(self._problem.lattice.sections)
         affordable = (limits.MAX_DRAWN_BRANCHES - self._branches_drawn) // steps

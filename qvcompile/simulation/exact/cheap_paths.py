@@ -32,10 +32,11 @@ class CheapPaths(GuidedPaths):
 
 
 class _DrawWalk(Walk):
-    """Walks the draws of a linear guide. A last step pays for the outputs that no draw weighed.
+    """Walks a linear code's draws. A last step adds the cost of outputs that guided no draw.
 
-    The parities that later steps need are *watched*: each step's syndromes, and those outputs.
-    A node stands for what the bits drawn so far add to each, so paths with one future share it.
+    The parities that later steps need are *watched*: each step's syndromes, and those last outputs.
+    A node stands for what the bits drawn so far contribute to each watched parity. Paths with the
+    same contributions have the same future, so they share a node.
     """
 
     def __init__(self, problem: Problem, form: LinearForm) -> None:
@@ -66,7 +67,8 @@ class _DrawWalk(Walk):
         rows = np.array([value % (1 << size) for value in sums])
         labels = (rows[:, None] * fanout + np.arange(fanout)).ravel()
         costs = first.costs(llr).reshape(fanout, -1).T.ravel()[labels]
-        # The floor may be negative. It is paid first, so that a partial path's cost never falls.
+        # The cost's constant term may be negative. It is added in the first step, so that a partial
+        # path's cost never falls later.
         costs = costs + self._form.floor * (step == 0)
         return Branches(np.arange(len(nodes)).repeat(fanout), labels, np.array(targets), costs)
 
@@ -77,7 +79,7 @@ class _DrawWalk(Walk):
         return self._problem.paths_of(np.array([message], np.uint8))[0]
 
     def _node(self, sums: int) -> int:
-        """Numbers the sums, which may be too wide for NumPy."""
+        """Returns a small number that stands for `sums`, which may be too wide for NumPy."""
         if sums not in self._nodes:
             self._nodes[sums] = len(self._sums)
             self._sums.append(sums)

@@ -11,7 +11,7 @@ from numpy.typing import DTypeLike, NDArray
 from qvcompile.trellis.arrays import Floats, Ints
 from qvcompile.trellis.lattice import Lattice
 
-# Counts are floats.
+# Paths are counted in floats, which overflow not far above this.
 MOST_PATHS = 2**1000
 
 
@@ -78,7 +78,8 @@ class CostClasses:
         for section, units in zip(self._sections[::-1], self._units[::-1], strict=True):
             width = after.shape[1]
             ways = np.zeros((len(section.first_branch), width + units.max()), dtype=dtype)
-            # No node has two branches of one rank, so each assignment hits distinct cells.
+            # Take every node's first branch, then every node's second, and so on. No cell is then
+            # written twice in one `+=`, which NumPy would count only once.
             ranks = np.arange(len(units)) - section.first_branch[section.source]
             for rank in range(ranks.max() + 1):
                 some = np.flatnonzero(ranks == rank)

@@ -15,7 +15,8 @@ from qvcompile.strategies.parts.runs import PhaseRun, ThresholdRun
 from qvcompile.strategies.parts.shot_log import Backend
 from qvcompile.trellis.problem import Path, Problem, cost_tolerance
 
-# Shots of a batch that are drawn one by one, and the most paths of those that are spelt out.
+# How many shots of a batch are drawn one by one, and how many of their cheapest and of their most
+# frequent paths are reported.
 _DRAWN_SHOTS, _SPELT_PATHS = 2048, 24
 
 

@@ -13,7 +13,8 @@ from qvcompile.trellis.problem import Path, Problem, cost_tolerance
 from qvcompile.trellis.walk import Branches
 
 _FIRST_POOL = 1024
-# Once two pools have found nothing, it pays to ask whether the decode can end at all.
+# A pool is the set of partial paths that are followed at once. If two pools of growing size find no
+# path, check whether any pool could, before trying larger ones.
 _DOUBTFUL_POOL = 16 * _FIRST_POOL
 _FEWEST_EFFECTIVE = 8
 _MOST_TIES = 8
@@ -43,7 +44,7 @@ class _Pool:
     is_exact: bool
 
     def serves(self, threshold: float) -> bool:
-        """Whether it weighs the paths below another threshold well enough."""
+        """Whether this pool can be reused for a lower threshold, and still be accurate."""
         logs = self.logs[self.totals < threshold]
         if threshold > self.threshold or self.is_exact or not logs.size:
             return threshold <= self.threshold and self.is_exact
@@ -67,7 +68,10 @@ class GuidedPaths:
         )
 
     def below(self, threshold: float, sharpness: float) -> Below:
-        """Weighs the paths below `threshold`. That there is none is only ever said exactly."""
+        """Returns the total chance of the paths below `threshold`, and one of those paths.
+
+        The chance may be an estimate, but an answer of "no such path" is always exact.
+        """
         pool, size = self._pools.get(sharpness), _FIRST_POOL
         if pool is not None and not pool.serves(threshold):
             pool = None
@@ -94,9 +98,10 @@ class GuidedPaths:
     def _is_hopeless(self, threshold: float) -> bool:
         """Whether even the largest pool cannot hold all partial paths that beat the best path.
 
-        A decode ends by showing that no path is cheaper than its own, which takes all of those.
-        This follows only the cheapest ones, lowering `threshold` whenever they overflow the pool.
-        If no whole path is left, the best one lies above what any pool can show.
+        A decode ends by showing that no path is cheaper than its answer, and to simulate that, all
+        such partial paths must be followed. This check keeps only the cheapest partial paths that
+        fit in the largest pool. If none of them reaches the end, the best path costs more than any
+        pool can cover.
         """
         if not self._may_be_hopeless:
             return False
@@ -121,7 +126,10 @@ class GuidedPaths:
         return False
 
     def _followed(self, threshold: float, sharpness: float, pool: int) -> _Pool:
-        """Partial paths with one state and cost merge, and a random one of them stands for all."""
+        """Follows every partial path that may end below `threshold`, up to `pool` at a time.
+
+        Those with the same state and cost are merged, and a random one of them stands for all.
+        """
         nodes, totals, logs, is_exact = np.zeros(1, np.int64), np.zeros(1), np.zeros(1), True
         history = []
         for step in range(self.walk.num_steps):
@@ -147,9 +155,10 @@ class GuidedPaths:
         return _Pool(threshold, totals, logs, history, is_exact)
 
     def _thinned(self, logs: Floats, promise: Floats, pool: int) -> tuple[Ints, Floats]:
-        """Keeps the probable and the cheap, and others at random. Returns ln of their chances.
+        """Picks `pool` partial paths at random, favouring the probable and the cheap.
 
-        This is priority sampling, so dividing by those chances leaves the total unbiased.
+        Returns their indices, and ln of the chance that each had of being picked. This is priority
+        sampling: dividing each weight by that chance leaves the total unbiased.
         """
         shares = (values - np.logaddexp.reduce(values) for values in (logs, promise))
         worth = np.logaddexp(*shares)

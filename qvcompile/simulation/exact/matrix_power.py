@@ -21,7 +21,7 @@ _BASE = 1 << LIMB_BITS
 
 
 def limbs_needed(squarings: int) -> int:
-    """Returns how many limbs survive that many squarings."""
+    """Returns how many limbs keep the result accurate after so many squarings."""
     return -(-(squarings + _GUARD_BITS) // LIMB_BITS)
 
 

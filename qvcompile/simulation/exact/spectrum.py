@@ -1,4 +1,4 @@
-"""A problem's cost spectrum, and the exact outcome of a phase run on it.
+"""A problem's *spectrum*, which is its number of paths of each cost, and phase runs on it.
 
 The spectrum reveals the best cost. Simulators and informed tuning read it; strategies never do.
 """
@@ -60,7 +60,8 @@ def prepared_classes(
     if (weights := preparation.weights(problem)) is None:
         return spectrum.costs, spectrum.counts / spectrum.counts.sum()
     assert isinstance(spectrum, ListedPaths)
-    # A heralded step goes on along its node's first branch, and the oracle prices it so.
+    # After a herald, the circuit goes on along the node's first branch, so the oracle charges that
+    # branch's cost.
     padded = [weight.copy() for weight in weights]
     for section, weight in zip(problem.lattice.sections, padded, strict=True):
         weight[section.first_branch] += np.maximum(1 - np.bincount(section.source, weight), 0)
@@ -78,7 +79,7 @@ def class_probabilities(problem: Problem, spectrum: Spectrum, run: PhaseRun) -> 
 
 
 def num_best_classes(spectrum: Spectrum) -> int:
-    """Returns how many of the lowest classes tie for best, their sums having rounded apart."""
+    """Returns how many of the lowest classes tie for best, but for floating-point error."""
     least = float(spectrum.costs[0])
     return int(np.searchsorted(spectrum.costs, least + cost_tolerance(least), "right"))
 

@@ -9,7 +9,7 @@ from qvcompile.trellis.lattice import Lattice
 from qvcompile.trellis.walk import LatticeWalk
 
 _POOL_SIZE = 2048
-# A pool serves a threshold while this share of it lies below.
+# A pool of drawn paths is reused while at least this share of it is below the threshold.
 _LEAST_USEFUL_SHARE = 0.2
 
 
@@ -25,7 +25,8 @@ class TiltedPaths:
     def __init__(self, lattice: Lattice, sharpness: float) -> None:
         self._walk = LatticeWalk(lattice)
         shares, self.log_total = lattice.tilted_shares(sharpness)
-        # A long frame's logarithms are large, and lose the digits that make a node's sum 1.
+        # In a long frame the logarithms are large and lose digits, so each node's shares are scaled
+        # to sum to 1 again.
         self._shares = [
             own / np.bincount(section.source, own)[section.source]
             for section, own in zip(lattice.sections, shares, strict=True)
@@ -39,9 +40,10 @@ class TiltedPaths:
 class ThresholdSampler:
     """Weighs and draws the paths below a falling threshold, where they are too many to count.
 
-    Counting them is as hard as counting knapsack solutions. So a pool of paths is drawn with a
-    tilt that brings it near the threshold, and weighted back. Whether any path lies below is
-    known exactly; how many do is a Monte Carlo estimate.
+    Counting them is as hard as counting knapsack solutions. So this uses importance sampling: it
+    draws a pool of paths at a sharpness (the *tilt*) that brings their costs near the threshold,
+    and corrects their weights for it. Whether any path lies below is known exactly, but how many do
+    is a Monte Carlo estimate.
     """
 
     name = "importance sampling (modelled)"

@@ -1,4 +1,4 @@
-"""A circuit under Google's noise model, as few channels as say the same."""
+"""Adds Google's noise model to a circuit, and merges the result into few channels."""
 
 import functools
 from collections.abc import Set
@@ -54,8 +54,8 @@ _Step: TypeAlias = tuple[cirq.Operation, Matrix | None]
 class _Model:
     """Asks Google's model about one gate or idle qubit at a time, and remembers the answer.
 
-    Its noise is local, and depends on the rest of a moment only through how long that lasts. On a
-    whole wide circuit it would take time quadratic in the width.
+    The noise on a qubit depends on the rest of a moment only through the moment's duration. Asking
+    about a whole wide circuit at once would take time quadratic in the width.
     """
 
     def __init__(self, target: Target) -> None:

@@ -25,8 +25,8 @@ Seed: TypeAlias = int | np.random.Generator | None
 
 # Single precision leaves about this much on rows that cannot occur.
 _ROUNDING = 1e-11
-# qsim does this much in about a second, and updates amplitudes this many times faster than the
-# sparse simulator does.
+# qsim updates _QUICK_WORK amplitudes in about a second. The sparse simulator takes _SPARSE_SLOWNESS
+# times as long for each.
 _QUICK_WORK = 2**33
 _SPARSE_SLOWNESS = 2**10
 _MOST_SPARSE_WORK = limits.MAX_SIMULATION_WORK // _SPARSE_SLOWNESS
@@ -143,7 +143,7 @@ def check_sampler(sampler: object, noise: bool) -> None:
 
 
 def is_sampled_folded(compiled: CompiledProgram) -> bool:
-    """Whether ideal shots come one by one, since there are too many rows to weigh them all."""
+    """Whether ideal shots are simulated one by one, as the outcomes are too many to list."""
     return compiled.problem.num_paths > limits.MAX_SPARSE_PATHS and is_worth_folding(compiled)
 
 

@@ -31,7 +31,8 @@ _NO_ANGLE, _OFF_AXIS = 1e-8, 1e-7
 class Coupling:
     """A rotation of each qubit, then exp(i·angle·ZZ), or a swap where `angle` is None.
 
-    The first qubit is the better control: it keeps its axis for at least as many couplings.
+    The first qubit is the one to use as the control: it stays in the same basis for at least as
+    many of the couplings that follow.
     """
 
     qubits: Pair

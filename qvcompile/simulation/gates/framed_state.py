@@ -18,7 +18,7 @@ from qvcompile.simulation.gates.couplings import IDENTITY, Coupling, Matrix, is_
 from qvcompile.simulation.gates.loop_operator import LoopOperator
 from qvcompile.trellis.arrays import Ints
 
-# What is left of an amplitude that cancelled: relative to its pair, and outright.
+# An amplitude counts as 0 if it is below _RESIDUE times the size of its pair, or below _NOTHING.
 _RESIDUE = 1e-7
 _NOTHING = 1e-13
 _SLIGHT_GAIN = 1.2
@@ -32,7 +32,7 @@ class NotSparseError(Exception):
 
 @dataclass(frozen=True)
 class _Pairs:
-    """The basis states by all their bits but one. `firsts` has a member of each `group`."""
+    """Groups the basis states that differ only in `qubit`. `firsts` has one from each `group`."""
 
     qubit: int
     firsts: Ints
@@ -47,7 +47,8 @@ class FramedState:
         keys: The stored basis states.
         amplitudes: Their amplitudes.
         frames: For each qubit, the rotation from its stored basis to the true one.
-        loose: The qubits that are left out of the keys, each with a unit column for each key.
+        loose: The qubits that are not part of the keys. Each has a 2 × len(keys) array, with that
+            qubit's state in each stored basis state.
         recording: Records each change of the amplitudes, if it is set.
         work: The amplitudes mixed so far.
     """
@@ -85,7 +86,8 @@ class FramedState:
         target = sum(coupling.qubits) - control
         angle = coupling.angle if abs(self.frames[control][0, 0]) > 0.5 else -coupling.angle
         turn = np.diag(np.exp([1j * angle, -1j * angle]))
-        # The frame takes what happens where the control is 0, and `gate` is the difference.
+        # The rotation for control 0 goes into the target's frame. `gate` is the further rotation
+        # for control 1.
         self.rotate(target, turn)
         frame = self.frames[target]
         gate = frame.conj().T @ turn.conj() ** 2 @ frame
@@ -123,7 +125,8 @@ class FramedState:
                 return 2 * len(self.keys)
             return _size(self.frames[qubit] @ self._table(self._aligned(pairs)))
 
-        # Where the state must grow either way, it grows for the qubit that stays a control longer.
+        # Use the second qubit only if that adds no amplitudes. Otherwise use the first, which stays
+        # a control for longer.
         is_free = qubits[1] in stored and size_with(qubits[1]) <= len(self.keys)
         self.reframe(qubits[is_free], IDENTITY)
         return qubits[is_free]
@@ -155,7 +158,8 @@ class FramedState:
         columns = self.loose[qubit]
         self.loose[qubit] = columns = np.where(self.keys >> control & 1, gate @ columns, columns)
         self.work += len(self.keys)
-        # It is cheaper as a bit once the others determine it, which a few keys often rule out.
+        # If the other qubits determine this one, store it as a bit again. Testing a few keys first
+        # often rules that out quickly.
         basis, tries = _basis_along(columns[:, 0]), (columns[:, -8:], columns)
         if all(np.abs(np.prod(basis @ some, axis=0)).max() < _RESIDUE for some in tries):
             self.reframe(qubit, self.frames[qubit] @ basis.conj().T)
@@ -220,7 +224,8 @@ class FramedState:
         largest = table[:, np.argmax(np.abs(table.real) + np.abs(table.imag)) % table.shape[1]]
         bases = [self.frames[pairs.qubit], IDENTITY, _basis_along(largest)]
         sizes = [_size(basis @ table) for basis in bases]
-        # A slight gain is an accident of this state, unless it leaves nothing more to gain.
+        # Prefer the earlier bases. A slightly smaller size is likely a coincidence, unless it is
+        # down to one amplitude a pair.
         enough = min(sizes) * (1 if min(sizes) <= len(active) else _SLIGHT_GAIN)
         basis = next(basis for basis, size in zip(bases, sizes, strict=True) if size <= enough)
         self._store(pairs, basis @ table, basis, basis @ gate, active)

@@ -7,7 +7,9 @@ from qvcompile.simulation.gates.couplings import Matrix
 from qvcompile.trellis.arrays import Ints
 
 _CANCELLED = 1e-9
-# Two layers that each mix pairs are as quick to replay multiplied out as apart. Three are not.
+# Two factors are multiplied out only if their product has at most about this many entries a row.
+# That merges two layers of one-qubit gates (4 entries), but not three (8), which would be slower to
+# replay.
 _MOST_ENTRIES_PER_ROW = 4.5
 
 

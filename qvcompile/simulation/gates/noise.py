@@ -24,7 +24,8 @@ _CIRQ_SIMULATORS: dict[str, Callable[..., cirq.Sampler]] = {
 _SETUP_SHOTS = 100
 # Shots are taken in batches only to report progress. They do not depend on the batches.
 _MOST_BATCHES, _LEAST_BATCH = 20, 50
-# Up to here a circuit runs as it is, shot for shot as on the virtual machine.
+# With up to this many qubits, no qubit is reused, so the shots are exactly those of Google's
+# virtual machine.
 _FEW_QUBITS = 8
 
 Progress = Callable[[int, int], None]
@@ -64,7 +65,7 @@ def is_worth_folding(compiled: CompiledProgram) -> bool:
 
 
 def _may_fold(compiled: CompiledProgram) -> bool:
-    """A whole reflection needs all qubits at once, and its loop may be too long to unroll."""
+    """Whether qubits may be reused. A whole reflection rules it out: it needs all at once."""
     return not compiled.iterations or bool(compiled.schedule and compiled.schedule.local_bits)
 
 
@@ -110,7 +111,7 @@ def _sampled(
 
 
 def _quickest_simulator(qubits: int, channels: int, shots: int, *, is_terminal: bool = True) -> str:
-    """Weighs the work in qsim's amplitude updates."""
+    """Names the simulator with the least work, measured in qsim's amplitude updates."""
     size = 1 << qubits
     if state_vector.load_qsim():
         work = {"qsim": channels * (shots * (size + 2**17) + _SETUP_SHOTS * 2**17)}

@@ -56,7 +56,11 @@ def measured_key(qubit: cirq.Qid) -> str:
 def _schedule(
     pairs: Sequence[tuple[cirq.Qid, ...]], qubits: Sequence[cirq.Qid]
 ) -> list[tuple[list[int], cirq.Qid]]:
-    """Finishes next the qubit whose past needs the fewest new ones. Returns what each step runs."""
+    """Orders the gates so that few qubits are in use at once.
+
+    Each step finishes the qubit whose remaining gates bring in the fewest new qubits. It is
+    returned as the indices of the gates to run, and that qubit.
+    """
     needs = {qubit: 1 << index for index, qubit in enumerate(qubits)}
     pasts: dict[cirq.Qid, int] = collections.defaultdict(int)
     for index, (first, second) in enumerate(pairs):

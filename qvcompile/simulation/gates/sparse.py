@@ -20,7 +20,8 @@ MOST_QUBITS = 63
 
 # A replay that loses more probability than this has left the states that were recorded.
 _LEAK = 1e-11
-# In amplitudes mixed: the fixed cost of one gate, and the repetitions replayed for that of one run.
+# Work is measured in amplitude updates. Each gate has the fixed cost _OVERHEAD, and replaying a
+# recorded loop is _REPLAY_SPEED times as fast as running its gates.
 _OVERHEAD = 2**10
 _REPLAY_SPEED = 64
 # Recorded entries take 20 bytes each. A loop that would need more runs gate by gate.
@@ -86,7 +87,7 @@ class _Run:
             state.recording = None
 
     def repeat(self, stretch: Stretch, times: int) -> None:
-        """Runs a stretch gate by gate until a recording of it holds for the repetitions left."""
+        """Repeats a stretch. One round is recorded, and replayed for as long as that is exact."""
         while times > 2:
             for qubit in list(self.state.loose):
                 self.state.reframe(qubit, self.state.frames[qubit])

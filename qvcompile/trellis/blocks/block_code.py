@@ -74,13 +74,13 @@ class BlockCode(Code):
 
     @property
     def arguments(self) -> dict[str, list[str]]:
-        """The matrix that it was given by, as a problem file holds it."""
+        """The matrix from which the code was built, as a problem file holds it."""
         rows = [f"{row:0{self.length}b}"[::-1] for row in self._checks or self._rows]
         return {"parity_check" if self._checks else "generator_matrix": rows}
 
     @property
     def trellis(self) -> BlockTrellis:
-        """Its trellis, which has a step for each message bit and perhaps one more."""
+        """The code's trellis, with a step for each message bit and perhaps a tail step."""
         return _trellis(*self._identity)
 
     @property
@@ -89,7 +89,7 @@ class BlockCode(Code):
 
     @property
     def num_outputs(self) -> int:
-        """1, since a word is a plain list of bits and has no rows of steps."""
+        """Always 1, because a block code's word is a flat list of bits, not n bits a step."""
         return 1
 
     @property

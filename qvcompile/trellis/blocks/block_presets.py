@@ -1,7 +1,7 @@
 """The Hamming, Golay, BCH and Reed–Muller codes, by names such as "bch-31-16".
 
-The cyclic ones are systematic, with the message first and the highest power of x first. One that
-is a bit longer, such as "golay-24-12", ends in the parity of all its other bits.
+The cyclic codes are systematic, with the message first and the highest power of x first. An
+extended code, such as "golay-24-12", adds one last bit: the parity of all the others.
 """
 
 import itertools
@@ -69,7 +69,10 @@ def _generators(family: str) -> Iterator[tuple[int, int]]:
 
 
 def _minimal_polynomial(powers: list[int], exponent: int) -> int:
-    """Finds the first power of α^exponent that is a sum of lower ones. `powers` are those of α."""
+    """Returns the minimal polynomial of α^exponent, given the `powers` of α.
+
+    The polynomial is read off the first power of α^exponent that is a sum of lower powers.
+    """
     lower = gf2.Span()
     while lower.add(power := powers[exponent * len(lower.basis) % len(powers)]):
         pass
