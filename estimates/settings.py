@@ -42,7 +42,8 @@ _CIRCUIT_OPTIONS = (*TargetOptions.declared(), *_SEARCH_OPTIONS)
 class Settings(CostOptions, WindowOptions):
     """The options of `estimate`. `compiler` holds those of `compile`.
 
-    `cheap_angles` is no option: a row sets it to price guided loading as Clifford+T would load it.
+    `cheap_angles` is not for users. A row sets it to price guided loading with the angles that a
+    Clifford+T circuit would use.
     """
 
     strategy: str | None = None
@@ -91,14 +92,14 @@ class Settings(CostOptions, WindowOptions):
 
     @functools.cached_property
     def usual_run(self) -> "Settings":
-        """The same, but for the options that shape one run and not its iteration's gates."""
+        """These settings without the run's options, which do not change an iteration's gates."""
         if not self.run_options:
             return self
         return replace(self, compiler=self._only([*_CIRCUIT_OPTIONS, "precision"]))
 
     @functools.cached_property
     def minimum_finding(self) -> "Settings":
-        """The same channel for a strategy that decodes frames of any length, guided if this is."""
+        """These settings with minimum finding as the strategy, from guided loading if set."""
         is_guided = issubclass(self.chosen_strategy.preparation, GUIDED_SEARCH.preparation)
         strategy = GUIDED_SEARCH if is_guided else MINIMUM
         kept = [*_CIRCUIT_OPTIONS, *strategy.options]

@@ -19,17 +19,19 @@ _WIDTH, _FULL_WIDTH_LENGTH = (24, 128, 400, 1200), 48
 # How far shortcuts may reach, for chains one, two and three or more qubits thick, and the least
 # load (CNOTs per qubit on a line) at which each is worth a try.
 _THICKNESSES = ((1, 0.0), (3, 2.0), (7, 4.0))
-# Two qubits thick, there is a shortcut at every other step, and the network is a third shorter.
+# What one shortcut saves, as a share of the load. A chain that is two qubits thick has a shortcut
+# at every other step, and its network is a third shorter.
 _GAIN = 0.7
-# With less, the search would never pay for a second bus, whose worth shows only later.
+# The least gain to assume for a shortcut. With less, the search would never add a second bus of
+# ancillas, because a bus pays off only several steps later.
 _LEAST_GAIN = 9.0
-# Making do with one ancilla costs 3 more gates a qubit, which only a heavy network wins back.
-# With √iSWAP it costs none.
+# A single ancilla in place of a bus leaves room for a thicker chain, but costs 3 more gates a qubit
+# (none with √iSWAP). It is tried from this load on.
 _HEAVY_LOAD = 14.0
-# Cells per path qubit below which no tree fits.
+# A tree of ancillas needs at least this many device qubits for each path qubit.
 _LEAST_ROOM = 1.5
-# A layout gets a full search if its rough count is this near the least. In a short frame the
-# rough count says little, and a full search is quick.
+# A layout gets a full search if its rough gate count is within this factor of the least. In a short
+# frame every layout gets one, since the rough count says little and the search is quick.
 _SHORTLIST_MARGIN, _SHORT_FRAME = 1.025, 10
 
 

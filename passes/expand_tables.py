@@ -15,14 +15,15 @@ from qvcompile.passes.parity.recognition import MOST_QUBITS_WITHOUT_ANCILLAS, un
 from qvcompile.passes.tables import walsh
 from qvcompile.passes.tables.entries import columns, tables_of
 
-# The router does as well with smaller tables, and larger ones are cheaper as Gray codes.
+# Only tables within this range of sizes are expanded. The router does as well with smaller ones,
+# and larger ones are cheaper as Gray codes.
 _FEWEST_ENTRIES, _MOST_ENTRIES = 8, 128
 _REFLECTION_GATES = 8
 _ROUNDING = 1e-13
 
 
 def expand_tables(compilation: Compilation) -> Compilation:
-    """Sends a program with phase oracles down the parity path, which needs no router.
+    """Rewrites phase oracles of tables as oracles of parities, which need no router.
 
     That is possible where all 2^k branches of each node are alike, as in a dense model. The layout
     has one ancilla and no bus, so the circuit is no wider than a routed one.

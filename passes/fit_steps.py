@@ -14,8 +14,8 @@ from qvcompile.passes.tables.sizes import table_gates
 
 # A dense step of 16 states has this many amplitudes, and takes about 70 CZs and two seconds.
 _MOST_AMPLITUDES = 256
-# By effort: the CZs of the longest pattern to begin with, since a fit's time grows as their cube,
-# and the multiplications that the solver may spend on one circuit. 1e9 take about a second.
+# For each effort: the most CZs that a fit may start from, since its time grows as their cube, and
+# the multiplications that the solver may spend on one circuit. 1e9 take about a second.
 _LONGEST = (32, 80, 130, 130)
 _BUDGET = (2e9, 9e9, 5e10, 2e11)
 # On a device, routing adds about half to the gates of a multiplexor.

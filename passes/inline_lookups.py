@@ -16,7 +16,8 @@ from qvcompile.trellis.arrays import Ints
 
 # A table grows by the fanout with each step that it takes in, so this keeps the pass local.
 _MOST_ENTRIES, _MOST_ADDRESS_BITS = 4096, 24
-# What a qubit is worth in two-qubit gates: at first only its SWAPs, then its place on the device.
+# Prices of one qubit, in two-qubit gates. The first covers only the SWAPs that it causes. The price
+# is doubled until the circuit fits the device.
 _ROUTED_PRICES = tuple(8 << doublings for doublings in range(14))
 
 _Source: TypeAlias = ops.Prepare | ops.Lookup | ops.TableCost
@@ -64,10 +65,10 @@ class _Table:
 
 
 def inline_lookups(compilation: Compilation) -> Compilation:
-    """Lets later tables read a look-up's own address, where that takes fewer gates.
+    """Removes a look-up if it is cheaper for later tables to read its address directly.
 
-    That is so near both ends of a frame. On a device that is too small, more registers go, at
-    the cost of larger tables.
+    That is the case near both ends of a frame. If the device is too small, more look-ups are
+    removed, to free their registers, although the tables then grow.
     """
     program, target = compilation.program, compilation.target
     sources = _sources(program)
@@ -102,7 +103,7 @@ def _sources(program: Program) -> dict[int, _Source]:
 
 
 def _swept(original: Mapping[int, _Table], price: float) -> dict[int, _Table]:
-    """Goes back from the last look-up, and inlines each that does not earn its gates and qubits."""
+    """Removes, last first, each look-up whose gates and qubits cost more than it saves."""
     tables = dict(original)
     readers: dict[ops.Register | None, list[int]] = {}
     for key, table in tables.items():

@@ -253,7 +253,7 @@ def _two_level(
     *steps, last = gf2.support(level)
     moving, here = [], 0
     for place in steps:
-        # The move is undone whatever the control says, so it need not ask.
+        # These flips need no control, because they are undone afterwards in any case.
         moving += Control(all_but(place, here), control.clean).flip([targets[place]])
         here |= 1 << place
     turning = control.narrowed(all_but(last, here)).rotate(targets[last], angle, radians)

@@ -12,8 +12,9 @@ from qvcompile.passes.synthesis.gates import inverse, phase
 
 PREPARATION, ORACLE, UNDOING, ON_ZERO = "preparation", "oracle", "undoing", "phase on zero"
 
-# Counting a phase oracle's parities saves T gates, but takes two ancillas for each. So a frame
-# that a state vector could otherwise hold is counted only at a high effort.
+# Adding up a phase oracle's parities into a count (Hamming-weight phasing) saves T gates, but takes
+# two ancillas for each parity. A frame small enough to simulate would then be too wide, so it gets
+# this only at a high effort.
 _MOST_SIMULATED_PATH_QUBITS, _COUNTING_EFFORT = 12, 2
 # About the two-qubit gates that one branch of a table takes, in its AND and its draw.
 _GATES_PER_BRANCH = 10
@@ -36,7 +37,8 @@ def lower_by_bloqs(compilation: Compilation) -> Compilation:
 
     program, effort = compilation.program, compilation.options.effort
     is_counted = program.width > _MOST_SIMULATED_PATH_QUBITS or effort >= _COUNTING_EFFORT
-    # A local reflection sees more of a draw than its probabilities, so no word can stand for one.
+    # Cheap words keep only a draw's probabilities. A local reflection also depends on the rotation
+    # that makes the draw, so it cannot use them.
     is_local = any(isinstance(step, ops.Reflect) and step.local_bits for step in program.walk())
     style = Style(compilation.options.lowering == "paper", is_counted, cheap_angles=not is_local)
 

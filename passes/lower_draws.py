@@ -33,7 +33,8 @@ _LOAD, _GAIN, _CHAINS_KEPT = 4.0, 3.0, 96
 def lower_draws(compilation: Compilation) -> Compilation:
     """Replaces DrawParities by a network, and writes costs and readout in the basis that it leaves.
 
-    It keeps to a layout that was chosen for an oracle. Without an oracle its chain is the layout.
+    If a layout was already chosen for an oracle, the network uses it. If the program has no oracle,
+    the chain that is found here becomes the layout.
     """
     program = compilation.program
     if not isinstance(first := program.body[0], ops.DrawParities):

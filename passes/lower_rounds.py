@@ -1,6 +1,5 @@
 """Lowers guided loading together with its rounds of the phase oracle and the local reflection."""
 
-import collections
 import dataclasses
 import math
 import operator
@@ -22,16 +21,19 @@ from qvcompile.passes.guided.rounds import Rounds
 from qvcompile.passes.guided.search import Terms, searched_network
 from qvcompile.passes.lower_draws import beam_width, chain_candidates, drawn_controls
 from qvcompile.passes.parity.layout import Layout
+from qvcompile.passes.parity.network import finish_times
 from qvcompile.passes.parity.steiner import Coupling, line_coupling
 from qvcompile.trellis import gf2
 from qvcompile.trellis.linear_form import merged_parities
 
-# On a noisy device, the gates that one term of the oracle is worth. Loading has already favoured
-# the cheap value of most terms, so the gain comes from those that it cannot see: a frame's tail.
+# On a noisy device, how many gates one term of the oracle is worth. A term is *seen* if it has
+# already guided a draw, and then it adds little. Most of the gain comes from the unseen terms,
+# which are those of the frame's tail. Without a tail, the seen terms are all there is.
 _UNSEEN_WORTH, _SEEN_WORTH, _SEEN_WORTH_WITHOUT_TAIL = 5.0, 0.6, 3.0
 # A layer of depth, in which all qubits idle, harms about as much as one gate.
 _LAYER_PRICE = 1.0
-# The beam that screens the shapes, and how much wider than for plain loading the last one is.
+# The width of the beam that screens the shapes. The final search is _WIDER times as wide as that
+# for plain loading.
 _SCREENING_WIDTH, _WIDER = 24, 3
 # Longer frames are laid only on chains, which find their way round a device's edge.
 _LONGEST_STRIP = 32
@@ -65,7 +67,8 @@ def lower_rounds(compilation: Compilation) -> Compilation:
     assert isinstance(cost, ops.ParityCost)
     # Terms that happen to cancel stay, so that every word has the same network and readout.
     merged = merged_parities((drawn.express(p), weight) for p, weight in cost.terms if weight != 0)
-    # A term of the draws that no reflection touches gives a phase that never interferes.
+    # Drop the terms that depend only on draws which are not reflected. Their phases never
+    # interfere.
     weights = {mask: weight for mask, weight in merged.items() if mask >> first}
     terms = _worths(list(weights), loading.draws, is_noisy=compilation.target.is_calibrated)
     network, layout = _best_network(loading.draws, terms, compilation)
@@ -89,7 +92,7 @@ def _rounds_of(body: Sequence[ops.Operation]) -> Iterator[tuple[int, ops.PhaseOr
 
 
 def _worths(masks: Sequence[int], draws: Sequence[ops.Draw], *, is_noisy: bool) -> Terms:
-    """Returns each term's worth in gates. A draw sees the sums of itself and its controls."""
+    """Returns each term's worth in gates. A term is seen if it is a draw plus some controls."""
     if not is_noisy:
         return tuple((mask, math.inf) for mask in masks)
     seen = {
@@ -145,7 +148,4 @@ def _best_network(
 
 
 def _depth(pairs: Sequence[tuple[int, int]]) -> int:
-    layers: dict[int, int] = collections.defaultdict(int)
-    for first, second in pairs:
-        layers[first] = layers[second] = max(layers[first], layers[second]) + 1
-    return max(layers.values(), default=0)
+    return max(finish_times(pairs).values(), default=0)

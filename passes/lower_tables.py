@@ -87,9 +87,10 @@ def _lookup(lookup: ops.Lookup, compilation: Compilation) -> list[ops.Gates]:
 def _phases(
     tables: Sequence[ops.TableCost], omega: float, lookups: dict[ops.Register, ops.Lookup]
 ) -> list[list[cirq.Operation]]:
-    """Works back from the last step, and hands on what depends only on a step's source node.
+    """Returns the gates of each table's phases, working back from the last step.
 
-    That costs nothing, since the step before has an entry for every way into the node anyway.
+    The part of a phase that depends only on a step's source node is passed to the step before. That
+    costs nothing, since its table has an entry for every branch into the node anyway.
     """
     pieces, owed = [], np.zeros(1)
     for index in reversed(range(len(tables))):

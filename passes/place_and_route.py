@@ -121,7 +121,7 @@ class _Placer:
     def _bridged(
         self, operation: cirq.Operation, control: int, target: int
     ) -> list[cirq.Operation]:
-        """Acts from the sum of the control and a cell between, and then from that cell alone."""
+        """Applies a CNOT or CZ across one cell in four gates, which leave that cell unchanged."""
         distance, price = self._region.distance, self._region.price
         between = np.flatnonzero((distance[control] == 1) & (distance[target] == 1))
         middle = int(between[(price[control, between] + price[target, between]).argmin()])

@@ -23,7 +23,7 @@ _CANDIDATES, _TRIES = 512, 4
 def renumber_nodes(compilation: Compilation) -> Compilation:
     """Changes which value of each work register stands for which node, from the first step on.
 
-    A model whose own numbers follow a pattern keeps them, since they are cheaper in all.
+    If the model's own numbers are cheaper in total, as when they follow a pattern, they are kept.
     """
     program, saved = compilation.program, 0
     numbers: dict[ops.Register, dict[int, int]] = {}

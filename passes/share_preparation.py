@@ -13,8 +13,9 @@ from qvcompile.passes.synthesis.gates import indices_touched, inverse
 def share_preparation(compilation: Compilation) -> Compilation:
     """Rewrites A·(O·A†·Z·A)^k·clear as (A·O·A†·Z)^k·A·clear, where tables were lowered.
 
-    Each phase of O then follows the rotation that wrote its qubit, while a router still has the
-    same controls at hand, and the last A drops the look-ups that would only be cleared again.
+    A is the preparation, O the oracle and Z the phase on |0⟩. The new form has two gains. Each
+    phase of O can follow the rotation that wrote its qubit, while the router still has the same
+    controls nearby. And the last A can drop the look-ups that would only be cleared again.
     """
     program = compilation.program
     preparation = _leading(program.body, (PREPARE, LOOKUP))

@@ -30,7 +30,7 @@ def sweep_threshold(compilation: Compilation) -> Compilation:
         if not _is_of_parities(step):
             return None
         if (total := odd_sum(step)) is None or not total.weights:
-            return []  # A sign on every path, or on none, is no sign at all.
+            return []  # It marks every path or none, which is only a global phase.
         require_room(target, program.width + total.bits, total.bits)
         chain = Chain(total.bits, program.width, None)
         if layout is not None:

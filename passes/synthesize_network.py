@@ -1,7 +1,8 @@
 """Lowers parity oracles to CNOT networks that are never undone.
 
-Any CNOT network fixes the uniform state, so it commutes with the reflection. It can start in any
-basis, run forwards in one iteration and backwards in the next, and leave its end to the readout.
+A CNOT network leaves the uniform state unchanged, so it commutes with the reflection. The network
+can therefore start in any basis, and run forwards in one iteration and backwards in the next. The
+readout accounts for the basis in which it ends.
 """
 
 import dataclasses
@@ -146,7 +147,7 @@ def _oracle(oracle: ops.PhaseOracle, network: Network) -> ops.Gates:
 
 
 def _gates(network: Network, phases: Mapping[int, ops.Scalar]) -> list[cirq.Operation]:
-    """Turns each parity just before it first leaves a wire, where the gate merges with others."""
+    """Applies each parity's phase just before it leaves its wire, to merge with other gates."""
     held, pending, gates = list(network.start), dict(phases), []
     for control, target in network.cnots:
         if held[target] in pending:

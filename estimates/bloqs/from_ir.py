@@ -38,6 +38,7 @@ from qvcompile.estimates.bloqs.parts.tables import AddLookup, Lookup, TablePhase
 from qvcompile.estimates.bloqs.parts.words import TableDraw
 from qvcompile.ir import operations as ops
 from qvcompile.ir.program import Program
+from qvcompile.trellis.linear_form import merged_parities
 
 
 @dataclass(frozen=True)
@@ -238,7 +239,7 @@ class Converter:
         return addresses if self.with_data else attrs.evolve(addresses, listed=None)
 
     def _global_phase(self, radians: Any) -> Iterator[Step]:
-        """Costs nothing, but matters to whoever controls the bloq."""
+        """Yields a global phase. It costs nothing, but matters if the bloq is controlled."""
         if self.with_data and radians != 0:
             yield Step(GlobalPhase(exponent=radians / math.pi), ())
 
@@ -247,15 +248,11 @@ class Converter:
 
 
 def _merged(terms: Iterable[tuple[int, Any]]) -> list[tuple[int, Any]]:
-    """Adds up the weights of equal parities."""
-    totals: dict[int, Any] = collections.defaultdict(int)
-    for mask, weight in terms:
-        totals[mask] += weight
-    return list(totals.items())
+    return list(merged_parities(terms).items())
 
 
 def _in_units(terms: Iterable[tuple[int, Any]]) -> list[tuple[int, Any]]:
-    """Lists each parity as often as the weights' common divisor goes into its own."""
+    """Splits terms into copies of equal weight: weights 1 and 2 become 1, 1 and 1."""
     live = [(mask, weight) for mask, weight in terms if mask and weight != 0]
     sizes = {abs(weight) for _, weight in live}
     if len(sizes) < 2:

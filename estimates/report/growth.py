@@ -137,7 +137,7 @@ def _log_cost(family: str, lowering: str, claim: str, **sizes: int) -> float:
 
 @attrs.frozen
 class _SmallGates(CostKey[int]):
-    """Gates on up to three qubits, as the paper counts: a fan of CNOTs is no longer one."""
+    """Counts gates on up to three qubits, as the paper does. Each CNOT of a fan counts."""
 
     taps: int
 

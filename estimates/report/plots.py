@@ -140,7 +140,7 @@ def _draw_panel(
     styles: Sequence[tuple[str, str]],
     variable: str,
 ) -> None:
-    """Lines that would hide one another take turns in colour, and their markers nest."""
+    """Draws one panel. Lines that overlap become one striped line, with nested markers."""
     curves = [
         {row[variable]: log10(panel.value(row)) for row in line if panel.value(row)}
         for line in lines

@@ -67,7 +67,7 @@ def fastest(row: Row, scope: str = "decode") -> Row:
 
 
 def rival(row: Row) -> Row:
-    """Returns the best classical decoder. A row of the first release knows only one."""
+    """Returns the best classical decoder. In a row with no "best", that is full Viterbi."""
     return dict(row["classical"].get("best") or {"name": FULL_TRELLIS, **row["classical"]})
 
 

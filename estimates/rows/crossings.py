@@ -28,9 +28,12 @@ _LOG_TOFFOLI_SECONDS = math.log(1e-6)
 
 
 def crossings(run: StrategyRun) -> tuple[Window, Window]:
-    """Returns the first and last N with fewer Toffolis than any rival's operations, and less time.
+    """Returns two ranges [first N, last N] in which minimum finding beats every rival.
 
-    Only a linear code is tried. A table's oracle touches every branch in each call.
+    In the first it takes fewer Toffolis than they take operations, and in the second less time.
+
+    Only a linear code is tried. An oracle of tables touches every branch in each call, so it cannot
+    beat Viterbi.
     """
     if not run.variant.uses_parities(run.workload.shape):
         return None, None
@@ -45,7 +48,8 @@ def crossings(run: StrategyRun) -> tuple[Window, Window]:
 @functools.lru_cache(256)
 def _crossings(code: Workload, settings: Settings) -> tuple[Window, Window]:
     tail = code.tail_steps
-    # Well past the steps that fill the states, Viterbi's work grows far the slower.
+    # Once N is well above log₂|Q|, Viterbi's work grows far more slowly than the quantum decoder's,
+    # so longer frames are not tried.
     most = 32 * register_size(code.states) + 8
     lengths = sorted({tail + round(2 ** (half / 2)) for half in range(2 * most.bit_length())})
 
@@ -87,7 +91,8 @@ def _lead(run: StrategyRun, prior: Callable[[], Prior], is_timed: bool) -> float
             for rival in rivals_of(workload, frames, settings)
         )
 
-    # A decode weighs every bit several times over, and unguided, about √L times.
+    # A lower bound: a decode adds up every received bit several times, and about √L times if it is
+    # not guided.
     log_calls = 2.0 if run.variant.is_guided else math.log(workload.num_paths) / 2
     if (most := log_rival(None) - log_toffoli - log_calls - math.log(workload.sent)) < 0:
         return most - _LOG_HOPELESS

@@ -43,8 +43,8 @@ def estimate_row(
     Args:
         run: The circuit that the row is about.
         name: What the user calls the problem.
-        rows: How many the report has. A long one compiles only the smallest circuits.
-        trellises: How many choices of |Q| and F those have.
+        rows: How many rows the report has. A long report compiles only the smallest circuits.
+        trellises: How many different pairs of |Q| and F the rows have.
     """
     frame, settings, device = run.workload, run.settings, None
     cut, windows = Cut.of(frame, settings.windows), settings.windows

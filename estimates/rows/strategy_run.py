@@ -87,7 +87,7 @@ class StrategyRun:
         return StrategyRun(self.workload.noiseless, self.settings).prior
 
     def budget(self, frames: Frames, prior: Prior) -> Budget | None:
-        """Returns the mean of what decoding each frame spends, or None if it cannot be had."""
+        """Returns a decode's mean cost over the frames, or None if they are too long for it."""
         rule, rate = self.strategy.rule, self.settings.failure_rate
         budgets = list(filter(None, self._each(frames, prior, lambda p: rule.budget(p, rate))))
         if not budgets:
@@ -119,7 +119,8 @@ class StrategyRun:
         """Returns `count` for each frame, given a prior that expects that frame's best cost."""
         floors = [prior.floor] * len(frames.shares)
         if self.variant.is_heralded and frames.words:
-            # A herald takes nothing for an error that every state's branches share.
+            # With heralds, a path's chance depends on where the errors lie, so each word needs its
+            # own floor.
             floors = [prior.preparation.floor(word) for word in frames.words]
 
         @functools.cache
@@ -163,7 +164,7 @@ class StrategyRun:
         return self.workload.is_listed(self.variant)
 
     def logical_basis(self, style: Style) -> str:
-        """Returns how its logical counts stand to those of its circuit."""
+        """Says whether the run's logical counts are "counted", "bounded" or "modelled"."""
         shape, variant = self.workload.shape, self.variant
         is_exact = shape.is_regular and not variant.is_loaded
         if variant.has_threshold:
@@ -213,7 +214,7 @@ class StrategyRun:
         return is_tables and is_mostly_loading and self.workload.states <= _MOST_FITTED_STATES
 
     def compiled(self, target: Target, like: CompiledProgram | None = None) -> CompiledProgram:
-        """Compiles it as it is, or as `like` with enough equal iterations to make a loop."""
+        """Compiles the run. With `like`, uses that encoding and enough iterations for a loop."""
         if self.program is not None and like is None:
             return self.program
         settings, search = self.settings, self.settings.search_options
@@ -236,7 +237,7 @@ class StrategyRun:
 
     @functools.cached_property
     def _options(self) -> dict[str, Any]:
-        """What shapes the run. Every length rounds costs as finely as the problem that is given."""
+        """The run's options. Every length rounds costs as finely as the user's own problem."""
         options, own = self.settings.run_options, self.workload.own
         if "reflection" in self.strategy.options:
             return self._with_rounds_settled(options)
@@ -247,7 +248,8 @@ class StrategyRun:
     def _with_rounds_settled(self, options: dict[str, Any]) -> dict[str, Any]:
         """Lets the device choose the rounds for the user's own frame, so that all levels agree.
 
-        Other rows take what a machine without noise would, since they are modelled on each other.
+        Other rows take the choice that suits a machine without noise, because they are scaled from
+        each other and so must be alike.
         """
         if self.workload.is_given and self.is_listed and "device" in self.settings.levels:
             target, given = self.settings.target, RunOptions(**options)

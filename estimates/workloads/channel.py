@@ -23,8 +23,9 @@ from qvcompile.trellis.decoders.viterbi import viterbi
 from qvcompile.trellis.problem import Problem
 from qvcompile.trellis.walk import Branches, LatticeWalk
 
-# The noisiest frames can outweigh all the rest, so they are sampled most finely. The worst one in
-# 300 is left out, or a mean would hang on frames that no trial ever meets.
+# Frames are sampled at these quantiles of noise, each with its weight in _SHARES. The noisiest can
+# outweigh all the rest, so they are sampled most finely. The worst one in 300 is left out, or the
+# mean would be ruled by frames too rare for any experiment to meet.
 _SHARES = range(1, 96, 2)
 _QUANTILES = (1 - 1 / 300) * (1 - ((np.arange(len(_SHARES)) + 0.5) / len(_SHARES)) ** 2)
 
@@ -48,9 +49,10 @@ class Frames:
     """Some frames, each of which stands for a share of all.
 
     Attributes:
-        shares: In proportion.
+        shares: The relative weight of each frame.
         excesses: How far each one's best path is above the cost floor.
-        branches: Those that a best-first search of each one's tree visits. A model has none.
+        branches: The branches that a best-first tree search visits in each frame. None for a
+            problem that is not a code.
         words: The frames themselves, where they were decoded and their trellis is small.
     """
 
@@ -96,7 +98,8 @@ class RandomCode:
         depths = np.unique(np.geomspace(1, steps, _MOST_DEPTHS).round().astype(np.int64))
         chernoff = depths[:, None] * log_moment + tilts * cost
         best = chernoff.argmin(axis=1)
-        # Chernoff's bound counts a whole bell of costs where only its edge is below `cost`.
+        # Chernoff's bound overstates the chance. The saddle-point expansion gives the factor to
+        # divide by.
         unit = float(self.weights.mean())
         excess = np.sqrt(math.tau * depths * variance[best]) * -np.expm1(-tilts[best] * unit) / unit
         log_chance = np.minimum(chernoff.min(axis=1), 0) - np.log(np.maximum(excess, 1))
@@ -195,7 +198,7 @@ def _random_code(workload: Workload, sizes: Floats) -> RandomCode:
 
 @functools.lru_cache(64)
 def _pilot_excess(problem: Problem) -> float:
-    """Judges a model's best path blindly: by how far guided shots come above the cost floor."""
+    """Estimates how far the best path is above `cost_floor`, from guided shots in windows."""
     sections, rng = problem.lattice.sections[:_MOST_STEPS], np.random.default_rng(0)
     walk, node, total = LatticeWalk(problem.lattice), 0, 0.0
 

@@ -161,7 +161,7 @@ class Workload:
 
     @property
     def controls(self) -> int:
-        """Where costs are parities, the most on which guided loading makes one depend."""
+        """The most parities on which one draw of guided loading depends."""
         choices = None if self.own is None else linear_guide(self._probe)
         return max([1, *(len(choice.controls) for choice in choices or ())])
 
@@ -215,7 +215,7 @@ class Workload:
         return prior.stretched(self.times_as_long(sample), self.num_paths, start)
 
     def times_as_long(self, sample: "Workload") -> float:
-        """Returns how many frames of the sample carry as much as one of this."""
+        """Returns how many times as many bits a path has here as in the `sample`."""
         if sample.fanout == self.fanout:
             return self.steps / sample.steps
         return self.steps / sample.steps * math.log(self.fanout) / math.log(sample.fanout)
@@ -238,7 +238,8 @@ class Workload:
         longest = min(_MOST_LISTED_BRANCHES // (self.states * self.fanout), _MOST_LISTED_STEPS)
         whole_repeats = max(longest // self.own.steps, 1)
         shorter = replace(self, steps=min(whole_repeats * self.own.steps, self.steps))
-        # One code costs much what another of its sizes does. No such thing is known of a model.
+        # Codes of the same sizes cost about the same, so the family's code can stand in for the
+        # user's. That does not hold for HMMs.
         if self.word and listed and not shorter._is_listable:
             return self._family_sample(listed, long)
         return self if shorter == self else shorter

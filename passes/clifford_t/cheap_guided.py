@@ -1,7 +1,7 @@
-"""Guided loading for Clifford+T, whose probabilities are moved to ones that short words give.
+"""Guided loading for Clifford+T, with its probabilities rounded to ones that take few T gates.
 
-Any probabilities will do, since each shot's cost is checked. But the floor, and so the proven stop,
-must use the ones that the circuit really has.
+Rounding cannot make an answer wrong, since each shot's cost is checked. But the lower bound on a
+path's chance, on which the failure bound rests, must use the rounded probabilities.
 """
 
 import dataclasses
@@ -51,7 +51,8 @@ class CheapGuided(Guided):
 
     def floor(self, problem: Problem, is_fixed: bool = True) -> KnapsackFloor:
         floor = super().floor(problem, is_fixed)
-        # That floor weighs the coins apart from its steps, and may end in a step of one branch.
+        # The floor of `Guided` has no steps for the fair coins, and may have an extra last step for
+        # the cost's constant. The shares must line up with those steps.
         is_weighed = [bool(step[0].terms) for step in draw_steps(problem)]
 
         @functools.cache
@@ -62,7 +63,7 @@ class CheapGuided(Guided):
         return dataclasses.replace(floor, log_shares=log_shares)
 
     def _step_logs(self, step: Sequence[Choice], llr: Floats) -> Floats:
-        """Each later choice is controlled by sums of the step's syndromes and its earlier bits."""
+        """Returns ln of each branch's probability in one step, for each syndrome."""
         syndromes = len(step[0].controls)
         known = gf2.Span([*step[0].controls, *(choice.parity for choice in step)])
         rows, branches = np.divmod(np.arange(1 << syndromes + len(step)), 1 << len(step))
@@ -91,7 +92,10 @@ def _chances(angles: Floats) -> Floats:
 
 
 def _cheap_weights(section: Section, weights: Floats) -> Floats:
-    """A branch's number is drawn from its highest bit down, as `PrepareAmplitudes` draws it."""
+    """Rounds a section's weights, one bit of the branch's number at a time.
+
+    The highest bit comes first, as `PrepareAmplitudes` draws it.
+    """
     numbers, cheap = branch_numbers(section), np.ones(len(weights))
     bits = int(numbers.max()).bit_length()
     for place in range(bits):

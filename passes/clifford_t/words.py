@@ -16,9 +16,10 @@ from qvcompile.trellis.arrays import Floats
 
 # The most T gates in the two words of a pair together, and in the one word of a row.
 MOST_T_GATES = 8
-# What one T gate is worth, in nats of divergence from the wanted probabilities. In a frame of 20
-# steps, losing this much in each draw takes about 8% more iterations. One more T gate in each draw
-# makes an iteration of a hard-decision search dearer by about as much.
+# The price of one T gate, in nats of divergence from the wanted probabilities. The two balance at
+# this value: in a frame of 20 steps, so much divergence in each draw needs about 8% more
+# iterations, and one more T gate in each draw makes an iteration of a hard-decision search about 8%
+# dearer.
 _NATS_PER_T_GATE = 0.008
 _TOLERANCE = 1e-9
 # Rows are rounded by a table, which has an entry for each of these log-odds.
@@ -84,7 +85,7 @@ def row_for(chance: float) -> Row | None:
 
 
 def _surprise(wanted: Floats, given: Floats) -> Floats:
-    """The cross entropy, which is so large where `given` is 0 or 1 that those are never chosen."""
+    """Returns the cross entropy. It is infinite where `given` is 0 or 1, to rule those out."""
     is_certain = np.minimum(given, 1 - given) < _TOLERANCE
     given = np.where(is_certain, 0.5, given)
     return np.where(is_certain, np.inf, -wanted * np.log(given) - (1 - wanted) * np.log1p(-given))
@@ -108,7 +109,7 @@ def _states() -> list[tuple[list[str], Floats]]:
 
 @functools.cache
 def _pairs() -> tuple[list[Pair], Floats, Floats]:
-    """Returns each pair with new chances, the cheapest first, its chances and its price."""
+    """Lists the cheapest `Pair` for each distinct two chances, with those chances and prices."""
     found: dict[complex, tuple[Pair, Floats]] = {}
     for total in range(MOST_T_GATES + 1):
         for early in range(total + 1):

@@ -33,7 +33,7 @@ def gray_steps(num_controls: int) -> Iterator[tuple[int, int]]:
 
 
 def plain_network(draws: Sequence[Draw]) -> Network:
-    """Leaves the lightest parity that it can on each wire, and ignores couplers."""
+    """Builds a network that ignores couplers, and keeps few bits in each wire's parity."""
     held, moves = gf2.Span(), list[Move]()
     for wire, draw in enumerate(draws):
         moves.append(Move("rotate", 0, wire))
@@ -81,7 +81,7 @@ def gate_pairs(network: Network) -> tuple[tuple[int, int], ...]:
 
 
 def shown_after_each(network: Network) -> list[bool]:
-    """Says whether each move leaves a parity on its wire, as it does unless that is half drawn."""
+    """Says for each move whether its wire then holds a parity, or is still being drawn."""
     drawn_at = {move.wire: index for index, move in enumerate(network) if move.kind == "rotate"}
     return [index >= drawn_at.get(move.wire, 0) for index, move in enumerate(network)]
 

@@ -1,7 +1,8 @@
 """The gates of guided loading with rounds of the phase oracle and the local reflection.
 
-With A for the loading, O for the oracle and R for a phase on each qubit, one round is A·R·A†·O·A.
-O rides on the first A: when a wire holds the parity of one of its terms, a Z rotation applies it.
+With A for the loading, O for the oracle and R for a phase on each qubit, one round is A·R·A†·O·A. O
+is merged into the first A: whenever a wire holds the parity of one of O's terms, a Z rotation
+applies that term.
 
 Such a circuit is three times as deep as A, and most of its qubits are waiting at any time. A qubit
 that waits in |0⟩ neither decays nor dephases, so two things keep them near it. Neither changes what
@@ -47,7 +48,7 @@ class Rounds:
     def body(
         self, weights: Mapping[int, Scalar], rounds: Sequence[tuple[int, Scalar, float]]
     ) -> list[Operation]:
-        """Returns the run, given each term's weight, and (count, ω, angle) for its like rounds."""
+        """Returns the run, given each term's weight, and each stretch's (count, ω, angle)."""
         held = self.measured = [1 << wire for wire in range(len(self._draws))]
         gates, body = [*self._loading(self._once, held, {})], list[Operation]()
         undoing = [*_echoed(inverse([*self._loading(self._repeated, held.copy(), {})]))]
@@ -98,7 +99,7 @@ class Rounds:
 
 
 def _without_unread_cnots(network: Network) -> Network:
-    """Drops the CNOTs that only showed terms, which the last loading has no use for."""
+    """Drops the CNOTs that only serve the oracle, since the last loading has no oracle."""
     read, kept = set[int](), []
     for move in reversed(network):
         if move.kind != "cnot" or move.wire in read:
@@ -128,7 +129,10 @@ def _rest(wire: int) -> cirq.Operation:
 
 
 def _piece(gates: Sequence[cirq.Operation]) -> Gates:
-    """Keeps and tags one mark in each long wait, taking every gate to run as late as it can."""
+    """Wraps the gates, keeping a `_rest` mark only where its qubit then has a long wait.
+
+    The waits are judged as if every gate ran as late as it can. Marks that stay get the tag REST.
+    """
     # Each wire's next two-qubit gate, and its layer, counting back from the measurement.
     following: dict[int, cirq.Operation] = {}
     layers: dict[int, int] = collections.defaultdict(int)

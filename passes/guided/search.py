@@ -33,13 +33,15 @@ _Pairs: TypeAlias = tuple[tuple[int, int], ...]
 # The wires that fit a mask, and the nearest ones, for whose parities a table lists exact costs.
 _MOST_WIRES, _LISTED_WIRES = 60, 11
 _IN_HAND = -1
-# What each coming parity's gates count for, beside a gate that is spent now.
+# A state's score includes the gates that the next parities will need, each with its weight here. A
+# gate that is already spent has the weight 1.
 _OUTLOOK = 0.5 * 0.8 ** np.arange(10)
 # The same for a term that is not shown yet. One gate often brings several of them nearer.
 _TERM_OUTLOOK = 0.8
 # The prices of the oldest wire in use and of each one, which keep the network compact.
 _REACH_PRICE, _WIRE_PRICE = 0.7, 0.5
-# The control in hand counts for this much more with each gate, so that the search gets there.
+# After each gate, the weight of the control being delivered rises by this much, so that the search
+# does not put it off for ever.
 _URGENCY = 0.15
 # A state is given up once it scores this much above a finished one, or after this many gates.
 _MARGIN, _PATIENCE = 2.0, 400

@@ -55,7 +55,7 @@ def iteration_depth(layout: Layout, network: Network, gateset: str) -> int:
 
 
 def _along_bus(tree: Sequence[tuple[int, int]], ready: Sequence[int], gateset: str) -> Gathering:
-    """Peels the tree from its earliest leaves, so the ANDs chase the oracle along the chain."""
+    """Computes the ANDs from the leaves that are free first, so they overlap with the oracle."""
     hanging = {host: (other,) for host, other in tree if max(host, other) < len(ready)}
     neighbours = collections.defaultdict(set)
     for first, second in tree:
@@ -80,7 +80,7 @@ def _along_bus(tree: Sequence[tuple[int, int]], ready: Sequence[int], gateset: s
 
 
 def gather_on_path_qubits(coupling: Coupling, gateset: str) -> list[cirq.Operation]:
-    """Leaves the ancilla and qubit 0, which it lies beside, at 1 just where all were 0.
+    """Sets the ancilla and its neighbour, qubit 0, both to 1 only if all path qubits were 0.
 
     The tests follow a tree that spans the couplers, with the ancilla as its root. Where a test
     passes its inputs are known to be 0, and where it fails nothing else matters. So its inputs can

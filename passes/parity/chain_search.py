@@ -143,7 +143,7 @@ class _Search:
         return _Beam(prices, roles, steps[:, None])
 
     def grown(self, beam: _Beam) -> _Beam:
-        """Adds a path qubit. Of chains that end alike only the best stays, to keep variety."""
+        """Adds a path qubit. To keep the beam varied, only the best chain of each ending stays."""
         brief, ends = self._brief, beam.steps[:, -1, 0]
         rows, slots = (beam.roles_at(np.arange(len(ends)), self._around[ends]) == _FREE).nonzero()
         last = ends[rows]
@@ -168,7 +168,7 @@ class _Search:
     def _shortcuts(
         self, beam: _Beam, rows: _Indices, cells: _Indices, beside: NDArray[np.int32]
     ) -> tuple[_Indices, _Prices, _Prices]:
-        """Counts and prices the shortcuts that cells close, and in part one that the next could."""
+        """For each new cell: its shortcuts, their price, and a credit if the next may make one."""
         brief, length = self._brief, beam.steps.shape[1]
         recent = _PATH + max(length - brief.reach, 0)
         closes = (recent <= beside) & (beside < _PATH + length - 1)
@@ -180,7 +180,10 @@ class _Search:
         return closes.sum(axis=1), (closes * each).sum(axis=1), promises
 
     def _ties(self, beam: _Beam, rows: _Indices, cells: _Indices) -> Iterator[_Ties]:
-        """A link of more than one new ancilla is tried only where no shorter one reaches."""
+        """Yields the ways to link each new path qubit to the tree, directly or by new ancillas.
+
+        A link of more than one new ancilla is tried only where no shorter one reaches.
+        """
         moves, links, prices = np.arange(len(rows)), cells[:, None], np.zeros(len(rows))
         is_tied = np.zeros(len(rows), bool)
         for length in range(_LONGEST_LINK + 1):

@@ -8,9 +8,11 @@ import cirq
 from qvcompile.targets.calibration import ErrorRates
 from qvcompile.targets.target import Target
 
-# Calibration drifts and gate counts do not, so only an outlier's excess error counts in full.
+# Calibration drifts, so a typical difference in error counts for only _TRUST of its size. Only the
+# part of an error above _OUTLIER times the median counts in full.
 _TRUST, _OUTLIER = 0.1, 4.0
-# What a qubit meets in one iteration of a frame short enough to survive.
+# The idle time, rotations and share of a readout that one qubit has in one iteration of a short
+# frame.
 _IDLE_NS, _ROTATIONS, _READOUTS = 1200.0, 8.0, 0.4
 _MOST_NEIGHBOURS = 6
 

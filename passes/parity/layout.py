@@ -23,9 +23,10 @@ class Layout:
     Attributes:
         qubits: The device qubit of each path qubit, and then of each ancilla.
         coupling: The couplers among path qubits.
-        tree: The couplers along which the reflection gathers its AND. Ancillas are its inner
-            nodes. A path qubit is a leaf, or hangs on one. Without a tree, there is one ancilla
-            beside the first path qubit, or none.
+        tree: The couplers along which the reflection computes its AND. Ancillas are its inner
+            nodes. A path qubit is a leaf, or *hangs* on a leaf: it reaches the tree only through
+            that neighbour. Without a tree, there is one ancilla beside the first path qubit, or
+            none.
     """
 
     qubits: tuple[cirq.Qid, ...]

@@ -1,4 +1,7 @@
-"""CNOT networks that show every parity of an oracle, from and to whatever basis is cheapest."""
+"""CNOT networks that *show* every parity of an oracle, by putting it on a wire at some time.
+
+The wires may start and end in whatever basis is cheapest.
+"""
 
 import collections
 import dataclasses
@@ -214,7 +217,8 @@ def _screened(request: Request) -> list[tuple[Network, Start]]:
     if size > _LONG_FRAME:
         options = options[:_SHORTLIST]
     elif size > _TINY_FRAME and request.coupling not in (None, line := line_coupling(size)):
-        # Starts rank much alike on every chain, so the line's ranking serves them all.
+        # The starts rank about the same on every chain, so only the best ones on a plain line are
+        # tried.
         on_line = _screened(dataclasses.replace(request, coupling=line))
         options = [start for _, start in on_line[:_SHORTLIST]]
     beam = request.beam(_WIDTH[0], _OUTLOOKS[1])
@@ -230,7 +234,8 @@ def _screened(request: Request) -> list[tuple[Network, Start]]:
 def _regrown(request: Request, network: Network, share: float, beam: Beam) -> Network:
     """Keeps the first share of a network, and searches for the rest again.
 
-    A search ends in whatever basis suits it. So regrowing a reversed network frees its start.
+    A search is free to end in any basis, but not to start in one. So regrowing a reversed network
+    lets the search improve the original network's start.
     """
     cut = max(int(share * len(network.cnots)), len(network.cnots) - _MOST_REGROWN)
     kept = Network(network.start, network.cnots[:cut])
@@ -243,8 +248,8 @@ def _regrown(request: Request, network: Network, share: float, beam: Beam) -> Ne
 def _starts(parities: Sequence[int], size: int) -> list[Start]:
     """Returns distinct starts for parities of `size` free bits, given in time order.
 
-    With one generator's outputs on the wires, a whole stream is shown for free, and the code's
-    parity check makes each remaining output a sum of nearby wires.
+    If the wires start with one generator's outputs, all of those are shown without a gate. By the
+    code's parity check, each remaining output is then a sum of nearby wires.
     """
     streams = min(-(-len(parities) // size), _MOST_STREAMS)
     orderings = list(_orderings(parities, size))

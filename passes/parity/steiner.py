@@ -43,8 +43,9 @@ def window_of(coupling: Coupling, start: int, size: int) -> Coupling:
 class GatheringCost:
     """Prices parities of up to 62 wires. A coupling of None is all-to-all.
 
-    Along a Steiner tree, each wire of the parity but one takes a CNOT and each other wire two.
-    The tree is exact over the parity's first wires, and extrapolated past them.
+    The parity is gathered along a Steiner tree. Each wire in the parity, except one, takes one
+    CNOT, and each wire that only connects them takes two. The tree is exact over the parity's first
+    15 wires, and extrapolated past them.
     """
 
     def __init__(self, coupling: Coupling | None) -> None:

@@ -18,8 +18,9 @@ _SWAP_COST = 3.0
 # How many gates the search looks ahead, what it expects a unit of distance to cost, and how that
 # fades from gate to gate.
 _HORIZON, _FORESIGHT, _FADING = 48, 1.7, 0.93
-# What it expects to pay for each step that a qubit ends from where a loop needs it. Long before
-# that, a weaker pull keeps the first placement from dissolving.
+# A loop must end with each qubit where it began. _HOMING is the expected cost of each step that a
+# qubit is away from there, once its last gate is near. Before that, the weaker _ANCHORING keeps the
+# qubits from drifting far.
 _HOMING, _ANCHORING = 2.0, 0.5
 # A route that is so much worse than the best is dropped, even if there is room for it.
 _MARGIN = 8.0
@@ -203,7 +204,8 @@ def swaps_home(cells: Ints, home: Ints, region: Region) -> list[tuple[int, int]]
 
     swaps = []
     while astray:
-        # Follow the wishes of the qubits until they close a cycle or meet one that is home.
+        # Go from each qubit to a neighbouring cell nearer its home, until the trail closes a cycle
+        # or meets a qubit that is home.
         trail = [min(astray)]
         while (wishes := onward(trail[-1])) and not set(wishes).intersection(trail):
             trail.append(max(wishes, key=lambda cell: (trail[-1] in onward(cell), cell in astray)))

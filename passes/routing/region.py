@@ -14,11 +14,12 @@ from qvcompile.trellis.arrays import Floats, Ints
 
 # On a larger device, only this many qubits around its middle are considered.
 _MOST_CELLS = 256
-# A coupler carries several gates for each one that a qubit's own price stands for.
+# The weight of a coupler's price against a qubit's, since each coupler carries several gates.
 _GATES_PER_COUPLER = 3.0
 # Another shape is worth a try if it has at most about one coupler fewer than the best.
 _SLACK = 1.5
-# A wide beam holds a strip from every qubit in every direction, until the device's edge stops most.
+# The beam must be wide enough for a strip from every qubit in every direction, since only the
+# device's edge shows later which of them fit.
 _SHAPES_KEPT = 4096
 # What a gate costs for each cell between its qubits.
 _DETOUR_GATES = 2.0

@@ -20,7 +20,7 @@ _BUDGET = (0, 4_000, 20_000, 80_000)
 _CHAIN = 3
 # The beam narrows in proportion for circuits that are wider or longer than this.
 _FULL_WIDTH_QUBITS, _FULL_WIDTH_GATES = 100, 50_000
-# Descent takes time of the fourth power of the number of qubits, so larger circuits go without.
+# The time of `_descended` grows as the fourth power of the qubits, so larger circuits skip it.
 _MOST_QUBITS_DESCENDED = 160
 _MOST_TRIED, _QUBITS_PLACED_IN_ALL, _KEPT = 32, 2000, 3
 
@@ -97,7 +97,7 @@ def _placements(pairs: Ints, region: Region, rng: np.random.Generator) -> Ints:
 
 
 def _grown(weights: Floats, region: Region, first: int, rng: np.random.Generator) -> Ints:
-    """Places the qubit most tied to those placed, in a near cell that leaves no gap behind."""
+    """Places qubits one by one: next the one with most gates to those placed, close to them."""
     size = len(weights)
     cells, ties, qubit = np.full(size, -1), np.zeros(size), first
     crowding = 0.3 * (region.distance == 1)

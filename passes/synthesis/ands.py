@@ -38,7 +38,7 @@ HANGING_CNOTS = 2
 
 @dataclass(frozen=True)
 class Input:
-    """A qubit beside the target, and those that hang on it: only it can reach them."""
+    """An input beside the target. The `hanging` inputs reach the target only through it."""
 
     qubit: int
     hanging: tuple[int, ...] = ()
@@ -47,8 +47,8 @@ class Input:
 def conjunction(inputs: Sequence[Input], target: int, gateset: str = "cz") -> list[cirq.Operation]:
     """Flips `target` where all inputs are 1 and all that hang on them are 0.
 
-    Later inputs are needed later. With √iSWAP the result holds only for a target at 0, and the
-    inputs keep their values only where it flips.
+    List first the inputs that are ready first. With √iSWAP the result holds only for a target at 0,
+    and the inputs keep their values only where the target flips.
     """
     slots = _in_slots(inputs)
     if gateset == "sqrt-iswap" and len(slots) == 2:

@@ -1,10 +1,14 @@
 """The sign of a weighted sum of parities, from an accumulator in the Fourier basis.
 
-For an odd sum f, bit k of the accumulator is turned by f / 2^(k+1) half turns. A CNOT onto it
-negates that angle, so it takes in a weight by one rotation while it holds the weight's parity.
-Bit 0 then stands a quarter turn forwards or back. Reading it, and negating the others if it is
-back, leaves 1 modulo 4, which rounds to an odd sum of half the size and the same sign. So f is
-negative just where it was negated an odd number of times.
+Adding: for an odd sum f, bit k of the accumulator is rotated about Z by f / 2^(k+1) half turns. A
+CNOT onto the bit negates its angle. So a rotation that is applied between two CNOTs from a parity
+adds a weight whose sign depends on that parity.
+
+Reading the sign: f is odd, so bit 0 is a quarter turn forwards if f is 1 modulo 4, and backwards if
+it is 3. Bit 0 is read, and if it is backwards the other bits are negated. The sum is then 1 modulo
+4, and adding 1 and halving gives an odd sum in one bit fewer. This repeats until the sum is 1. So f
+was negative exactly if it was negated an odd number of times. For example, −5 → 5 → 3 → −3 → −1 → 1
+takes three negations.
 """
 
 import cirq

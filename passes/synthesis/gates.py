@@ -9,8 +9,8 @@ import cirq
 from qvcompile.ir.operations import Scalar
 
 _CACHE_SIZE = 1 << 16
-# The tag of a one-qubit gate after which its qubit should wait. The gate takes in those before it
-# but not those after it, and runs as early as it can.
+# The tag of a one-qubit gate after which its qubit has a long wait. The gate is merged with earlier
+# gates but not with later ones, and runs as early as it can.
 REST = "rest"
 
 

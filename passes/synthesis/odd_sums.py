@@ -36,10 +36,11 @@ def odd_sum(oracle: ops.ThresholdOracle) -> OddSum | None:
     slack = math.ceil(oracle.threshold / oracle.resolution - 1e-9) - _floor(units)
     if not 0 < slack <= sum(map(abs, units.values())):
         return None
-    # A weight that reaches the threshold alone need be no larger.
+    # Clip each weight that is enough to reach the threshold by itself.
     weights = {parity: max(-slack, min(weight, slack)) for parity, weight in units.items()}
     bound, reach = slack + _floor(weights), sum(map(abs, weights.values()))
-    # The lowest bit of cost − bound is itself a parity. Setting it saves the accumulator a bit.
+    # The lowest bit of cost − bound is itself a parity, so it can be forced to 1. That makes the
+    # sum odd without doubling it, which saves the accumulator a bit.
     lowest = functools.reduce(operator.xor, (p for p, w in weights.items() if w & 1), 0)
     timeless = (lowest,) if lowest and lowest not in weights else ()
     weights[lowest] = weights.get(lowest, 0) + (1 if bound & 1 else -1)

@@ -117,8 +117,8 @@ def change_basis(
 ) -> list[Cnot]:
     """Returns (control, target) pairs after which the first wires hold `wanted`.
 
-    Wires are finished one by one, by a column and a row of the matrix: first no other wire may hold
-    any of a wire's target, and then that target is gathered onto it.
+    This is Gaussian elimination, one wire at a time. First the wire's wanted parity is removed from
+    all other wires (a column of the matrix), and then it is gathered onto that wire (a row).
 
     Args:
         held: The independent parities that the wires hold.

@@ -83,7 +83,7 @@ def _core(x: float, y: float, z: float, gateset: str) -> Sequence[Step]:
 
 
 def _from_known_class(matrix: Matrix, gateset: str) -> Sequence[Step] | None:
-    """Turns a short form into `matrix` with one-qubit gates."""
+    """Builds `matrix` from a known short form and one-qubit gates. None if none is known."""
     wanted = cirq.kak_decomposition(matrix)
     if not (core := _core(*wanted.interaction_coefficients, gateset)):
         return None

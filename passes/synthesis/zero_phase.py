@@ -11,7 +11,8 @@ from qvcompile.passes.synthesis.gates import cnot, cz, inverse, on, phase
 
 # Up to here, a rotation for every parity beats the quadratic construction.
 _MOST_QUBITS_FOR_ALL_PARITIES = 9
-# Once it has shed controls, it has qubits to borrow, and stays the cheaper down to here.
+# Once `_halving` has removed some controls, it can borrow them as ancillas. It then stays the
+# cheaper construction down to this many controls.
 _HALVE_DOWN_TO = 7
 
 

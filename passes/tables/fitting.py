@@ -31,7 +31,8 @@ from qvcompile.trellis.arrays import Floats
 Step: TypeAlias = tuple[cirq.Gate, tuple[int, ...]]
 _Complex: TypeAlias = NDArray[np.complex128]
 
-# The largest error in an amplitude. Loops add it up, so it is far below what one step could bear.
+# The largest error allowed in an amplitude. It is tiny because the errors of a loop's rounds add
+# up.
 _TOLERANCE = 1e-11
 # The CZs by which each try lengthens the shortest pattern. A long pattern, whose tries are slow,
 # starts further on and takes larger steps.

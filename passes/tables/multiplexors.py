@@ -74,8 +74,8 @@ def bit_walks(addresses: Ints, words: Ints, size: int) -> list[walsh.Walk]:
 def y_rotations(controls: Sequence[int], target: int, walk: walsh.Walk) -> list[cirq.Operation]:
     """Turns a target that is 0 by the walk's angle.
 
-    Each CZ negates the angle so far. Since it does nothing to |0⟩, the walk can start at its far
-    end, and so needs no way back.
+    Each CZ negates the angle so far. CZs do nothing while the target is still |0⟩, so the walk is
+    run backwards and its first CZs are left out. That saves the gates that would close it.
     """
     gates = []
     for weight, flips in reversed(list(_legs(walk))):

@@ -10,8 +10,9 @@ from qvcompile.passes.tables.entries import columns, tables_of
 from qvcompile.passes.tables.lookup import TableLookup
 from qvcompile.targets.target import Target
 
-# A look-up's ancillas must save gates. On a device its scattered gates also need more SWAPs
-# than rotations, which keep to one target and a few controls.
+# Each ancilla of a look-up must save at least _ANCILLA_PRICE gates. On a device, the look-up's
+# gates count _ROUTED_HANDICAP times, because they need more SWAPs than rotations do, which keep to
+# one target and a few controls.
 _ANCILLA_PRICE, _ROUTED_HANDICAP = 10, 3
 # For each entry: a threshold oracle writes and erases a cost of many bits, and then undoes that.
 _THRESHOLD_GATES = 50
@@ -92,7 +93,7 @@ def _threshold_gates(operation: ops.Operation) -> int:
 
 
 def _paper_gates(operation: ops.Operation) -> int:
-    """Matching a register takes 6 gates a qubit. A Gray code takes one step for every other."""
+    """Estimates the paper's gates, at 6 a qubit for each test of a register's value."""
     match operation:
         case ops.Prepare(_, targets, rows):
             return sum(len(row) for _, row in rows) * 6 * len(ops.indices_of(targets)) ** 2

@@ -17,7 +17,8 @@ from qvcompile.trellis.arrays import Floats, Ints
 
 # Relative to a table's largest value, anything smaller is rounding error.
 _TOLERANCE = 1e-13
-# The cubic and the quadratic search stop paying for their time here.
+# The largest tables for `_explored`, whose time is cubic, and for `_nearest_first`, whose time is
+# quadratic.
 _MOST_ENTRIES_EXPLORED, _MOST_TERMS_TOURED = 400, 5000
 _BLOCK = 1 << 22
 _LARGE_ANGLE = 100.0

@@ -139,8 +139,8 @@ class TrellisProblem(ListedProblem):
     def _without_masks(self, whole: Lattice, names: Sequence[str]) -> Lattice:
         """Drops the branches that are so dear that no best path takes one. Nothing is decoded.
 
-        Kept, such a branch would widen every accumulator, and drag the mean cost far from the
-        costs that matter.
+        If such a branch were kept, every accumulator would need more bits, and the mean cost would
+        lie far from the costs that matter.
         """
         floors = [float(section.cost.min()) for section in whole.sections]
         excesses = np.unique(np.concatenate([s.cost - s.cost.min() for s in whole.sections]))

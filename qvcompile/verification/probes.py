@@ -23,7 +23,8 @@ from qvcompile.passes.synthesis.gates import index_of, inverse
 from qvcompile.trellis import gf2
 
 _PATHS = 24
-# Inside an oracle every amplitude is at least 1/2, but for what a synthesised rotation leaks.
+# Inside an oracle, every true amplitude is at least 1/2. One below this comes from the error of a
+# synthesised rotation, and is dropped.
 _LEAKED = 0.1
 _ROUNDING = 1e-7
 
@@ -85,7 +86,7 @@ def _on_zero(
 
 
 def _last_turns(steps: Sequence[_Step]) -> dict[int, int]:
-    """Returns, in order, each step after which a qubit is never put in superposition again."""
+    """Maps the index of each qubit's last superposing step to that qubit, in time order."""
     mixing = (i for i, (matrix, _) in enumerate(steps) if (abs(matrix[0]) > 1e-9).all())
     last = {steps[index][1][0]: index for index in mixing}
     return dict(sorted((index, qubit) for qubit, index in last.items()))
@@ -135,10 +136,10 @@ def _amplitude(step: ops.Operation, key: int) -> float:
 
 
 def _parity_keys(oracle: ops.Operation, rng: np.random.Generator) -> set[int]:
-    """Returns paths of every cost for an oracle of parities, which has no inadmissible ones.
+    """Returns test paths of low to high cost for an oracle of parities, and none for others.
 
-    A random path is seldom below a threshold. So each of these sets as many parities as it can to
-    what was received, and then gets more of them wrong than the one before.
+    A random path is seldom below a threshold. So each test path first agrees with the received word
+    in as many parities as it can, and then gets errors, at a rate that rises from path to path.
     """
     costs = oracle.costs if isinstance(oracle, ops.PhaseOracle | ops.ThresholdOracle) else ()
     if len(costs) != 1 or not isinstance(cost := costs[0], ops.ParityCost):
@@ -156,7 +157,7 @@ def _parity_keys(oracle: ops.Operation, rng: np.random.Generator) -> set[int]:
 def _check_piece(
     piece: ops.Operation, before: SparseState, after: SparseState, tolerance: float
 ) -> None:
-    """Holds gates to what they should make of some basis states, up to a global phase."""
+    """Checks that a piece takes the state `before` to `after`, up to a global phase."""
     state = before
     for matrix, qubits in _merged(gates_of([piece], "verify")):
         state = state.apply(matrix, qubits)

@@ -15,7 +15,7 @@ from qvcompile.passes.fit_steps import fitted_steps
 from qvcompile.passes.synthesis.gates import index_of, indices_touched
 
 _TOLERANCE = 1e-6
-# A step takes time of the square of its branches, which is some seconds at this many.
+# The time to check a step grows as the square of its branches, and is some seconds at this many.
 _MOST_BRANCHES = 1024
 
 
@@ -28,7 +28,7 @@ def only_prepares(source: Program) -> bool:
 
 
 def check_steps(lowered: Program, source: Program) -> float:
-    """Returns a bound on the preparation's error in total variation, unless that is too large.
+    """Returns a bound on the preparation's error in total variation. Raises if it is large.
 
     A step leaves its controls as they are, so the errors of steps at most add up.
     """

@@ -1,8 +1,8 @@
 """Checks a threshold oracle of parities, at any width.
 
-The oracle must be a circuit, some signs, and that circuit undone. The circuit first turns each
-qubit of an accumulator by a sum of parities, which are followed exactly. What comes after depends
-only on the value of that sum, so it is tried on values and not on paths.
+The oracle must have the form U, some Z gates, and U†. The first part of U rotates each qubit of an
+accumulator by a weighted sum of parities, which is followed symbolically. The rest of U depends
+only on the value of that sum, so it is tested on values of the sum, and not on paths.
 """
 
 import collections
@@ -48,7 +48,7 @@ def check_threshold(
         gates: The lowered oracle.
         oracle: What it stands for.
         size: The number of path qubits.
-        on_wires: Says which of them sum to each of the oracle's parities.
+        on_wires: Turns one of the oracle's parities into the mask of path qubits that sum to it.
     """
     first_signs = list(itertools.takewhile(lambda gate: gate.gate == cirq.Z, gates))
     there, signs = _unmirrored(gates[len(first_signs) :])
@@ -61,7 +61,8 @@ def check_threshold(
     added = _Trace(summing, size + bits, scratch)
     wires = [wire for wire, parity in enumerate(added.held) if parity >> size]
     read = _Trace(there[bits + len(summing) :], size + bits, wires)
-    # Each bit holds the same parity besides its own, which negates the sum that is read.
+    # Each accumulator wire holds its own bit plus one parity that all of them share. Where that
+    # parity is 1, the sum that is read is negated.
     negating = _sum_of(1 << _wire(gate) for gate in first_signs)
     own = [added.held[wire] ^ negating for wire, _ in read.readings]
     if len(wires) != bits or sorted(own) != [1 << wire for wire in scratch]:
@@ -110,7 +111,7 @@ def _sum_of(parities: Iterable[int]) -> int:
 
 
 def _unmirrored(gates: Sequence[cirq.Operation]) -> tuple[Sequence[cirq.Operation], ...]:
-    """Returns the gates that the last ones undo, and the signs between."""
+    """Splits gates of the form U, Z gates, U† into U and the Z gates."""
     pairs = zip(gates[: len(gates) // 2], inverse(gates), strict=False)
     count = len(list(itertools.takewhile(lambda pair: pair[0] == pair[1], pairs)))
     signs = gates[count : len(gates) - count]
@@ -173,7 +174,10 @@ def _check_sum(total: _Sum, excess: _Sum, bits: int) -> None:
 
 
 def _check_reading(trace: _Trace, signs: int) -> None:
-    """Tries odd sums. Each bit must read for certain, and `signs` must be odd below zero."""
+    """Tests on odd sums that every bit is read with certainty, and that the sign is right.
+
+    The parity `signs` of the readings must be 1 exactly where the sum is negative.
+    """
     width, bits = len(trace.held), len(trace.readings)
     sums = _odd_values(bits)
     results = np.zeros_like(sums)
@@ -194,7 +198,7 @@ def _check_reading(trace: _Trace, signs: int) -> None:
 
 
 def _odd_values(bits: int) -> Ints:
-    """Returns all of them, or else those near zero and random ones of every length."""
+    """Returns the odd sums to test: all, or if too many, the small ones and some of each size."""
     few = 1 << min(bits, _EXHAUSTIVE_BITS)
     lengths = np.arange(_EXHAUSTIVE_BITS, bits).repeat(_SUMS_PER_LENGTH) + 1
     scattered = np.random.default_rng(0).integers(-1 << lengths, 1 << lengths)

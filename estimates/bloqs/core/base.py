@@ -42,7 +42,8 @@ class Wires:
 
     Attributes:
         gradient: The phase-gradient register, which goes to every callee that asks for one.
-        control: The qubit that controls all but what is computed and undone again, if any.
+        control: A qubit that controls every gate, except those that are undone again. It may be
+            None.
     """
 
     def __init__(self, builder: BloqBuilder, control: SoquetT | None = None) -> None:
@@ -62,7 +63,7 @@ class Wires:
         return self._outputs(bloq, ports, outputs)
 
     def always(self, bloq: Bloq, **ports: Port) -> dict[str, list[int]]:
-        """`add`, whatever the control holds. It is for work that is undone again."""
+        """Like `add`, but never controlled. It is for work that is undone again."""
         return self._outputs(bloq, ports, self._builder.add_t(bloq, **self._inputs(bloq, ports)))
 
     def gate(self, bloq: Bloq, *qubits: int) -> None:
@@ -226,7 +227,7 @@ class _Undone(Adjoint):
 
 @attrs.frozen
 class _Controlled(Controlled):
-    """Controls all but the ANDs and parities that are undone again, as Qualtran's cannot."""
+    """Like Qualtran's `Controlled`, but leaves uncontrolled the work that is undone again."""
 
     subbloq: Bloq
     ctrl_spec: CtrlSpec

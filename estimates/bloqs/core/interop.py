@@ -53,5 +53,6 @@ def register_bloqs() -> None:
 
 
 def _is_ours(kind: type) -> bool:
-    # attrs remakes a slotted class, and the first draft lingers among the subclasses.
+    # attrs replaces each class by a copy with slots. The original stays among the subclasses, and
+    # must be skipped.
     return kind.__module__.startswith("qvcompile.") and "__slots__" in vars(kind)

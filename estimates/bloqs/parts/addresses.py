@@ -17,8 +17,8 @@ from qvcompile.estimates.bloqs.parts.gates import Match
 class Addresses(Operand):
     """The addresses that a register can hold.
 
-    Unary iteration walks a tree that forks only where listed
-    addresses differ. So E addresses take E − 2 ANDs, however sparse they are.
+    Unary iteration walks a tree that forks only where listed addresses differ. So E addresses take
+    E − 2 ANDs, however sparse they are.
 
     Attributes:
         bits: The register's size.

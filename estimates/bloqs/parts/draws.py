@@ -33,7 +33,7 @@ class DrawParities(WiredBloq):
 
     Attributes:
         coins: The draws that are Hadamards instead.
-        rotations: Those of all other draws together.
+        rotations: The total number of rotations in the draws that are neither coins nor cheap.
         layers: The layers that those take. One draw's rotations commute.
         cheap: Each kind of cheap draw, without its data, and how many there are of it.
         draws: The parity, controls and angles of each.
@@ -61,7 +61,7 @@ class DrawParities(WiredBloq):
 
     @classmethod
     def sized(cls, bits: Size, controls: int, cheap_angles: bool) -> "DrawParities":
-        """Returns the dearest one whose draws have so many controls."""
+        """Returns the costliest such bloq whose draws each have `controls` controls."""
         each = 2**controls
         if not cheap_angles:
             return cls(bits, 0, bits * each, bits * (1 if controls < 2 else ceil_ratio(each, bits)))

@@ -51,7 +51,7 @@ class TableDraw(WiredBloq):
 
     @classmethod
     def of(cls, addresses: Addresses, angles: Sequence[float]) -> "TableDraw | None":
-        """Returns the one that draws as R_y(angle) would at each address, if there is one."""
+        """Returns a bloq with the chances of R_y(angle) at each address, if words give them."""
         rows = [row for angle in angles if (row := row_for(_chance(angle)))]
         t_gates = sum(2 * row.word.count("T") for row in rows)
         return cls(addresses, t_gates, rows) if len(rows) == len(angles) else None
@@ -89,7 +89,7 @@ class PairDraw(WiredBloq):
 
     @classmethod
     def of(cls, bits: int, angles: Sequence[float]) -> "PairDraw | None":
-        """Returns the one that draws as R_y(angle) would for each value of the control, if any."""
+        """Returns a bloq with the chances of R_y(angle) for each control, if words give them."""
         pair = pair_for([_chance(angles[0]), _chance(angles[-1])])
         return None if pair is None else cls(bits, "".join(pair).count("T"), pair)
 

@@ -76,7 +76,7 @@ class InformationSets:
         return shots_to_see(self._log_success(max(errors - 1, 0)), failure_rate)
 
     def _mean_rounds(self, errors: int, failure_rate: float) -> int:
-        """The best codeword must be both found and proven, and one wait runs during the other."""
+        """Returns the rounds to find the best codeword or to prove it best, whichever is more."""
         to_find = ceil_exp(-self._log_success(errors) - 1e-9)
         to_prove = self.rounds_to_prove(errors, failure_rate)
         return max(to_find, to_prove)
@@ -84,7 +84,7 @@ class InformationSets:
     def _log_success(self, errors: int) -> float:
         """Returns ln of the chance that at most `flips` of so many errors lie in a random set."""
         inside, outside = self.dimension, self.length - self.dimension
-        errors = min(errors, outside)  # Solving for any set gives a codeword with no more.
+        errors = min(errors, outside)  # No best codeword has more errors than n − k.
         ways = [
             _log_choose(inside, hits) + _log_choose(outside, errors - hits)
             for hits in range(min(self.flips, errors, inside) + 1)

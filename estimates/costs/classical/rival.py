@@ -10,8 +10,9 @@ from qvcompile.estimates.settings import Settings
 from qvcompile.estimates.workloads.channel import Frames
 from qvcompile.estimates.workloads.workload import Workload
 
-# The time of an operation, in branches of Viterbi, which takes many at once in vector registers.
-# A tree search takes one branch at a time from a queue. benchmarks/rivals.py times both of these.
+# How long one branch of a tree search and one addition of 64-bit words take, with one branch of
+# Viterbi as the unit. Viterbi handles many branches at once in vector registers, while a tree
+# search takes them one by one from a queue. benchmarks/rivals.py times both.
 _TREE_BRANCH, _WORD_ADDITION = 70, 10
 
 
@@ -37,7 +38,7 @@ class Rival:
 
 
 def rivals_of(workload: Workload, frames: Frames | None, settings: Settings) -> list[Rival]:
-    """Returns each decoder that applies, from Viterbi on the full trellis on.
+    """Returns each decoder that applies. Viterbi on the full trellis comes first.
 
     Without `frames`, those whose work depends on the channel are left out.
     """

@@ -16,9 +16,9 @@ _MOST_RANKED_BITS = 256
 
 
 def full_trellis(workload: Workload) -> tuple[int, str]:
-    """Returns the branches that lie on a path, and their basis.
+    """Counts the branches that lie on a path. The label is "counted", "bounded" or "modelled".
 
-    A tail-biting frame has them once for each start state.
+    A tail-biting frame has a copy of the trellis for each start state.
     """
     if (registers := _Registers.of(workload)) is not None:
         return registers.branches, "counted"
@@ -64,7 +64,7 @@ def minimal_trellis(workload: Workload) -> tuple[int, str] | None:
     whole, by_bit = before[:, -1] + after[:, 0] - rank, before + after - rank
     is_split = (np.exp2(by_bit - whole[:, None]) * sent).sum(axis=1) < 1
     branches = _total(whole[~is_split]) + _total(by_bit[is_split][sent[is_split]])
-    if workload.fixed_branches:  # A block code's own is minimal too, in a better bit order.
+    if workload.fixed_branches:  # A block code's trellis may have a better order of bits.
         branches = min(branches, workload.fixed_branches)
     return branches, basis
 
@@ -74,10 +74,10 @@ class _Registers:
     """How many free bits a shift-register encoder deals with at each step.
 
     Attributes:
-        starts: Those that tell its start state.
-        held: Those that tell a branch of the full trellis.
-        entered: Those that have borne on an output so far.
-        remaining: Those that bear on this step or a later one.
+        starts: The bits that make up its start state.
+        held: The bits that identify a branch of the full trellis.
+        entered: The bits that have affected an output so far.
+        remaining: The bits that affect this step or a later one.
     """
 
     starts: int

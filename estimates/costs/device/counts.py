@@ -22,7 +22,7 @@ from qvcompile.targets.target import Target
 # From here up, a circuit's longest loop holds nearly all of its iterations.
 LOOPED_ITERATIONS = 32
 
-# From here up, a fidelity is 0 as a float.
+# A loss (−ln fidelity) this large gives a fidelity of 0 as a float.
 LOSS_OF_NO_FIDELITY = Fraction(1000)
 
 # Room for ancillas and for ways around, as a multiple of the program's own qubits.

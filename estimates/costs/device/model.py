@@ -25,15 +25,18 @@ from qvcompile.estimates.workloads.workload import Workload
 _FEW_ROWS, _FEW_TRELLISES = 32, 4
 # The `compile_work` that is spent on an anchor, and on a single problem that must go on a grid.
 _ANCHOR_WORK, _GRID_WORK = 6000, 10_000
-# A grid of many trellises shares its anchors, and can wait less for those with a threshold.
+# The lower allowance for an anchor with a threshold oracle, where a report has so many trellises
+# that they share their anchors.
 _SHARED_THRESHOLD_WORK = 2500
-# A code's gates rise unevenly as it fills a device, so its anchors are so many path qubits apart.
+# A code's gate count rises unevenly as it fills a device, so there is an anchor at every multiple
+# of this many path qubits.
 _RUNG = 8
-# An anchor of so many path qubits stands for any more.
+# The most path qubits that an anchor has. Wider runs are scaled from it.
 _WIDEST_ANCHOR = 112
 # A table's first and last steps are cheap, so its anchor needs some between them.
 _FEWEST_TABLE_STEPS, _MOST_TABLE_STEPS = 8, 32
-# A trellis whose steps are fitted is its own anchor, and `compile_work` overstates its time.
+# The allowance for a trellis with fitted steps, whose anchor is a shorter frame of itself. It is
+# higher because `compile_work` overstates the time of such a circuit.
 _FITTED_ANCHOR_WORK = 12_000
 
 _REFLECTION_GATES_PER_BIT = 6
@@ -46,8 +49,8 @@ class Patience:
     """How much compiling a report can spend on each row.
 
     Attributes:
-        work: The `compile_work` of any row.
-        fitting_work: That of a row which fits its device.
+        work: The most `compile_work` to spend on any row.
+        fitting_work: The most to spend on a row that may fit its device.
         has_own_anchors: Whether a family's trellis may have anchors that no other shares.
     """
 
@@ -74,7 +77,7 @@ def device_cost(run: StrategyRun, patience: Patience) -> DeviceCost:
 
 
 def is_worth_counting(run: StrategyRun) -> bool:
-    """Whether `compile` would make this circuit, or else a larger grid takes it in some seconds."""
+    """Whether to compile the run: it fits the device, or is quick to put on a larger grid."""
     target = run.settings.target
     if width(run) <= (target.num_qubits or math.inf) or compile_work(run) <= _GRID_WORK:
         return True
@@ -123,7 +126,7 @@ def _modelled(run: StrategyRun, has_own_anchor: bool) -> DeviceCost:
 
 
 def _anchors(run: StrategyRun, has_own_anchor: bool) -> Iterator[StrategyRun]:
-    """Yields runs that are quick to compile, the most like it first. Many sizes share each one."""
+    """Yields possible anchors for a run, the most similar first. Many sizes share each one."""
     settings = _anchor_settings(run.settings.usual_run, run.variant)
     workload = run.workload
     is_own = workload.own is not None or (has_own_anchor and workload.is_buildable)
@@ -201,7 +204,7 @@ def compile_work(run: StrategyRun) -> int:
 
 
 def width(run: StrategyRun) -> int:
-    """Returns the qubits that the run takes before any is spent, or saved, on fewer gates."""
+    """Returns the run's qubits, before any pass trades qubits for gates or gates for qubits."""
     shape, variant = run.shape, run.variant
     if variant.uses_parities(shape):
         spare = shape.cost_bits - 1 if variant.has_threshold else variant.iterates

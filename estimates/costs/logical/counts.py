@@ -36,7 +36,7 @@ T_PER_TOFFOLI = 4
 class Gates(QECGatesCost):
     """Qualtran's counts, with the measurements that it leaves out of a QROAM's erasure.
 
-    It spells a QROAM's swaps in T gates, which are counted as Toffolis here.
+    Qualtran counts a QROAM's swaps as T gates. Here they are counted as Toffolis.
     """
 
     def compute(self, bloq: Bloq, get_callee_cost: Callable[[Bloq], GateCounts]) -> GateCounts:

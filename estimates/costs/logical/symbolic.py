@@ -38,10 +38,10 @@ def formulas(
     three there may be r, the iterations of a run; b, the bits of a phase gradient; c, the bits
     of a threshold oracle's sum; and epsilon, the error that rotations share.
 
-    They hold where F and Q are powers of two, F < Q, Q is a power of F for a code, and N is
-    at least 2 more than the steps that reach every state. They use no QROAM and no cheap
-    angles. They are upper
-    bounds with loaded amplitudes, and where a code has equal parities, which share a rotation.
+    The formulas hold where F and Q are powers of two, F < Q, Q is a power of F for a code, and N is
+    at least 2 more than the steps that reach every state. They use no QROAM and no cheap angles.
+    They are upper bounds with loaded amplitudes, and where a code has equal parities, which share a
+    rotation.
 
     Args:
         family: "code" or "hmm".

@@ -18,7 +18,8 @@ _REACTION_CYCLES = 10
 def gidney_fowler_cost(job: Job, error_budget: float, physical_error: float) -> PhysicalCost | None:
     """Returns the configuration of least qubits × time, or None if none meets the budget.
 
-    Factories are added while they take no more room than the data, and outrun no correction.
+    Factories are added as long as they take no more room than the data, and make states no faster
+    than the classical corrections can follow.
     """
     budget = error_budget - job.synthesis_error
     # Qualtran's model takes no time for Cliffords, so a job must wait for one state at least.

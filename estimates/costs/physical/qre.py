@@ -8,10 +8,11 @@ from qvcompile.estimates.costs.physical.job import DISTANCES, Job, PhysicalCost
 
 # Beverland's superconducting qubits, which make a cycle of 0.35 µs here.
 _GATE_NS, _MEASUREMENT_NS = 50, 100
-# Its nanoseconds wrap silently at 2^64, and it lists every qubit. So a longer job is cut into
-# equal spells, and a wider one into slices that run side by side, and one piece is costed.
+# The estimator's count of nanoseconds overflows silently at 2^64, and it lists every qubit. So a
+# long job is cut into equal spells of time, and a wide one into slices that run side by side. One
+# piece is costed, and the result is scaled up.
 _MOST_GATES, _MOST_QUBITS = 2**40, 2**11
-# The data may wait for fewer factories.
+# Factors by which the computation may be slowed, so that fewer factories can keep up with it.
 _SLOWDOWNS = (1.0, 1.5, 2.0, 4.0)
 
 
