@@ -62,3 +62,8 @@ EVEN = [[0.5, 0.5], [0.5, 0.5]]
 def test_bad_input_names_its_cause(build, cause):
     with pytest.raises(QVCompileError, match=cause):
         build()
+
+
+def test_an_empty_stack_of_matrices_says_what_to_give():
+    with pytest.raises(QVCompileError, match="no matrices"):
+        HMM(start=[1, 0], transition=np.zeros((0, 2, 2)), means=[0, 1], variances=1)

@@ -15,6 +15,10 @@ def step_matrices(transition: Any) -> Floats | None:
     if depth(transition) != 3:
         return None
     matrices = real_array("transition", transition)
+    if not len(matrices):
+        raise QVCompileError(
+            "transition has no matrices. For one observation, give any one matrix."
+        )
     if matrices.shape[1] != matrices.shape[2]:
         raise QVCompileError(
             f"transition is {shape_text(matrices.shape)}, but a matrix between each two steps "
