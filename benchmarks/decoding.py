@@ -47,15 +47,7 @@ def success_rates(frames: int) -> None:
         for steps, strategy in [(12, "adaptive"), (12, "minimum"), (48, "minimum")]:
             for name in CODES:
                 best, shots, calls = trial(name, steps, strategy, frames)
-                yield (
-                    name,
-                    steps,
-                    strategy,
-                    frames,
-                    f"{best:.1%}",
-                    f"{shots:.0f}",
-                    f"{calls:.3g}",
-                )
+                yield name, steps, strategy, frames, f"{best:.1%}", f"{shots:.0f}", f"{calls:.3g}"
         for steps, strategy in [(12, "detuned"), (12, "preloaded"), (48, "preloaded")]:
             best, shots, calls = trial("171,133", steps, strategy, frames // 5)
             yield (

@@ -135,7 +135,7 @@ class Options(Group):
 
     lowering: str = option(
         "optimized",
-        "Whose construction of the gates to use. The paper's is the baseline. Default: optimized.",
+        "How to build the gates: optimized, or as the paper does. Default: optimized.",
         ("optimized", "paper"),
     )
     effort: int = option(
@@ -216,11 +216,12 @@ class RunOptions(Group):
     )
     reflected_bits: int | None = option(
         None,
-        "The local reflection acts on the last so many bits of the frame. Default: as many as pay.",
+        "How many of the frame's last bits the local reflection acts on. "
+        "Default: all, or on a noisy device the number with the most modelled success.",
         range(1, UNBOUNDED),
         "BITS",
     )
-    # No option of the user's: `has_cheap_angles` tells it from the gate set.
+    # Not for users: it is set from the gate set, by `has_cheap_angles`.
     cheap_angles: bool = False
 
     def __post_init__(self) -> None:
@@ -242,7 +243,7 @@ class Stopping(Group):
 
     failure_rate: float = option(
         DEFAULT_FAILURE_RATE,
-        "The accepted chance that a faultless decode misses a best path. Default: 0.001.",
+        "The accepted chance that a noise-free decode misses a best path. Default: 0.001.",
         float,
         "P",
     )
@@ -394,7 +395,7 @@ def _entry(name: str, declared: Option) -> str:
 
 
 def has_cheap_angles(gateset: str | None, encoding: str | None, lowering: str) -> bool:
-    """Whether guided loading is moved to probabilities that short Clifford+T words give."""
+    """Whether guided loading rounds its probabilities to ones that take few T gates."""
     return gateset == CLIFFORD_T and encoding != "state" and lowering != "paper"
 
 

@@ -149,7 +149,7 @@ def _print(result: "Simulation", listed: list[dict[str, Any]]) -> None:
         fields["Guessing"] = f"{(1 + (best.ties or 0)) / compiled.problem.num_paths:.3g} a shot"
         fields["Shots"] = f"{result.shots:,}, from {result.sampler}"
         if discarded := result.counts[None]:
-            fields["Discarded shots"] = f"{discarded:,}, which were heralded or spelt no path"
+            fields["Discarded shots"] = f"{discarded:,}, which were heralded or gave no valid path"
             if result.kept_success is not None:
                 fields["Success of kept shots"] = f"{result.kept_success:.4f}"
     output.print_fields(fields)

@@ -93,7 +93,7 @@ def decode(
 
     Raises:
         QVCompileError: If an argument is invalid, the problem does not fit the device or the
-            simulator, no shot spelt a path, or the log is that of another call.
+            simulator, no shot gave a valid path, or the log is that of another call.
         JobError: If a sampler's job fails, or returns other shots than were asked for. It holds
             the windows decoded until then.
 

@@ -25,7 +25,7 @@ class Decoding(Pictured):
         simulator: What took the shots.
         shots: Runs of a circuit, discarded ones included.
         oracle_calls: Iterations over all shots.
-        discarded: Shots that were heralded or spelt no path.
+        discarded: Shots that were heralded or gave no valid path.
         mode: The path measured most often, or None after a threshold search.
         failure_bound: An upper bound on the chance that the decode missed a path that is cheaper by
             more than `precision`. None where nothing proves a bound: for the phase oracle, fixed

@@ -103,7 +103,7 @@ def program_from_dict(data: Mapping[str, Any], name: str) -> CompiledProgram:
         raise QVCompileError(f"{name} is damaged: the key {error} is missing.") from None
     except (ValueError, TypeError, IndexError, AttributeError, OverflowError) as error:
         raise QVCompileError(f"{name} is damaged: {str(error).rstrip('.')}.") from None
-    # Earlier releases wrote no checksum.
+    # The format does not require a checksum, so a file without one is accepted.
     if (stored := data.get("checksum")) is not None:
         stored = stored if isinstance(stored, Mapping) else {}
         if edited := [part for part in _CHECKED if stored.get(part) != _checksum(data[part])]:
@@ -117,7 +117,7 @@ def program_from_dict(data: Mapping[str, Any], name: str) -> CompiledProgram:
 
 
 def _checksum(part: Any) -> str:
-    """Stays the same where a tool only lays JSON out again, sorts its keys or writes 1.0 as 1."""
+    """Hashes a part of the file, ignoring layout, the order of keys, and 1.0 written as 1."""
     plain = json.loads(json.dumps(part), parse_float=_without_point)
     return hashlib.sha256(json.dumps(plain, sort_keys=True).encode()).hexdigest()[:16]
 

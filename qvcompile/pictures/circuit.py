@@ -120,7 +120,7 @@ def draw_circuit(axes: Axes, compiled: CompiledProgram) -> tuple[float, float]:
 
 
 def _stages(compiled: CompiledProgram) -> list[_Stage]:
-    """Routing and merging blur the stages, so they are read from the IR just before those."""
+    """Splits the lowered IR into stages. After routing and merging they cannot be told apart."""
     if compiled.lowered is None:  # A program file keeps only the device's circuit.
         parts = enumerate(split(compiled.rolled))
         return [_Stage("Gates", [*part.operations], loop, part.repetitions) for loop, part in parts]
@@ -170,7 +170,7 @@ def _draw_gates(
     colour: str,
     thickness: float,
 ) -> None:
-    """Even letters are shapes, so that the picture can be given any size."""
+    """Draws the gates. Letters are drawn as shapes, so that they scale with the picture."""
     links, hollow, solid = [], list[Shape](), list[Shape]()
     for x, column in zip(itertools.count(left), columns, strict=False):
         for gate in column:

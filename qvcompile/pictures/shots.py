@@ -64,5 +64,5 @@ def draw_shots(axes: Axes, result: Simulation) -> tuple[float, float]:
 def _title(result: Simulation) -> str:
     if not result.shots:
         return f"The likeliest paths, exactly, on {result.simulator}"
-    lost = f", of which {result.counts[None]:,} spelt no path" * bool(result.counts[None])
+    lost = f", of which {result.counts[None]:,} gave no path" * bool(result.counts[None])
     return f"{result.shots:,} shots from {result.sampler}{lost}"

@@ -32,7 +32,7 @@ class Point(abc.ABC):
 
     @property
     def batch_size(self) -> int:
-        """The trials in one task, and so the most that a kill can cost each worker."""
+        """The trials in one task. An interruption loses at most this many for each worker."""
         return 1
 
     @abc.abstractmethod

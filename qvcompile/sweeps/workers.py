@@ -84,7 +84,7 @@ def _local_pool(workers: int) -> _Pool:
 
 
 def _start_worker(lifeline: Connection, has_started: ctypes.c_bool) -> None:
-    """Leaves Ctrl-C to the parent, and ends with it even if it is killed."""
+    """Makes a worker ignore Ctrl-C, and exit when its parent does, even if that is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     has_started.value = True
 

@@ -203,7 +203,7 @@ def _part(name: str, graph: nx.Graph, given: Any) -> tuple[cirq.Qid, ...]:
 
 
 def _drop_uncalibrated(graph: nx.Graph, rates: ErrorRates) -> None:
-    """A calibration leaves out the parts that do not work, and they would look flawless here."""
+    """Removes qubits and couplers with no error rate. They are broken, but would look perfect."""
     if rates.two_qubit:
         graph.remove_edges_from([e for e in graph.edges if frozenset(e) not in rates.two_qubit])
     for known in filter(None, (rates.single_qubit, rates.readout)):

@@ -7,7 +7,7 @@ MOST_REPETITIONS = 5_000_000
 
 
 def why_not_runnable(nanoseconds: float, moments: int) -> str | None:
-    """Names the limits that a circuit passes, or returns None if the service would take it."""
+    """Names the limits that a circuit exceeds, or returns None if the service would take it."""
     passed = []
     if nanoseconds > MOST_NANOSECONDS:
         passed.append(f"lasts {time_text(nanoseconds)}, past about {time_text(MOST_NANOSECONDS)}")

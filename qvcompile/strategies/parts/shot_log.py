@@ -88,8 +88,8 @@ class Tally:
         """The cheapest path, and among tied ones the most frequent."""
         if not self.seen:
             raise NoPathError(
-                "No shot spelt a path: all were heralded or spoilt by noise. Take more shots, or "
-                "use a shorter frame."
+                "No shot gave a valid path: all were discarded by a herald or spoilt by noise. "
+                "Take more shots, or use a shorter frame."
             )
         return self.cheapest(1)[0]
 
