@@ -105,3 +105,10 @@ def test_an_error_rate_past_a_models_range_is_not_called_unmet():
     vast = qvcompile.estimate_family("code", 400, 4, 2, levels="physical")
     assert vast.rows[0]["run"]["physical"]["qre"]["meets_budget"] is False
     assert "not met" in vast.render() and "out of range" not in vast.render()
+
+
+def test_factories_that_reject_many_states_are_costed():
+    # Three rounds at this error rate take over a thousand units.
+    assert physical_cost(Job(20, 10**9), "beverland", 0.01, 0.008) is None
+    harsh, usual = (physical_cost(Job(20, 100), "beverland", 0.01, p) for p in (0.005, 0.001))
+    assert harsh.failure <= 0.01 and harsh.factory_qubits > usual.factory_qubits

@@ -109,5 +109,5 @@ def test_a_guided_search_is_laid_out_and_verified():
     problem = frames.hard_frame([171, 133], 12, 0.05, seed=0)
     options = {"threshold": 4, "iterations": 1}
     compiled = qvcompile.compile_strategy(problem, "guided-search", "willow", **options)
-    assert compiled.lowered.layout is not None and compiled.counts.two_qubit_gates <= 1400
+    assert compiled.lowered.layout is not None and compiled.counts.two_qubit_gates == 897
     assert "every parity" in qvcompile.verify(compiled)

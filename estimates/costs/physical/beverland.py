@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 from qualtran import surface_code as sc
 from qualtran.resource_counting import GateCounts
+from scipy.special import bdtrc
 
 from qvcompile.estimates.costs.physical.job import DISTANCES, Job, PhysicalCost
 
@@ -106,12 +107,9 @@ def _factories(rounds: int, physical_error: float) -> list[_Factory]:
 @functools.cache
 def _units_for(states: int, rejection: float, rounds: int) -> int:
     """The fewest units of which `states` succeed, in all but this round's share of runs."""
-    for spare in itertools.count():
-        units = states + spare
-        enough = sum(
-            math.comb(units, lost) * rejection**lost * (1 - rejection) ** (units - lost)
-            for lost in range(spare + 1)
-        )
-        if 1 - enough < _EMPTY_RUNS / rounds:
-            break
-    return units
+    # bdtrc is the chance that more than `spare` of the units reject their state.
+    return next(
+        states + spare
+        for spare in itertools.count()
+        if bdtrc(spare, states + spare, rejection) < _EMPTY_RUNS / rounds
+    )
