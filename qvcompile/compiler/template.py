@@ -24,6 +24,7 @@ from qvcompile.options import STRATEGY_ONLY, Options, RunOptions
 from qvcompile.passes.compilation import Compilation
 from qvcompile.strategies.catalogue import plan_for, strategy_named
 from qvcompile.strategies.parts.preparations import Equal, Guided
+from qvcompile.strategies.parts.rounding import rounded
 from qvcompile.strategies.parts.run_frontend import run_program
 from qvcompile.strategies.parts.runs import PhaseRun, Run, ThresholdRun
 from qvcompile.strategies.parts.strategy import refuse_options
@@ -271,6 +272,8 @@ def template_key(problem: Problem, run: Run, options: Options) -> Hashable | Non
     if frame is None or not is_plain or not isinstance(run.preparation, Equal | Guided):
         return None
     if isinstance(run, ThresholdRun):
+        if not rounded(problem, run.resolution).is_linear:
+            return None
         return frame, type(run.preparation), run.iterations and cost_bits(problem, run.resolution)
     if len(run.schedule.omega) > 1:
         return None

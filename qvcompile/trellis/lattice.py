@@ -74,10 +74,31 @@ class Lattice:
     """All admissible paths. Every node lies on one.
 
     The first section leads from a single root to the start states, so a path is one branch
-    from each section and has as many states as there are sections.
+    from each section and has as many states as there are sections. Parallel branches are told
+    apart by their inputs. If they have none they spell the same path, and the cheapest counts.
+
+    Raises:
+        QVCompileError: If a section's branches do not leave each node of the layer before in turn.
     """
 
     sections: tuple[Section, ...]
+
+    def __post_init__(self) -> None:
+        nodes, has_twins, shapes = 1, False, set[tuple[int, ...]]()
+        for step, section in enumerate(self.sections):
+            # Steps of one shape share their arrays, and are checked once.
+            shape = nodes, id(section.source), id(section.target), id(section.inputs)
+            if shape not in shapes:
+                shapes.add(shape)
+                if not np.array_equal(section.source[section.first_branch], np.arange(nodes)):
+                    raise QVCompileError(
+                        f"The branches of section {step} must be sorted by source, and leave each "
+                        f"of the {nodes} nodes before it. `Lattice.pruned` drops dead ends."
+                    )
+                has_twins |= _without_twins(section) is not section
+            nodes = len(section.states)
+        if has_twins:
+            object.__setattr__(self, "sections", tuple(map(_without_twins, self.sections)))
 
     @classmethod
     def of_costs(cls, steps: Sequence[ArrayLike]) -> "Lattice":
@@ -87,11 +108,17 @@ class Lattice:
         for the root. Dead ends are dropped.
 
         Raises:
-            QVCompileError: If no path gets through.
+            QVCompileError: If the matrices do not fit together, or no path gets through.
         """
-        sections, reached = [], np.zeros(1, np.int64)
+        sections, reached, rows = [], np.zeros(1, np.int64), 1
         for step, matrix in enumerate(steps):
-            costs = np.atleast_2d(np.asarray(matrix, np.float64))[reached]
+            costs = np.atleast_2d(np.asarray(matrix, np.float64))
+            if len(costs) != rows or not (costs > -np.inf).all():
+                raise QVCompileError(
+                    f"Step {step} (counting from 0) needs {rows} row{'s' * (rows > 1)} of costs, "
+                    "one for each state before it, with no NaN or -inf."
+                )
+            costs, rows = costs[reached], costs.shape[1]
             source, state = np.nonzero(np.isfinite(costs))
             if not source.size:
                 raise QVCompileError(f"No path gets as far as step {step} (counting from 0).")
@@ -189,6 +216,17 @@ class Lattice:
 def with_branch_costs(section: Section, onward: Floats) -> Floats:
     """Adds each branch's own cost to that of the way on from its target."""
     return section.cost + onward
+
+
+def _without_twins(section: Section) -> Section:
+    """Keeps the cheapest of the branches that have no input and join the same two nodes."""
+    ends = section.source * len(section.states) + section.target
+    if section.inputs[0] != NO_INPUT or (np.diff(np.sort(ends)) > 0).all():
+        return section
+    by_cost = np.argsort(section.cost, kind="stable")
+    keep = by_cost[np.unique(ends[by_cost], return_index=True)[1]]
+    branches = section.source[keep], section.target[keep], section.inputs[keep]
+    return Section(*branches, section.states, section.cost_table, section.cost_index[keep])
 
 
 def _leading_to(section: Section, alive: Ints) -> tuple[Section, Ints]:

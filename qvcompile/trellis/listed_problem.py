@@ -51,15 +51,13 @@ def lattice_to_dict(problem: Problem) -> dict[str, Any]:
 
 def lattice_from_dict(data: Mapping[str, Any]) -> ListedProblem:
     """The inverse of `lattice_to_dict`. Raises ValueError if the branches make no lattice."""
-    names, sections, nodes = list(map(str, data["states"])), list[Section](), 1
+    names, sections = list(map(str, data["states"])), list[Section]()
     for stored in data["sections"]:
         source, target, inputs, states = (np.array(stored[n], np.int64) for n in _INDEX_COLUMNS)
         cost = np.array(stored["cost"], np.float64)
         is_sound = (
             source.shape == target.shape == inputs.shape == cost.shape == (len(cost),)
-            and np.array_equal(np.sort(source), source)
-            and np.array_equal(np.unique(source), np.arange(nodes))
-            and np.array_equal(np.unique(target), np.arange(nodes := len(states)))
+            and np.array_equal(np.unique(target), np.arange(len(states)))
             and 0 <= states.min() <= states.max() < len(names)
             and (np.abs(cost) < LARGEST_COST).all()
         )

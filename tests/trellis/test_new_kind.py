@@ -7,7 +7,7 @@ import pytest
 
 import qvcompile
 from qvcompile.strategies.catalogue import STRATEGIES
-from qvcompile.trellis.lattice import Lattice, Section
+from qvcompile.trellis.lattice import NO_INPUT, Lattice, Section
 from qvcompile.trellis.linear_form import FrameStep, LinearForm, LinearFrame
 
 RNG = np.random.default_rng(5)
@@ -53,6 +53,22 @@ class Spins(qvcompile.Problem):
             "".join(map(str, bits)): FIELDS @ bits + BONDS @ (np.diff(bits, prepend=0) != 0)
             for bits in itertools.product(range(2), repeat=5)
         }
+
+
+def section(source, target, costs):
+    columns = source, target, [NO_INPUT] * len(source), range(1 + max(target)), costs
+    return Section(*map(np.array, columns), np.arange(len(source)))
+
+
+class Roads(qvcompile.Problem):
+    """Two roads may join the same two towns, and nothing but their costs tells them apart."""
+
+    lattice = Lattice(
+        (
+            section([0, 0, 0], [0, 1, 1], [0.5, 0.9, 0.1]),
+            section([0, 0, 0, 1, 1], [0, 0, 1, 1, 1], [1.5, 0.2, 0.9, 0.8, 0.4]),
+        )
+    )
 
 
 @pytest.fixture(params=[Scores, Spins])
@@ -135,3 +151,25 @@ def test_a_linear_kind_has_a_template():
     assert qvcompile.simulate(bound).probabilities == pytest.approx(expected, abs=1e-5)
     with pytest.raises(qvcompile.QVCompileError, match="compile each problem"):
         qvcompile.compile_template(Scores())
+    with pytest.raises(qvcompile.QVCompileError, match="no template"):
+        qvcompile.compile_template(Spins(), strategy="minimum")
+
+
+def test_of_parallel_branches_with_no_input_the_cheapest_counts():
+    shots = qvcompile.simulate(qvcompile.compile(Roads(), iterations=0)).probabilities
+    costs = {path.states: path.cost for path in shots}
+    assert costs == pytest.approx({(0, 0): 0.7, (0, 1): 1.4, (1, 1): 0.5})
+    assert list(shots.values()) == pytest.approx([1 / 3] * 3, abs=1e-6)
+
+
+@pytest.mark.parametrize("source", [[1, 0], [0, 0], [0, 1, 0]])
+def test_branches_out_of_order_and_dead_ends_are_refused(source):
+    last = section(source, [0] * len(source), [1.0] * len(source))
+    with pytest.raises(qvcompile.QVCompileError, match="section 1 must be sorted"):
+        Lattice((section([0, 0], [0, 1], [0.0, 0.0]), last))
+
+
+@pytest.mark.parametrize("costs", [COSTS[1:], [COSTS[0], np.ones((2, 2))], [[0, np.nan]]])
+def test_matrices_that_do_not_fit_together_are_refused(costs):
+    with pytest.raises(qvcompile.QVCompileError, match="for each state before it"):
+        Lattice.of_costs(costs)
