@@ -352,6 +352,11 @@ class Problem(Pictured, abc.ABC):
                 fits &= section.states[section.target] == states[index]
             branches.append(int(np.argmin(np.where(fits, section.cost, np.inf))))
             node = int(section.target[branches[-1]])
+        if list(bits):
+            raise QVCompileError(
+                "The message has more bits than the branches carry. A problem with a linear_form "
+                "must give each branch its message bit, in Section.inputs."
+            )
         return branches
 
     def _message_of(self, inputs: Sequence[int]) -> tuple[int, ...]:

@@ -114,7 +114,7 @@ def test_a_matrix_with_a_row_per_step_is_one_word():
         (lambda: CodeProblem("5,7", "11", llr=[1, 1]), "exactly one"),
         (lambda: CodeProblem("5,7", llr=[1, np.inf]), "inf at position 1"),
         (lambda: CodeProblem("5,7", llr=[1e308, 1e308]), "large value"),
-        (lambda: CodeProblem("5,7", llr=[1j, 1]), "not a real number"),
+        (lambda: CodeProblem("5,7", llr=["one", 1]), "not a real number"),
         (lambda: CodeProblem("5,7", np.zeros((3, 8))), "several frames"),
         (lambda: CodeProblem("wifi", "1100"), "tail of 6 steps"),
         (lambda: CodeProblem("cssds", "11"), "Did you mean 'ccsds'"),

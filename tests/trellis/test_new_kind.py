@@ -173,3 +173,11 @@ def test_branches_out_of_order_and_dead_ends_are_refused(source):
 def test_matrices_that_do_not_fit_together_are_refused(costs):
     with pytest.raises(qvcompile.QVCompileError, match="for each state before it"):
         Lattice.of_costs(costs)
+
+
+def test_a_linear_form_is_refused_if_the_branches_carry_no_message():
+    class Nameless(Spins):
+        lattice = Lattice.of_costs([[0, 0], *np.zeros((4, 2, 2))])
+
+    with pytest.raises(qvcompile.QVCompileError, match="Section.inputs"):
+        qvcompile.simulate(qvcompile.compile(Nameless(), iterations=0))
