@@ -191,7 +191,8 @@ def _plan_text(plan: Plan) -> str:
     if run.preparation.is_loaded:
         parts.append(f"loading exp(-{run.preparation.sharpness:.4g} * cost)")
     if isinstance(run, ThresholdRun):
-        parts.append(f"{output.cell_text(run.iterations)} iterations below cost {run.threshold:g}")
+        length = f"{output.cell_text(run.iterations)} iteration{'s' * (run.iterations != 1)}"
+        parts.append(f"{length} below cost {run.threshold:g}")
     if precision := plan.prior.rounding.precision:
         parts.append(f"to a precision of {precision:.2g}")
     return ", ".join(parts)

@@ -179,5 +179,5 @@ def test_a_linear_form_is_refused_if_the_branches_carry_no_message():
     class Nameless(Spins):
         lattice = Lattice.of_costs([[0, 0], *np.zeros((4, 2, 2))])
 
-    with pytest.raises(qvcompile.QVCompileError, match="Section.inputs"):
-        qvcompile.simulate(qvcompile.compile(Nameless(), iterations=0))
+    with pytest.raises(qvcompile.QVCompileError, match="its message bit"):
+        assert qvcompile.simulate(qvcompile.compile(Nameless(), iterations=0)).success < 1
