@@ -1,7 +1,7 @@
 """The lowering of HMMs against the paper's construction, Qiskit and Cirq's router, and at scale.
 
-Run `python benchmarks/hmm_lowering.py [PART ...]`. The parts guided and qiskit need the `peers`
-extra.
+Run `python benchmarks/hmm_lowering.py [PART ...]`. The parts guided, qiskit and logical need the
+`peers` extra.
 """
 
 import argparse
@@ -15,6 +15,8 @@ from collections.abc import Callable, Iterator
 
 import cirq
 import numpy as np
+from peer_circuits import logical_circuit
+from peer_compilers import qiskit_job
 from peers import figure, peak_megabytes, table
 
 import qvcompile
@@ -134,6 +136,27 @@ def under_noise() -> None:
     table(["Model", "Multiplexors: CZ", "Chance", "Fitted: CZ", "Chance", *controls], rows)
 
 
+def given_our_circuits() -> None:
+    graph = resolve_target("willow", None).graph
+    guided = functools.partial(qvcompile.compile_strategy, strategy="guided")
+    phase = functools.partial(qvcompile.compile, **RUN)
+    suites = {"Guided loading": (guided, GUIDED)}
+    suites |= {f"Phase oracle, N = {n}": (phase, [(*size, n) for size in SIZES]) for n in LENGTHS}
+    for name, (job, sizes) in suites.items():
+        rows = []
+        for states, fanout, steps in sizes:
+            problem = sparse_problem(states, fanout, steps)
+            logical, ours = job(problem), job(problem, device="willow").counts.two_qubit_gates
+            gates, width = logical_circuit(logical), logical.counts.qubits
+            runs = (qiskit_job(gates, width, graph, seed)() for seed in QISKIT_SEEDS)
+            theirs = min(len(list(pairs())) for pairs in runs)
+            rows.append([steps, states, fanout, theirs, ours, ours / theirs])
+        print(f"{name}: CZ gates on Willow, with Qiskit given qvcompile's all-to-all circuit.")
+        table(["N", "States", "F", "Qiskit", "qvcompile", "Ratio"], rows)
+        figure("Geometric mean", statistics.geometric_mean(row[-1] for row in rows))
+        print()
+
+
 def _sticky_problem(rng: np.random.Generator, states: int, steps: int) -> qvcompile.HMMProblem:
     """A state stays, and emits its own symbol, with a chance of about 0.8. It draws the symbols."""
     transition, emission = (
@@ -246,6 +269,7 @@ PARTS = {
     "guided": guided_loading,
     "noise": under_noise,
     "qiskit": against_qiskit,
+    "logical": given_our_circuits,
     "router": against_route_cqc,
     "scale": at_scale,
 }

@@ -5,6 +5,7 @@ Run `python benchmarks/kinds.py`, or name some of its sections.
 
 import argparse
 import collections
+import functools
 import math
 import pathlib
 import statistics
@@ -63,7 +64,19 @@ def compared(name: str, problem: qvcompile.Problem, terms: Sequence, peers: Peer
         forms = textbook(terms, size := problem.num_free_bits, iterations)
         theirs = peers.best("Qiskit", forms, size, "willow", "cz").count
         row += [f"{count} / {theirs} = {count / theirs:.2f}"]
-    return [*row, qvcompile.compile_strategy(problem, "guided", "willow").counts.two_qubit_gates]
+    return [*row, *given_our_circuits(problem, peers)]
+
+
+def given_our_circuits(problem: qvcompile.Problem, peers: Peers) -> list[str]:
+    """Hands Qiskit qvcompile's all-to-all circuits: the two runs, and guided loading."""
+    jobs = [functools.partial(qvcompile.compile, omega=OMEGA, iterations=n) for n in (1, 4)]
+    cells = []
+    for job in (*jobs, functools.partial(qvcompile.compile_strategy, strategy="guided")):
+        count, logical = job(problem, device="willow").counts.two_qubit_gates, job(problem)
+        forms, measured = [circuits.logical_circuit(logical)], len(logical.measured_qubits)
+        theirs = peers.best("Qiskit", forms, measured, "willow", "cz").count
+        cells.append(f"{count} / {theirs} = {count / theirs:.2f}")
+    return cells
 
 
 def oracles(peers: Peers) -> None:
@@ -80,7 +93,8 @@ def oracles(peers: Peers) -> None:
         problem = qvcompile.ChannelProblem(taps, clean + rng.normal(0, 0.2, 16))
         rows.append(compared(f"{name}, 16 symbols", problem, problem.linear_form.terms, peers))
     print("CZ with the phase oracle: ours over the best of Qiskit's tries at level 3.")
-    table(["Problem", *RUNS, "Guided loading"], rows)
+    logical = [f"Logical: {name}" for name in (*list(RUNS)[1:], "guided loading")]
+    table(["Problem", *RUNS, *logical], rows)
 
 
 def golay(_peers: Peers) -> None:
@@ -116,4 +130,4 @@ if __name__ == "__main__":
     parser.add_argument("--keep", type=pathlib.Path, help="A file that keeps Qiskit's results.")
     arguments = parser.parse_args()
     for section in arguments.sections or SECTIONS:
-        SECTIONS[section](Peers(600, arguments.keep, ["textbook"]))
+        SECTIONS[section](Peers(600, arguments.keep, ["textbook", "logical"]))
