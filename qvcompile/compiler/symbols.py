@@ -44,7 +44,10 @@ def symbolic_program(program: Program, problem: Problem) -> Program:
 
 
 def symbol_values(compiled: CompiledProgram, num_omegas: int) -> dict[str, float]:
-    """Returns the values that a program's own word and IR give. With no `num_omegas`, ω is one."""
+    """Returns the value of each symbol for a program's word.
+
+    `num_omegas` is the number of symbols `omega_0`, `omega_1`, ..., or 0 for a single `omega`.
+    """
     problem, source, schedule = compiled.problem, compiled.source, compiled.schedule
     assert problem.linear_form is not None and source is not None
     values: dict[str, float] = {}
@@ -71,7 +74,10 @@ def symbol_values(compiled: CompiledProgram, num_omegas: int) -> dict[str, float
 
 
 def cost_bits(problem: Problem, resolution: float) -> int:
-    """Returns the bits of any cost in units of `resolution`. Hard words of one length agree."""
+    """Returns the bits that hold any cost, in units of `resolution`.
+
+    All words of hard decisions of one length get the same answer, so they can share a template.
+    """
     units = round(rounded(problem, resolution).cost_ceiling / resolution)
     return max(units, problem.terms_per_path).bit_length()
 

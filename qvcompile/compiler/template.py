@@ -45,7 +45,7 @@ _SHAPING_OPTIONS = {
     "reflected_bits",
     "crossover",
 }
-# From here on, a circuit has a loop that runs more than once.
+# With this many iterations or more, the compiled circuit has a loop that repeats.
 _LOOPED = 3
 
 
@@ -127,7 +127,7 @@ class Template:
         bound = self._bound(self._standing_for(problem, run))
         if not isinstance(run, ThresholdRun) or not run.iterations:
             return bound
-        # One loop serves any number of iterations, since it ends as it begins.
+        # The loop's body ends in the layout in which it begins, so only its count has to change.
         more = run.iterations - _LOOPED
         runs = [
             (moments, times + more * (times > 1)) for moments, times in moment_runs(bound.rolled)
@@ -317,7 +317,10 @@ def bound_lowering(compiled: CompiledProgram) -> Compilation | None:
 
 
 def _frame_key(problem: Problem) -> LinearFrame | None:
-    """All of a frame but what was received and a known start, which set only angles."""
+    """Returns what fixes a template's gates, or None for a problem that has no template.
+
+    The received word and a known start state are no part of it, since they set only angles.
+    """
     if not problem.is_linear:
         return None
     check_free_bits(problem)

@@ -156,8 +156,8 @@ class Lattice:
         Args:
             last: The values of the last layer.
             join: Combines the branches of one node.
-            extend: Gives a section's branches their values, from those of their targets. By
-                default they take those as they are.
+            extend: Works out the value of each branch of a section from the value of its target
+                node. By default a branch has its target's value.
         """
         yield (values := last)
         for section in reversed(self.sections):
@@ -167,12 +167,12 @@ class Lattice:
 
     @property
     def num_ends(self) -> int:
-        """The nodes of the last layer."""
+        """The number of nodes in the last layer."""
         return len(self.sections[-1].states)
 
     @functools.cached_property
     def num_paths(self) -> int:
-        """L, exactly."""
+        """L, the exact number of paths."""
         ways = self.backward(np.ones(self.num_ends, dtype=object), np.add)
         return int(next(itertools.islice(ways, len(self.sections), None))[0])
 
@@ -182,7 +182,7 @@ class Lattice:
         return self.tilted_shares(0.0)[0]
 
     def tilted_shares(self, sharpness: float) -> tuple[tuple[Floats, ...], float]:
-        """Returns those shares where a path weighs exp(−sharpness·cost), and ln of all weights."""
+        """Returns `branch_shares` for paths weighted by exp(−sharpness·cost), and ln Σ weight."""
 
         def weighed(section: Section, onward: Floats) -> Floats:
             return onward - sharpness * section.cost
@@ -214,7 +214,7 @@ class Lattice:
 
 
 def with_branch_costs(section: Section, onward: Floats) -> Floats:
-    """Adds each branch's own cost to that of the way on from its target."""
+    """Adds each branch's cost to the remaining cost from its target node."""
     return section.cost + onward
 
 

@@ -114,12 +114,12 @@ class Problem(Pictured, abc.ABC):
 
     @property
     def is_listable(self) -> bool:
-        """Whether the `lattice` is within the limits. A kind whose `walk` needs none can say no."""
+        """Whether the `lattice` is small enough to build. If not, `walk` must do without it."""
         return True
 
     @property
     def unpruned(self) -> "Problem":
-        """The problem with all its paths, if it leaves out some that cannot be the best."""
+        """The whole problem, where this one leaves out paths that cannot be best. Else itself."""
         return self
 
     def walk(self) -> Walk:
@@ -148,10 +148,10 @@ class Problem(Pictured, abc.ABC):
 
     @property
     def num_free_bits(self) -> int:
-        """The bits that tell one path from all others."""
+        """The number of bits needed to identify a path."""
         return (self.num_paths - 1).bit_length()
 
-    # What a blind decoder may know of the costs
+    # What a decoder may know of the costs without solving the problem
 
     @property
     def mean_cost(self) -> float:
@@ -160,12 +160,12 @@ class Problem(Pictured, abc.ABC):
 
     @functools.cached_property
     def cost_floor(self) -> float:
-        """A cost that no path is below, found without decoding."""
+        """A lower bound on the cost of any path, found without decoding."""
         return sum(float(section.cost.min()) for section in self.lattice.sections)
 
     @property
     def cost_ceiling(self) -> float:
-        """A size that no path's cost exceeds, found without decoding."""
+        """An upper bound on the absolute cost of any path, found without decoding."""
         return sum(float(np.abs(section.cost).max()) for section in self.lattice.sections)
 
     @property
@@ -175,12 +175,12 @@ class Problem(Pictured, abc.ABC):
 
     @property
     def terms_per_path(self) -> int:
-        """The most of those that one path adds up."""
+        """The greatest number of `cost_terms` that one path adds up."""
         return self.steps + 1
 
     @property
     def term_spread(self) -> float:
-        """The most by which two paths can differ in one of those, in a frame of any length."""
+        """The most by which two paths can differ in one cost term, at any frame length."""
         if (form := self.linear_form) is not None:
             return float(np.abs(form.llr).max())
         return max(float(np.ptp(section.cost)) for section in self.lattice.sections)
@@ -191,15 +191,15 @@ class Problem(Pictured, abc.ABC):
         return None
 
     def likely_cost(self, crossover: float) -> float:
-        """Returns a cost that the best path is seldom above. With no channel, it is a guess."""
+        """Returns a cost that the best path seldom exceeds. With no channel model, a guess."""
         return self.cost_floor + (self.mean_cost - self.cost_floor) / 3
 
     def usual_cost(self, crossover: float) -> float:
-        """Returns a cost that the best path reaches in about half of all frames, or in more."""
+        """Returns a low guess: in about half of all frames or more, no path is cheaper."""
         return self.cost_floor
 
     def clean_costs(self) -> Floats | None:
-        """Returns what each path would cost after no error, if that is so for any message sent."""
+        """Returns all paths' costs for an error-free word, or None if the message matters."""
         return None
 
     # Problems like this one
@@ -212,7 +212,7 @@ class Problem(Pictured, abc.ABC):
         """Returns a frame of another length, in which what was received is cut or repeated."""
         sections = self._sections
         wanted = len(sections) + steps - self.steps
-        # The steps after a layer can be taken again once its states come round again.
+        # If two layers have the same states, the steps between them can be repeated.
         first_seen: dict[bytes, int] = {}
         loops = [(first_seen.setdefault(s.states.tobytes(), i), i) for i, s in enumerate(sections)]
         first, last = max(loops, key=lambda loop: loop[1] - loop[0])
@@ -231,13 +231,14 @@ class Problem(Pictured, abc.ABC):
     def redrawn(self, crossover: float | None, rng: np.random.Generator) -> "Problem":
         """Returns a made-up frame, like this one in all but what was received.
 
-        With no model of the source, each step's costs are dealt out to its branches anew.
+        This default knows no model of the source, so it shuffles each step's costs among its
+        branches.
         """
         dealt = [replace(s, cost_index=rng.permutation(s.cost_index)) for s in self._sections]
         return self.on_sections(dealt)
 
     def is_always_alike(self, crossover: float | None) -> bool:
-        """Whether every `redrawn` frame has the same costs, so that one stands for all."""
+        """Whether all `redrawn` frames have the same set of costs, so that one is enough."""
         return False
 
     def with_received(self, received: Any) -> "Problem":
@@ -276,7 +277,7 @@ class Problem(Pictured, abc.ABC):
         return [self.path_along(self._branches_taking(row)) for row in messages.tolist()]
 
     def repriced(self, path: Path) -> Path:
-        """Returns a path of the `rounded` problem with the cost that it has here."""
+        """Takes a path of the `rounded` problem, and returns it with its unrounded cost."""
         return self.path_along(self.branches_of(path))
 
     def branches_of(self, path: Path) -> list[int]:

@@ -106,7 +106,7 @@ def _factories(rounds: int, physical_error: float) -> list[_Factory]:
 
 @functools.cache
 def _units_for(states: int, rejection: float, rounds: int) -> int:
-    """The fewest units of which `states` succeed, in all but this round's share of runs."""
+    """Returns the fewest units that deliver `states` states in nearly every run."""
     # bdtrc is the chance that more than `spare` of the units reject their state.
     return next(
         states + spare

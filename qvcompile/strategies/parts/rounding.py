@@ -20,7 +20,7 @@ _MOST_UNITS = 2.0**52
 
 @dataclass(frozen=True)
 class Rounding:
-    """A unit of cost, and the most by which rounding to it can misjudge two paths' difference."""
+    """A unit of cost, and the largest error that rounding to it makes in comparing two paths."""
 
     resolution: float
     precision: float
@@ -49,7 +49,7 @@ class Rounding:
 
 
 def default_precision(problem: Problem) -> float:
-    """Returns 0.001, or less in proportion where the mean cost is less than 1 above the floor."""
+    """Returns 0.001, scaled down if the mean cost is less than 1 above `cost_floor`."""
     gap = problem.mean_cost - problem.cost_floor
     return DEFAULT_PRECISION * (gap if 1e-9 * problem.cost_ceiling < gap < 1 else 1)
 
