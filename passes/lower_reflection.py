@@ -56,9 +56,5 @@ def _is_one_layer(reflection: ops.Reflect) -> bool:
 
 
 def _ancillas_wanted(size: int, is_shallow: bool) -> int:
-    """Returns how many ancillas the reflection should get.
-
-    One gives the fewest gates. More only lower the depth, and that gain is lost if the preparation
-    is deep or the circuit is routed.
-    """
+    """One ancilla gives the fewest gates. More only lower the depth of a shallow circuit."""
     return size if is_shallow else int(size > MOST_QUBITS_WITHOUT_ANCILLAS)

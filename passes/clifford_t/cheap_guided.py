@@ -92,10 +92,7 @@ def _chances(angles: Floats) -> Floats:
 
 
 def _cheap_weights(section: Section, weights: Floats) -> Floats:
-    """Rounds a section's weights, one bit of the branch's number at a time.
-
-    The highest bit comes first, as `PrepareAmplitudes` draws it.
-    """
+    """Rounds the chance of each bit of a branch's number, from the highest bit down."""
     numbers, cheap = branch_numbers(section), np.ones(len(weights))
     bits = int(numbers.max()).bit_length()
     for place in range(bits):

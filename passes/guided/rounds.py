@@ -129,10 +129,7 @@ def _rest(wire: int) -> cirq.Operation:
 
 
 def _piece(gates: Sequence[cirq.Operation]) -> Gates:
-    """Wraps the gates, keeping a `_rest` mark only where its qubit then has a long wait.
-
-    The waits are judged as if every gate ran as late as it can. Marks that stay get the tag REST.
-    """
+    """Keeps only the `_rest` marks before long waits, if each gate runs as late as it can."""
     # Each wire's next two-qubit gate, and its layer, counting back from the measurement.
     following: dict[int, cirq.Operation] = {}
     layers: dict[int, int] = collections.defaultdict(int)

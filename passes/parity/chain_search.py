@@ -180,10 +180,7 @@ class _Search:
         return closes.sum(axis=1), (closes * each).sum(axis=1), promises
 
     def _ties(self, beam: _Beam, rows: _Indices, cells: _Indices) -> Iterator[_Ties]:
-        """Yields the ways to link each new path qubit to the tree, directly or by new ancillas.
-
-        A link of more than one new ancilla is tried only where no shorter one reaches.
-        """
+        """Yields links from each new qubit to the tree. Long ones are tried only if need be."""
         moves, links, prices = np.arange(len(rows)), cells[:, None], np.zeros(len(rows))
         is_tied = np.zeros(len(rows), bool)
         for length in range(_LONGEST_LINK + 1):

@@ -74,10 +74,7 @@ def search(
 def _search_window(
     parities: Sequence[int], num_wires: int, coupling: Coupling | None, beam: Beam
 ) -> list[Cnot]:
-    """Searches for the first parities, on as many wires as fit one machine word.
-
-    Those near the window's edge may be left for the next window.
-    """
+    """Searches on as many wires as fit a machine word. Parities at its edge may be left over."""
     lowest = min(next(gf2.support(parity)) for parity in parities[: beam.horizon])
     offset = max(0, min(lowest - 2, num_wires - _MOST_WIRES))
     size = min(num_wires, _MOST_WIRES)

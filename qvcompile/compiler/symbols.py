@@ -44,10 +44,7 @@ def symbolic_program(program: Program, problem: Problem) -> Program:
 
 
 def symbol_values(compiled: CompiledProgram, num_omegas: int) -> dict[str, float]:
-    """Returns the value of each symbol for a program's word.
-
-    `num_omegas` is the number of symbols `omega_0`, `omega_1`, ..., or 0 for a single `omega`.
-    """
+    """Returns each symbol's value for a program's word. `num_omegas` is 0 for a single `omega`."""
     problem, source, schedule = compiled.problem, compiled.source, compiled.schedule
     assert problem.linear_form is not None and source is not None
     values: dict[str, float] = {}

@@ -92,10 +92,7 @@ def _rounded(value: float) -> float:
 
 
 def _copied_bits(copied: Sequence[list[int]], log_odds: Floats, log_coins: float) -> float:
-    """Returns ln of the chance that the gate-free control of a linear code draws a path.
-
-    It must flip exactly those of its copied bits in which the path differs from the word.
-    """
+    """Returns ln of the chance that just the copied bits in which a path differs are flipped."""
     # Each copied bit takes the place of one of the coins.
     log_gains = math.log(2) - np.logaddexp(0, -log_odds)
     by_set = [log_coins + log_gains[places].sum() for places in copied]

@@ -35,10 +35,7 @@ _MANY_GUESSES = 32
 
 
 class ErrorClasses(Rule):
-    """Tries the error classes, most probable first.
-
-    A class is skipped once a path at least as cheap has come up `_MODE_SHOTS` times.
-    """
+    """Tries the error classes, most probable first, while one could beat or confirm the best."""
 
     def search(self, plan: Plan, stop: Stopping, log: ShotLog, rng: np.random.Generator) -> bool:
         assert isinstance(plan.run, PhaseRun)

@@ -68,10 +68,7 @@ class GuidedPaths:
         )
 
     def below(self, threshold: float, sharpness: float) -> Below:
-        """Returns the total chance of the paths below `threshold`, and one of those paths.
-
-        The chance may be an estimate, but an answer of "no such path" is always exact.
-        """
+        """Returns the total chance of the paths below `threshold`. A zero is always exact."""
         pool, size = self._pools.get(sharpness), _FIRST_POOL
         if pool is not None and not pool.serves(threshold):
             pool = None
@@ -126,10 +123,7 @@ class GuidedPaths:
         return False
 
     def _followed(self, threshold: float, sharpness: float, pool: int) -> _Pool:
-        """Follows every partial path that may end below `threshold`, up to `pool` at a time.
-
-        Those with the same state and cost are merged, and a random one of them stands for all.
-        """
+        """Follows up to `pool` partial paths. Of those with one state and cost, one stands in."""
         nodes, totals, logs, is_exact = np.zeros(1, np.int64), np.zeros(1), np.zeros(1), True
         history = []
         for step in range(self.walk.num_steps):

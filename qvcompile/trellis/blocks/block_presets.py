@@ -69,10 +69,7 @@ def _generators(family: str) -> Iterator[tuple[int, int]]:
 
 
 def _minimal_polynomial(powers: list[int], exponent: int) -> int:
-    """Returns the minimal polynomial of α^exponent, given the `powers` of α.
-
-    The polynomial is read off the first power of α^exponent that is a sum of lower powers.
-    """
+    """Returns the minimal polynomial of α^exponent, given the `powers` of α."""
     lower = gf2.Span()
     while lower.add(power := powers[exponent * len(lower.basis) % len(powers)]):
         pass
