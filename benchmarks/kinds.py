@@ -6,6 +6,7 @@ Run `python benchmarks/kinds.py`, or name some of its sections.
 import argparse
 import collections
 import functools
+import itertools
 import math
 import pathlib
 import statistics
@@ -97,27 +98,41 @@ def oracles(peers: Peers) -> None:
     table(["Problem", *RUNS, *logical], rows)
 
 
+def golay_word(
+    errors: Sequence[int], rng: np.random.Generator
+) -> tuple[qvcompile.CodeProblem, qvcompile.Path]:
+    """Returns a random codeword with these bits flipped, and the path that was sent."""
+    code = qvcompile.as_code("golay-24-12")
+    word = np.array(code.encode(message := rng.integers(0, 2, code.dimension)))
+    word[list(errors)] ^= 1
+    problem = qvcompile.CodeProblem(code, word)
+    return problem, problem.path(message)
+
+
 def golay(_peers: Peers) -> None:
-    code, rng, rows = qvcompile.as_code("golay-24-12"), np.random.default_rng(0), []
+    rng, rows = np.random.default_rng(0), []
     for errors in (1, 2, 3):
-        chances = collections.defaultdict(list)
+        patterns = itertools.combinations(range(24), errors)
+        logs = {pattern: log_chances(*golay_word(pattern, rng)) for pattern in patterns}
+        # The patterns' chances differ by orders of magnitude, so a few random ones would mislead.
+        # The noisy words are spread evenly from the hardest pattern to the easiest.
+        ranked = sorted(logs, key=lambda pattern: logs[pattern]["noiseless"])
+        hits = []
         for seed in range(WORDS):
-            word = np.array(code.encode(message := rng.integers(0, 2, code.dimension)))
-            word[rng.choice(code.length, errors, replace=False)] ^= 1
-            problem = qvcompile.CodeProblem(code, word)
+            problem, sent = golay_word(ranked[int((seed + 0.5) * len(ranked) / WORDS)], rng)
             compiled = qvcompile.compile_strategy(problem, "guided", "willow")
-            sent, taken = problem.path(message), sample(compiled, SHOTS, seed=seed, noise=True)
-            # A word that no shot gave counts as half a hit, or the mean would be 0.
-            chances["noisy"].append((compiled.tally(taken.rows)[sent] or 0.5) / SHOTS)
-            sharpness = compiled.strategy_options.get("sharpness")
-            for name, log_chance in log_chances(problem, sent, sharpness=sharpness).items():
-                chances[name].append(math.exp(log_chance))
-        means = [statistics.geometric_mean(chances[name]) for name in ("noisy", *CONTROLS)]
-        unseen = sum(chance < 1 / SHOTS for chance in chances["noisy"])
-        rows.append([errors, *(f"{mean:.2g}" for mean in means), unseen])
+            taken = sample(compiled, SHOTS, seed=seed, noise=True)
+            hits.append(compiled.tally(taken.rows)[sent])
+        # A word that no shot gave counts as half a hit, or the mean would be 0.
+        means = [statistics.geometric_mean(count or 0.5 for count in hits) / SHOTS]
+        means += [
+            math.exp(statistics.mean(own[name] for own in logs.values())) for name in CONTROLS
+        ]
+        rows.append([errors, *(f"{mean:.2g}" for mean in means), hits.count(0)])
     print(
-        f"The chance of the sent Golay word: geometric means over {WORDS} words, of {SHOTS} shots "
-        f"each on {taken.simulator}. The circuit has {compiled.counts.two_qubit_gates} CZ."
+        f"The chance of the sent Golay word, as geometric means. The noisy one is over {WORDS} "
+        f"words, of {SHOTS} shots each on {taken.simulator}, and the controls are over all error "
+        f"patterns. The circuit has {compiled.counts.two_qubit_gates} CZ."
     )
     table(["Errors", "Noisy Willow", *CONTROLS, "Words never drawn"], rows)
 
