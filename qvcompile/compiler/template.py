@@ -218,7 +218,7 @@ def compile_template(
     avoid: Iterable[Hashable] = (),
     calibration: CalibrationLike = None,
 ) -> Template:
-    """Compiles a convolutional or block code's circuit once for all received words and all ω.
+    """Compiles the circuit of a linear code or a channel once, for all received words and all ω.
 
     Args:
         problem: Any word of the wanted code and length. Its values are not used, except that a
@@ -230,7 +230,7 @@ def compile_template(
         A circuit with symbols, which `Template.bind` fills in for each word.
 
     Raises:
-        QVCompileError: If the problem is no such code's, or does not fit the device.
+        QVCompileError: If the problem has no template, or does not fit the device.
 
     Example:
         >>> problem = qvcompile.CodeProblem("5,7", "11 11 00 10")
@@ -241,8 +241,9 @@ def compile_template(
     check_problem(problem)
     if _frame_key(problem) is None:
         raise QVCompileError(
-            "A template needs a CodeProblem with a ConvolutionalCode or a BlockCode. For other "
-            "trellises the gates themselves depend on what was observed, so compile each problem."
+            "A template needs a CodeProblem with a ConvolutionalCode or a BlockCode, or a "
+            "ChannelProblem. For other trellises the gates themselves depend on what was observed, "
+            "so compile each problem."
         )
     options = Options(effort=effort, seed=seed)
     target = resolve_target(device, gateset, avoid=avoid, calibration=calibration)
