@@ -14,7 +14,7 @@ from data_files import ONLY_SET_ASIDE, load_data, saved, short, workbook
 from layouts import SYMBOLS, decorated, frames_of
 from openpyxl.worksheet.formula import ArrayFormula
 
-from qvcompile import HMM, HMMProblem, QVCompileError
+from qvcompile import HMM, HMMProblem, QVCompileError, load
 from qvcompile.errors import QVCompileWarning
 from qvcompile.files.sheets.cells import SetAsideWarning
 
@@ -277,3 +277,20 @@ def test_rows_of_different_lengths_are_no_streams(frames):
     with pytest.warns(QVCompileWarning) as said:
         frames("received", "1101\n001011\n")
     assert not any("streams" in str(own.message) for own in said)
+
+
+def test_nor_are_they_joined_as_streams(tmp_path):
+    (tmp_path / "d.csv").write_text("11010\n001\n")
+    (tmp_path / "p.toml").write_text('received = "d.csv"\nstreams = true\ncode = "5,7"')
+    with pytest.raises(QVCompileError, match="streams differ in length"):
+        load(tmp_path / "p.toml")
+
+
+@pytest.mark.parametrize("row", ["{0},0.5", "{0}.5,0.5", "{0},{0},0.5"])
+def test_a_gaussian_feature_may_count_like_the_rows(tmp_path, row):
+    (tmp_path / "d.csv").write_text("\n".join(map(row.format, range(6))))
+    (tmp_path / "p.toml").write_text(
+        'observations = "d.csv"\n[hmm]\nstart = [1]\ntransition = [[1]]\n'
+        "means = [[0, 0]]\nvariances = 1"
+    )
+    assert load(tmp_path / "p.toml").steps == 6

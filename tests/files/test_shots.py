@@ -156,3 +156,8 @@ def test_probabilities_that_no_counts_give():
     assert count_shots({"01": 3.0, "10": 1.0}, NAMES[:2]) == {(0, 1): 3, (1, 0): 1}
     with pytest.raises(QVCompileError, match=r"sum to 3\.5"):
         count_shots({"01": 2.5, "10": 1}, NAMES[:2])
+
+
+def test_shots_that_are_all_too_short_draw_a_warning():
+    with pytest.warns(QVCompileWarning, match="lack no other bit"):
+        count_shots({"110": 5}, list("abcd"))

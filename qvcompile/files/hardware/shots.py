@@ -172,8 +172,12 @@ def _radix(keys: Sequence[str], width: int, reverse: bool) -> int:
     is_padded = any(key.startswith("0") for key in short)
     if short and (is_padded or (len(digits) > 1 and len(set(map(len, digits))) == 1)):
         raise _wrong_width(len(short[0]), width)
-    if short and all(len(key) <= width and int(key) < 2**width for key in digits):
-        warn(f"Shots such as {short[0]} were read as bits without leading zeros, not as decimal.")
+    may_be_decimal = all(len(key) <= width and int(key) < 2**width for key in digits)
+    if short and (may_be_decimal or max(map(len, digits)) < width):
+        warn(
+            f"Shots such as {short[0]} were read as {width} bits without leading zeros, not as "
+            "decimal. Check that they lack no other bit."
+        )
     return 2
 
 

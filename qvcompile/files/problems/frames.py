@@ -4,7 +4,7 @@ import functools
 import itertools
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -113,9 +113,11 @@ def code_frames(code: Code, key: str, data: Mapping[str, Any]) -> Frames:
     is_labelled = any(row.label for row in rows)
     if not len(frames.stored) == outputs > 1 or key == "message" or "dtype" in data or is_labelled:
         return frames
-    if data.get("streams"):
-        return Frames([words.joined_streams(list(map(frames.unpack, frames.stored)), outputs)])
     may_be_streams = len(set(map(len, frames.stored))) == 1 or not all(code.puncture)
+    if data.get("streams"):
+        if frames.table and not may_be_streams:
+            raise QVCompileError("The streams differ in length. Write ? for a missing value.")
+        return Frames([words.joined_streams(list(map(frames.unpack, frames.stored)), outputs)])
     if "streams" not in data and isinstance(data[key], DataFile) and may_be_streams:
         warn(
             f"The {outputs} rows were read as {outputs} frames. If they are the streams of the "
@@ -164,6 +166,7 @@ def hmm_frames(hmm: HMM, key: str, value: Any) -> Frames:
     if key == "observations" and hmm.gaussians is not None:
         features = hmm.gaussians.means.shape[1]
         series = Reals(features, headings=("observations", "observation", "observed", "obs"))
+        series.content = replace(series.content, has_features=True)
         frames = read_frames(value, key, series, lambda count: count % features == 0)
         if series.per_item == 2:
             raise QVCompileError("Gaussian observations are real, but these are complex.")

@@ -118,6 +118,7 @@ class Content:
         names: The data's own words, which a heading could be mistaken for.
         may_count: Whether data may well run 0, 1, 2, ..., which otherwise numbers rows or columns.
         fractions: Whether values have decimal places, so that a comma may be a decimal one.
+        has_features: Whether a step's values share a row, so that a row of so many has no margin.
     """
 
     is_value: IsValue
@@ -128,6 +129,7 @@ class Content:
     names: Sequence[str] = ()
     may_count: bool = False
     fractions: bool = False
+    has_features: bool = False
 
     def holds_values(self, cell: str) -> bool:
         """Whether a cell is one value, or lists several."""

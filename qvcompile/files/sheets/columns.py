@@ -47,13 +47,14 @@ class Grid:
         self.content, self.data = content, data
         self.indent = indent = min(line.indent for line in (*headings, *data))
         self.width = width = max(map(len, (*headings, *data)))
+        has_margin = width - indent > (content.step if content.has_features else 1)
         # Without headings, only the margin is in question.
         columns = [
             Column(
                 place,
                 column_at(place, headings),
                 column_at(place, data),
-                place == indent < width - 1,
+                has_margin and place == indent,
             )
             for place in range(width if headings else indent + 1)
         ]
