@@ -91,7 +91,7 @@ def estimate(
     lengths = [problem.steps] if steps is None else listed_sizes("steps", steps)
     if len(lengths) > 1:
         # One encoding for all, so that the rows can be compared.
-        usual = StrategyRun(Workload.of(problem), settings).variant.encoding
+        usual = StrategyRun(Workload.of(problem), settings).encoding_at_any_length()
         settings = dataclasses.replace(settings, encoding=usual)
     runs = [StrategyRun(Workload.of(problem, length), settings) for length in lengths]
     return _report(runs, name, progress)

@@ -33,10 +33,13 @@ from qvcompile.strategies.parts.prior import Prior
 from qvcompile.strategies.parts.rounding import DEFAULT_PRECISION, default_precision
 from qvcompile.strategies.parts.run_frontend import run_program
 from qvcompile.strategies.parts.strategy import Strategy
+from qvcompile.targets.resolve import resolve_target
 from qvcompile.targets.target import Target
 
 _T = TypeVar("_T")
 _MOST_FITTED_STATES = 16
+# Enough steps that the cheap first and last ones do not decide the encoding.
+_TRIAL_STEPS = 16
 
 
 @dataclass(frozen=True)
@@ -212,6 +215,18 @@ class StrategyRun:
         is_tables = not variant.is_paper and not variant.uses_parities(self.shape)
         is_mostly_loading = variant.is_loaded and not variant.has_threshold
         return is_tables and is_mostly_loading and self.workload.states <= _MOST_FITTED_STATES
+
+    def encoding_at_any_length(self) -> str:
+        """Returns the usual encoding or, with fitted steps, the one that a short frame compiles to.
+
+        Fitted steps need no look-ups in the state encoding, which often saves most of the gates.
+        """
+        is_counted = "device" in self.settings.levels and not self.settings.target.is_clifford_t
+        if self.settings.encoding is None and is_counted and self.has_fitted_steps:
+            with contextlib.suppress(QVCompileError):  # There may be no frame of that length.
+                short = Workload.of(self.workload.problem, _TRIAL_STEPS)
+                return StrategyRun(short, self.settings).compiled(resolve_target()).encoding
+        return self.variant.encoding
 
     def compiled(self, target: Target, like: CompiledProgram | None = None) -> CompiledProgram:
         """Compiles the run. With `like`, uses that encoding and enough iterations for a loop."""

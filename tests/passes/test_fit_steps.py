@@ -184,3 +184,21 @@ def test_the_device_model_follows_the_fitted_counts():
     modelled, counted = (device_cost(run, Patience(work, work, False)) for work in (0, math.inf))
     assert counted.run.two_qubit_gates <= 5 * 12
     assert 0.8 < modelled.run.two_qubit_gates / counted.run.two_qubit_gates < 1.25
+
+
+def test_an_estimate_of_several_lengths_has_the_compilers_counts():
+    transition = 0.7 * np.eye(4) + 0.3 * np.roll(np.eye(4), 1, axis=1)
+    model = qvcompile.HMM([0.25] * 4, transition, [[0.7, 0.3], [0.4, 0.6], [0.5, 0.5], [0.2, 0.8]])
+    problem = qvcompile.HMMProblem(model, [0, 1] * 7)
+    options = {"strategy": "guided", "sharpness": 1.0, "levels": ["device"], "counted": True}
+    rows = qvcompile.estimate(problem, steps=[14, 20], **options).rows
+    compiled = guided(problem, None)
+    assert [row["encoding"] for row in rows] == [compiled.encoding] * 2 == ["state"] * 2
+    assert rows[0]["two_qubit_gates"] == compiled.counts.two_qubit_gates
+
+
+def test_a_strip_of_many_qubits_takes_few_swaps():
+    model = qvcompile.HMM([0.25] * 4, 0.15 + 0.4 * np.eye(4), np.ones((4, 1)))
+    problem = qvcompile.HMMProblem(model, [0] * 70)
+    routed, own = (guided(problem, d, effort=0).counts for d in (nx.grid_2d_graph(20, 20), None))
+    assert routed.two_qubit_gates < 1.3 * own.two_qubit_gates
