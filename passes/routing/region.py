@@ -20,7 +20,8 @@ _GATES_PER_COUPLER = 3.0
 _SLACK = 1.5
 # The beam must be wide enough for a strip from every qubit in every direction, since only the
 # device's edge shows later which of them fit.
-_SHAPES_KEPT = 4096
+# The time for each shape grows as the square of the qubits, so the beam narrows past this many.
+_SHAPES_KEPT, _FULL_BEAM_QUBITS = 4096, 110
 # What a gate costs for each cell between its qubits.
 _DETOUR_GATES = 2.0
 
@@ -86,12 +87,13 @@ def shaped_region(target: Target, pairs: Ints, size: int) -> Region:
     # For each partial placement: the cells so far, its cost, and which cells it has or touches.
     cells, costs = np.arange(len(own))[:, None], own
     is_taken, is_beside = np.eye(len(own), dtype=bool), device.distance == 1
+    width = max(4, int(_SHAPES_KEPT / max(1, size / _FULL_BEAM_QUBITS) ** 2))
     for qubit in range(1, size):
         rows, added = np.nonzero(is_beside & ~is_taken)
         costs = costs[rows] + own[added]
         for partner in np.flatnonzero(meetings[qubit, :qubit]):
             costs += meetings[qubit, partner] * gate_price[cells[rows, partner], added]
-        kept = costs.argsort(kind="stable")[:_SHAPES_KEPT]
+        kept = costs.argsort(kind="stable")[:width]
         rows, added, costs = rows[kept], added[kept], costs[kept]
         cells = np.column_stack([cells[rows], added])
         is_taken, is_beside = is_taken[rows], is_beside[rows] | (device.distance[added] == 1)
