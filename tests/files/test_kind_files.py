@@ -129,3 +129,10 @@ def test_only_classical_paths_are_called_proven():
     assert (exact["paths_proven"], seen["paths_proven"]) == (True, False)
     assert "not proven" in run(*arguments).stdout
     assert "not proven" not in run(*arguments, *CLASSICAL).stdout
+
+
+@pytest.mark.parametrize("start", ["1,0", "1,0;0,0"])
+def test_rows_of_two_whole_numbers_are_no_decimal_commas(start):
+    tables = ("--start", start, "--transition", "0,1;1,0", "--emission", "1,0; 0,1")
+    found = document("decode", *tables, "--observations", "0 1 0", *CLASSICAL)
+    assert (found["states"], found["cost"]) == (["0", "1", "0"], 0)

@@ -28,6 +28,7 @@ from qvcompile.trellis.names import folded
 IsDue = Callable[[int, int], bool]
 
 _WHOLE_KEYS = ("next_states", "outputs")
+_PAIRS = re.compile(r"(-?\d++,\d++;)++-?\d++,\d++")
 _EDGES = Content(is_number, "a probability")
 # The headings of an edge list's columns. The last is optional.
 _EDGE_HEADINGS = (
@@ -54,6 +55,10 @@ def read_matrix(
         is_number, "a number", columns=names, may_count=is_whole, fractions=not is_whole
     )
     content = _EDGES if key == "edges" else content
+    # "0,1;1,0" might be two numbers with decimal commas. Where two columns fit, it is two rows.
+    is_pairs = isinstance(value, str) and _PAIRS.fullmatch(value.replace(" ", ""))
+    if is_pairs and (is_whole or is_due(value.count(";") + 1, 2)):
+        value = "sep=,\n" + value.replace(";", "\n")
     with opened(value, key, content) as sheet:
         if not isinstance(sheet, Sheet):
             return Labelled(sheet)
