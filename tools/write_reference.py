@@ -132,7 +132,7 @@ def members_of(kind: type) -> Iterator[tuple[str, object]]:
 
 
 def _signature(name: str, function: object) -> list[str]:
-    return textwrap.wrap(name + _arguments(function), 88, subsequent_indent="    ")
+    return textwrap.wrap(name + _arguments(function), 76, subsequent_indent="    ")
 
 
 def _arguments(function: object) -> str:

@@ -162,7 +162,14 @@ class ChannelProblem(Problem):
         return ChannelProblem(self.taps, received)
 
     def outputs(self, bits: ArrayLike) -> Signal:
-        """Returns what the channel puts out for these bits, without noise."""
+        """Sends some bits through the channel, without noise.
+
+        Args:
+            bits: The message. Bit 0 is sent as +1, and bit 1 as −1.
+
+        Returns:
+            One sample for each bit.
+        """
         symbols = np.concatenate([np.ones(len(self.taps) - 1), 1.0 - 2 * np.asarray(bits)])
         return np.convolve(symbols, self.taps, "valid")
 
