@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from qvcompile.errors import QVCompileError, unknown_name, whole_number
 from qvcompile.options import (
+    CLIFFORD_T,
     DEFAULT_FAILURE_RATE,
     ESTIMATING,
     STRATEGY_ONLY,
@@ -119,7 +120,10 @@ class Settings(CostOptions, WindowOptions):
     def target(self) -> "Target":
         from qvcompile.targets.resolve import resolve_target
 
-        return resolve_target(**TargetOptions.among(self.compiler))
+        options = TargetOptions.among(self.compiler)
+        if options.get("gateset") == CLIFFORD_T:
+            options["error_budget"] = self.error_budget
+        return resolve_target(**options)
 
     @property
     def search_options(self) -> dict[str, Any]:

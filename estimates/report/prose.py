@@ -23,6 +23,7 @@ from qvcompile.estimates.report.rows import (
     toffoli_equivalent,
     varying,
 )
+from qvcompile.options import CLIFFORD_T
 
 _PACKAGES = ("qvcompile", "cirq-core", "cirq-google", "qualtran", "qdk", "sympy", "numpy")
 _FAMILY_NAMES = {"code": "convolutional codes", "hmm": "hidden Markov models"}
@@ -193,9 +194,11 @@ def _on_device(rows: Sequence[Row]) -> Iterator[str]:
         odds = (
             "" if fidelity is None else f", at an estimated fidelity of {fidelity_text(fidelity)}"
         )
+        gateset = device["gateset"]
+        gates = "two-qubit Clifford" if gateset == CLIFFORD_T else GATE_NAMES[gateset]
         yield (
             f"{place} has {number_text(device['qubits'])} qubits, "
-            f"{number_text(device['two_qubit_gates'])} {GATE_NAMES[device['gateset']]} gates and "
+            f"{number_text(device['two_qubit_gates'])} {gates} gates and "
             f"a depth of {number_text(device['depth'])} ({device['basis']}){odds}."
         )
         if device["fits"] and device.get("runnable") is not None:
