@@ -31,6 +31,7 @@ class Compilation:
         layout: Where the program's qubits sit, if that was chosen before lowering.
         circuit: The circuit with its loops rolled up, once the IR is assembled.
         dropped_terms: The parities that a pass has left out of the phase oracle, on purpose.
+        is_approximate: Whether Clifford and T gates stand in for rotations, within an error budget.
 
     Example:
         >>> qvcompile.compile(qvcompile.CodeProblem("5,7", "11 11 00 10")).lowered.program.width
@@ -43,6 +44,7 @@ class Compilation:
     layout: Layout | None = None
     circuit: cirq.Circuit | None = None
     dropped_terms: tuple[int, ...] = ()
+    is_approximate: bool = False
 
     def replace(self, **changes: Any) -> "Compilation":
         """Changes a copy, since a pass must leave its input alone.

@@ -34,16 +34,17 @@ def synthesize_rotations(compilation: Compilation) -> Compilation:
     if not compilation.target.is_clifford_t:
         return compilation
     program, uses = compilation.program, _uses(compilation.program)
-    if len(uses) > limits.MAX_SYNTHESISED_ANGLES:
-        raise LimitError(
-            f"The circuit has {len(uses):,} different angles, but up to "
-            f"{limits.MAX_SYNTHESISED_ANGLES:,} are synthesised. Use a shorter frame."
-        )
     bits = math.log2(max(uses.total(), 1)) - math.log2(compilation.target.error_budget)
     if uses and bits > limits.MAX_SYNTHESISED_BITS:
         raise LimitError(
             f"Each rotation would need {bits:,.0f} bits of precision; the limit is "
             f"{limits.MAX_SYNTHESISED_BITS}. Ask for fewer iterations or a larger error_budget."
+        )
+    if len(uses) * bits > limits.MAX_SYNTHESISED_TOTAL_BITS:
+        raise LimitError(
+            f"The circuit has {len(uses):,} different angles of {bits:.0f} bits each, but up to "
+            f"{limits.MAX_SYNTHESISED_TOTAL_BITS:,} bits are synthesised in all. Use a smaller "
+            "problem, the strategy guided-search, or a logical estimate."
         )
 
     @functools.cache
@@ -59,7 +60,7 @@ def synthesize_rotations(compilation: Compilation) -> Compilation:
         gates = tuple(gate for operation in piece.operations for gate in spelt(operation))
         return [ops.Gates(piece.label, gates)]
 
-    return compilation.replace(program=program.rewritten(rewrite))
+    return compilation.replace(program=program.rewritten(rewrite), is_approximate=bool(uses))
 
 
 def _uses(program: Program) -> collections.Counter[float]:

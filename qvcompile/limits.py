@@ -31,8 +31,9 @@ MAX_COMPILED_BRANCHES = 2**19
 MAX_RECOGNISED_BRANCHES = 2**24
 # Two-qubit gates, with each loop counted once.
 MAX_LOWERED_GATES = 2_000_000
-MAX_SYNTHESISED_ANGLES = 4096
 MAX_SYNTHESISED_BITS = 128
+# The time that synthesis takes grows with the different angles, times the bits of each.
+MAX_SYNTHESISED_TOTAL_BITS = 2**13
 MAX_ROUTED_GATES = 300_000
 MAX_UNROLLED_GATES = 20_000_000
 MAX_QUBITS_WITHOUT_ANCILLA = 24

@@ -22,9 +22,6 @@ from qvcompile.trellis.arrays import Floats
 from qvcompile.trellis.lattice import Section
 from qvcompile.trellis.problem import Problem
 
-# A synthesised rotation costs about as many T gates as this many rows of a table of words.
-_ROWS_PER_ROTATION = 3
-
 
 class CheapGuided(Guided):
     """Draws one bit at a time, each with the cheap probability nearest to that of `Guided`."""
@@ -33,9 +30,9 @@ class CheapGuided(Guided):
 
     def angles(self, choice: Choice, llr: Floats) -> Floats:
         exact = super().angles(choice, llr)
-        if _ROWS_PER_ROTATION * np.count_nonzero(np.abs(exact) > 1e-12) < len(exact):
-            return exact
         wanted = _chances(exact)
+        if np.allclose(wanted, 0.5, rtol=0, atol=1e-12):  # A fair coin takes no T gate.
+            return exact
         is_pair = len(wanted) <= 2
         chances = cheap_pair(wanted[[0, -1]])[: len(wanted)] if is_pair else cheap_rows(wanted)
         return np.asarray(hadamard(len(exact)) @ (2 * np.arcsin(np.sqrt(chances))) / len(exact))

@@ -70,6 +70,7 @@ class CircuitBackend(Backend):
         sampler, noise, log = self._hardware.sampler, self._hardware.noise, self._hardware.log
         runs = {self.compiled(run): run for run in wanted}
         self.why_not = self.why_not or next((c.why_not for c in runs if c.why_not), None)
+        self.is_approximate |= any(c.lowered and c.lowered.is_approximate for c in runs)
         seen = {run: collections.Counter[Path | None]() for run in wanted}
 
         def count(run: Run, paths: Mapping[Path | None, int], simulator: str) -> None:

@@ -80,6 +80,7 @@ class Decoder:
         backend.paths_wanted = self.top
         log = ShotLog(backend, progress)
         is_proven = rule.search(plan, self.stop, log, self.rng) and hardware.is_ideal
+        is_proven = is_proven and not backend.is_approximate
         is_timed = hardware.wants_circuits and hardware.target.rates is not None
         why_not = backend.why_not
         if is_timed and not hardware.runs_every_circuit:

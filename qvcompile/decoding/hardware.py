@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from qvcompile.errors import QVCompileError
-from qvcompile.options import Options, ShotOptions, TargetOptions, mitigation_methods
+from qvcompile.options import CLIFFORD_T, Options, ShotOptions, TargetOptions, mitigation_methods
 
 if TYPE_CHECKING:
     from qvcompile.decoding.job_log import JobLog
@@ -37,6 +37,8 @@ class Hardware(ShotOptions, TargetOptions):
             raise QVCompileError("The exact simulators run no circuit, so they have no log.")
         if self.mitigation and self.is_ideal:
             raise QVCompileError("Mitigation needs noise or a sampler.")
+        if self.noise and self.gateset == CLIFFORD_T:
+            raise QVCompileError(f"The gateset {CLIFFORD_T} is error-corrected, and has no noise.")
         if self.noise and self.device is None:
             raise QVCompileError("Noise needs a device, such as willow.")
 

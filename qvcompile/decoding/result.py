@@ -29,7 +29,7 @@ class Decoding(Pictured):
         mode: The path measured most often, or None after a threshold search.
         failure_bound: An upper bound on the chance that the decode missed a path that is cheaper by
             more than `precision`. None where nothing proves a bound: for the phase oracle, fixed
-            shots, noise or windows.
+            shots, noise, windows or circuits with synthesised rotations.
         precision: A threshold oracle rounds real costs, which may hide a path that is cheaper by
             up to this much. `failure_bound` does not cover such a miss.
         jobs: The circuits that were sent to a sampler.

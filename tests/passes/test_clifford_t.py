@@ -136,6 +136,9 @@ def test_the_signal_field_loads_in_few_t_gates_with_no_library(monkeypatch):
     best = "".join(map(str, qvcompile.viterbi(SIGNAL).message))
     assert compiled.counts.t_gates <= 8 * 18 and chances[int(best, 2)] > 0.12
     synthesize_rotations._gridsynth.cache_clear()
+    # Erasures leave a draw with few angles. Synthesising them would break the floor.
+    erased = qvcompile.CodeProblem("7,5,6", llr=[0, 0, 0, 3, 0, 3, 0, 0, 0, -3, -3, 3])
+    assert not qvcompile.compile_strategy(erased, "guided", **CLIFFORD_T).lowered.is_approximate
     with pytest.raises(QVCompileError, match=r"pip install 'qvcompile\[clifford-t\]'"):
         qvcompile.compile(HARD, omega=0.3, **CLIFFORD_T)
 
@@ -229,7 +232,26 @@ def test_refusals(options, message):
         qvcompile.compile(HARD, **options)
 
 
-def test_limits_and_templates_are_refused():
+def test_no_stop_is_proven_by_circuits_with_synthesised_rotations():
+    options = {"crossover": 0.002, "simulator": "gates", "seed": 0, **CLIFFORD_T}
+    problem = qvcompile.CodeProblem("6,7", "110110")
+    assert qvcompile.decode(problem, "guided", **options).failure_bound
+    assert qvcompile.decode(problem, "guided", encoding="state", **options).failure_bound is None
+
+
+def test_an_estimate_counts_the_circuit_that_its_error_budget_gives():
+    options = {"iterations": 1, "omega": 0.3, "error_budget": 1e-6, **CLIFFORD_T}
+    report = qvcompile.estimate(HARD, levels="device", **options)
+    counts = qvcompile.compile(HARD, **options).counts
+    assert report.rows[0]["run"]["device"]["single_qubit_gates"] == counts.single_qubit_gates
+    assert f"{counts.two_qubit_gates} two-qubit Clifford gates" in report.render("markdown")
+
+
+def test_limits_noise_and_templates_are_refused():
+    with pytest.raises(LimitError, match="different angles"):
+        qvcompile.compile(frames.dense_hmm(32, 3, seed=0), iterations=1, omega=0.3, **CLIFFORD_T)
+    with pytest.raises(QVCompileError, match="has no noise"):
+        qvcompile.decode(HARD, noise=True, **CLIFFORD_T)
     with pytest.raises(LimitError, match="bits of precision"):
         qvcompile.compile(HARD, iterations=2**200, omega=0.3, **CLIFFORD_T)
     with pytest.raises(QVCompileError, match="no template"):

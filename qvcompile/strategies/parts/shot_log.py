@@ -30,6 +30,8 @@ class Backend(abc.ABC):
         name: What took the last shot.
         runs_circuits: Whether every shot is measured from a circuit, and so counted.
         is_ideal: Whether its shots are free of noise, so that a stop can be proven.
+        is_approximate: Whether a circuit that ran had synthesised rotations. Their error can take a
+            path's chance below its floor, even to 0, so no stop is then proven.
         is_queued: Whether each request is a job that waits in a queue, so that they should be few.
         jobs: The circuits sent to a sampler.
         why_not: Why Google's service would refuse one of the circuits that ran, if it would.
@@ -37,7 +39,8 @@ class Backend(abc.ABC):
     """
 
     name = "none"
-    runs_circuits, is_ideal, is_queued = False, True, False
+    is_ideal = True
+    runs_circuits = is_approximate = is_queued = False
     jobs = paths_wanted = 0
     why_not: str | None = None
 
