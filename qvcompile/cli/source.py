@@ -165,9 +165,11 @@ class ProblemSource:
                 "--message, or --steps for the all-zero message."
             )
         steps = code.fixed_steps or _PRESET_MESSAGE_STEPS + code.tail_steps
+        length = "" if code.fixed_steps else f" over {steps} steps"
+        flags = "--llr or --message" if code.fixed_steps else "--llr, --message or --steps"
         warnings.warn(
-            f"No received word was given, so this is the all-zero message over {steps} steps, "
-            "without errors. Choose another with --received, --llr, --message or --steps.",
+            f"No received word was given, so this is the all-zero message{length}, without "
+            f"errors. Choose another with --received, {flags}.",
             QVCompileWarning,
             stacklevel=2,
         )

@@ -11,6 +11,8 @@ from typing import Literal, TypeAlias
 
 import cirq
 
+from qvcompile.display import short_repr
+
 Scalar: TypeAlias = cirq.TParamVal
 
 
@@ -33,6 +35,7 @@ def indices_of(registers: Sequence[Register]) -> list[int]:
     return [index for register in registers for index in register.indices]
 
 
+@short_repr
 @dataclass(frozen=True)
 class ParityCost:
     """Σ weight·parity(mask & register), over the (mask, weight) terms. A mask may repeat."""
@@ -46,6 +49,7 @@ class ParityCost:
         return [(mask << self.register.start, weight) for mask, weight in self.terms]
 
 
+@short_repr
 @dataclass(frozen=True)
 class TableCost:
     """A cost looked up in (address, cost) entries. No path has an address that is not listed."""
@@ -64,6 +68,7 @@ class Superpose:
     register: Register
 
 
+@short_repr
 @dataclass(frozen=True)
 class Prepare:
     """Controlled state preparation, the paper's V_y: |c⟩|0⟩ → |c⟩ Σ amplitude·|value⟩.
@@ -77,6 +82,7 @@ class Prepare:
     rows: tuple[tuple[int, tuple[tuple[int, float], ...]], ...]
 
 
+@short_repr
 @dataclass(frozen=True)
 class Draw:
     """One parity of a register, which is 1 with probability sin²(θ/2).
@@ -94,6 +100,7 @@ class Draw:
     sign: Scalar = 1
 
 
+@short_repr
 @dataclass(frozen=True)
 class DrawParities:
     """Prepares a register by drawing as many independent parities as it has qubits.
@@ -105,6 +112,7 @@ class DrawParities:
     draws: tuple[Draw, ...]
 
 
+@short_repr
 @dataclass(frozen=True)
 class Lookup:
     """|c⟩|t⟩ → |c⟩|t ⊕ value⟩, over the (address, value) entries that occur."""
@@ -114,6 +122,7 @@ class Lookup:
     entries: tuple[tuple[int, int], ...]
 
 
+@short_repr
 @dataclass(frozen=True)
 class PhaseOracle:
     """Multiplies each path by exp(i·omega·Σ costs)."""
@@ -122,6 +131,7 @@ class PhaseOracle:
     omega: Scalar
 
 
+@short_repr
 @dataclass(frozen=True)
 class ThresholdOracle:
     """Flips the sign of each path whose cost is below `threshold`.
@@ -136,6 +146,7 @@ class ThresholdOracle:
     cost_bits: int | None = None
 
 
+@short_repr
 @dataclass(frozen=True)
 class Reflect:
     """(1 − exp(i·angle))·|s⟩⟨s| − I, where |s⟩ = preparation|0⟩.
@@ -154,6 +165,7 @@ class Reflect:
     local_bits: int | None = None
 
 
+@short_repr
 @dataclass(frozen=True)
 class Repeat:
     """`body`, `count` times. It stays rolled up through every pass."""
@@ -162,6 +174,7 @@ class Repeat:
     body: tuple["Operation", ...]
 
 
+@short_repr
 @dataclass(frozen=True)
 class Gates:
     """A piece that is already lowered to one- and two-qubit gates.

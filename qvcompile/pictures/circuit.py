@@ -224,8 +224,10 @@ def _two_qubit_gates(stages: Sequence[_Stage]) -> collections.Counter[str]:
 
 def _title(compiled: CompiledProgram, is_cut: bool, is_cropped: bool) -> str:
     counts, target = compiled.counts, compiled.target
-    title = f"{counts.qubits} qubits and {number_text(plain(counts.two_qubit_gates))} "
-    title += f"{target.gateset} gates on {plain_text(target.name)}"
+    gates = f"{number_text(plain(counts.two_qubit_gates))} {target.gateset}"
+    if target.is_clifford_t:
+        gates = f"{number_text(plain(counts.t_gates))} T"
+    title = f"{counts.qubits} qubits and {gates} gates on {plain_text(target.name)}"
     notes = ["Drawn before routing and merging."] * (compiled.lowered is not None)
     notes += ["Long parts are cut short."] * is_cut
     notes += [f"Only the first {_MOST_WIRES} qubits are shown."] * is_cropped

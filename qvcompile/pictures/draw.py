@@ -109,7 +109,10 @@ def _of_circuit(
     from qvcompile.simulation.simulate import DEFAULT_SHOTS, Simulation, simulate
 
     if isinstance(subject, Decoding):
-        raise QVCompileError("A decode keeps no circuit. Draw its problem, with a strategy.")
+        raise QVCompileError(
+            "A decode keeps no circuit, so only its trellis can be drawn. Draw its problem "
+            f"instead, as in draw(found.problem, {figure!r}, strategy='guided', device='willow')."
+        )
     if isinstance(subject, Problem):
         compiled = (compile_strategy if "strategy" in options else compile)(subject, **options)
     else:

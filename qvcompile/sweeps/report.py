@@ -127,7 +127,9 @@ def _finish(axes: "Axes", title: str, level: str) -> None:
     axes.set_xlabel(level)
     axes.grid(alpha=0.25)
     if axes.lines:
-        axes.set_yscale("log")
+        # Counts within a factor of ten read better as 20 and 30 than as multiples of 10^1.
+        low, high = axes.dataLim.intervaly
+        axes.set_yscale("linear" if low >= 1 and high < 10 * low else "log")
     else:
         axes.set_yticks([])
         axes.text(0.5, 0.5, "none", ha="center", color=GREY, transform=axes.transAxes)

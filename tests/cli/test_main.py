@@ -78,7 +78,8 @@ def test_options_override_a_file():
 def test_a_preset_alone_says_what_it_assumed():
     result = classical("--code", "ccsds")
     assert json.loads(result.stdout)["message"] == "0" * 8
-    assert result.stderr.startswith("Warning: No received word")
+    assert result.stderr.startswith("Warning: No received word") and "--steps" in result.stderr
+    assert "steps" not in classical("--code", "hamming").stderr  # A block code has one length.
 
 
 def test_standard_input_and_mat_files(tmp_path):

@@ -186,6 +186,12 @@ def test_results_show_themselves_in_jupyter(simulated):
     assert "81" in hopeless.text and not hopeless.pictures
 
 
+def test_a_clifford_t_circuit_is_titled_by_its_t_gates():
+    compiled = qvcompile.compile_strategy(NOISY, "guided", gateset="clifford-t")
+    title = qvcompile.draw(compiled, "circuit").axes[0].get_title()
+    assert f"{compiled.counts.t_gates} T gates" in title
+
+
 def test_no_repr_floods_the_screen():
     long = qvcompile.CodeProblem("5,7", llr=np.random.default_rng(0).normal(size=2000))
     found = qvcompile.decode(long, "classical")
@@ -194,6 +200,7 @@ def test_no_repr_floods_the_screen():
     report = qvcompile.estimates.Report([{**row, "steps": n} for n in range(5, 45)])
     values = [long, long.lattice, found, found.path, report, compiled.target.rates]
     values += [compiled.target, compiled.source, compiled.lowered, compiled.readout]
+    values += compiled.lowered.program.body
     assert [type(value) for value in values if len(repr(value)) > 2000] == []
     assert "strategy='classical'" in repr(found) and len(str(report)) > 2000
 
