@@ -20,7 +20,7 @@ from qvcompile.ir.frontend import check_free_bits
 from qvcompile.ir.operations import Gates, Operation, ThresholdOracle
 from qvcompile.ir.rolled import from_runs, moment_runs
 from qvcompile.ir.schedule import Schedule
-from qvcompile.options import STRATEGY_ONLY, Options, RunOptions
+from qvcompile.options import COMPILING, STRATEGY_ONLY, Options, RunOptions, explains
 from qvcompile.passes.compilation import Compilation
 from qvcompile.strategies.catalogue import plan_for, strategy_named
 from qvcompile.strategies.parts.preparations import Equal, Guided
@@ -200,6 +200,7 @@ class Template:
         return word
 
 
+@explains(COMPILING)
 def compile_template(
     problem: Problem,
     device: DeviceLike = None,

@@ -67,7 +67,8 @@ def flag_lines():
         yield name
         for option in main.get_command(context, name).get_params(context):
             for flag in (*option.opts, *option.secondary_opts):
-                if flag.startswith("-"):
+                # Whether click lists -h depends on which context asked for the options first.
+                if flag.startswith("-") and flag != "-h":
                     yield f"{name} {flag}"
                     yield from (f"{name} {flag} {c}" for c in getattr(option.type, "choices", ()))
 
