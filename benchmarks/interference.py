@@ -3,6 +3,9 @@
 Run `python benchmarks/interference.py`. It draws docs/images/interference.png. With `--log FILE`
 each frame's result is kept, so that the run can be stopped, resumed or extended.
 
+`--without-lean` shows how much is owed to keeping waiting qubits near |0⟩ by the received values.
+It draws nothing, and needs a log of its own.
+
 Each frame is a random terminated rate 1/2 code of constraint length 4 to 7, a random message, and
 3 or 4 errors in different steps. The strategy tunes its angles on frames of its own.
 """
@@ -15,6 +18,7 @@ import pathlib
 import time
 import warnings
 from collections.abc import Iterator, Sequence
+from unittest import mock
 
 import numpy as np
 from decoding import print_table
@@ -24,6 +28,7 @@ import qvcompile
 from qvcompile.decoding.controls import log_chances
 from qvcompile.errors import QVCompileWarning
 from qvcompile.files.formats.results import new_figure, save_figure
+from qvcompile.passes.guided.rounds import Rounds
 from qvcompile.simulation.gates import circuits
 from qvcompile.trellis import gf2
 
@@ -104,7 +109,11 @@ def chance_of(
 
 def ratio(records: Sequence[Record], series: str) -> tuple[float, float, float]:
     """Returns the geometric mean of a series over the noiseless sampler, and its 95% interval."""
-    logs = np.log([record[series] / record["noiseless"] for record in records])
+    return geometric_mean([record[series] / record["noiseless"] for record in records])
+
+
+def geometric_mean(values: Sequence[float]) -> tuple[float, float, float]:
+    logs = np.log(values)
     reach = stats.t.ppf(0.975, len(logs) - 1) * stats.sem(logs)
     return math.exp(logs.mean()), math.exp(logs.mean() - reach), math.exp(logs.mean() + reach)
 
@@ -143,12 +152,23 @@ def rows(by_bits: dict[int, list[Record]]) -> Iterator[Sequence[object]]:
         yield bits, f"{with_rounds} of {len(records)}", gates, f"{means[0][0]:.2f}", *spelt, *others
 
 
+def pooled_rows(results: dict[str, dict[int, list[Record]]]) -> Iterator[Sequence[object]]:
+    """Frames of one code are not independent, so each code counts once, with its frames' mean."""
+    for bits in results["message"]:
+        by_code = zip(*(by_bits[bits] for by_bits in results.values()), strict=False)
+        means = [ratio(frames, "noisy")[0] for frames in by_code]
+        yield bits, len(means), "{:.2f} ({:.2f} to {:.2f})".format(*geometric_mean(means))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--bits", type=int, nargs="+", default=[*CODES])
     parser.add_argument("--codes", type=int, help="codes of each length, for narrower intervals")
     parser.add_argument("--log", type=pathlib.Path, help="a file of results to add to")
+    parser.add_argument("--without-lean", action="store_true", help="qubits hold plain parities")
     arguments = parser.parse_args()
+    if arguments.without_lean:
+        mock.patch.object(Rounds, "_sign", lambda self, parity: 1).start()
     warnings.simplefilter("ignore", QVCompileWarning)  # The table counts the rounds.
 
     lines = (
@@ -169,7 +189,9 @@ def main() -> None:
     for places, by_bits in results.items():
         columns = ["Bits", "Frames with a round", "CZ", *SERIES.values()]
         print_table(PLACES[places], columns, rows(by_bits))
-    draw(results)
+    print_table("Both together", ["Bits", "Codes", SERIES["noisy"]], pooled_rows(results))
+    if not arguments.without_lean:
+        draw(results)
     print(f"\n{time.process_time():.0f} CPU seconds")
 
 

@@ -266,14 +266,13 @@ class StrategyRun:
         Other rows take the choice that suits a machine without noise, because they are scaled from
         each other and so must be alike.
         """
+        usual = {"reflection": "local" if "reflected_bits" in options else "whole"}
         if self.workload.is_given and self.is_listed and "device" in self.settings.levels:
             target, given = self.settings.target, RunOptions(**options)
             with contextlib.suppress(DoesNotFitError):
                 plan = plan_on(self.workload.problem, self.strategy, given, target, Options())
-                no_round = {"iterations": 0, "reflection": "whole"}
-                return options | (plan.settled if plan.run.iterations else no_round)
+                return usual | options | (plan.settled if plan.run.iterations else {"iterations": 0})
         is_listed = any(np.size(options.get(name, 0)) > 1 for name in ("omega", "reflection_angle"))
-        usual = {"reflection": "local" if "reflected_bits" in options else "whole"}
         return usual | ({} if is_listed else {"iterations": 1}) | options
 
     @property

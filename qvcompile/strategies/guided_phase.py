@@ -62,7 +62,6 @@ class GuidedRounds(Oracle):
         counts = [asked.iterations]
         if given.given.keys().isdisjoint(("iterations", "omega", "reflection_angle")):
             counts = list(range(1, _MOST_CHOSEN_ROUNDS + 1))
-        if given.given.keys().isdisjoint(self.options):
             yield Rival(dataclasses.replace(given, iterations=0), 1.0, lambda: 0.0)
         for rounds in filter(None, counts):
             for bits in shapes:
@@ -121,8 +120,9 @@ def _schedule(problem: Problem, given: RunOptions) -> Schedule:
         raise QVCompileError("reflected_bits is for the local reflection, not the whole one.")
     if linear_guide(problem) is None:
         raise QVCompileError(
-            "The local reflection needs a linear code, which has one qubit for each choice of a "
-            "path. For other trellises use the reflection 'whole'."
+            "The local reflection needs a linear code or channel, where every value of the qubits "
+            "spells a path. This trellis is loaded from tables, and a phase on each qubit would "
+            "lead to values that spell none. Use the reflection 'whole'."
         )
     size = problem.num_free_bits
     bits = size if given.reflected_bits is None else given.reflected_bits

@@ -208,10 +208,15 @@ def test_a_decode_needs_its_shots_and_claims_no_bound():
     assert qvcompile.decode(frame(40, 4), "guided-phase", window=16, seed=0).agrees
 
 
-def test_where_no_round_pays_a_decode_says_so():
+@pytest.mark.parametrize("kind", [{}, {"reflected_bits": 8}])
+def test_where_no_round_pays_a_decode_says_so(kind):
+    problem, options = frame(8, 1), {"device": "rainbow", "effort": 0, **kind}
     with pytest.warns(QVCompileWarning, match="takes none"):
-        found = qvcompile.decode(frame(8, 1), "guided-phase", device="rainbow", effort=0, seed=0)
+        found = qvcompile.decode(problem, "guided-phase", seed=0, **options)
     assert (found.agrees, found.oracle_calls) == (True, 0)
+    with pytest.warns(QVCompileWarning, match="takes none"):
+        report = qvcompile.estimate(problem, strategy="guided-phase", levels="device", **options)
+    assert report.rows[0]["decode"]["iterations"] == 0
 
 
 @pytest.mark.parametrize(
@@ -232,5 +237,5 @@ def test_bad_options_are_refused(options, error, message):
 
 def test_tables_have_no_local_reflection():
     weather = qvcompile.load("examples/weather.toml")
-    with pytest.raises(QVCompileError, match="needs a linear code"):
+    with pytest.raises(QVCompileError, match="needs a linear code.*spell none"):
         qvcompile.compile_strategy(weather, "guided-phase", reflection="local")
