@@ -182,7 +182,7 @@ def _decoder(report: Report) -> str:
 
 def _print_cautions(reports: Iterable[Report]) -> None:
     """Prints the reasons, if any, why a right answer shows less than it seems to."""
-    frames = lucky = matched = outdrawn = only_sampled = windowed = 0
+    frames = lucky = matched = outdrawn = only_sampled = with_rounds = windowed = 0
     for report in reports:
         frames, lucky = frames + 1, lucky + (report["guessing"] >= _LUCKY)
         # As for `guessing`, the control gets a try for each shot and each oracle call.
@@ -192,6 +192,7 @@ def _print_cautions(reports: Iterable[Report]) -> None:
             matched, outdrawn = matched + is_close, outdrawn + (not is_close)
         windowed += report["windows"] is not None
         only_sampled += report["shots"] > 0 and report["oracle_calls"] == 0
+        with_rounds += report["strategy"] == "guided-phase" and bool(report["oracle_calls"])
 
     def on(count: int) -> str:
         return f" on {count:,} of the frames" if frames > 1 else ""
@@ -207,6 +208,8 @@ def _print_cautions(reports: Iterable[Report]) -> None:
         "Sampling alone is no speed-up: a classical program draws the same shots as quickly.": (
             only_sampled
         ),
+        "A few rounds are no speed-up, and give no failure bound: the answer is only the cheapest "
+        "path that was seen.": with_rounds,
     }
     if said := [caution for caution, applies in cautions.items() if applies]:
         output.print_text("\n".join(["", *said]))

@@ -7,6 +7,7 @@ import networkx as nx
 import numpy as np
 import pytest
 import samplers
+from commands import EXAMPLES, run
 
 import qvcompile
 from qvcompile.errors import LimitError, QVCompileError, QVCompileWarning, VerificationError
@@ -206,6 +207,14 @@ def test_a_decode_needs_its_shots_and_claims_no_bound():
     unfixed = qvcompile.decode(problem, "guided-phase", seed=0)
     assert (unfixed.agrees, unfixed.failure_bound) == (True, None)
     assert qvcompile.decode(frame(40, 4), "guided-phase", window=16, seed=0).agrees
+
+
+@pytest.mark.parametrize("rounds", [0, 1])
+def test_the_command_says_that_rounds_prove_nothing(rounds):
+    options = ["--strategy", "guided-phase", "--iterations", rounds, "--seed", 0]
+    printed = run("decode", EXAMPLES / "weather.toml", *options).stdout
+    assert ("give no failure bound" in printed) == bool(rounds)
+    assert ("Failure bound" in printed) != bool(rounds)
 
 
 @pytest.mark.parametrize("kind", [{}, {"reflected_bits": 8}])
