@@ -223,6 +223,8 @@ class RunOptions(Group):
     )
     # Not for users: it is set from the gate set, by `has_cheap_angles`.
     cheap_angles: bool = False
+    # Nor is this: it is set from the encoding and the lowering, by `can_draw_parities`.
+    draws_parities: bool = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -394,9 +396,14 @@ def _entry(name: str, declared: Option) -> str:
     return "    " + "\n        ".join(textwrap.wrap(text, 88, break_on_hyphens=False))
 
 
+def can_draw_parities(encoding: str | None, lowering: str) -> bool:
+    """Whether guided loading may give a linear code one qubit for each draw."""
+    return encoding != "state" and lowering != "paper"
+
+
 def has_cheap_angles(gateset: str | None, encoding: str | None, lowering: str) -> bool:
     """Whether guided loading rounds its probabilities to ones that take few T gates."""
-    return gateset == CLIFFORD_T and encoding != "state" and lowering != "paper"
+    return gateset == CLIFFORD_T and can_draw_parities(encoding, lowering)
 
 
 def mitigation_methods(methods: Collection[str] | None) -> tuple[str, ...]:

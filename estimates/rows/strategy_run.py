@@ -269,9 +269,13 @@ class StrategyRun:
         usual = {"reflection": "local" if "reflected_bits" in options else "whole"}
         if self.workload.is_given and self.is_listed and "device" in self.settings.levels:
             target, given = self.settings.target, RunOptions(**options)
+            search = Options.among(self.settings.search_options)
+            how = Options(self.settings.lowering, encoding=self.settings.encoding, **search)
             with contextlib.suppress(DoesNotFitError):
-                plan = plan_on(self.workload.problem, self.strategy, given, target, Options())
-                return usual | options | (plan.settled if plan.run.iterations else {"iterations": 0})
+                plan = plan_on(self.workload.problem, self.strategy, given, target, how)
+                return (
+                    usual | options | (plan.settled if plan.run.iterations else {"iterations": 0})
+                )
         is_listed = any(np.size(options.get(name, 0)) > 1 for name in ("omega", "reflection_angle"))
         return usual | ({} if is_listed else {"iterations": 1}) | options
 

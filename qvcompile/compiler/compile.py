@@ -19,6 +19,7 @@ from qvcompile.options import (
     Options,
     RunOptions,
     TargetOptions,
+    can_draw_parities,
     explains,
     has_cheap_angles,
 )
@@ -160,7 +161,8 @@ def plan_on(
     """Returns a strategy's plan for a target. A calibrated device's noise may change the run."""
     loss = functools.partial(modelled_loss, problem, target=target, options=options)
     is_cheap = has_cheap_angles(target.gateset, options.encoding, options.lowering)
-    given = dataclasses.replace(given, cheap_angles=is_cheap)
+    can_draw = can_draw_parities(options.encoding, options.lowering)
+    given = dataclasses.replace(given, cheap_angles=is_cheap, draws_parities=can_draw)
     return strategy.plan(problem, given, loss if target.is_calibrated else None)
 
 

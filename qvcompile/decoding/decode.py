@@ -20,6 +20,7 @@ from qvcompile.options import (
     Options,
     RunOptions,
     Stopping,
+    can_draw_parities,
     explains,
     has_cheap_angles,
 )
@@ -125,6 +126,7 @@ def decode(
     if gateset is not None:
         is_cheap = has_cheap_angles(hardware.target.gateset, encoding, lowering)
         given = dataclasses.replace(given, cheap_angles=is_cheap)
+    given = dataclasses.replace(given, draws_parities=can_draw_parities(encoding, lowering))
     decoder = Decoder(strategy, given, stop, hardware, np.random.default_rng(seed), top)
     if windows is not None:
         found = decode_in_windows(problem, windows, decoder, progress, window_progress)

@@ -54,7 +54,7 @@ class GuidedRounds(Oracle):
 
     def rivals(self, problem: Problem, strategy: Strategy, given: RunOptions) -> Iterator[Rival]:
         asked, size = _schedule(problem, given), problem.num_free_bits
-        has_local = linear_guide(problem) is not None
+        has_local = given.draws_parities and linear_guide(problem) is not None
         shapes = [asked.local_bits]
         if has_local and given.reflection != "whole" and given.reflected_bits is None:
             parts = [bits for bits in _PARTS if bits < size - 1]

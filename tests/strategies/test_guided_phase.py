@@ -217,15 +217,25 @@ def test_the_command_says_that_rounds_prove_nothing(rounds):
     assert ("Failure bound" in printed) != bool(rounds)
 
 
-@pytest.mark.parametrize("kind", [{}, {"reflected_bits": 8}])
+@pytest.mark.parametrize("kind", [{}, {"reflected_bits": 6}])
 def test_where_no_round_pays_a_decode_says_so(kind):
-    problem, options = frame(8, 1), {"device": "rainbow", "effort": 0, **kind}
+    problem, options = frame(6, 1), {"device": "rainbow", "effort": 0, **kind}
     with pytest.warns(QVCompileWarning, match="takes none"):
         found = qvcompile.decode(problem, "guided-phase", seed=0, **options)
     assert (found.agrees, found.oracle_calls) == (True, 0)
     with pytest.warns(QVCompileWarning, match="takes none"):
         report = qvcompile.estimate(problem, strategy="guided-phase", levels="device", **options)
     assert report.rows[0]["decode"]["iterations"] == 0
+
+
+@pytest.mark.filterwarnings("ignore:On this device no round")
+def test_the_device_chooses_no_reflection_that_the_encoding_lacks():
+    problem = qvcompile.CodeProblem("5,7", "11 01 00 10")
+    options = {"device": "willow", "encoding": "state", "effort": 0}
+    assert qvcompile.compile_strategy(problem, "guided-phase", **options).encoding == "state"
+    assert qvcompile.decode(problem, "guided-phase", seed=0, **options).agrees
+    report = qvcompile.estimate(problem, strategy="guided-phase", levels="device", **options)
+    assert report.rows[0]["encoding"] == "state"
 
 
 @pytest.mark.parametrize(
@@ -246,5 +256,5 @@ def test_bad_options_are_refused(options, error, message):
 
 def test_tables_have_no_local_reflection():
     weather = qvcompile.load("examples/weather.toml")
-    with pytest.raises(QVCompileError, match="needs a linear code.*spell none"):
+    with pytest.raises(QVCompileError, match=r"needs a linear code.*spell none"):
         qvcompile.compile_strategy(weather, "guided-phase", reflection="local")
