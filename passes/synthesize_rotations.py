@@ -103,7 +103,7 @@ def _gridsynth(exponent: float, error: float) -> list[cirq.Gate]:
     except ImportError:
         raise QVCompileError(
             "This circuit has rotations, and writing them as Clifford+T needs pygridsynth. "
-            "Install it with: pip install 'qvcompile[clifford-t]'"
+            'In a clone of qvcompile, run: pip install ".[clifford-t]"'
         ) from None
     import mpmath
 

@@ -139,7 +139,7 @@ def test_the_signal_field_loads_in_few_t_gates_with_no_library(monkeypatch):
     # Erasures leave a draw with few angles. Synthesising them would break the floor.
     erased = qvcompile.CodeProblem("7,5,6", llr=[0, 0, 0, 3, 0, 3, 0, 0, 0, -3, -3, 3])
     assert not qvcompile.compile_strategy(erased, "guided", **CLIFFORD_T).lowered.is_approximate
-    with pytest.raises(QVCompileError, match=r"pip install 'qvcompile\[clifford-t\]'"):
+    with pytest.raises(QVCompileError, match=r'pip install "\.\[clifford-t\]"'):
         qvcompile.compile(HARD, omega=0.3, **CLIFFORD_T)
 
 
